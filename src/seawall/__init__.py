@@ -1,0 +1,1 @@
+"""Design supply networks that survive disruption."""

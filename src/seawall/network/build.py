@@ -1,0 +1,111 @@
+"""From clean, consistent tables to a network."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from seawall.network.cells import Rows, apply, blank_cells, filled, numbers, positions, text
+from seawall.network.context import Context
+from seawall.network.events import resolve_hazards, resolve_scenarios
+from seawall.network.facilities import resolve_options, resolve_repairs, resolve_site_counts, resolve_sites
+from seawall.network.lanes import resolve_lanes
+from seawall.network.model import (
+    Bom,
+    Bools,
+    Customers,
+    Limits,
+    Network,
+    Operations,
+    Reserves,
+    Settings,
+    Tables,
+)
+from seawall.network.operations import resolve_demand, resolve_inventory, resolve_supply
+from seawall.network.schema import SETTINGS, TABLES
+
+
+def make_settings(given: Mapping[str, Any]) -> Settings:
+    """Typed values, over the defaults."""
+    defaults: dict[str, Any] = {name: column.default for name, column in SETTINGS.items()}
+    return Settings(**(defaults | dict(given)))
+
+
+def build(tables: Tables, settings: Settings, name: str = "network") -> Network:
+    """Resolve the tables. Every name that they refer to must be defined; the reader sees to that."""
+    context = Context(tables, settings)
+    options = resolve_options(context)
+    lanes, transport = resolve_lanes(context)
+    demand, inventory = resolve_demand(context), resolve_inventory(context)
+    supply = resolve_supply(context, lanes, transport[""])
+    normal = Operations(demand[""], supply[""], transport[""], inventory[""])
+
+    def operations(scenario: str) -> Operations:
+        if all(scenario not in part for part in (demand, supply, transport, inventory)):
+            return normal
+        return Operations(
+            demand.get(scenario, normal.demand),
+            supply.get(scenario, normal.supply),
+            transport.get(scenario, normal.transport),
+            inventory.get(scenario, normal.inventory),
+        )
+
+    return Network(
+        settings=settings,
+        sites=resolve_sites(context),
+        options=options,
+        site_counts=resolve_site_counts(context),
+        customers=_customers(context),
+        products=context.products,
+        lanes=lanes,
+        operations=normal,
+        limits=_limits(context),
+        bom=_bom(context, np.any([part.exists.any(axis=2) for part in supply.values()], axis=0)),
+        reserves=_reserves(context),
+        repairs=resolve_repairs(context, options),
+        scenarios=resolve_scenarios(context, options, lanes, operations),
+        hazards=resolve_hazards(context),
+        source_tables=dict(tables),
+        name=name,
+    )
+
+
+def _customers(context: Context) -> Customers:
+    frame = context["customers"]
+    single = numbers(frame, "single_source") == 1
+    return Customers(context.customer_names, numbers(frame, "lat"), numbers(frame, "lon"), single)
+
+
+def _limits(context: Context) -> Limits:
+    shape = context.shape(context.sites.size)
+    columns = [column.name for column in TABLES["limits"].columns if not column.key]
+    cells = apply(blank_cells("limits", columns), context.site_rows("limits"), shape)
+    return Limits(*(np.broadcast_to(cells[name], shape) for name in columns))
+
+
+def _reserves(context: Context) -> Reserves:
+    shape = (context.sites.size, len(context.products), 1)
+    base = blank_cells("reserves", ("max_quantity", "holding_cost", "use_cost"))
+    cells = {
+        n: np.broadcast_to(a, shape)[:, :, 0]
+        for n, a in apply(base, context.site_rows("reserves"), shape).items()
+    }
+    use_cost = np.where(cells["exists"], cells["use_cost"], 0.0)
+    return Reserves(np.where(cells["exists"], cells["max_quantity"], 0.0), cells["holding_cost"], use_cost)
+
+
+def _bom(context: Context, supplies: Bools) -> Bom:
+    """A blank product means each product but the component itself."""
+    rows: Rows = context.site_rows("bom")
+    shape = (*supplies.shape, 1)
+    component = positions(text(rows.frame, "component"), context.products)[rows.row]
+    entries = [(np.empty(0, dtype=np.int64),) * 3 + (np.empty(0),)]
+    for part in np.unique(component):
+        own = rows.take(component == part)
+        quantity = own.over(np.zeros((1, 1, 1)), filled(own.frame, "bom", "quantity")[own.row], shape)
+        quantity = own.over(quantity, own.values("quantity"), shape)
+        amounts = np.where(supplies, quantity[:, :, 0], 0.0)
+        amounts[:, part] = 0.0
+        site, product = np.nonzero(amounts)
+        entries.append((site, product, np.full(len(site), part), amounts[site, product]))
+    return Bom(*(np.concatenate(column) for column in zip(*entries, strict=True)))

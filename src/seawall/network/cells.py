@@ -1,0 +1,159 @@
+"""Resolving keyed rows to arrays: blank keys mean "each", and the most specific row fills each cell."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from seawall.network.model import EACH, Floats, Ints
+from seawall.network.schema import TABLES, Column
+
+BLANK, GROUP, NAME = 0, 1, 2
+"""How specific a place key is."""
+
+
+def text(frame: pd.DataFrame, column: str) -> NDArray[np.object_]:
+    return frame[column].to_numpy(dtype=object)
+
+
+def numbers(frame: pd.DataFrame, column: str) -> Floats:
+    return frame[column].to_numpy(dtype=np.float64)
+
+
+def default_of(column: Column) -> float:
+    return np.nan if column.default is None else float(column.default)
+
+
+def filled(frame: pd.DataFrame, table: str, column: str) -> Floats:
+    """A column with the schema's default in its blanks."""
+    values = numbers(frame, column)
+    return np.where(np.isnan(values), default_of(TABLES[table][column]), values)
+
+
+def empty(table: str) -> pd.DataFrame:
+    kinds = {c.name: object if c.kind in ("text", "choice") else float for c in TABLES[table].columns}
+    return pd.DataFrame({name: pd.Series([], dtype=kind) for name, kind in kinds.items()})
+
+
+def positions(keys: NDArray[np.object_], names: Sequence[str]) -> Ints:
+    """The index of each key among the names; EACH for a blank."""
+    found = pd.Index(names, dtype=object).get_indexer(pd.Index(keys, dtype=object))
+    return np.where(keys == "", EACH, found).astype(np.int64)
+
+
+def ranges(first: Ints, count: Ints) -> Ints:
+    """The ranges `first[i] .. first[i] + count[i]`, end to end."""
+    ends = np.cumsum(count)
+    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(first - (ends - count), count)
+
+
+class Places:
+    """Names of places, and of groups of them."""
+
+    def __init__(self, names: Sequence[str], groups: dict[str, Ints]) -> None:
+        self.size = len(names)
+        members = [np.arange(self.size), np.arange(self.size), *groups.values()]
+        self._keys = pd.Index([*names, "", *groups], dtype=object)
+        self._count = np.array([1] * self.size + [len(m) for m in members[1:]], dtype=np.int64)
+        self._first = np.cumsum(self._count) - self._count
+        self._members = np.concatenate(members).astype(np.int64)
+        self._level = np.array([NAME] * self.size + [BLANK] + [GROUP] * len(groups), dtype=np.int64)
+
+    def codes(self, keys: NDArray[np.object_]) -> Ints:
+        return self._keys.get_indexer(pd.Index(keys, dtype=object)).astype(np.int64)
+
+    def counts(self, codes: Ints) -> Ints:
+        return self._count[codes]
+
+    def expand(self, codes: Ints) -> tuple[Ints, Ints, Ints]:
+        """One entry for each place that each key means: the key's position, the place, and its level."""
+        row = np.repeat(np.arange(len(codes)), self._count[codes])
+        return row, self._members[ranges(self._first[codes], self._count[codes])], self._level[codes][row]
+
+    def of(self, key: str) -> Ints:
+        code = self._keys.get_loc(key)
+        return self._members[self._first[code] : self._first[code] + self._count[code]]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table's rows, repeated for each place that they mean. A higher rank is more specific."""
+
+    frame: pd.DataFrame
+    row: Ints
+    place: Ints
+    product: Ints
+    period: Ints
+    rank: Ints
+
+    @classmethod
+    def keyed(
+        cls, frame: pd.DataFrame, row: Ints, place: Ints, level: Ints, products: Sequence[str]
+    ) -> "Rows":
+        product, period = np.full(len(row), EACH), np.full(len(row), EACH)
+        if "product" in frame:
+            product = positions(text(frame, "product"), products)[row]
+        if "period" in frame:
+            period = np.nan_to_num(numbers(frame, "period")).astype(np.int64)[row] - 1
+        return cls(frame, row, place, product, period, level + 16 * (product >= 0) + 32 * (period >= 0))
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def take(self, which: NDArray[Any]) -> "Rows":
+        return Rows(
+            self.frame, *(a[which] for a in (self.row, self.place, self.product, self.period, self.rank))
+        )
+
+    def values(self, column: str) -> Floats:
+        return numbers(self.frame, column)[self.row]
+
+    def by_scenario(self) -> dict[str, "Rows"]:
+        """The rows of each scenario; "" always has an entry."""
+        codes, names = pd.factorize(text(self.frame, "scenario"))
+        if list(names) == [""]:
+            return {"": self}
+        order = np.argsort(codes[self.row], kind="stable")
+        cuts = np.searchsorted(codes[self.row][order], np.arange(len(names) + 1))
+        groups = {str(name): self.take(order[cuts[i] : cuts[i + 1]]) for i, name in enumerate(names)}
+        return {"": self.take(order[:0]), **groups}
+
+    def _layers(self, given: NDArray[np.bool_]) -> Iterator[tuple[Ints, tuple[Any, ...]]]:
+        for rank in np.flatnonzero(np.bincount(self.rank[given])):
+            which = np.flatnonzero(given & (self.rank == rank))
+            product, period = self.product[which], self.period[which]
+            axes = (slice(None) if keys[0] == EACH else keys for keys in (product, period))
+            yield which, (self.place[which], *axes)
+
+    def over(self, base: NDArray[Any], values: Floats, shape: tuple[int, int, int]) -> NDArray[Any]:
+        """`base` with these rows' values written in. Axes that nothing varies on stay one wide."""
+        given = ~np.isnan(values)
+        if not given.any():
+            return base
+        products = shape[1] if (self.product[given] >= 0).any() else base.shape[1]
+        periods = shape[2] if (self.period[given] >= 0).any() else base.shape[2]
+        cells = np.broadcast_to(base, (shape[0], products, periods)).copy()
+        for which, index in self._layers(given):
+            open_axes = sum(isinstance(axis, slice) for axis in index)
+            cells[index] = values[which].reshape(-1, *[1] * open_axes)
+        return cells
+
+
+Cells = dict[str, NDArray[Any]]
+
+
+def blank_cells(table: str, columns: Sequence[str]) -> Cells:
+    """Each column at its default, and `exists` false."""
+    cells: Cells = {name: np.full((1, 1, 1), default_of(TABLES[table][name])) for name in columns}
+    return cells | {"exists": np.zeros((1, 1, 1), dtype=bool)}
+
+
+def apply(base: Cells, rows: Rows, shape: tuple[int, int, int]) -> Cells:
+    """The cells after these rows; `exists` becomes true wherever one of them matches."""
+    return {
+        name: rows.over(cells, np.ones(len(rows)) if name == "exists" else rows.values(name), shape)
+        for name, cells in base.items()
+    }

@@ -1,0 +1,94 @@
+"""Demand, supply and inventory, in normal operation and by scenario."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from statistics import NormalDist
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from seawall.network.cells import Cells, Rows, apply, blank_cells, empty, text
+from seawall.network.context import Context
+from seawall.network.model import EACH, Demand, Inventory, Lanes, Supply, Transport
+
+Part = TypeVar("Part")
+
+
+def _by_scenario(
+    rows: Rows, base: Cells, shape: tuple[int, int, int], make: Callable[[Cells], Part]
+) -> dict[str, Part]:
+    groups = rows.by_scenario()
+    normal = apply(base, groups.pop(""), shape)
+    return {"": make(normal)} | {name: make(apply(normal, group, shape)) for name, group in groups.items()}
+
+
+def resolve_demand(context: Context) -> dict[str, Demand]:
+    shape = context.shape(context.customers.size)
+    base = blank_cells("demand", ("quantity", "std", "penalty"))
+    del base["exists"]
+    base["penalty"] = np.full(
+        (1, 1, 1), np.inf if context.settings.penalty is None else context.settings.penalty
+    )
+    own = context["customers"].rename(columns={"demand": "quantity"}).assign(product="", scenario="")
+    frames = [
+        frame for frame in (context["demand"], own.reindex(columns=empty("demand").columns)) if len(frame)
+    ]
+    frame = pd.concat(frames) if frames else empty("demand")
+    rows = Rows.keyed(
+        frame, *context.customers.expand(context.customers.codes(text(frame, "customer"))), context.products
+    )
+    components = set(text(context["bom"], "component"))
+    if components:
+        finished = np.array(
+            [i for i, name in enumerate(context.products) if name not in components], dtype=np.int64
+        )
+        blank = rows.product == EACH
+        rows = rows.take(np.repeat(np.arange(len(rows)), np.where(blank, len(finished), 1)))
+        product = rows.product.copy()
+        product[product == EACH] = np.tile(finished, blank.sum())
+        rows = replace(rows, product=product)
+    return _by_scenario(
+        rows, base, shape, lambda cells: Demand(*(np.broadcast_to(cells[n], shape) for n in base))
+    )
+
+
+def resolve_supply(context: Context, lanes: Lanes, transport: Transport) -> dict[str, Supply]:
+    shape = context.shape(context.sites.size)
+    base = blank_cells("supply", ("unit_cost", "capacity"))
+    if "supply" not in context.tables:
+        inner = np.flatnonzero(lanes.destination < shape[0])
+        inner = inner[transport.exists[inner].any(axis=(1, 2))]
+        origin, destination = context.tier[lanes.origin[inner]], context.tier[lanes.destination[inner]]
+        base["exists"] = np.ones((shape[0], 1, 1), dtype=bool)
+        base["exists"][lanes.destination[inner][(origin != destination) | (destination == "")]] = False
+
+    def make(cells: Cells) -> Supply:
+        return Supply(**{name: np.broadcast_to(values, shape) for name, values in cells.items()})
+
+    return _by_scenario(context.site_rows("supply"), base, shape, make)
+
+
+def resolve_inventory(context: Context) -> dict[str, Inventory]:
+    shape = context.shape(context.sites.size)
+    base = blank_cells(
+        "inventory", ("holding_cost", "initial_stock", "order_cost", "lead_time", "service_level")
+    )
+
+    def make(cells: Cells) -> Inventory:
+        levels, which = np.unique(np.nan_to_num(cells["service_level"], nan=0.5), return_inverse=True)
+        quantiles = np.array([NormalDist().inv_cdf(level) for level in levels])
+        parts = {
+            "exists": cells["exists"],
+            "holding_cost": cells["holding_cost"],
+            "policy": ~np.isnan(cells["order_cost"]) | ~np.isnan(cells["service_level"]),
+            "order_cost": np.nan_to_num(cells["order_cost"]),
+            "lead_time": np.nan_to_num(cells["lead_time"]),
+            "safety_factor": quantiles[which].reshape(cells["service_level"].shape),
+        }
+        initial = np.broadcast_to(cells["initial_stock"], shape)[:, :, 0]
+        return Inventory(
+            initial_stock=initial, **{name: np.broadcast_to(a, shape) for name, a in parts.items()}
+        )
+
+    return _by_scenario(context.site_rows("inventory"), base, shape, make)

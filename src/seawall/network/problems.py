@@ -1,0 +1,35 @@
+"""What is wrong with an input, and where."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault or doubt: its place, and a message with the value and the remedy."""
+
+    message: str
+    table: str = ""
+    row: int | None = None
+    column: str = ""
+    value: str = ""
+    source: str = ""
+    """The file or sheet that held the table, where it is known."""
+
+    def __str__(self) -> str:
+        row = "" if self.row is None else f"row {self.row}"
+        place = ", ".join(part for part in (self.source or self.table, row, self.column) if part)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class InputError(ValueError):
+    """The input cannot be used. `problems` lists every fault that was found."""
+
+    def __init__(self, problems: Iterable[Problem] | Problem | str) -> None:
+        if isinstance(problems, str):
+            problems = Problem(problems)
+        self.problems = (problems,) if isinstance(problems, Problem) else tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))

@@ -1,0 +1,1 @@
+"""Designs, plans and result tables, and the checker. Nothing here knows the formulation."""

@@ -1,0 +1,1 @@
+"""The futures that a design is costed on, and what they do to a site."""

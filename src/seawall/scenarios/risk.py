@@ -1,0 +1,64 @@
+"""The objective's mix of expectation and CVaR."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seawall.network.model import Floats, Scenario, Settings
+from seawall.network.problems import InputError, Problem
+
+
+def tail_weights(values: Floats, probability: Floats, level: float) -> Floats:
+    """The weights that average the worst `1 - level` of the probability."""
+    order = np.argsort(-values, kind="stable")
+    reached = np.minimum(np.cumsum(probability[order]), 1.0 - level)
+    weights = np.empty(len(values))
+    weights[order] = np.diff(reached, prepend=0.0)
+    return weights / weights.sum()
+
+
+def cvar(values: Floats, probability: Floats, level: float) -> float:
+    return float(tail_weights(values, probability, level) @ values)
+
+
+class Risk:
+    """How the costs of normal operation (first) and of the scenarios add up to the objective."""
+
+    def __init__(self, settings: Settings, scenarios: Sequence[Scenario]) -> None:
+        self.probability = np.array([scenario.probability for scenario in scenarios])
+        self.time = np.array([1.0 if s.recovery_time is None else s.recovery_time for s in scenarios])
+        self.time[0] = 0.0
+        self.level = settings.cvar_level
+        self.mean_weight = settings.resilience_weight * (1.0 - settings.cvar_weight)
+        self.tail_weight = settings.resilience_weight * settings.cvar_weight
+
+    def weights(self, increases: Floats) -> Floats:
+        """Each increase's weight in the objective."""
+        weights = self.mean_weight * self.probability
+        if self.tail_weight:
+            weights = weights + self.tail_weight * tail_weights(increases, self.probability, self.level)
+        return weights
+
+    def increases(self, costs: Floats, once: Floats) -> Floats:
+        """`costs` last for the recovery time; `once` is the damage that is paid whatever its length."""
+        return np.asarray(self.time * (costs - costs[0]) + once)
+
+    def total(self, costs: Floats, once: Floats) -> float:
+        """The objective without the investment. It never falls when one of the costs rises."""
+        increases = self.increases(costs, once)
+        return float(costs[0] + self.weights(increases) @ increases)
+
+
+def refuse_ill_posed(settings: Settings, scenarios: Sequence[Scenario]) -> None:
+    """Refuse weights under which a dearer normal plan would lower the objective."""
+    risk = Risk(settings, scenarios)
+    share = float(risk.weights(risk.time) @ risk.time)
+    if share > 1.0 + 2e-6:
+        message = (
+            f"with a weight of {settings.resilience_weight:g}, a dearer normal plan would lower the objective, "
+            "because it shrinks each scenario's increase by more than it costs. "
+            f"Use a weight of at most {np.floor(settings.resilience_weight / share * 1e4) / 1e4:g}, "
+            "or shorter recovery times."
+        )
+        value = f"{settings.resilience_weight:g}"
+        raise InputError(Problem(message, "settings", column="resilience_weight", value=value))

@@ -1,0 +1,1 @@
+"""The sparse model builder, the boundary to HiGHS, and control over a run."""

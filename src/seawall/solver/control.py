@@ -1,0 +1,50 @@
+"""How far to solve, for how long, and on what."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+DEFAULT_GAP = 1e-4
+
+
+class Progress(NamedTuple):
+    stage: str
+    objective: float = math.inf
+    bound: float = -math.inf
+
+
+def local_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Control:
+    """Derive the control of a part of a run with `dataclasses.replace`; the parts share `interrupt`."""
+
+    gap: float = DEFAULT_GAP
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`."""
+    workers: int = field(default_factory=local_cores)
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    progress: Callable[[Progress], None] | None = None
+    executor: Executor | None = None
+
+    @property
+    def remaining(self) -> float:
+        return self.deadline - time.monotonic()
+
+    @property
+    def stopped(self) -> str | None:
+        """Why the run must end now, if it must."""
+        if self.interrupt.is_set():
+            return "interrupt"
+        return "time_limit" if self.remaining <= 0 else None
+
+    def report(self, stage: str, objective: float = math.inf, bound: float = -math.inf) -> None:
+        if self.progress is not None:
+            self.progress(Progress(stage, objective, bound))
