@@ -1,0 +1,70 @@
+"""Recheck a result against its network, with no solver and no code from the formulation.
+
+The checker proves that the plans are feasible and that every figure follows from them. It cannot prove that
+no cheaper plan exists.
+"""
+
+import numpy as np
+
+from seawall.results.checker.conditions import check_availability, conditions_of
+from seawall.results.checker.costs import check_costs
+from seawall.results.checker.demand import check_demand
+from seawall.results.checker.design import read_choice
+from seawall.results.checker.findings import Findings, Violation
+from seawall.results.checker.lanes import check_lanes
+from seawall.results.checker.non_resiliency import check_non_resiliency
+from seawall.results.checker.objective import check_objective
+from seawall.results.checker.plans import read_plans
+from seawall.results.checker.policies import check_policies
+from seawall.results.checker.repairs import check_repairs
+from seawall.results.checker.reserves import check_reserves
+from seawall.results.checker.service import check_service
+from seawall.results.checker.sites import check_sites
+from seawall.results.checker.summary import Summary
+from seawall.results.checker.tables import check_layout
+from seawall.results.outcome import Outcome
+
+__all__ = ["Violation", "check", "is_checkable"]
+
+
+def is_checkable(outcome: Outcome) -> bool:
+    """False for a study that is about no one design: there is nothing in it for `check` to recompute."""
+    return outcome.base is not None or _is_design(outcome)
+
+
+def check(outcome: Outcome) -> list[Violation]:
+    """Every rule that the outcome breaks. Of a study, the design that it is about is checked."""
+    if outcome.base is not None:
+        return check(outcome.base)
+    found = Findings(outcome.network)
+    if _is_design(outcome):
+        with np.errstate(invalid="ignore", over="ignore"):
+            _check_design(outcome, found)
+    return found.violations
+
+
+def _is_design(outcome: Outcome) -> bool:
+    summary = outcome.summary
+    return summary.get("command") in (None, "solve", "evaluate") or "flows" in outcome.tables
+
+
+def _check_design(outcome: Outcome, found: Findings) -> None:
+    summary = Summary(outcome.summary, found)
+    if not summary.claims_design(bool(outcome.tables)) or not check_layout(outcome, found):
+        return
+    choice = read_choice(outcome, found)
+    plans = None if choice is None else read_plans(outcome, choice, found)
+    if plans is None:
+        return
+    summary.check_description(plans)
+    repairs = check_repairs(plans)
+    conditions = conditions_of(plans, repairs)
+    check_availability(plans, conditions)
+    check_lanes(plans)
+    demand = check_demand(plans)
+    check_sites(plans, conditions)
+    check_reserves(plans)
+    costs = check_costs(plans, conditions, repairs, check_policies(plans))
+    check_objective(plans, costs, summary)
+    check_service(plans, conditions, demand, summary)
+    check_non_resiliency(plans, summary)

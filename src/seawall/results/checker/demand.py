@@ -1,0 +1,46 @@
+"""Each demand is delivered or lost, by the rules of must-serve and single sourcing."""
+
+import numpy as np
+
+from seawall.network.model import Ints
+from seawall.results.checker.findings import differs, exceeds
+from seawall.results.checker.plans import Plans
+from seawall.results.checker.tables import Rows
+
+_AXES = ("scenario", "customer", "product", "period")
+
+
+def check_demand(plans: Plans) -> Rows:
+    """Returns the `demand` and `lost` of every (scenario, customer, product, period) that has either."""
+    found, deliveries, lost_sales = plans.found, plans.deliveries, plans.rows["lost_sales"]
+    cells = plans.cells(" ".join(_AXES), _demanded(plans), deliveries.at, lost_sales.at)
+    at = cells.at
+    demand = plans.data("demand.quantity", at) * plans.demand_factor[at["scenario"]]
+    served, lost = (
+        cells.sum(deliveries.at, deliveries["quantity"]),
+        cells.sum(lost_sales.at, lost_sales["quantity"]),
+    )
+    message = "{} delivered and {} lost do not make the demand of {}."
+    found.flag("demand", differs(served + lost, demand, plans.floor), message, served, lost, demand, **at)
+
+    required = np.isinf(plans.data("demand.penalty", at))
+    required |= plans.network.settings.must_serve_normal & (at["scenario"] == 0)
+    unserved = required & exceeds(served + lost, served, plans.floor)
+    found.flag("must_serve", unserved, "{} are lost of a demand that must be served.", lost, **at)
+
+    single, lanes = plans.network.customers.single_source[at["customer"]], cells.count(deliveries.at)
+    found.flag("single_source", single & (lanes > 1), "it comes over {} lanes.", lanes, **at)
+    partial = single & (lanes == 1) & differs(served, demand, plans.floor)
+    found.flag("single_source", partial, "{} of {} come, not all or none.", served, demand, **at)
+    return Rows(at, {"demand": demand, "lost": lost})
+
+
+def _demanded(plans: Plans) -> dict[str, Ints]:
+    versions, which = plans.variants["demand"]
+    order = np.argsort(which, kind="stable")
+    groups = np.split(order, np.searchsorted(which[order], np.arange(1, len(versions))))
+    parts = []
+    for version, scenarios in zip(versions, groups, strict=True):
+        cells = np.nonzero(version.quantity)
+        parts.append([np.repeat(scenarios, len(cells[0])), *(np.tile(c, len(scenarios)) for c in cells)])
+    return {axis: np.concatenate([part[i] for part in parts]) for i, axis in enumerate(_AXES)}

@@ -1,0 +1,139 @@
+"""Result tables as arrays of indices and numbers, with whatever is malformed reported."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from seawall.network.model import Bools, Floats, Ints, Network
+from seawall.results.checker.cells import select
+from seawall.results.checker.findings import Findings
+from seawall.results.outcome import COLUMNS, Outcome
+
+PERIODS = ("period", "start")
+SIGNED = ("increase", "fill_rate")
+MAY_BE_BLANK = ("capacity", "recovery_time")
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table's keys as indices from 0, and its figures."""
+
+    at: dict[str, Ints]
+    values: dict[str, Floats]
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.values[column]
+
+    def where(self, keep: Bools) -> "Rows":
+        return Rows(select(self.at, keep), {name: values[keep] for name, values in self.values.items()})
+
+
+def required_tables(network: Network) -> list[str]:
+    inventories = {network.operations.inventory} | {s.operations.inventory for s in network.scenarios}
+    reserves = bool(network.reserves.max_quantity.any())
+    features = {
+        "stock": any(inventory.exists.any() for inventory in inventories),
+        "reserves": reserves,
+        "reserve_use": reserves,
+        "surge": network.sites.surge_share.any(),
+        "repairs": any(network.repairs),
+        "policies": any(inventory.policy.any() for inventory in inventories),
+    }
+    return [name for name in COLUMNS if features.get(name, True)]
+
+
+def check_layout(outcome: Outcome, found: Findings) -> bool:
+    """Whether the tables and columns that the network calls for are all there."""
+    before = len(found.violations)
+    for name in required_tables(outcome.network):
+        if name not in outcome.tables:
+            found.add("tables", "the table is missing.", name)
+    for name in (name for name in COLUMNS if name in outcome.tables):
+        present = list(outcome.tables[name].columns)
+        for column in COLUMNS[name]:
+            if present.count(column) != 1:
+                fault = "repeated" if column in present else "missing"
+                found.add("tables", f'the column "{column}" is {fault}.', name)
+    return len(found.violations) == before
+
+
+def texts(column: "pd.Series[str]") -> tuple[Ints, list[str]]:
+    """Each cell's index into the column's distinct texts. An empty cell is ""."""
+    codes, distinct = pd.factorize(column)
+    return codes.astype(np.int64), [*map(str, distinct), ""]
+
+
+class TableReader:
+    """Reads tables whose key columns hold the given `names`. `sound` stays true while no row is at fault."""
+
+    def __init__(self, outcome: Outcome, found: Findings, names: Mapping[str, Sequence[str]]) -> None:
+        self.tables, self.periods, self.found = outcome.tables, outcome.network.periods, found
+        self.names = {key: {name: i for i, name in enumerate(known)} for key, known in names.items()}
+        self.sound = True
+
+    def read(self, table: str, skip: Sequence[str] = (), **renamed: str) -> Rows:
+        """`renamed` gives a column another set of names than its own. An absent table has no rows."""
+        frame = self.tables.get(table)
+        at, values = {}, {}
+        for column in (column for column in COLUMNS[table] if column not in skip):
+            names = self.names.get(renamed.get(column, column))
+            if frame is None:
+                if names is not None or column in PERIODS:
+                    at[column] = np.empty(0, dtype=np.int64)
+                else:
+                    values[column] = np.empty(0)
+            elif names is not None:
+                at[column] = self._indices(table, frame[column], names)
+            elif column in PERIODS:
+                at[column] = self._periods(table, frame[column])
+            else:
+                values[column] = self._figures(table, frame[column])
+        if frame is not None and all((index >= 0).all() for index in at.values()):
+            self._refuse_repeats(table, at)
+        return Rows(at, values)
+
+    def fault(self, table: str, broken: Bools, message: Callable[[int], str]) -> None:
+        """Rows are numbered as in the table's file, whose header is row 1."""
+        self.sound &= not broken.any()
+        self.found.flag("tables", broken, lambda i: f"{table}, row {i + 2}: {message(i)}")
+
+    def _bad_cells(self, table: str, column: "pd.Series[str]", broken: Bools, fault: str) -> None:
+        self.fault(table, broken, lambda i: f'{column.name} "{column.iloc[i]}" {fault}.')
+
+    def _indices(self, table: str, column: "pd.Series[str]", names: Mapping[str, int]) -> Ints:
+        codes, distinct = texts(column)
+        indices = np.array([names.get(text, -1) for text in distinct], dtype=np.int64)[codes]
+        self._bad_cells(table, column, indices < 0, "is not known")
+        return indices
+
+    def _periods(self, table: str, column: "pd.Series[str]") -> Ints:
+        numbers = _numbers(column)
+        valid = (numbers >= 1) & (numbers <= self.periods) & (numbers == np.floor(numbers))
+        self._bad_cells(table, column, ~valid, f"is not a period from 1 to {self.periods}")
+        return np.where(valid, numbers, 0).astype(np.int64) - 1
+
+    def _figures(self, table: str, column: "pd.Series[str]") -> Floats:
+        numbers = _numbers(column)
+        unusable = ~np.isfinite(numbers)
+        if column.name in MAY_BE_BLANK:
+            unusable &= column.notna().to_numpy() & (numbers != np.inf)
+        self._bad_cells(table, column, unusable, "is not a finite number")
+        if column.name not in SIGNED:
+            self._bad_cells(table, column, numbers < 0, "is negative")
+        return numbers
+
+    def _refuse_repeats(self, table: str, at: Mapping[str, Ints]) -> None:
+        key = np.zeros(1, dtype=np.int64)
+        for index in at.values():
+            if key.max(initial=0) >= 2**31:
+                key = np.unique(key, return_inverse=True)[1]
+            key = key * (index.max(initial=0) + 1) + index
+        self.fault(table, pd.Index(key).duplicated(), lambda _: "it has the same keys as an earlier row.")
+
+
+def _numbers(column: "pd.Series[str]") -> Floats:
+    if column.dtype.kind in "fiu":
+        return column.to_numpy(dtype=np.float64, na_value=np.nan)
+    return pd.to_numeric(column.astype(object), errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
