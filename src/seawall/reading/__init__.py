@@ -1,0 +1,1 @@
+"""Files or DataFrames in; a network, or every problem with them, out."""
