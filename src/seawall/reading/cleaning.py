@@ -1,0 +1,157 @@
+"""From blocks of raw cells to clean tables and typed settings."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from seawall.network.model import Ints
+from seawall.network.schema import TABLES, Column
+from seawall.reading.findings import Findings, Reading
+from seawall.reading.grids import Block, filled_cells
+from seawall.reading.headers import TOTALS, match_columns, trimmed
+from seawall.reading.matrices import Known, as_list
+from seawall.reading.numerals import read_numerals
+from seawall.reading.settings import draft_settings, typed
+from seawall.reading.sources import Found, reported
+from seawall.reading.text import fold, listed, quoted, tidy
+from seawall.reading.values import Draft, Field
+from seawall.reading.vocabulary import SHAPES, recognised
+
+DEFINING = {"sites": "site", "customers": "customer", "scenarios": "scenario", "hazards": "hazard"}
+_DEFAULTS = {
+    "lanes": "there is a lane from every site to every customer",
+    "supply": "sites supply every product, free and unlimited",
+}
+
+
+def clean(
+    found: Found, overrides: Mapping[str, Any], findings: Findings
+) -> tuple[dict[str, pd.DataFrame], dict[str, Any]]:
+    """Tables without rows are left out. `found` is emptied, to free the raw cells."""
+    known, drafts = Known(), dict[str, Draft]()
+    rows: dict[str, Ints] = {}
+    if "settings" in found:
+        block, reading = found.pop("settings")
+        drafts["settings"] = draft_settings(trimmed(block), reading, set(overrides), findings)
+    known.periods = overrides.get("periods") or _periods(drafts.get("settings"))
+    for table in sorted(found, key=lambda name: (name == "demand", list(TABLES).index(name))):
+        block, reading = found.pop(table)
+        with reported(findings, table, reading.source):
+            block = as_list(_without_total(trimmed(block), known, table, findings), reading, known, findings)
+            if draft := draft_table(block, reading, findings):
+                drafts[table], rows[table] = draft, block.rows
+                _learn(known, draft)
+    values = {
+        table: draft.settle(
+            {m for d in drafts.values() if d.reading.separator == draft.reading.separator for m in d.marks}
+        )
+        for table, draft in drafts.items()
+    }
+    settings = typed(values.pop("settings", {}), findings)
+    return {t: as_frame(t, values[t], rows[t]) for t in TABLES if t in values}, settings
+
+
+def _periods(draft: Draft | None) -> int:
+    given = draft.numerals["periods"].point[0] if draft and "periods" in draft.numerals else np.nan
+    return int(given) if np.isfinite(given) else 1
+
+
+def _learn(known: Known, draft: Draft) -> None:
+    table = draft.reading.table
+    for column, values in draft.values.items():
+        if table == "sites" and column in ("site", "tier"):
+            known.sites.update(filter(None, values))
+        elif table == "customers" and column == "customer":
+            known.customers.update(filter(None, values))
+        elif column in ("product", "component"):
+            known.products.update(filter(None, pd.unique(values)))
+
+
+def _without_total(block: Block, known: Known, table: str, findings: Findings) -> Block:
+    """A last row that is labelled as a total and has nothing but numbers."""
+    last = [tidy(column[-1]) for column in block.columns] if len(block.rows) > 1 else []
+    words = [text for text in last if text and not any(map(str.isdigit, text))]
+    if len(words) != 1 or fold(words[0]) not in TOTALS or words[0] in known.sites | known.customers:
+        return block
+    if table in DEFINING and not _adds_up(block):
+        message = f"{quoted(words[0])} is read as a {DEFINING[table]}. If the row is a total, remove it."
+        findings.warnings.add(table, message, block.rows[-1], value=words[0])
+        return block
+    findings.warnings.add(
+        table, "this row is taken for a total, and is not read.", block.rows[-1], value=words[0]
+    )
+    return block.take(np.arange(len(block.rows) - 1))
+
+
+def _adds_up(block: Block) -> bool:
+    for cells in block.columns:
+        numerals = read_numerals(cells, Column("total", ""))
+        for values in (numerals.point, numerals.comma):
+            if values[-1] > 0 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3):
+                return True
+    return False
+
+
+def draft_table(
+    block: Block, reading: Reading, findings: Findings, *, quiet: bool = False, all_rows: bool = False
+) -> Draft | None:
+    """None for a table without rows, or without the columns that would make sense of them."""
+    table, shape = reading.table, SHAPES[reading.table]
+    if not len(block.rows):
+        if len(block.headers) > 1 and not recognised(table, block.headers) and reading.source:
+            findings.errors.add(table, f"it has no header. Put one above it, such as {shape.keys[0]}.", 1)
+        elif table in _DEFAULTS and "sheet" not in reading.source:
+            findings.warnings.add(table, f"it has no rows, so it counts as absent: {_DEFAULTS[table]}.")
+        return None
+    positions = match_columns(block, reading, findings, quiet)
+    needed = DEFINING.get(table) or {"bom": "component", "design": "site", "held": "quantity"}.get(table)
+    if not positions or (needed and needed not in positions):
+        if table not in findings.unread:
+            lacks = (
+                f'no column "{needed}"' if needed else f"none of its columns, such as {listed(shape.keys)}"
+            )
+            message = (
+                f"it has {lacks}; its headers are {listed(block.headers)}. Add the header, or rename one."
+            )
+            findings.errors.add(table, message, reading.header_row, needed or "")
+        findings.unread.add(table)
+        return None
+    reading.rows = len(block.rows)
+    if not all_rows:
+        _refuse_rows_without_meaning(block, list(positions.values()), table, findings)
+    last = len(block.headers) - 1
+    fields = [
+        Field(
+            shape[name], block.columns[i], block.rows, block.headers[i], block.labels if i == last else None
+        )
+        for name, i in positions.items()
+    ]
+    return Draft(fields, reading, findings)
+
+
+def _refuse_rows_without_meaning(block: Block, ours: list[int], table: str, findings: Findings) -> None:
+    """A row with nothing in our columns would otherwise match everything, since blank keys mean "each"."""
+    if table in DEFINING or not findings.trusts(table) or len(ours) == len(block.columns):
+        return
+    rows = block.rows[~np.any([filled_cells(block.columns[i]) for i in ours], axis=0)]
+    message = "it has values only in columns that are not read. Fill it in, or remove it."
+    findings.errors.many(table, rows, "", lambda _: (message, ""))
+
+
+def as_frame(table: str, values: Mapping[str, NDArray[Any]], rows: Ints) -> pd.DataFrame:
+    """With all the table's columns."""
+    index = pd.Index(rows)
+    blank_text = pd.Series(np.full(len(rows), "", dtype=object), index, dtype=object, copy=False)
+    blank_number = np.full(len(rows), np.nan)
+    columns: dict[str, Any] = {}
+    for column in SHAPES[table].columns:
+        if column.kind not in ("text", "choice"):
+            columns[column.name] = values.get(column.name, blank_number)
+        elif column.name in values:
+            columns[column.name] = pd.Series(values[column.name], index, dtype=object, copy=False)
+        else:
+            columns[column.name] = blank_text
+    return pd.DataFrame(columns, index)

@@ -1,0 +1,186 @@
+"""Finding the table in a grid, and our columns among its headers."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seawall.network.model import Bools, Ints
+from seawall.network.schema import SETTINGS, TABLES
+from seawall.reading.findings import Findings, Reading
+from seawall.reading.grids import Block, Cells, Grid, filled_cells
+from seawall.reading.text import fold, nearest, quoted, tidy
+from seawall.reading.vocabulary import SHAPES, column_named, column_near_miss, recognised, setting_named
+
+_SEARCHED = 40
+_UNNAMED = re.compile(r"Unnamed: \d+|\.\.\.\d+")
+_NOTE = re.compile(r"[#*]+ |(notes?|sources?)\b.*[: ]|.*\w: |(\S+ ){4}", re.IGNORECASE)
+TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+
+
+def _header_position(cells: Cells, counts: Ints, table: str) -> int:
+    """The row that names the most columns. A matrix may name none: then the first row of full width."""
+    scores = [recognised(table, row[:200]) for row in cells]
+    if max(scores) < 2 and table in ("lanes", "demand"):
+        for i, count in enumerate(counts):
+            if count >= max(counts.max() - 1, 2) or (scores[i] and count > 1):
+                return i
+    best = max(range(len(cells)), key=lambda i: (scores[i], min(counts[i], 2), -i))
+    if not scores[best]:
+        return int(np.argmax(counts >= min(counts.max(), 2)))
+    again = counts[best] == 1 and scores[best + 1 : best + 2] == [1]
+    return best + int(again and fold(tidy(cells[best + 1].max())) in SHAPES[table].keys)
+
+
+def find_block(grid: Grid, reading: Reading, findings: Findings) -> Block:
+    """The header and what is under it, without titles and empty rows."""
+    table, counts = reading.table, filled_cells(grid.cells).sum(axis=1)
+    used = np.flatnonzero(counts)
+    if not len(used):
+        return Block([], [], used)
+    top = used[:_SEARCHED]
+    if table == "settings" and (bare := _headless_settings(grid, used)):
+        return bare
+    at = _header_position(grid.cells[top], counts[top], table)
+    header, body = int(used[at]), used[at + 1 :]
+    reading.header_row = header + 1
+    headers = [tidy(cell) for cell in grid.cells[header]]
+    for row in top[:at]:
+        if counts[row] >= max(counts[header], 3):
+            message = f"this row is above the header in row {header + 1}, and is not read. Move it below if it is data."
+            findings.warnings.add(table, message, row + 1)
+    body = body[~_not_data(grid, header, body, counts, table, findings)]
+    if grid.widths is not None:
+        _check_widths(grid, grid.widths, header, body, reading, findings)
+    width = len(headers) if grid.widths is None else int(grid.widths[header])
+    title = " ".join(tidy(cell) for cell in grid.cells[top[:at]].ravel() if cell != "")
+    return Block(headers[:width], [grid.cells[body, i] for i in range(width)], body + 1, title)
+
+
+def _headless_settings(grid: Grid, used: Ints) -> Block | None:
+    """Names and values with no header above them."""
+    columns = np.flatnonzero(filled_cells(grid.cells).any(axis=0))
+    rows = grid.cells[used[:_SEARCHED]]
+    if len(columns) != 2 or any(recognised("settings", row) for row in rows):
+        return None
+    if not setting_named(tidy(rows[0, columns[0]])) or setting_named(tidy(rows[0, columns[1]])):
+        return None
+    return Block(["setting", "value"], [grid.cells[used, i] for i in columns], used + 1)
+
+
+def _not_data(grid: Grid, header: int, body: Ints, counts: Ints, table: str, findings: Findings) -> Bools:
+    """Repeats of the header; comments; and notes that an empty row sets off below the table."""
+    cells, first = grid.cells, int(np.argmax(filled_cells(grid.cells[header])))
+    skipped = np.zeros(len(body), dtype=bool)
+    for i in np.flatnonzero(cells[body, first] == cells[header, first]):
+        skipped[i] = counts[header] > 1 and (cells[body[i]] == cells[header]).all()
+    lone = counts[body] == 1
+    gaps = np.flatnonzero(np.diff(body) > 1) + 1
+    below = next((gap for gap in gaps[gaps > np.flatnonzero(~lone).max(initial=0)]), len(body))
+    notes = []
+    for i in np.flatnonzero(lone):
+        text = tidy(next(cell for cell in cells[body[i]] if cell != ""))
+        if text.startswith("# ") or (i >= below and counts[header] > 1 and _NOTE.match(text[:200])):
+            skipped[i] = True
+            notes.append((int(body[i]) + 1, f"{quoted(text)} is taken for a note, and is not read."))
+    findings.warnings.each(table, "", notes)
+    return skipped
+
+
+def _check_widths(
+    grid: Grid, widths: Ints, header: int, body: Ints, reading: Reading, findings: Findings
+) -> None:
+    width, table = int(widths[header]), reading.table
+    spilled = filled_cells(grid.cells[body, width:]).any(axis=1)
+    remedy = f"Put quotation marks around a name or number with {quoted(reading.separator)} in it, or add a header."
+    remedy = remedy.replace('with ""', "with a tab")
+
+    def counted(row: int) -> str:
+        return f"it has {widths[row]} cell{'s' * int(widths[row] != 1)}, and the header has {width}."
+
+    long = body[spilled]
+    findings.errors.many(table, long + 1, "", lambda i: (f"{counted(long[i])} {remedy}", ""))
+    named = np.flatnonzero(filled_cells(grid.cells[header]))[-1] + 1
+    odd = body[~spilled & ((widths[body] < named) | ((widths[body] > width) & (widths[body] == width).any()))]
+    advice = "Check that its values stand under the right headers; missing cells are read as blank."
+    findings.warnings.many(table, odd + 1, "", lambda i: (f"{counted(odd[i])} {advice}", ""))
+
+
+def is_counter(cells: Cells) -> bool:
+    """Whether a column could be the row numbers that a program wrote."""
+    return all(tidy(cell).isdigit() for cell in cells[:1000])
+
+
+def trimmed(block: Block) -> Block:
+    """Without empty rows, and without columns that have neither a header nor a value."""
+    headers = ["" if _UNNAMED.fullmatch(header) else header for header in block.headers]
+    filled = [filled_cells(column) for column in block.columns]
+    data = [cells for i, cells in enumerate(filled) if headers[i] or i or not is_counter(block.columns[0])]
+    used = np.any(data, axis=0) if data else np.zeros(len(block.rows), dtype=bool)
+    empty = [i for i, header in enumerate(headers) if not header and not filled[i].any()]
+    block = replace(block, headers=headers).without(empty)
+    return block if used.all() else block.take(used)
+
+
+def match_columns(block: Block, reading: Reading, findings: Findings, quiet: bool = False) -> dict[str, int]:
+    """The position of each of our columns. `quiet` lets other columns pass without a word."""
+    table = reading.table
+    matches = [(match, i) for i, header in enumerate(block.headers) if (match := column_named(table, header))]
+    chosen: dict[str, tuple[int, int]] = {}
+    for (name, rank), i in sorted(matches, key=lambda match: match[0][1]):
+        if name not in chosen:
+            chosen[name] = (rank, i)
+        elif filled_cells(block.columns[i]).any() and not (quiet and rank):
+            both = f"{quoted(block.headers[chosen[name][1]])} and {quoted(block.headers[i])} both mean {name}"
+            if rank == chosen[name][0] or SHAPES[table][name].kind != "text":
+                findings.errors.add(table, f"{both}. Keep one of them.", reading.header_row, name)
+            else:
+                findings.warnings.add(table, f"{both}; only the first is read.", reading.header_row, name)
+    positions = {name: i for name, (_, i) in chosen.items()}
+    matched = {i for _, i in matches}
+    unknown = [i for i in range(len(block.headers)) if i not in matched]
+    key = SHAPES[table].keys[0]
+    if unknown[:1] == [0] and not block.headers[0]:
+        if is_counter(block.columns[0]):
+            unknown.remove(0)
+        elif key not in positions:
+            positions[key] = unknown.pop(0)
+    reading.renamed |= {block.headers[i]: name for name, i in positions.items() if block.headers[i] != name}
+    _report_unknown(block, unknown, reading, findings, quiet)
+    return positions
+
+
+def _report_unknown(
+    block: Block, unknown: Sequence[int], reading: Reading, findings: Findings, quiet: bool
+) -> None:
+    table, row = reading.table, reading.header_row
+    names = [column.name for column in SHAPES[table].columns]
+    ignored = []
+    for i in unknown:
+        header = block.headers[i]
+        if meant := column_near_miss(table, header):
+            message = f'there is no column {quoted(header)}. Did you mean "{meant}"? Rename or remove it.'
+            findings.errors.add(table, message, row, header, header)
+            findings.unread.update([table] if SHAPES[table][meant].key or meant == "tier" else [])
+        elif not quiet:
+            ignored.append(i)
+    for i in ignored[:20]:
+        header = block.headers[i]
+        if not header:
+            at = int(np.argmax(filled_cells(block.columns[i])))
+            message = (
+                f"{quoted(block.columns[i][at])} is in a column with no header, which is not read. Name it."
+            )
+            findings.warnings.add(table, message, block.rows[at], value=block.columns[i][at])
+            continue
+        homes = [name for name in TABLES if (match := column_named(name, header)) and not match[1]]
+        homes += ["settings"] if fold(header) in map(fold, SETTINGS) else []
+        hint = f"It belongs in {', '.join(homes)}. " if homes else ""
+        like = nearest(header, names, cutoff=0.0) or names[0]
+        message = (
+            f'{table} has no column {quoted(header)}, so it is not read. {hint}The nearest name is "{like}".'
+        )
+        findings.warnings.add(table, message, row, header, header)
+    if len(ignored) > 20:
+        findings.warnings.add(table, f"and {len(ignored) - 20:,} more columns are not read.", row)

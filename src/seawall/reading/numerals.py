@@ -1,0 +1,128 @@
+"""Numbers as people write them: either decimal mark, thousands, currency signs and percentages."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from seawall.network.model import Bools, Floats
+from seawall.network.schema import Column
+from seawall.reading.grids import Cells
+from seawall.reading.text import tidy
+
+_CURRENCY = re.compile(
+    r"(?:US|[ACRS]|AU|CA|HK|NZ|MX)?\$|[€£¥₹₩₽₺₪₫฿₴₦₱﷼]|zł|Kč|kr\.?|Rs\.?|Fr\.|"
+    r"USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|TRY|KRW|SGD|HKD|AED|IRR"
+)
+_SPELLINGS = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u2009": " ", "\u066b": ".", "\u066c": " ", "\u066a": "%"}
+)
+_COMPASS = re.compile(r"([^°NSEW]+?)\s*°?\s*([NSEW]?)")
+_DEGREES = re.compile(r"(\d+)°\s*(\d+)['\u2032]\s*(?:(\d+(?:[.,]\d+)?)[\"\u2033])?\s*([NSEW])")
+_PLAIN = re.compile(r"[-+0-9.,eE\n]*")
+_TELLING = re.compile(r"^(?![-+]?[1-9]\d{0,2}[.,]\d{3}$).*[.,]", re.MULTILINE)
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands} ']\d{{3}})+|[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"
+    return re.compile(rf"([-+]?)({grouped}|\d*)(?:{decimal}(\d*))?(?:[eE]([-+]?\d{{1,3}}))?")
+
+
+_PATTERNS = (_pattern(r"\.", ","), _pattern(",", r"\."))
+
+
+@dataclass
+class Numerals:
+    """A column's values under a decimal point and under a decimal comma; NaN where blank or no such number."""
+
+    point: Floats
+    comma: Floats
+    blank: Bools
+    marks: set[str] = field(default_factory=set)
+    """The decimal marks that some value leaves no doubt of."""
+    currencies: set[str] = field(default_factory=set)
+    percent: bool = False
+
+
+def _both_ways(text: str, column: Column, shift: int, found: Numerals) -> tuple[float, float]:
+    """`shift` is the power of ten of a number that has no percent sign."""
+    if len(text) > 60:
+        return np.nan, np.nan
+    if not text.isascii():
+        text = "".join(str(unicodedata.decimal(c, c)) for c in text.translate(_SPELLINGS))
+    text, sign = text.lstrip("'"), 1.0
+    if column.name in ("lat", "lon"):
+        sides = "NS" if column.name == "lat" else "EW"
+        if (angle := _DEGREES.fullmatch(text)) and angle[4] in sides:
+            value = int(angle[1]) + int(angle[2]) / 60 + float((angle[3] or "0").replace(",", ".")) / 3600
+            return (value, value) if angle[4] == sides[0] else (-value, -value)
+        if (angle := _COMPASS.fullmatch(text)) and angle[2] in sides and not (angle[2] and "-" in text):
+            text, sign = angle[1], -1.0 if angle[2] == sides[1] else 1.0
+    if currency := _CURRENCY.search(text):
+        before, after = text[: currency.start()].strip(), text[currency.end() :].strip()
+        if before in ("", "-", "(") or after in ("", ")"):
+            found.currencies.add(currency[0])
+            text = "0" if before + after == "-" else before + after
+    if text.startswith("(") and text.endswith(")"):
+        text, sign = text[1:-1].strip(), -sign
+    if text.endswith("%"):
+        text, shift, found.percent = text[:-1].rstrip(), -2, True
+    point, comma = (sign * _value(pattern.fullmatch(text), shift) for pattern in _PATTERNS)
+    return point, comma
+
+
+def _value(match: re.Match[str] | None, shift: int) -> float:
+    if match is None or not (match[2] or match[3]):
+        return np.nan
+    whole = "".join(filter(str.isdigit, match[2]))
+    return float(f"{match[1]}0{whole}.{match[3] or ''}e{int(match[4] or 0) + shift}")
+
+
+def _floats(joined: str) -> Floats:
+    return np.array(joined.split("\n"), dtype=object).astype(np.float64)
+
+
+def _plain(texts: list[str], found: Numerals) -> tuple[Floats, Floats] | None:
+    """The quick way, for digits with at most one kind of mark."""
+    joined = "\n".join(texts)
+    marks = [mark for mark in ".," if mark in joined]
+    if len(marks) > 1 or not _PLAIN.fullmatch(joined) or joined.count("\n") != len(texts) - 1:
+        return None
+    try:
+        values = _floats(joined.replace(",", "."))
+    except ValueError:
+        return None
+    if not marks or _TELLING.search(joined):
+        found.marks.update(marks)
+        return values, values
+    thousands = _floats(joined.replace(marks[0], ""))
+    return (values, thousands) if marks == ["."] else (thousands, values)
+
+
+def read_numerals(cells: Cells, column: Column, in_percent: bool = False) -> Numerals:
+    """`in_percent` is for a header that says so. It applies to text, since a sheet stores 30% as 0.3."""
+    if cells.dtype != object:
+        return Numerals(cells, cells, np.isnan(cells))
+    codes, distinct = pd.factorize(cells)
+    blank = np.asarray(distinct == "")
+    is_text = np.fromiter((isinstance(cell, str) for cell in distinct), bool, len(distinct))
+    point = np.full(len(distinct), np.nan)
+    point[~is_text] = distinct[~is_text]
+    comma, written = point.copy(), np.flatnonzero(is_text & ~blank)
+    found = Numerals(point, comma, blank)
+    if len(written):
+        texts = distinct[written].tolist()
+        both = None if in_percent else _plain(texts, found)
+        if both is None:
+            texts = [tidy(text) for text in texts]
+            blank[written] = [not text for text in texts]
+            pairs = np.array([_both_ways(text, column, -2 * in_percent, found) for text in texts])
+            both = pairs[:, 0], pairs[:, 1]
+        point[written], comma[written] = both
+    for mark, own, other in ((".", point, comma), (",", comma, point)):
+        other[(np.abs(other) > 2 * column.high) & (np.abs(own) <= 2 * column.high)] = np.nan
+        found.marks.update(mark if (np.isnan(other) & ~np.isnan(own)).any() else ())
+    found.point, found.comma, found.blank = point[codes], comma[codes], blank[codes]
+    return found

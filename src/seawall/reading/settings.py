@@ -1,0 +1,100 @@
+"""The settings table, and overrides of it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from seawall.network.schema import FORMAT_VERSION, SETTINGS
+from seawall.reading import limits
+from seawall.reading.findings import Findings, Reading
+from seawall.reading.grids import Block, filled_cells, plain
+from seawall.reading.headers import match_columns
+from seawall.reading.text import did_you_mean, fold, nearest, quoted, tidy
+from seawall.reading.values import Draft, Field
+from seawall.reading.vocabulary import near_miss, setting_named
+
+_CEILINGS = {"periods": limits.PERIODS, "samples": limits.SAMPLES}
+
+
+def _field(name: str, value: Any, row: int | None) -> Field:
+    cell = plain(value)
+    cells = np.array(["" if fold(tidy(cell)) == "none" else cell], dtype=object)
+    return Field(SETTINGS[name], cells, None if row is None else np.array([row]))
+
+
+def _entries(block: Block, reading: Reading, findings: Findings) -> list[tuple[str, Any, int]]:
+    """Names, values and rows, from two columns or from one row under the settings' names."""
+    if len(block.rows) == 1 and any(map(setting_named, block.headers)):
+        reading.layout = "one column for each setting"
+        pairs = zip(block.headers, block.columns, strict=True)
+        return [(name, cells[0], int(block.rows[0])) for name, cells in pairs if name]
+    about = [i for i, header in enumerate(block.headers) if fold(header) in ("meaning", "default")]
+    block = block.without(about)
+    at = match_columns(block, reading, findings)
+    if "setting" not in at or "value" not in at:
+        findings.errors.add("settings", 'it needs the columns "setting" and "value".', reading.header_row)
+        return []
+    block = block.take(filled_cells(block.columns[at["setting"]]) | filled_cells(block.columns[at["value"]]))
+    names, values = block.columns[at["setting"]], block.columns[at["value"]]
+    return list(zip(map(tidy, names), values, block.rows.tolist(), strict=True))
+
+
+def draft_settings(block: Block, reading: Reading, overridden: set[str], findings: Findings) -> Draft:
+    fields, seen, unknown = [], dict[str, int](), []
+    for given, value, row in _entries(block, reading, findings) if len(block.rows) else ():
+        name = setting_named(given)
+        if name in seen:
+            findings.errors.add(
+                "settings", f"it is also set in row {seen[name]}. Keep one.", row, name, value
+            )
+        elif name:
+            seen[name] = row
+            fields += [] if name in overridden else [_field(name, value, row)]
+        elif len(unknown) < 100 and (meant := near_miss(given, SETTINGS)):
+            message = f'there is no setting {quoted(given)}. Did you mean "{meant}"?'
+            findings.errors.add("settings", message, row, "setting", given)
+        else:
+            unknown.append((row, given))
+
+    def describe(i: int) -> tuple[str, str]:
+        name = unknown[i][1]
+        like = nearest(name, SETTINGS, cutoff=0.0)
+        return f'there is no setting {quoted(name)}, so it is not used. The nearest name is "{like}".', name
+
+    findings.warnings.many("settings", [row for row, _ in unknown], "setting", describe)
+    findings.setting_rows = {
+        name: row for name, row in seen.items() if name not in overridden and reading.source
+    }
+    reading.rows = len(seen)
+    return Draft(fields, reading, findings)
+
+
+def read_overrides(given: Mapping[str, Any] | None, findings: Findings) -> dict[str, Any]:
+    """Typed values by name, with None for those that go back to their defaults."""
+    fields = []
+    for key, value in (given or {}).items():
+        if name := setting_named(str(key)):
+            fields.append(_field(name, value, None))
+        else:
+            hint = did_you_mean(str(key), SETTINGS, f"The settings are {', '.join(SETTINGS)}.")
+            findings.errors.add("settings", f"there is no setting {quoted(key)}. {hint}", value=key)
+    return typed(Draft(fields, Reading("settings"), findings).settle(set()), findings)
+
+
+def typed(values: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
+    kinds = {"integer": int, "number": float, "boolean": bool, "choice": str}
+    settings: dict[str, Any] = {
+        name: kinds[SETTINGS[name].kind](cells[0]) if filled_cells(cells)[0] else None
+        for name, cells in values.items()
+    }
+    if (version := settings.get("format_version") or 0) > FORMAT_VERSION:
+        message = (
+            f"{version} is newer than version {FORMAT_VERSION}, which this Seawall reads. Upgrade Seawall."
+        )
+        findings.errors.add("settings", message, None, "format_version", version)
+    for name, most in _CEILINGS.items():
+        if (settings.get(name) or 0) > most:
+            message = f"{settings[name]:,} is over the limit of {most:,}. Use fewer {name}."
+            findings.errors.add("settings", message, None, name, settings[name])
+    return settings

@@ -1,0 +1,212 @@
+"""Finding the tables in a folder, a workbook or a mapping."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from seawall.network.problems import Problem
+from seawall.reading import decoding, delimited
+from seawall.reading.findings import Findings, Reading
+from seawall.reading.grids import Block, Grid, frame_block
+from seawall.reading.headers import find_block
+from seawall.reading.limits import Unreadable
+from seawall.reading.text import fold, nearest, quoted
+from seawall.reading.vocabulary import TABLE_ALIASES, near_miss, table_named
+from seawall.reading.workbook import ENDINGS, Workbook, is_workbook
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
+Found = dict[str, tuple[Block, Reading]]
+
+_TABLE_FILES = (".csv", ".tsv", *ENDINGS)
+_TEXT_FILES = (".txt", ".tab")
+_OTHER_DATA = (".json", ".parquet", ".xlsb", ".numbers", ".gz", ".zip", ".xml", ".feather")
+_PROSE = {"readme", "notes", "about", "help", "instructions"}
+
+
+@contextmanager
+def reported(findings: Findings, table: str, source: str) -> Iterator[None]:
+    """Turns a failure to read one file or sheet into an error, so that the others are still read."""
+    try:
+        yield
+    except (Unreadable, OSError) as error:
+        message, row = str(error), getattr(error, "row", None)
+        if isinstance(error, OSError):
+            message = f"it cannot be opened ({error.strerror}). Check the path and its permissions."
+        findings.errors.extend([Problem(message, table, row, source=source)])
+        findings.unread.update([table] if table else TABLE_ALIASES)
+
+
+def gather(source: Source, findings: Findings) -> Found:
+    if isinstance(source, Mapping):
+        return _from_mapping(source, findings)
+    with reported(findings, "", str(source) if isinstance(source, str | os.PathLike) else ""):
+        if not isinstance(source, str | os.PathLike):
+            raise Unreadable("give a folder, a workbook, or a mapping of table names to DataFrames.")
+        path = Path(os.path.expanduser(source))
+        if path.is_dir():
+            return _from_folder(path, findings)
+        if not path.is_file():
+            others = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
+            like = nearest(path.name, others, cutoff=0.75)
+            hint = f"Did you mean {quoted(like)}?" if like else "Check the path."
+            raise Unreadable(f"there is no such folder or workbook. {hint}")
+        if not is_workbook(path):
+            raise Unreadable(
+                "this is not a workbook. A network is a folder of tables (sites.csv, customers.csv, ...) or a "
+                "workbook with a sheet for each; for CSV files, give their folder."
+            )
+        return _from_workbook(path, findings)
+    return {}
+
+
+def _choose(names: Mapping[str, str], findings: Findings) -> dict[str, str]:
+    """Which source holds each table. `names` gives each source's bare name."""
+    chosen: dict[str, str] = {}
+    unknown = []
+    for source, name in sorted(names.items(), key=lambda item: fold(item[1]) not in TABLE_ALIASES):
+        table = table_named(name)
+        if table is None:
+            unknown.append(source)
+        elif table not in chosen:
+            chosen[table] = source
+        elif fold(name) == table or fold(names[chosen[table]]) != table:
+            message = f"{chosen[table]} is also the {table} table. Keep one of the two."
+            findings.errors.extend([Problem(message, table, source=source)])
+        else:
+            message = f"it is not read, because {chosen[table]} is the {table} table."
+            findings.warnings.extend([Problem(message, source=source)])
+    for source in unknown:
+        _unknown_table(source, names[source], chosen, findings)
+    return chosen
+
+
+def _unknown_table(source: str, name: str, chosen: Mapping[str, str], findings: Findings) -> None:
+    if fold(name) in _PROSE:
+        return
+    words = [word for word in re.findall(r"[^\W\d_]+", name.casefold()) if word in TABLE_ALIASES]
+    lacking = [word for word in words if word not in chosen and word in ("sites", "customers")]
+    numbered = [
+        word for word in words if word not in chosen and fold(re.sub(r"\d|copy", "", name.lower())) == word
+    ]
+    meant = near_miss(name, TABLE_ALIASES) or next(iter(lacking + numbered), None)
+    if meant:
+        message = f'there is no table {quoted(name)}. Did you mean "{meant}"? Rename it, or move it away.'
+        findings.errors.extend([Problem(message, value=name, source=source)])
+        findings.unread.update([] if meant in chosen else [meant])
+    else:
+        like = next(iter(words), None) or nearest(name, TABLE_ALIASES, cutoff=0.0) or "sites"
+        message = f'there is no table {quoted(name)}, so it is not read. The nearest name is "{like}".'
+        findings.warnings.extend([Problem(message, value=name, source=source)])
+
+
+def _from_mapping(frames: Mapping[str, Any], findings: Findings) -> Found:
+    given = {str(name): frame for name, frame in frames.items() if frame is not None}
+    found: Found = {}
+    for table, name in _choose({name: name for name in given}, findings).items():
+        frame = given[name]
+        if table == "settings" and hasattr(frame, "items") and getattr(frame, "ndim", 1) == 1:
+            pairs = dict(frame.items())
+            frame = pairs if "setting" in pairs else {"setting": list(pairs), "value": list(pairs.values())}
+            frame = {column: pd.Series(values, dtype=object) for column, values in frame.items()}
+        with reported(findings, table, ""):
+            found[table] = frame_block(frame), Reading(table)
+    return found
+
+
+def _from_workbook(path: Path, findings: Findings) -> Found:
+    book = Workbook(path)
+    sheets = {f"{path.name}, sheet {sheet}": sheet for sheet in book.sheets}
+    found: Found = {}
+    for table, source in _choose(sheets, findings).items():
+        with reported(findings, table, source):
+            found[table] = _located(book.grid(sheets[source]), Reading(table, source), findings)
+    return found
+
+
+def _located(grid: Grid, reading: Reading, findings: Findings) -> tuple[Block, Reading]:
+    findings.sources[reading.table] = reading.source
+    return find_block(grid, reading, findings), reading
+
+
+def _stem(path: Path) -> str:
+    """Also of "sites.csv.csv", which hidden endings lead to."""
+    return re.sub(r"(\.(csv|tsv|txt|xlsx?))+$", "", path.stem, flags=re.IGNORECASE)
+
+
+def _from_folder(folder: Path, findings: Findings) -> Found:
+    files = sorted(p for p in folder.iterdir() if not p.name.startswith((".", "~$")) and not p.is_dir())
+    endings = {path: path.suffix.lower().strip() for path in files}
+    names = {
+        path.name: _stem(path)
+        for path in files
+        if endings[path] in _TABLE_FILES or (endings[path] in _TEXT_FILES and table_named(_stem(path)))
+    }
+    books = [name for name in names if endings[folder / name] in ENDINGS]
+    if len(books) == 1 and not any(map(table_named, names.values())):
+        return _from_workbook(folder / books[0], findings)
+    chosen = _choose(names, findings)
+    for path in files:
+        table = table_named(path.name.partition(".")[0])
+        if table and table not in chosen and endings[path] in (*_OTHER_DATA, ""):
+            with reported(findings, table, path.name):
+                raise Unreadable(
+                    "this kind of file cannot be read. Save it as .csv or .xlsx, or move it away."
+                )
+    return read_files({table: folder / name for table, name in chosen.items()}, findings)
+
+
+def read_files(paths: Mapping[str, Path], findings: Findings) -> Found:
+    """One table from each file. Files in a legacy code page are taken to share it."""
+    found: Found = {}
+    texts: dict[str, bytes] = {}
+    for table, path in paths.items():
+        with reported(findings, table, path.name):
+            if path.exists() and not path.is_file():
+                raise Unreadable("this is not an ordinary file. Save the table as one.")
+            if is_workbook(path):
+                found[table] = _sole_sheet(path, table, findings)
+            else:
+                texts[table] = delimited.load(path)
+    certain = {table: decoding.unicode_encoding(data) for table, data in texts.items()}
+    legacy = [table for table, encoding in certain.items() if encoding is None]
+    guess = ""
+    if legacy:
+        known = (texts[table].decode(encoding, "replace") for table, encoding in certain.items() if encoding)
+        cells = [cell for text in known for cell in decoding.foreign_cells(text)]
+        guess = decoding.guess_code_page([texts[table] for table in legacy], cells)
+    for table, encoding in certain.items():
+        reading = Reading(table, paths[table].name, encoding or guess)
+        with reported(findings, table, reading.source):
+            text = decoding.decode(texts.pop(table), reading.encoding)
+            grid, reading.separator = delimited.parse(text, table)
+            found[table] = _located(grid, reading, findings)
+            if table in legacy[:1]:
+                _own_up_to_guess(reading, text, findings)
+    return found
+
+
+def _own_up_to_guess(reading: Reading, text: str, findings: Findings) -> None:
+    example = next(iter(decoding.foreign_cells(text)), "")
+    findings.warnings.add(
+        reading.table,
+        f"the file does not say its encoding, and was read as {reading.encoding}"
+        + (f", which gives {quoted(example)}" if example else "")
+        + ". If names look wrong, save the files as CSV UTF-8.",
+    )
+
+
+def _sole_sheet(path: Path, table: str, findings: Findings) -> tuple[Block, Reading]:
+    """The sheet named for the table, or else the only one with anything in it."""
+    book = Workbook(path)
+    wanted = "reserves" if table == "held" else table
+    named = [sheet for sheet in book.sheets if wanted in (fold(sheet), table_named(sheet))]
+    grids = {sheet: book.grid(sheet) for sheet in named[:1] or book.sheets}
+    used = [sheet for sheet, grid in grids.items() if grid.cells.size] or list(grids)[:1]
+    if len(used) != 1:
+        raise Unreadable(f'it has {len(used)} sheets. Name the one to read "{wanted}".')
+    return _located(grids[used[0]], Reading(table, f"{path.name}, sheet {used[0]}"), findings)
