@@ -33,7 +33,10 @@ def make_settings(given: Mapping[str, Any]) -> Settings:
 
 def build(tables: Tables, settings: Settings, name: str = "network") -> Network:
     """Resolve the tables. Every name that they refer to must be defined; the reader sees to that."""
-    context = Context(tables, settings)
+    return resolve(Context(tables, settings), name)
+
+
+def resolve(context: Context, name: str) -> Network:
     options = resolve_options(context)
     lanes, transport = resolve_lanes(context)
     demand, inventory = resolve_demand(context), resolve_inventory(context)
@@ -51,7 +54,7 @@ def build(tables: Tables, settings: Settings, name: str = "network") -> Network:
         )
 
     return Network(
-        settings=settings,
+        settings=context.settings,
         sites=resolve_sites(context),
         options=options,
         site_counts=resolve_site_counts(context),
@@ -65,7 +68,7 @@ def build(tables: Tables, settings: Settings, name: str = "network") -> Network:
         repairs=resolve_repairs(context, options),
         scenarios=resolve_scenarios(context, options, lanes, operations),
         hazards=resolve_hazards(context),
-        source_tables=dict(tables),
+        source_tables=dict(context.tables),
         name=name,
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,11 @@ BLANK, GROUP, NAME = 0, 1, 2
 
 
 def text(frame: pd.DataFrame, column: str) -> NDArray[np.object_]:
-    return frame[column].to_numpy(dtype=object)
+    return np.asarray(frame[column].values, dtype=object) if len(frame) else np.empty(0, dtype=object)
 
 
 def numbers(frame: pd.DataFrame, column: str) -> Floats:
-    return frame[column].to_numpy(dtype=np.float64)
+    return np.asarray(frame[column].values, dtype=np.float64) if len(frame) else np.empty(0)
 
 
 def default_of(column: Column) -> float:
@@ -33,15 +34,29 @@ def filled(frame: pd.DataFrame, table: str, column: str) -> Floats:
     return np.where(np.isnan(values), default_of(TABLES[table][column]), values)
 
 
+def records(frame: pd.DataFrame, **replaced: Floats) -> list[dict[Any, Any]]:
+    """Each row by column name, with some columns replaced."""
+    if not len(frame):
+        return []
+    columns = {name: column.tolist() for name, column in frame.items()}
+    columns |= {name: values.tolist() for name, values in replaced.items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+@cache
 def empty(table: str) -> pd.DataFrame:
+    """Shared, so copy it before changing it."""
     kinds = {c.name: object if c.kind in ("text", "choice") else float for c in TABLES[table].columns}
     return pd.DataFrame({name: pd.Series([], dtype=kind) for name, kind in kinds.items()})
 
 
 def positions(keys: NDArray[np.object_], names: Sequence[str]) -> Ints:
     """The index of each key among the names; EACH for a blank."""
-    found = pd.Index(names, dtype=object).get_indexer(pd.Index(keys, dtype=object))
-    return np.where(keys == "", EACH, found).astype(np.int64)
+    return _look_up(keys, {name: i for i, name in enumerate(names)} | {"": EACH})
+
+
+def _look_up(keys: NDArray[np.object_], index: dict[str, int]) -> Ints:
+    return np.fromiter(map(index.__getitem__, keys), np.int64, len(keys))
 
 
 def ranges(first: Ints, count: Ints) -> Ints:
@@ -56,14 +71,14 @@ class Places:
     def __init__(self, names: Sequence[str], groups: dict[str, Ints]) -> None:
         self.size = len(names)
         members = [np.arange(self.size), np.arange(self.size), *groups.values()]
-        self._keys = pd.Index([*names, "", *groups], dtype=object)
+        self._keys = {name: i for i, name in enumerate([*names, "", *groups])}
         self._count = np.array([1] * self.size + [len(m) for m in members[1:]], dtype=np.int64)
         self._first = np.cumsum(self._count) - self._count
         self._members = np.concatenate(members).astype(np.int64)
         self._level = np.array([NAME] * self.size + [BLANK] + [GROUP] * len(groups), dtype=np.int64)
 
     def codes(self, keys: NDArray[np.object_]) -> Ints:
-        return self._keys.get_indexer(pd.Index(keys, dtype=object)).astype(np.int64)
+        return _look_up(keys, self._keys)
 
     def counts(self, codes: Ints) -> Ints:
         return self._count[codes]
@@ -74,7 +89,7 @@ class Places:
         return row, self._members[ranges(self._first[codes], self._count[codes])], self._level[codes][row]
 
     def of(self, key: str) -> Ints:
-        code = self._keys.get_loc(key)
+        code = self._keys[key]
         return self._members[self._first[code] : self._first[code] + self._count[code]]
 
 

@@ -1,11 +1,13 @@
 """The names that every table is resolved against."""
 
+from functools import cache, cached_property
+
 import numpy as np
 import pandas as pd
 
 from seawall.network.cells import Places, Rows, empty, text
-from seawall.network.model import Settings, Tables
-from seawall.network.schema import EACH_CUSTOMER
+from seawall.network.model import Ints, Settings, Tables
+from seawall.network.schema import EACH_CUSTOMER, TABLES
 
 
 class Context:
@@ -22,6 +24,7 @@ class Context:
         named = [("demand", "product"), ("supply", "product"), ("bom", "product"), ("bom", "component")]
         names = (name for table, column in named for name in pd.unique(text(self[table], column)))
         self.products = tuple(dict.fromkeys(name for name in names if name)) or ("",)
+        self._site_rows: dict[str, Rows] = {}
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         return self.tables[table] if table in self.tables else empty(table)
@@ -30,5 +33,26 @@ class Context:
         return places, len(self.products), self.periods
 
     def site_rows(self, table: str) -> Rows:
-        frame = self[table]
-        return Rows.keyed(frame, *self.sites.expand(self.sites.codes(text(frame, "site"))), self.products)
+        if table not in self._site_rows:
+            frame = self[table]
+            places = self.sites.expand(self.sites.codes(text(frame, "site")))
+            self._site_rows[table] = Rows.keyed(frame, *places, self.products)
+        return self._site_rows[table]
+
+    @cached_property
+    def lane_keys(self) -> tuple[Ints, Ints, Ints, tuple[str, ...]]:
+        """The codes of each row's origin, destination and route, and the routes' names."""
+        frame = self.lane_table
+        route, names = pd.factorize(text(frame, "route"))
+        origin, destination = text(frame, "origin"), text(frame, "destination")
+        return self.sites.codes(origin), self.places.codes(destination), route.astype(np.int64), tuple(names)
+
+    @property
+    def lane_table(self) -> pd.DataFrame:
+        return self.tables["lanes"] if "lanes" in self.tables else _every_site_to_every_customer()
+
+
+@cache
+def _every_site_to_every_customer() -> pd.DataFrame:
+    blank = {column.name: "" if column.kind == "text" else np.nan for column in TABLES["lanes"].columns}
+    return pd.DataFrame([blank | {"destination": EACH_CUSTOMER}])

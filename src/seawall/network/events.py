@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seawall.network.cells import filled, numbers, text
+from seawall.network.cells import filled, numbers, records, text
 from seawall.network.context import Context
 from seawall.network.geography import great_circle
 from seawall.network.model import (
@@ -28,17 +28,17 @@ def _whole(value: float) -> int | None:
 
 def _records(context: Context, table: str, defaults: tuple[str, ...]) -> list[dict[Any, Any]]:
     frame = context[table]
-    return frame.assign(**{name: filled(frame, table, name) for name in defaults}).to_dict("records")
+    return records(frame, **{name: filled(frame, table, name) for name in defaults})
 
 
 def resolve_scenarios(
     context: Context, options: Options, lanes: Lanes, operations: Callable[[str], Operations]
 ) -> tuple[Scenario, ...]:
-    records = _records(context, "scenarios", ("demand_factor",))
-    hits: dict[str, list[SiteHit | LaneHit]] = {record["scenario"]: [] for record in records}
-    for record in _records(context, "disruptions", ("start", "severity")):
-        found = list(hits_of(context, options, lanes, record))
-        for name in [record["scenario"]] if record["scenario"] else hits:
+    listed = _records(context, "scenarios", ("demand_factor",))
+    hits: dict[str, list[SiteHit | LaneHit]] = {record["scenario"]: [] for record in listed}
+    named = text(context["disruptions"], "scenario")
+    for scenario, found in zip(named, hits_by_row(context, options, lanes), strict=True):
+        for name in [scenario] if scenario else hits:
             hits[name] += found
     return tuple(
         Scenario(
@@ -50,8 +50,13 @@ def resolve_scenarios(
             site_hits=tuple(hit for hit in hits[record["scenario"]] if isinstance(hit, SiteHit)),
             lane_hits=tuple(hit for hit in hits[record["scenario"]] if isinstance(hit, LaneHit)),
         )
-        for record in records
+        for record in listed
     )
+
+
+def hits_by_row(context: Context, options: Options, lanes: Lanes) -> list[list[SiteHit | LaneHit]]:
+    rows = _records(context, "disruptions", ("start", "severity"))
+    return [list(hits_of(context, options, lanes, record)) for record in rows]
 
 
 def hits_of(

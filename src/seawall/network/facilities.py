@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seawall.network.cells import default_of, filled, numbers, text
+from seawall.network.cells import default_of, filled, numbers, records, text
 from seawall.network.context import Context
 from seawall.network.model import Options, Repair, SiteCount, Sites
 from seawall.network.schema import OPTION_VALUES, TABLES
@@ -46,10 +46,10 @@ def resolve_site_counts(context: Context) -> tuple[SiteCount, ...]:
 
 def _records_by_site(context: Context, table: str) -> dict[int, list[tuple[int, Record]]]:
     """Each site's rows in table order, with the level of the key that matched it."""
-    records, rows = context[table].to_dict("records"), context.site_rows(table)
+    cells, rows = records(context[table]), context.site_rows(table)
     found = defaultdict(list)
     for row, site, level in zip(rows.row.tolist(), rows.place.tolist(), rows.rank.tolist(), strict=True):
-        found[site].append((level, records[row]))
+        found[site].append((level, cells[row]))
     return found
 
 

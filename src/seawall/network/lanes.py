@@ -1,21 +1,19 @@
 """Which lanes exist, and what they cost."""
 
 import numpy as np
-import pandas as pd
 
-from seawall.network.cells import Cells, Rows, apply, blank_cells, empty, numbers, text
+from seawall.network.cells import Cells, Rows, apply, blank_cells, numbers, text
 from seawall.network.context import Context
 from seawall.network.geography import great_circle
 from seawall.network.model import Bools, Floats, Lanes, Transport
 from seawall.network.problems import InputError, Problem
-from seawall.network.schema import EACH_CUSTOMER
 
 _COSTS = ("cost", "distance", "cost_per_distance")
 
 
 def resolve_lanes(context: Context) -> tuple[Lanes, dict[str, Transport]]:
     """The lanes, with their data in normal operation ("") and in each scenario that has rows."""
-    lanes, rows, creates = _expand(context)
+    lanes, rows, creates = expand_lanes(context)
     shape = context.shape(len(lanes))
     groups = rows.by_scenario()
     base = blank_cells("lanes", (*_COSTS, "capacity", "complexity"))
@@ -33,24 +31,17 @@ def resolve_lanes(context: Context) -> tuple[Lanes, dict[str, Transport]]:
     return lanes, transport
 
 
-def _every_site_to_every_customer() -> pd.DataFrame:
-    blank = {name: "" if kind.kind == "O" else np.nan for name, kind in empty("lanes").dtypes.items()}
-    return pd.DataFrame([blank | {"destination": EACH_CUSTOMER}])
-
-
-def _expand(context: Context) -> tuple[Lanes, Rows, Bools]:
+def expand_lanes(context: Context) -> tuple[Lanes, Rows, Bools]:
     """One entry for each lane that each row means, and whether that entry creates the lane."""
-    frame = context.tables["lanes"] if "lanes" in context.tables else _every_site_to_every_customer()
-    first, origin, origin_level = context.sites.expand(context.sites.codes(text(frame, "origin")))
-    second, destination, level = context.places.expand(
-        context.places.codes(text(frame, "destination"))[first]
-    )
+    frame, (origins, destinations, route, route_names) = context.lane_table, context.lane_keys
+    first, origin, origin_level = context.sites.expand(origins)
+    second, destination, level = context.places.expand(destinations[first])
     row, origin, level = first[second], origin[second], 3 * origin_level[second] + level
-    route, route_names = pd.factorize(text(frame, "route"))
     routes = max(len(route_names), 1)
     code = (origin * context.places.size + destination) * routes + route[row]
     standing = (text(frame, "scenario") == "")[row] & (origin != destination)
-    codes = np.unique(code[standing])
+    codes = np.sort(code[standing])
+    codes = codes[np.diff(codes, prepend=-1) > 0]
     lane = np.searchsorted(codes, code)
     known = np.append(codes, -1)[lane] == code
     rows = Rows.keyed(frame, row[known], lane[known], level[known], context.products)
@@ -58,12 +49,13 @@ def _expand(context: Context) -> tuple[Lanes, Rows, Bools]:
 
     by_product = np.zeros(len(codes), dtype=bool)
     by_product[rows.place[standing & (rows.product >= 0)]] = True
-    only_limits = frame[list(_COSTS)].isna().all(axis=1) & frame[["capacity", "complexity"]].notna().any(
-        axis=1
+    blank = {name: np.isnan(numbers(frame, name)) for name in (*_COSTS, "capacity", "complexity")}
+    only_limits = np.all([blank[name] for name in _COSTS], axis=0) & ~(
+        blank["capacity"] & blank["complexity"]
     )
-    only_changes = only_limits.to_numpy()[rows.row] & (rows.product < 0) & by_product[rows.place]
+    only_changes = only_limits[rows.row] & (rows.product < 0) & by_product[rows.place]
     pair, lane_route = np.divmod(codes, routes)
-    lanes = Lanes(*np.divmod(pair, context.places.size), lane_route, tuple(route_names))
+    lanes = Lanes(pair // context.places.size, pair % context.places.size, lane_route, route_names)
     return lanes, rows, standing & ~only_changes
 
 
@@ -92,16 +84,17 @@ def _refuse_missing_distances(context: Context, lanes: Lanes, missing: Bools, ro
         return
     names = context.site_names + context.customer_names
     problems = []
-    for lane in faulty[:20]:
+    for lane in faulty[:10]:
         listed = "lanes" in context.tables
         row = int(rows.frame.index[rows.row[rows.place == lane][0]]) if listed else None
         message = (
-            f'the lane from "{names[lanes.origin[lane]]}" to "{names[lanes.destination[lane]]}" needs a distance '
+            f'the lane from "{names[lanes.origin[lane]]}" to "{names[lanes.destination[lane]]}" '
+            "needs a distance "
             "for cost_per_distance or max_distance. Give it one in lanes, or give both ends lat and lon."
         )
-        problems.append(
-            Problem(message, "lanes" if listed else "settings", row, "distance" if listed else "")
-        )
+        problems.append(Problem(message, "lanes" if listed else "", row, "distance" if listed else ""))
     if len(faulty) > len(problems):
-        problems.append(Problem(f"{len(faulty) - len(problems):,} more lanes need a distance.", "lanes"))
+        problems.append(
+            Problem(f"{len(faulty) - len(problems):,} more lanes need a distance.", problems[0].table)
+        )
     raise InputError(problems)

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from seawall.network.cells import Cells, Rows, apply, blank_cells, empty, text
+from seawall.network.cells import Cells, Rows, apply, blank_cells, numbers, text
 from seawall.network.context import Context
 from seawall.network.model import EACH, Demand, Inventory, Lanes, Supply, Transport
 
@@ -23,6 +23,18 @@ def _by_scenario(
     return {"": make(normal)} | {name: make(apply(normal, group, shape)) for name, group in groups.items()}
 
 
+def _demand_rows(demand: pd.DataFrame, customers: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `demand`, then each customer's own columns as a row with only the customer filled."""
+    blank = np.full(len(customers), "", dtype=object)
+    keys = {"customer": text(customers, "customer"), "product": blank, "scenario": blank}
+    values = {name: numbers(customers, name) for name in ("std", "penalty")}
+    values |= {"quantity": numbers(customers, "demand"), "period": np.full(len(customers), np.nan)}
+    return pd.DataFrame(
+        {name: pd.Series(np.append(text(demand, name), own), dtype=object) for name, own in keys.items()}
+        | {name: pd.Series(np.append(numbers(demand, name), own)) for name, own in values.items()}
+    )
+
+
 def resolve_demand(context: Context) -> dict[str, Demand]:
     shape = context.shape(context.customers.size)
     base = blank_cells("demand", ("quantity", "std", "penalty"))
@@ -30,11 +42,7 @@ def resolve_demand(context: Context) -> dict[str, Demand]:
     base["penalty"] = np.full(
         (1, 1, 1), np.inf if context.settings.penalty is None else context.settings.penalty
     )
-    own = context["customers"].rename(columns={"demand": "quantity"}).assign(product="", scenario="")
-    frames = [
-        frame for frame in (context["demand"], own.reindex(columns=empty("demand").columns)) if len(frame)
-    ]
-    frame = pd.concat(frames) if frames else empty("demand")
+    frame = _demand_rows(context["demand"], context["customers"])
     rows = Rows.keyed(
         frame, *context.customers.expand(context.customers.codes(text(frame, "customer"))), context.products
     )

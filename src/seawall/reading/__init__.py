@@ -2,6 +2,7 @@
 
 from seawall.reading.designs import read_design
 from seawall.reading.findings import Reading
+from seawall.reading.manual import reference
 from seawall.reading.reader import Inspection, inspect, read, revise
 from seawall.reading.writing import blank_tables, write_network
 
@@ -12,6 +13,7 @@ __all__ = [
     "inspect",
     "read",
     "read_design",
+    "reference",
     "revise",
     "write_network",
 ]

@@ -81,7 +81,8 @@ def decode(data: bytes, encoding: str) -> str:
     except UnicodeDecodeError as error:
         row = data[: error.start].count(b"\n") + 1
         raise Unreadable(
-            f"the file is damaged, or mixes encodings: this row is not {encoding}. Save it again as CSV UTF-8.",
+            f"the file is damaged, or mixes encodings: this row is not {encoding}. "
+            "Save it again as CSV UTF-8.",
             row,
         ) from None
     text = text.rstrip("\0\x1a")

@@ -114,7 +114,9 @@ class Findings:
         self.setting_rows: dict[str, int] = {}
         self.unread: set[str] = set()
         """Tables that are there, but whose rows or keys could not be made out."""
+        self.thinned: set[str] = set()
+        """Tables that are reviewed without some rows, because those refer to faulty ones."""
 
     def trusts(self, *tables: str) -> bool:
         """Whether these tables are free of errors, so that what they lack is really missing."""
-        return not any(table in self.errors.rows or table in self.unread for table in tables)
+        return not any(table in self.errors.rows or table in self.unread | self.thinned for table in tables)

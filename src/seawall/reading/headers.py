@@ -48,7 +48,10 @@ def find_block(grid: Grid, reading: Reading, findings: Findings) -> Block:
     headers = [tidy(cell) for cell in grid.cells[header]]
     for row in top[:at]:
         if counts[row] >= max(counts[header], 3):
-            message = f"this row is above the header in row {header + 1}, and is not read. Move it below if it is data."
+            message = (
+                f"this row is above the header in row {header + 1}, and is not read. "
+                "Move it below if it is data."
+            )
             findings.warnings.add(table, message, row + 1)
     body = body[~_not_data(grid, header, body, counts, table, findings)]
     if grid.widths is not None:
@@ -93,7 +96,10 @@ def _check_widths(
 ) -> None:
     width, table = int(widths[header]), reading.table
     spilled = filled_cells(grid.cells[body, width:]).any(axis=1)
-    remedy = f"Put quotation marks around a name or number with {quoted(reading.separator)} in it, or add a header."
+    remedy = (
+        f"Put quotation marks around a name or number with {quoted(reading.separator)} in it, "
+        "or add a header."
+    )
     remedy = remedy.replace('with ""', "with a tab")
 
     def counted(row: int) -> str:

@@ -22,6 +22,7 @@ STATED = (
     ("Rows in a table once each tier and blank place is spelled out", MATCHES),
     ("Hits in all listed scenarios", HITS),
     ("Lanes (or sites, or customers) x products x periods", SCENARIO_SIZE),
+    ("Places x products x periods x the scenarios with rows of their own in a table", SCENARIO_SIZE),
     ("Lanes (or sites, or customers) x products x periods x scenarios", MODEL_SIZE),
     ("Failure sets of one design", MAX_FAILURE_SETS),
     ("Failure sets among the most sites that may be open", POSSIBLE_FAILURE_SETS),

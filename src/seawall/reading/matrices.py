@@ -74,10 +74,14 @@ def _value_columns(block: Block, reading: Reading, names: set[str], label: int) 
         and (column_named(reading.table, header) or ("", 1))[1]
         and (
             header in names
-            or (not (
-                _column(reading, header) or column_near_miss(reading.table, header) or fold(header) in TOTALS
+            or (
+                not (
+                    _column(reading, header)
+                    or column_near_miss(reading.table, header)
+                    or fold(header) in TOTALS
+                )
+                and _has_numbers(block, i)
             )
-            and _has_numbers(block, i))
         )
     ]
 
@@ -135,7 +139,10 @@ def _demand(block: Block, reading: Reading, known: Known, findings: Findings) ->
     across = "product" if periods is None else "period"
     reading.layout = f"matrix of quantity, customers by {across}s"
     if periods is None and len(headers) == 1 and headers[0] not in known.products:
-        message = f'{quoted(headers[0])} is read as the name of a product. If it is not one, name the column "quantity".'
+        message = (
+            f"{quoted(headers[0])} is read as the name of a product. If it is not one, "
+            'name the column "quantity".'
+        )
         findings.warnings.add("demand", message, reading.header_row, headers[0], headers[0])
     return _melt(block, values, periods or headers, across, "quantity")
 

@@ -41,7 +41,10 @@ def check_names(tables: Frames, settings: Settings, findings: Findings) -> None:
     """Also respells, in `tables`, the references that can mean only one name."""
     for table in ("sites", "customers"):
         if table not in findings.unread and not len(tables.get(table, ())):
-            message = f'the network has no {table}. Add a table "{table}" with a column "{DEFINING[table]}" and a row for each.'
+            message = (
+                f'the network has no {table}. Add a table "{table}" with a column "{DEFINING[table]}" and a '
+                "row for each."
+            )
             findings.errors.add(table, message)
             findings.unread.add(table)
     _check_definitions(tables, findings)
@@ -191,6 +194,9 @@ def _refuse_repeats(table: str, frame: pd.DataFrame, findings: Findings) -> None
 
     def message(i: int) -> str:
         given = [f"{key} {quoted(frame[key].iloc[i])}" for key in keys if tidy(frame[key].iloc[i])]
-        return f"it repeats row {frame.index[first[i]]}: both are for {', '.join(given) or 'everything'}. Merge the two, or remove one."
+        return (
+            f"it repeats row {frame.index[first[i]]}: both are for {', '.join(given) or 'everything'}. "
+            "Merge the two, or remove one."
+        )
 
     findings.errors.where(table, frame, repeated, keys[0], message)

@@ -6,14 +6,15 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from seawall.network.build import build, make_settings
+from seawall.network.build import make_settings
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import TABLES
+from seawall.reading.checking import check_and_build
 from seawall.reading.cleaning import as_frame, clean, draft_table
 from seawall.reading.findings import Findings, Log, Reading
 from seawall.reading.grids import frame_block
-from seawall.reading.names import Frames, check_names
+from seawall.reading.names import Frames
 from seawall.reading.settings import read_overrides
 from seawall.reading.sources import Source, gather, reported
 from seawall.reading.text import did_you_mean, quoted
@@ -89,13 +90,7 @@ def _assemble(
     tables: Frames, given: Mapping[str, Any], name: str, findings: Findings, readings: tuple[Reading, ...]
 ) -> Inspection:
     settings = make_settings({key: value for key, value in given.items() if value is not None})
-    check_names(tables, settings, findings)
-    network = None
-    if not findings.errors.problems:
-        try:
-            network = build(tables, settings, name)
-        except InputError as error:
-            findings.errors.extend(error.problems)
+    network = check_and_build(tables, settings, name, findings)
     errors, warnings = _in_order(findings.errors), _in_order(findings.warnings)
     network = None if errors or network is None else replace(network, warnings=warnings)
     return Inspection(network, errors, warnings, readings)

@@ -22,7 +22,7 @@ LARGEST = 1e20
 """What solvers take for infinity."""
 _SHEET_ERROR = re.compile(r"#(N/A|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|FORMULA)!|NAME\?)")
 _SCALE = re.compile(r"000|thousand|million|billion|\b(k|m|mn|bn|mio)\s*(\W|usd|eur|gbp)", re.IGNORECASE)
-_BELOW_ONE = ("service_level", "cvar_level")
+BELOW_ONE = ("service_level", "cvar_level")
 _RATIOS = ("demand_factor", "restores_share", "ceiling", "circuity", "resilience_weight")
 _TICKS = {"✓": "true", "✔": "true", "☑": "true", "☐": "false", "-": "false", "1.0": "true", "0.0": "false"}
 
@@ -130,7 +130,8 @@ class Draft:
         def ambiguous(i: int) -> str:
             small, large = sorted((point[i], comma[i]), key=abs)
             return (
-                f"is ambiguous: it could be {tidy(large)} or {tidy(small)}, and nothing else in the table shows "
+                f"is ambiguous: it could be {tidy(large)} or {tidy(small)}, "
+                "and nothing else in the table shows "
                 "the decimal mark. Write it without a thousands separator, or with a fourth decimal."
             )
 
@@ -145,7 +146,7 @@ class Draft:
         if whole:
             faulty |= np.abs(np.nan_to_num(values, posinf=0, neginf=0) % 1 - 0.5) < 0.5 - 1e-9
             values = np.where(faulty, values, np.round(values))
-        if column.name in _BELOW_ONE:
+        if column.name in BELOW_ONE:
             faulty |= values == 1
         self._report(self.findings.errors, field, faulty, lambda i: _out_of_range(column, float(values[i])))
         return np.where(faulty, np.nan, values + 0.0)
@@ -208,11 +209,14 @@ def _out_of_range(column: Column, value: float) -> str:
         return f"is not in degrees. Give a value from {column.low:g} to {column.high:g}."
     if value < column.low:
         return f"is {'negative' if value < 0 else 'too small'}. Give {column.low:g} or more."
-    if column.name in _BELOW_ONE and value == 1:
+    if column.name in BELOW_ONE and value == 1:
         return "must be below 1. Give a value such as 0.99."
     if value > column.high:
         percent = f" For {value:g}%, write {value / 100:g} or {value:g}%." if value <= 100 else ""
         return f"is above {column.high:g}. Give a share from {column.low:g} to {column.high:g}.{percent}"
     if value >= 2**53:
-        return f"is {'infinite' if value == INF else 'too large'}. Give a smaller number, or {_blank_means(column)}."
+        return (
+            f"is {'infinite' if value == INF else 'too large'}. Give a smaller number, "
+            f"or {_blank_means(column)}."
+        )
     return "is not a whole number. Give a whole number."

@@ -1,0 +1,315 @@
+"""Hits, hazards, repairs and the objective's weights, once every blank is resolved."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from seawall.network.cells import text
+from seawall.network.model import EACH, Bools, LaneHit, Repair, Scenario, SiteHit, hit_end
+from seawall.network.problems import InputError
+from seawall.network.schema import CAPACITIES
+from seawall.reading.review import Review, compact
+from seawall.reading.text import listed, quoted
+from seawall.scenarios.risk import refuse_ill_posed
+from seawall.scenarios.sets import failure_hit, scenarios_of
+
+Hit = SiteHit | LaneHit
+
+
+class Risks:
+    def __init__(self, review: Review, hits: Sequence[Sequence[Hit]]) -> None:
+        """`hits` are by row of `disruptions`."""
+        self.review, self.network, self.hits = review, review.network, hits
+        self._idle: dict[Hit, str] = {}
+
+    @cached_property
+    def _limited(self) -> dict[str, Bools]:
+        return {kind: self.review.limited(kind) for kind in ("", *CAPACITIES)}
+
+    def _options(self, hit: SiteHit) -> range:
+        return self.network.options.of(hit.site) if hit.option == EACH else range(hit.option, hit.option + 1)
+
+    def refuse(self) -> None:
+        review, options = self.review, self.network.options
+        if review.findings.trusts("options"):
+            messages = {
+                row: f"damage is paid per unit of capacity, and {review.option(o)} has none. "
+                "Give it a capacity."
+                for row, hits in enumerate(self.hits)
+                for hit in hits
+                if isinstance(hit, SiteHit) and hit.damage_cost and not hit.narrow
+                for o in self._options(hit)
+                if math.isinf(options.capacity[o])
+            }
+            review.at_rows(review.errors, "disruptions", "damage_cost", messages)
+            self._refuse_units_without_capacity()
+        self._refuse_hazards()
+        if review.findings.trusts("scenarios", "hazards", "exposure", "settings"):
+            self._refuse_weight()
+
+    def _repair_rows(self) -> dict[int, list[tuple[int, Repair]]]:
+        """By row of `repairs`: the options that it matches, each with the repair that results."""
+        context, options = self.review.context, self.network.options
+        rows = context.site_rows("repairs")
+        names, repairs = text(rows.frame, "option"), text(rows.frame, "repair")
+        by_name = [{repair.name: repair for repair in own} for own in self.network.repairs]
+        ranges = {site: options.of(site) for site in set(rows.place.tolist())}
+        found: dict[int, list[tuple[int, Repair]]] = {row: [] for row in range(len(names))}
+        for row, site in zip(rows.row.tolist(), rows.place.tolist(), strict=True):
+            for o in ranges[site]:
+                if names[row] in ("", options.names[o]):
+                    found[row] += [
+                        (o, r) for r in ([by_name[o][repairs[row]]] if repairs[row] else by_name[o].values())
+                    ]
+        return found
+
+    def _refuse_units_without_capacity(self) -> None:
+        review, unlimited = self.review, np.isinf(self.network.options.capacity)
+        if review.has("repairs") and unlimited.any():
+            given = review.context["repairs"]["restores"].to_numpy()
+            messages = {
+                row: f"it counts units of capacity, and {review.option(o)} has none. Give it a capacity, "
+                "or use restores_share."
+                for row, matches in self._repair_rows().items()
+                for o, repair in matches
+                if unlimited[o] and 0 < repair.restores == given[row]
+            }
+            review.at_rows(review.errors, "repairs", "restores", messages)
+
+    def _refuse_hazards(self) -> None:
+        review, sites = self.review, self.network.sites
+        unplaced, untimed = {}, {}
+        for row, hazard in enumerate(self.network.hazards):
+            if not math.isnan(hazard.radius) and np.isnan(sites.lat).all():
+                unplaced[row] = "no site has coordinates. Give sites lat and lon, or list them in exposure."
+            lacking = hazard.sites[
+                np.isnan(sites.time_to_recover[hazard.sites]) & (hazard.hit_probability > 0)
+            ]
+            if hazard.recovery_time_from_sites and len(lacking):
+                names = listed(sites.names[site] for site in lacking)
+                untimed[row] = (
+                    f"it needs a time_to_recover for each exposed site. Give one in sites for {names}."
+                )
+        review.at_rows(review.errors, "hazards", "radius", unplaced)
+        review.at_rows(review.errors, "hazards", "recovery_time_from_sites", untimed)
+
+    def _refuse_weight(self) -> None:
+        network, settings = self.network, self.network.settings
+        if settings.max_failures:
+            scenarios = (
+                Scenario("", 0.0, network.operations, normal=True),
+                Scenario("", 1.0, network.operations),
+            )
+        elif settings.resilience_weight * max(self._longest_times(), default=0.0) <= 1:
+            return
+        try:
+            refuse_ill_posed(settings, scenarios if settings.max_failures else scenarios_of(network))
+        except InputError as error:
+            self.review.errors.extend(error.problems)
+
+    def _longest_times(self) -> list[float]:
+        times = [1.0 if s.recovery_time is None else s.recovery_time for s in self.network.scenarios]
+        for hazard in self.network.hazards:
+            if hazard.recovery_time_from_sites:
+                times += np.nan_to_num(self.network.sites.time_to_recover[hazard.sites]).tolist()
+            else:
+                times.append(hazard.recovery_time[1] if hazard.recovery_time else 1.0)
+        return times
+
+    def doubt(self) -> None:
+        review, network = self.review, self.network
+        messages = {row: why for row, hits in enumerate(self.hits) if (why := self._no_effect(hits))}
+        review.at_rows(review.warnings, "disruptions", "", messages)
+        self._doubt_overlaps()
+        sampled = self._doubt_hazards()
+        failures = (
+            [failure_hit(network, site) for site in range(len(network.sites))]
+            if network.settings.max_failures
+            else []
+        )
+        if failures and (why := self._no_effect(failures)):
+            review.warnings.add("settings", why, None, "max_failures", network.settings.max_failures)
+        if review.has("repairs"):
+            self._doubt_repairs(
+                {h for hits in (*self.hits, sampled, failures) for h in hits if isinstance(h, SiteHit)}
+            )
+        changes = (
+            s.site_hits or s.lane_hits or s.demand_factor != 1 or s.operations is not network.operations
+            for s in network.scenarios
+        )
+        if network.scenarios and not any(changes) and not review.has("disruptions"):
+            review.warnings.add(
+                "scenarios", "no scenario differs from normal operation. Say what each hits in disruptions."
+            )
+        if review.has("reserves") and not (network.scenarios or network.hazards or failures):
+            review.warnings.add(
+                "reserves", "reserves are used only in a disruption, and the network has none."
+            )
+
+    def _no_effect(self, hits: Sequence[Hit]) -> str:
+        """Why these hits, of one row, change nothing; "" if they do."""
+        if not hits:
+            return "the row matches no lane, or no option of its site, so it has no effect. Check the names."
+        for hit in hits:
+            if hit not in self._idle:
+                self._idle[hit] = self._why_idle(hit)
+        reasons = [self._idle[hit] for hit in hits]
+        unlimited = [reason for reason in reasons if "unlimited" in reason and reason.startswith("a partial")]
+        return f"the hit has no effect: {(unlimited or reasons)[0]}" if unlimited or all(reasons) else ""
+
+    def _why_idle(self, hit: Hit) -> str:
+        network, review = self.network, self.review
+        if hit.start >= network.periods:
+            return (
+                f"it starts in period {hit.start + 1}, after the last one, {network.periods}. "
+                "Raise periods, or start it earlier."
+            )
+        if hit.severity == 0:
+            return "its severity is 0. Give the share that is lost."
+        if hit.end == hit.start and not (isinstance(hit, SiteHit) and hit.lasting):
+            return "it lasts 0 periods, so no capacity is lost. Give it a duration, or leave that blank."
+        if isinstance(hit, LaneHit):
+            capacities = (
+                t.capacity[list(hit.lanes), hit.start : hit.end]
+                for _, t in review.variants(lambda o: o.transport)
+            )
+            if hit.severity < 1 and not any(np.isfinite(compact(capacity)).any() for capacity in capacities):
+                return (
+                    "a partial loss of an unlimited lane leaves it unlimited. Give the lane a capacity, "
+                    "or use severity 1."
+                )
+            return ""
+        options = self._options(hit)
+        if not review.usable[hit.site]:
+            return f"{review.site(hit.site)} is closed."
+        if (network.options.protection[options.start : options.stop] == 1).all():
+            return f"{review.site(hit.site)} has a protection of 1."
+        if hit.severity == 1:
+            return ""
+        if hit.product == EACH:
+            limited = self._limited[hit.affects][options.start : options.stop].any()
+        else:
+            limited = any(
+                review.finite[kind][hit.site, hit.product] for kind in CAPACITIES if hit.affects in ("", kind)
+            )
+        if limited:
+            return ""
+        kind = f"{hit.affects} capacity".strip() + (
+            review.of_product(hit.product) if hit.product != EACH else ""
+        )
+        where = "" if hit.product == EACH else " in limits or supply"
+        return (
+            f"a partial loss leaves the unlimited {kind} at {review.site(hit.site)} unlimited. "
+            f"Give it a limit{where}, or use severity 1."
+        )
+
+    def _doubt_overlaps(self) -> None:
+        frame = self.review.context["disruptions"]
+        scenarios = text(frame, "scenario")
+        earlier: dict[tuple[str, int], list[tuple[int, Hit]]] = defaultdict(list)
+        messages = {}
+        for row in sorted(range(len(self.hits)), key=lambda row: scenarios[row] != ""):
+            for hit in self.hits[row]:
+                place = hit.site if isinstance(hit, SiteHit) else EACH
+                before = earlier["", place][-100:] + (
+                    earlier[scenarios[row], place][-100:] if scenarios[row] else []
+                )
+                other = next((r for r, old in before if r != row and _overlap(old, hit)), None)
+                if other is not None:
+                    what = "a lane" if place == EACH else self.review.site(place)
+                    messages[row] = (
+                        f"it overlaps row {frame.index[other]}: both hit {what} at once. "
+                        "Rows add up and do not "
+                        "override, so each takes its share of what the other leaves. "
+                        "Keep one if that is not meant."
+                    )
+                earlier[scenarios[row], place].append((row, hit))
+        self.review.at_rows(self.review.warnings, "disruptions", "", messages)
+
+    def _doubt_hazards(self) -> list[SiteHit]:
+        """Returns each hit that can be drawn, at its earliest."""
+        review, network, sites = self.review, self.network, self.network.sites
+        every, messages, unplaced = [], {}, {}
+        for row, hazard in enumerate(network.hazards):
+            start = hazard.start or 0
+            end = hit_end(start, hazard.duration, hazard.lasting, network.periods)
+            exposed = hazard.hit_probability > 0
+            pairs = zip(hazard.sites[exposed].tolist(), hazard.severity[exposed].tolist(), strict=True)
+            hits = [SiteHit(site, start, end, severity, hazard.lasting) for site, severity in pairs]
+            every += hits
+            why = (
+                self._no_effect(hits)
+                if hits
+                else (
+                    f"{quoted(hazard.name)} can hit no site. Give it lat, "
+                    "lon and a radius that reaches one, or rows in exposure."
+                )
+            )
+            messages |= {row: why} if why else {}
+            missed = np.setdiff1d(np.flatnonzero(np.isnan(sites.lat)), hazard.sites)
+            if len(missed) and not math.isnan(hazard.radius):
+                names = listed(sites.names[site] for site in missed)
+                unplaced[row] = (
+                    f"it cannot reach {names}, for lack of coordinates. Give lat and lon, or use exposure."
+                )
+        review.at_rows(review.warnings, "hazards", "", messages)
+        review.at_rows(review.warnings, "hazards", "radius", unplaced)
+        return every
+
+    def _doubt_repairs(self, hits: set[SiteHit]) -> None:
+        review, options, periods = self.review, self.network.options, self.network.periods
+        first = np.full(len(options), np.inf)
+        at_once = np.zeros(len(options), dtype=bool)
+        for hit in hits:
+            if hit.lasting and hit.start < periods and hit.severity > 0:
+                own = slice(self._options(hit).start, self._options(hit).stop)
+                first[own] = np.minimum(first[own], hit.end)
+                at_once[own] |= hit.end == hit.start
+        earliest, protection = first.tolist(), options.protection.tolist()
+
+        def never(o: int, repair: Repair) -> str:
+            if math.isinf(earliest[o]):
+                return (
+                    f"no hit on {review.option(o)} has recovery = repair. "
+                    "Set that on the hits that it should mend."
+                )
+            if earliest[o] + repair.lead_time >= periods:
+                return (
+                    f"it could take effect in period {earliest[o] + repair.lead_time + 1:.0f} at the "
+                    "earliest, after the "
+                    f"last one, {periods}. Raise periods, or shorten its lead_time or the hit's duration."
+                )
+            if not repair.max_per_hit or not (repair.restores or repair.restores_share):
+                return "its max_per_hit, or all that it restores, is 0. Leave blank what has no limit."
+            return (
+                "its ceiling is no higher than the site's protection. Raise it."
+                if repair.ceiling <= protection[o]
+                else ""
+            )
+
+        useless, erasing = {}, {}
+        for row, matches in self._repair_rows().items():
+            if all(never(*match) for match in matches):
+                why = never(*matches[0]) if matches else "its site has no such option. Check the names."
+                useless[row] = f"the repair can never apply: {why}"
+            for o, repair in matches:
+                full = repair.restores >= options.capacity[o] and repair.ceiling >= 1
+                if at_once[o] and not repair.lead_time and full and not never(o, repair):
+                    erasing[row] = (
+                        "this full repair can take effect in the hit's own period, which erases the outage. "
+                        "Give it a lead_time, or the hit a duration."
+                    )
+        review.at_rows(review.warnings, "repairs", "", useless)
+        review.at_rows(review.warnings, "repairs", "lead_time", erasing)
+
+
+def _overlap(a: Hit, b: Hit) -> bool:
+    if max(a.start, b.start) >= min(max(a.end, a.start + 1), max(b.end, b.start + 1)):
+        return False
+    if isinstance(a, SiteHit) and isinstance(b, SiteHit):
+        keys = ((a.option, b.option, EACH), (a.product, b.product, EACH), (a.affects, b.affects, ""))
+        return all(x == y or each in (x, y) for x, y, each in keys)
+    return isinstance(a, LaneHit) and isinstance(b, LaneHit) and not set(a.lanes).isdisjoint(b.lanes)
