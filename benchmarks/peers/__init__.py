@@ -1,0 +1,4 @@
+"""Peers of Seawall: the same model, as an analyst would write it in Pyomo, on other solvers' own methods.
+
+They share Seawall's reader and its scenario sets, and nothing of its formulation.
+"""
