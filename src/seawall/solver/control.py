@@ -6,10 +6,16 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 DEFAULT_GAP = 1e-4
+SOLVER_GAP = 1e-7
+"""A relative gap below this is within the tolerances of the solver, and counts as closed."""
+
+
+class Stopped(Exception):
+    """The deadline has passed, or the user has interrupted the run."""
 
 
 class Progress(NamedTuple):
@@ -44,6 +50,16 @@ class Control:
         if self.interrupt.is_set():
             return "interrupt"
         return "time_limit" if self.remaining <= 0 else None
+
+    def check(self) -> None:
+        if self.stopped:
+            raise Stopped
+
+    def with_grace(self, seconds: float) -> "Control":
+        """For work that finishes a result: a run that has just been stopped gets this much longer."""
+        if self.interrupt.is_set():
+            return replace(self, deadline=time.monotonic() + seconds, interrupt=threading.Event())
+        return replace(self, deadline=max(self.deadline, time.monotonic()) + seconds)
 
     def report(self, stage: str, objective: float = math.inf, bound: float = -math.inf) -> None:
         if self.progress is not None:

@@ -1,6 +1,6 @@
 """A sparse mixed-integer program, and a builder that adds whole arrays of columns and rows at a time."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,27 @@ class Program:
     row_lower: Floats
     row_upper: Floats
     offset: float = 0.0
+
+    def fixed(self, columns: Ints, values: ArrayLike) -> "Program":
+        """The program with these columns held at these values."""
+        lower, upper, integer = self.lower.copy(), self.upper.copy(), self.integer.copy()
+        lower[columns] = upper[columns] = values
+        integer[columns] = False
+        return replace(self, lower=lower, upper=upper, integer=integer)
+
+    def with_cuts(self, rows: sparse.csr_array) -> "Program":
+        """The program with `rows @ x >= 0`."""
+        count = rows.shape[0]
+        lower, upper = (
+            np.append(self.row_lower, np.zeros(count)),
+            np.append(self.row_upper, np.full(count, np.inf)),
+        )
+        return replace(
+            self,
+            matrix=sparse.csc_array(sparse.vstack([self.matrix, rows])),
+            row_lower=lower,
+            row_upper=upper,
+        )
 
 
 def _joined(parts: list[tuple[NDArray[Any], ...]], kinds: tuple[type, ...]) -> list[NDArray[Any]]:

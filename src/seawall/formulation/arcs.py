@@ -1,0 +1,136 @@
+"""The movements that a scenario allows, and the most that a cheapest plan needs of each.
+
+The limits found here are the big-Ms of the whole model. They hold because no cost is negative: some cheapest
+plan sends nothing round in a circle, and makes and moves nothing that meets no demand.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seawall.formulation.model import Model
+from seawall.formulation.periods import Stages
+from seawall.formulation.space import Space, total_requirement
+from seawall.network.model import Bools, Floats, Ints, Network, Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs:
+    """One for each (lane, product, stage) that may carry flow. Quantities are in the network's own units."""
+
+    lane: Ints
+    product: Ints
+    stage: Ints
+    origin: Ints
+    destination: Ints
+    unit_cost: Floats
+    upper: Floats
+    lane_capacity: Floats
+    most_supply: Floats
+    most_stock: Floats
+    """These two by (site, product, stage)."""
+
+
+def lane_capacities(scenario: Scenario) -> Floats:
+    """By (lane, period): capacity * product of (1 - severity) over the active hits; 0 after a total one."""
+    capacity = scenario.operations.transport.capacity
+    if scenario.lane_hits:
+        capacity = capacity.copy()
+    for hit in scenario.lane_hits:
+        cells = list(hit.lanes), slice(hit.start, hit.end)
+        capacity[cells] = capacity[cells] * (1.0 - hit.severity) if hit.severity < 1 else 0.0
+    return capacity
+
+
+def find_arcs(model: Model, space: Space, scenario: Scenario, stages: Stages, demand: Floats) -> Arcs:
+    network, transport = model.network, scenario.operations.transport
+    inside = np.concatenate([space.has_site, np.ones(len(network.customers), dtype=bool)])
+    lanes = np.flatnonzero(inside[network.lanes.origin] & inside[network.lanes.destination])
+    capacity = lane_capacities(scenario)[lanes][:, stages.period]
+    cost = transport.unit_cost[lanes][:, :, stages.period]
+    usable = transport.exists[lanes][:, :, stages.period] & (capacity > 0)[:, None, :]
+    usable &= model.useful_lanes(scenario.operations)[lanes, :, None]
+    if len(network.lanes.route_names) > 1 and len(lanes):
+        complexity = transport.complexity[lanes][:, stages.period] * space.limited
+        usable &= ~_dominated(network, lanes, usable, cost, capacity, complexity)[:, None, :]
+    local, product, stage = np.nonzero(usable)
+    lane = lanes[local]
+    origin, destination = network.lanes.origin[lane], network.lanes.destination[lane]
+    upper, supply, stock = _most(
+        space, scenario, stages, demand, (origin, destination, product, stage), capacity[local, stage]
+    )
+    customer = destination - len(network.sites)
+    whole = np.flatnonzero((customer >= 0) & network.customers.single_source[np.maximum(customer, 0)])
+    needed = demand[customer[whole], product[whole], stage[whole]]
+    upper[whole] = np.where(upper[whole] >= needed * (1 - 1e-9), needed, 0.0)
+    unit_cost = cost[local, product, stage] + network.sites.handling_cost[origin]
+    columns = (lane, product, stage, origin, destination, unit_cost, upper, capacity[local, stage])
+    return Arcs(*(column[upper > 0] for column in columns), supply, stock)  # type: ignore[call-arg]
+
+
+def _dominated(
+    network: Network, lanes: Ints, usable: Bools, cost: Floats, capacity: Floats, complexity: Floats
+) -> Bools:
+    """By (lane, stage): the pair has another route, without a capacity, that is as good for every product."""
+    pair = network.lanes.origin[lanes] * len(network.places) + network.lanes.destination[lanes]
+    starts = np.diff(pair, prepend=-1) != 0
+    first, group = np.flatnonzero(starts), np.cumsum(starts) - 1
+    cost = np.where(usable, cost, np.inf)
+    free = np.isinf(capacity)
+    dominated = np.zeros(capacity.shape, dtype=bool)
+    for stage in range(capacity.shape[1]):
+        total = np.where(usable[:, :, stage], cost[:, :, stage], 0.0).sum(axis=1)
+        order = np.lexsort(
+            (complexity[:, stage], total, -usable[:, :, stage].sum(axis=1), ~free[:, stage], group)
+        )
+        best = order[first][group]
+        better = (cost[best, :, stage] <= cost[:, :, stage]).all(axis=1) & (
+            complexity[best, stage] <= complexity[:, stage]
+        )
+        dominated[:, stage] = free[best, stage] & better & (best != np.arange(len(lanes)))
+    return dominated
+
+
+def _most(
+    space: Space,
+    scenario: Scenario,
+    stages: Stages,
+    demand: Floats,
+    arcs: tuple[Ints, ...],
+    lane_capacity: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """The most flow on each arc, and the most supply and stock at each site, whatever the design."""
+    network, operations, bom = space.network, scenario.operations, space.network.bom
+    origin, destination, product, stage = arcs
+    sites, now = len(network.sites), (slice(None), slice(None), stages.period)
+    peak = max([1.0, *(repair.ceiling for repairs in set(network.repairs) for repair in repairs)])
+
+    def limit(kind: str) -> Floats:
+        largest = np.zeros(sites)
+        np.maximum.at(largest, space.site, getattr(network.options, kind)[space.options])
+        return np.asarray(peak * np.minimum(getattr(network.limits, kind)[now], largest[:, None, None]))
+
+    need = total_requirement(network, demand.sum(axis=0))
+    later = np.zeros_like(need)
+    if operations.inventory.exists.any():
+        later[:, :-1] = np.cumsum(need[:, :0:-1], axis=1)[:, ::-1]
+    need = need + later
+    stock = np.minimum(limit("storage_capacity"), later) * operations.inventory.exists[now]
+    reserve = np.zeros((sites, len(need), 1))
+    if not scenario.normal and len(space.reserves):
+        held = space.upper[space.reserves] * space.units.quantity
+        time = 1.0 if scenario.recovery_time is None else scenario.recovery_time
+        reserve[space.reserve_site, space.reserve_product, 0] = held / time if time else np.inf
+    out = np.minimum(limit("capacity") + reserve, need)
+    made = np.minimum(peak * operations.supply.capacity[now], need) * operations.supply.exists[now]
+    made *= space.has_site[:, None, None]
+    inbound, consumed = np.minimum(limit("inbound_capacity"), need), np.zeros_like(out)
+    cells = np.ravel_multi_index((origin, product, stage), out.shape)
+    for _ in range(4 if (destination < sites).any() or len(bom.site) else 1):
+        consumed[:] = 0.0
+        np.add.at(consumed, (bom.site, bom.component), bom.quantity[:, None] * made[bom.site, bom.product])
+        taken = np.concatenate([np.minimum(inbound, out + stock + consumed), demand])
+        upper = np.minimum(np.minimum(out.ravel()[cells], taken[destination, product, stage]), lane_capacity)
+        out = np.minimum(out, np.bincount(cells, upper, out.size).reshape(out.shape))
+        made = np.minimum(made, out + stock + consumed)
+    return upper, made, stock

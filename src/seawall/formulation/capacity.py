@@ -1,0 +1,101 @@
+"""What a site can ship, receive, store and supply in the mode that it is in, and surge above that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seawall.formulation.draft import Draft, Family, joined
+from seawall.formulation.modes import capacity_factors
+from seawall.network.model import Floats, Ints
+from seawall.solver.program import NONE
+
+_COLUMN = {"outbound": "capacity", "inbound": "inbound_capacity", "storage": "storage_capacity"}
+
+
+class Limit(NamedTuple):
+    """The rows of one limit by (site, product, stage), and its size by (mode, product, stage) in scaled units."""
+
+    rows: Ints
+    left: Floats
+    surge: Floats
+
+
+def _limit(draft: Draft, kind: str, family: Family, nominal: Floats, by_product: bool) -> Limit:
+    """goods <= sum over the site's modes of weight * factor * nominal; a factor of 0 closes even the unlimited"""
+    space, modes = draft.space, draft.modes
+    factor = draft.by_stage(capacity_factors(space, draft.scenario, modes, kind, by_product))
+    site, most = space.site[modes.choice], draft.total(family)
+    if not by_product:
+        most = most.sum(axis=1, keepdims=True)
+    with np.errstate(invalid="ignore"):
+        nominal = nominal / draft.units.quantity
+        left = np.minimum(np.where(factor > 0, factor * nominal, 0.0), most[site])
+        share = draft.network.sites.surge_share[site, None, None] * (kind == "outbound")
+        lost = np.where((factor > 0) & (factor < 1) & np.isfinite(nominal), (1 - factor) * nominal, 0.0)
+    surge = np.minimum(share * lost, most[site] - left)
+    binds = left < most[site]
+    if by_product and kind != "supply" and factor.shape[1] == 1:
+        binds &= np.isfinite(nominal)  # what is closed for every product is closed by the site's own row
+    wanted = np.zeros(most.shape, dtype=bool)
+    mode, product, stage = np.nonzero(binds)
+    wanted[site[mode], product, stage] = True
+    rows = draft.rows_at(wanted, upper=0.0)
+    draft.put(rows, family)
+    draft.builder.add(rows[site], draft.mode_column[:, None, None], -left)
+    return Limit(rows, left, surge)
+
+
+def _site_limits(draft: Draft, kind: str, family: Family) -> list[Limit]:
+    """The limit on all products together, then the one on each product if the network has any."""
+    network, space, choice = draft.network, draft.space, draft.modes.choice
+    together = getattr(network.options, _COLUMN[kind])[space.options[choice], None, None]
+    limits = [_limit(draft, kind, family, together, by_product=False)]
+    each = draft.by_stage(getattr(network.limits, _COLUMN[kind]))
+    if np.isfinite(each).any() or any(hit.product >= 0 for hit in draft.scenario.site_hits):
+        limits.append(_limit(draft, kind, family, each[space.site[choice]], by_product=True))
+    return limits
+
+
+def limit_sites(draft: Draft) -> Limit:
+    """Every limit of every site. Returns the outbound one on all products together."""
+    for kind, family in (("inbound", draft.inflows), ("storage", draft.stock)):
+        if len(family.column):
+            _site_limits(draft, kind, family)
+    nominal = draft.by_stage(draft.operations.supply.capacity)
+    # Where nothing can leave or be stored, nothing is made either.
+    if np.isfinite(nominal).any() or any(hit.narrow for hit in draft.scenario.site_hits):
+        _limit(draft, "supply", draft.supply, nominal[draft.space.site[draft.modes.choice]], by_product=True)
+    exempt = draft.shipped._replace(size=-draft.shipped.size, most=0.0 * draft.shipped.most)
+    outbound = _site_limits(draft, "outbound", joined(draft.outflows, exempt))
+    _surge(draft, outbound)
+    return outbound[0]
+
+
+def _surge(draft: Draft, limits: list[Limit]) -> None:
+    """excess <= surge_share * what the limit has lost; paid >= the site's excess; paid >= its products' together"""
+    site = draft.space.site[draft.modes.choice]
+    excesses = []
+    for limit in limits:
+        if not limit.surge.any():
+            continue
+        most = np.zeros(limit.rows.shape)
+        np.maximum.at(most, site, limit.surge)
+        cells = np.nonzero(most * (limit.rows != NONE))
+        excess = draft.goods(cells, 0.0, most[cells] * draft.units.quantity)
+        draft.put(limit.rows, excess, -1.0)
+        rows = draft.rows_at(most * (limit.rows != NONE), upper=0.0)
+        draft.put(rows, excess)
+        draft.builder.add(rows[site], draft.mode_column[:, None, None], -limit.surge)
+        excesses.append(excess)
+    if not excesses:
+        return
+    totals = [draft.total(excess).sum(axis=1, keepdims=True) for excess in excesses]
+    most = np.max(totals, axis=0)
+    cells = np.nonzero(most)
+    draft.surge = draft.goods(
+        cells, draft.network.sites.surge_cost[cells[0]], most[cells] * draft.units.quantity
+    )
+    for excess, total in zip(excesses, totals, strict=True):
+        rows = draft.rows_at(total, upper=0.0)
+        draft.put(rows, excess)
+        draft.put(rows, draft.surge, -1.0)

@@ -1,0 +1,114 @@
+"""A scenario's block while it is being written: what each family of constraints reads and adds to."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seawall.formulation.arcs import find_arcs
+from seawall.formulation.model import Model
+from seawall.formulation.space import Space
+from seawall.network.model import Floats, Ints, Scenario
+from seawall.solver.program import NONE, Builder
+
+
+class Family(NamedTuple):
+    """Columns of one kind, by place, product and stage. One unit of a column is `size` scaled units of goods."""
+
+    column: Ints
+    place: Ints
+    product: Ints
+    stage: Ints
+    size: Floats
+    most: Floats
+    """The most goods, in scaled units."""
+
+    def take(self, which: ArrayLike) -> "Family":
+        return Family(*(array[np.asarray(which)] for array in self))
+
+    @property
+    def cells(self) -> tuple[Ints, Ints, Ints]:
+        return self.place, self.product, self.stage
+
+
+NO_FAMILY = Family(*(np.empty(0, dtype=np.int64),) * 4, np.empty(0), np.empty(0))
+
+
+def joined(*families: Family) -> Family:
+    return Family(*(np.concatenate(arrays) for arrays in zip(*families, strict=True)))
+
+
+class Draft:
+    """The builder starts with the space's columns. Its objective is the scenario's cost."""
+
+    def __init__(self, model: Model, space: Space, scenario: Scenario, relaxed: bool) -> None:
+        self.network, self.units, self.space, self.scenario = model.network, model.units, space, scenario
+        self.operations = scenario.operations
+        self.modes = model.modes(space, scenario, optimistic=relaxed)
+        self.stages = model.stages(scenario, self.modes)
+        self.demand = self.by_stage(self.operations.demand.quantity) * scenario.demand_factor
+        self.arcs = find_arcs(model, space, scenario, self.stages, self.demand)
+        self.shape = (len(self.network.sites), len(self.network.products), len(self.stages))
+        self.builder = Builder()
+        self.mode_column = self.modes.choice.copy()
+        self.flows = self.supply = self.stock = self.lost = self.opening = NO_FAMILY
+        self.shipped = self.consumed = self.surge = NO_FAMILY
+
+    def by_stage(self, cells: Floats) -> Floats:
+        return cells[..., self.stages.period]
+
+    def goods(
+        self,
+        cells: tuple[Ints, ...],
+        price: ArrayLike,
+        most: Floats,
+        whole: ArrayLike = False,
+        integer: bool = False,
+    ) -> Family:
+        """Add columns for up to `most` goods at `price` a unit. A `whole` column is the share of `most` instead."""
+        most = most / self.units.quantity
+        size = np.where(whole, most, 1.0)
+        cost = np.asarray(price) / self.units.price * size * self.stages.length[cells[2]]
+        columns = self.builder.columns(len(most), cost, 0.0, most / size, np.logical_and(whole, integer))
+        return Family(columns, cells[0], cells[1], cells[2], size, most)
+
+    def rows_at(self, wanted: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
+        """An array of the shape of `wanted`, with a new row wherever it is true and NONE elsewhere."""
+        mask = np.asarray(wanted, dtype=bool)
+        rows = np.full(mask.shape, NONE)
+        bounds = (np.broadcast_to(bound, mask.shape)[mask] for bound in (lower, upper))
+        rows[mask] = self.builder.rows(int(mask.sum()), *bounds)
+        return rows
+
+    def put(self, rows: Ints, family: Family, factor: ArrayLike = 1.0) -> None:
+        """Add the family's goods to the rows, which are by (place, product, stage); one wide sums the products."""
+        product = family.product if rows.shape[1] > 1 else 0
+        self.builder.add(rows[family.place, product, family.stage], family.column, family.size * factor)
+
+    def total(self, family: Family) -> Floats:
+        """The most goods of a family by site, as (site, product, stage)."""
+        cells = np.ravel_multi_index(family.cells, self.shape)
+        return np.bincount(cells, family.most, int(np.prod(self.shape))).reshape(self.shape).astype(float)
+
+    @property
+    def outflows(self) -> Family:
+        return self.flows._replace(place=self.arcs.origin)
+
+    @property
+    def inflows(self) -> Family:
+        return self.flows._replace(place=self.arcs.destination).take(self.arcs.destination < self.shape[0])
+
+    @property
+    def consumption(self) -> Family:
+        """The supply columns as the components that they consume."""
+        bom = self.network.bom
+        if not len(bom.site):
+            return NO_FAMILY
+        position = np.full(self.shape, NONE)
+        position[self.supply.cells] = np.arange(len(self.supply.column))
+        entry, stage = np.nonzero(position[bom.site, bom.product] != NONE)
+        made, quantity = (
+            self.supply.take(position[bom.site[entry], bom.product[entry], stage]),
+            bom.quantity[entry],
+        )
+        return made._replace(product=bom.component[entry], size=quantity, most=made.most * quantity)

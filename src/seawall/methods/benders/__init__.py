@@ -1,0 +1,1 @@
+"""Branch and cut on the design, with each scenario's cost learnt from cuts."""

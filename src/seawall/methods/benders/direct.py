@@ -1,0 +1,126 @@
+"""Cuts and plans for a direct network, from the compiled transportation solver."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from seawall.formulation.transport import Transportation
+from seawall.methods.benders.oracle import Cut, Oracle
+from seawall.methods.kernels.direct import add_profits, solve_stage
+from seawall.network.model import Floats, Ints
+from seawall.results.plan import Plan
+
+
+class DirectOracle(Oracle):
+    """It ignores single sourcing and the policies, which only lowers its bounds."""
+
+    def __init__(self, problem: Transportation) -> None:
+        self.problem, market = problem, problem.market
+        self._node_of_mode = market.node_of_choice[problem.modes.choice]
+        self._prices = np.zeros((len(problem.stages), len(market.node_site)))
+        self._must_serve = np.isinf(problem.penalty) & (problem.demand > 0)
+        self._needed = float(problem.demand[self._must_serve].sum())
+        self._optional = len(problem.modes) > len(market.space.options)
+        self.duals, self._lost = np.zeros((2, *problem.demand.shape))
+        self.once, self.work = problem.once, 3e-5 + 3e-8 * problem.demand.size * len(market.node_site)
+        self.exact = not self._optional and not problem.whole.any()
+        self.shortfall_price = 1.0
+        if self._needed:
+            costs = (problem.prices.cost, problem.penalty)
+            self.shortfall_price = (
+                2 * max(float(c.max(initial=0.0, where=np.isfinite(c))) for c in costs) or 1.0
+            )
+
+    def _solve(
+        self,
+        weight: Floats,
+        first: Ints,
+        node: Ints,
+        cost: Floats,
+        mode_cost: Floats,
+        penalty: Floats,
+        prices: Floats,
+    ) -> list[tuple[Ints, Floats]]:
+        problem = self.problem
+        return [
+            solve_stage(
+                weight, node, first, problem.capacity, mode_cost, stage, length, cost[problem.price_of_stage[stage]],
+                problem.demand[stage], penalty[stage], prices[stage], self.duals[stage], self._lost[stage],
+            )
+            for stage, length in enumerate(problem.stages.length.tolist())
+        ]  # fmt: skip
+
+    def _values(self, cost: Floats, mode_cost: Floats) -> tuple[float, Floats]:
+        """The Lagrangian bound at the last duals: a constant, and a value for each mode."""
+        problem, values = self.problem, mode_cost.copy()
+        constant = 0.0
+        for stage, length in enumerate(problem.stages.length.tolist()):
+            demand, duals = problem.demand[stage], self.duals[stage]
+            own = cost[problem.price_of_stage[stage]]
+            add_profits(values, self._node_of_mode, problem.capacity, stage, length, own, demand, duals)
+            constant += length * float(demand @ duals)
+        return constant, values
+
+    def _by_option(self, values: Floats) -> Floats:
+        return np.minimum.reduceat(values, self.problem.first_mode[:-1]) if self._optional else values
+
+    def _penalty(self) -> Floats:
+        penalty = self.problem.penalty
+        return np.where(np.isinf(penalty), self.shortfall_price, penalty)
+
+    def _short(self) -> float:
+        return float(self._lost[self._must_serve].sum()) / self._needed if self._needed else 0.0
+
+    def cost_cut(self, point: Floats) -> tuple[Cut, float]:
+        problem, node = self.problem, self.problem.market.node_of_choice
+        self._solve(
+            point,
+            problem.first_mode,
+            node,
+            problem.prices.cost,
+            problem.mode_cost,
+            self._penalty(),
+            self._prices,
+        )
+        constant, values = self._values(problem.prices.cost, problem.mode_cost)
+        return Cut(constant, self._by_option(values)), self._short()
+
+    def shortfall_cut(self, point: Floats) -> Cut:
+        problem, node = self.problem, self.problem.market.node_of_choice
+        cost, free = np.where(np.isinf(problem.prices.cost), np.inf, 0.0), np.zeros(len(problem.modes))
+        penalty = self._must_serve / self._needed / problem.stages.length[:, None]
+        self._solve(point, problem.first_mode, node, cost, free, penalty, np.zeros_like(self._prices))
+        constant, values = self._values(cost, free)
+        return Cut(constant, self._by_option(values))
+
+    def keep(self, point: Floats) -> Callable[[], Plan]:
+        modes = np.flatnonzero(point > 0.5)
+        return lambda: self.plan_in(modes)
+
+    def _solve_in(self, modes: Ints) -> list[tuple[Ints, Floats]]:
+        problem, weight = self.problem, np.zeros(len(self.problem.modes))
+        weight[modes] = 1.0
+        first = np.arange(len(weight) + 1)
+        self._prices[:] = 0.0
+        return self._solve(
+            weight,
+            first,
+            self._node_of_mode,
+            problem.prices.cost,
+            problem.mode_cost,
+            self._penalty(),
+            self._prices,
+        )
+
+    def cut_in(self, modes: Ints) -> tuple[float, Floats, float]:
+        """With one mode fixed for each open site: the bound as a constant and values by mode, and the shortfall."""
+        self._solve_in(modes)
+        return *self._values(self.problem.prices.cost, self.problem.mode_cost), self._short()
+
+    def plan_in(self, modes: Ints) -> Plan:
+        parts = []
+        for stage, (nodes, flow) in enumerate(self._solve_in(modes)):
+            item, column = np.nonzero(flow > 1e-11 * self.problem.demand[stage, :, None])
+            parts.append((np.full(len(item), stage), item, np.append(nodes, -1)[column], flow[item, column]))
+        stage_of, item, node, quantity = (np.concatenate(column) for column in zip(*parts, strict=True))
+        return self.problem.plan(stage_of, item, node, quantity, modes)

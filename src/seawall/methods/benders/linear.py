@@ -1,0 +1,155 @@
+"""Cuts from the relaxed block of any network, kept in HiGHS and started from its last basis."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from seawall.formulation.block import Block
+from seawall.methods.benders.oracle import Cut, Oracle
+from seawall.network.model import Floats, Ints
+from seawall.results.plan import Plan
+from seawall.scenarios.condition import END, START
+from seawall.solver.control import Control
+from seawall.solver.highs import LinearProgram, SolverError
+from seawall.solver.program import NONE
+
+
+class LinearOracle(Oracle):
+    """The cut is the Lagrangian bound at the LP's duals, so it is valid however inexact those are.
+
+    The duals of the sites' outbound capacities and of the choice of courses are not used: those parts are
+    solved again for each option, as a continuous knapsack and a shortest path, which makes the cut stronger.
+    """
+
+    def __init__(self, block: Block, control: Control) -> None:
+        draft, program = block.draft, block.program
+        self._block, self._size, self._gates = block, draft.space.size, block.gates()
+        self._lp = LinearProgram(replace(program, cost=program.cost.copy()), control)
+        self._transposed = program.matrix.T
+        self._pool_cuts = sparse.csr_array((0, len(program.cost)))
+        self._cost = program.cost.copy()
+        self._short_size = draft.lost.size[np.isin(draft.lost.column, block.short)]
+        self._short_size /= max(float(self._short_size @ program.upper[block.short]), 1e-300)
+        self._set_price = 0.0
+        self._gate_levels = np.ones(len(self._gates.gate))
+        self._prepare_knapsacks()
+        self.once, self.work = block.once, 1e-3 + 2e-6 * len(program.cost)
+        self.exact = not program.integer.any() and not len(block.pools.column)
+        must_serve = float(np.sum(draft.lost.most[np.isin(draft.lost.column, block.short)]))
+        dearest = max(
+            np.max(program.cost[f.column] / f.size, initial=0.0) for f in (draft.flows, draft.supply)
+        )
+        self.shortfall_price = must_serve * 4 * max(float(dearest), 1.0)
+
+    def _prepare_knapsacks(self) -> None:
+        """The outbound rows that hold nothing but flows and modes."""
+        draft, rows = self._block.draft, self._block.outbound.rows[:, 0].copy()
+        for family in (draft.shipped, draft.surge):
+            rows[family.place, family.stage] = NONE
+        self._knapsack_rows = rows[rows != NONE]
+        self._row_of_flow = rows[draft.arcs.origin, draft.arcs.stage]
+        self._row_of_mode = rows[draft.space.site[draft.modes.choice]]
+
+    def cost_cut(self, point: Floats) -> tuple[Cut, float]:
+        block = self._block
+        self._fix(point)
+        if len(block.short) and self._set_price != self.shortfall_price:
+            self._cost[block.short], self._set_price = (
+                self.shortfall_price * self._short_size,
+                self.shortfall_price,
+            )
+            self._lp.set_costs(block.short, self._cost[block.short])
+        self._solve()
+        for _ in range(10 if len(block.pools.column) else 0):
+            cuts = block.pools.cuts(self._lp.values, 1e-3)
+            if not cuts.shape[0]:
+                break
+            self._lp.add_rows(cuts, 0.0, np.inf)
+            self._pool_cuts = sparse.csr_array(sparse.vstack([self._pool_cuts, cuts]))
+            self._solve()
+        short = float(self._lp.values[block.short] @ self._short_size) if len(block.short) else 0.0
+        constant, slope = self._lagrangian(self._cost)
+        return Cut(constant * block.draft.units.money, slope * block.draft.units.money), short
+
+    def shortfall_cut(self, point: Floats) -> Cut:
+        every, cost = np.arange(len(self._cost)), np.zeros(len(self._cost))
+        scale = 1.0 / self._short_size.min()
+        cost[self._block.short] = self._short_size * scale
+        self._lp.set_costs(every, cost)
+        self._solve()
+        constant, slope = self._lagrangian(cost)
+        self._lp.set_costs(every, self._cost)
+        return Cut(constant / scale, slope / scale)
+
+    def keep(self, point: Floats) -> Callable[[], Plan]:
+        values = self._lp.values
+        return lambda: self._block.plan(values)
+
+    def _solve(self) -> None:
+        if not self._lp.solve():
+            raise SolverError(
+                "a scenario's relaxation, which always has a solution, was reported infeasible."
+            )
+
+    def _fix(self, point: Floats) -> None:
+        self._lp.set_bounds(np.arange(self._size), point, point)
+        levels = (self._gates.matrix @ point)[self._gates.gate]
+        changed = np.flatnonzero(levels != self._gate_levels)
+        columns = self._block.draft.flows.column[changed]
+        self._lp.set_bounds(columns, 0.0, self._block.program.upper[columns] * levels[changed])
+        self._gate_levels = levels
+
+    def _lagrangian(self, cost: Floats) -> tuple[float, Floats]:
+        block, program, draft = self._block, self._block.program, self._block.draft
+        duals, pool_duals = np.split(self._lp.duals, [len(program.row_lower)])
+        duals[self._knapsack_rows] = duals[block.course_rows] = 0.0
+        sides = np.where(duals > 0, program.row_lower, program.row_upper)
+        duals[np.isinf(sides)] = 0.0
+        reduced = cost - self._transposed @ duals
+        if len(pool_duals):
+            reduced -= self._pool_cuts.T @ np.maximum(pool_duals, 0.0)
+        gains = np.minimum(reduced, 0.0) * program.upper
+        flow_gains = gains[draft.flows.column]
+        gains[: self._size] = gains[draft.flows.column] = gains[draft.mode_column] = 0.0
+        gated = np.bincount(
+            self._gates.gate, flow_gains * (self._row_of_flow == NONE), self._gates.matrix.shape[0]
+        )
+        slope = reduced[: self._size] + self._gates.matrix.T @ gated
+        values = np.where(draft.modes.optional, reduced[draft.mode_column], 0.0) + self._knapsacks(flow_gains)
+        slope[: len(draft.space.options)] += self._cheapest_courses(values)
+        return float(duals @ np.where(duals != 0, sides, 0.0) + gains.sum()), slope
+
+    def _knapsacks(self, gains: Floats) -> Floats:
+        """By mode: the most that its outbound capacity can gain from the flows, best first."""
+        flows = np.flatnonzero((gains < 0) & (self._row_of_flow != NONE))
+        if not len(flows):
+            return np.zeros(len(self._row_of_mode))
+        size = self._block.draft.flows.most[flows]
+        order = np.lexsort((gains[flows] / size, self._row_of_flow[flows]))
+        rows = self._row_of_flow[flows][order]
+        filled, gained = (np.append(0.0, np.cumsum(a[order])) for a in (size, gains[flows]))
+        first, last = (
+            np.searchsorted(rows, self._row_of_mode),
+            np.searchsorted(rows, self._row_of_mode, side="right"),
+        )
+        reach = np.minimum(filled[first] + self._block.outbound.left[:, 0], filled[last])
+        return np.asarray((np.interp(reach, filled, gained) - gained[first]).sum(axis=1))
+
+    def _cheapest_courses(self, values: Floats) -> Floats:
+        """By option: the least total value of a path of modes from its start to an end."""
+        modes, options = self._block.draft.modes, len(self._block.draft.space.options)
+        count = np.zeros(options, dtype=np.int64)
+        np.maximum.at(count, modes.choice, modes.tail + 1)
+        base: Ints = np.cumsum(count) - count
+        onward = np.full(count.sum() + 1, np.inf)
+        onward[END] = 0.0
+        tail, head = (
+            base[modes.choice] + modes.tail,
+            np.where(modes.head == END, END, base[modes.choice] + modes.head),
+        )
+        for period in range(int(modes.first.max(initial=0)), -1, -1):
+            now = modes.first == period
+            np.minimum.at(onward, tail[now], values[now] + onward[head[now]])
+        return onward[base + START]

@@ -1,0 +1,31 @@
+"""Choosing a method from the shape of the problem."""
+
+import math
+from collections.abc import Sequence
+
+from seawall.formulation.model import Model
+from seawall.formulation.space import Space
+from seawall.methods.decomposition import Decomposition
+from seawall.methods.extensive import solve_extensive
+from seawall.methods.found import Found
+from seawall.results.design import Design
+from seawall.solver.control import Control
+
+
+def choose_method(space: Space) -> str:
+    """One program while it is small; past that the decomposition."""
+    network = space.network
+    flows = network.operations.transport.exists[space.has_site[network.lanes.origin]].sum() * len(
+        space.scenarios
+    )
+    return "extensive" if flows < 2000 else "benders"
+
+
+def solve_space(
+    model: Model, space: Space, control: Control, method: str = "auto", starts: Sequence[Design] = (),
+    ceiling: float = math.inf, steps: float = math.inf,
+) -> Found:  # fmt: skip
+    """The decomposition passes over designs that cost `ceiling` or more, and gives up after so many `steps`."""
+    if (choose_method(space) if method == "auto" else method) == "extensive" or not len(space.options):
+        return solve_extensive(model, space, control)
+    return Decomposition(model, space, control, ceiling).run(starts, steps)

@@ -1,0 +1,42 @@
+"""The response of a fixed design in a direct network, by compiled code."""
+
+import math
+
+import numpy as np
+
+from seawall.formulation.transport import Transportation
+from seawall.methods.benders.direct import DirectOracle
+from seawall.results.plan import Plan
+from seawall.solver.control import Control
+
+_MAX_COMBINATIONS = 200_000
+
+
+def respond_directly(
+    problem: Transportation, control: Control, effort: int
+) -> tuple[Plan | None, float, bool]:
+    """A plan, a bound, and whether there is no more to be done at this effort."""
+    counts = np.diff(problem.first_mode)
+    if problem.modes.stepwise or problem.whole.any() or math.prod(counts.tolist()) > _MAX_COMBINATIONS:
+        return None, 0.0, False
+    return _best_repairs(problem)
+
+
+def _best_repairs(problem: Transportation) -> tuple[Plan | None, float, bool]:
+    """Try the combination of modes with the least bound, raise all bounds by its cut, and go on until one holds."""
+    oracle, first = DirectOracle(problem), problem.first_mode
+    oracle.shortfall_price *= 4 * len(first)
+    optional = np.flatnonzero(np.diff(first) > 1)
+    bounds = np.zeros(np.diff(first)[optional])
+    best, least, feasible = first[:-1], math.inf, False
+    while bounds.min() < least * (1 - 1e-10):
+        modes, picked = first[:-1].copy(), np.unravel_index(bounds.argmin(), bounds.shape)
+        modes[optional] += np.array(picked, dtype=np.int64)
+        constant, values, short = oracle.cut_in(modes)
+        cost = constant + float(values[modes].sum())
+        if cost < least:
+            best, least, feasible = modes, cost, short <= 1e-9
+        changes = [values[first[site] : first[site + 1]] - values[modes[site]] for site in optional]
+        bounds = np.array(np.maximum(bounds, cost + sum(np.ix_(*changes))))
+        bounds[picked] = math.inf
+    return (oracle.plan_in(best) if feasible else None), least, feasible

@@ -1,0 +1,98 @@
+"""Finding a design, and costing a given one."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from seawall.formulation.model import Model
+from seawall.formulation.space import Space
+from seawall.methods.candidate import MAX_EFFORT, Candidate
+from seawall.methods.choice import choose_method, solve_space
+from seawall.methods.failures.search import solve_failures
+from seawall.methods.integer import within_gap
+from seawall.methods.outcome import outcome_of
+from seawall.network.model import Network
+from seawall.network.problems import InputError, Problem
+from seawall.results.design import Design
+from seawall.results.outcome import Outcome
+from seawall.scenarios.risk import refuse_ill_posed
+from seawall.scenarios.sets import scenarios_of
+from seawall.solver.control import Control
+
+METHODS = ("auto", "extensive", "benders", "aldrighetti")
+
+
+def solve(
+    network: Network, control: Control, method: str = "auto", *, starts: Sequence[Design] = (),
+    q: int = 5, n: int | None = None,
+) -> Outcome:  # fmt: skip
+    """The best design. `starts` are designs to try first; `q` and `n` steer the method "aldrighetti"."""
+    began, model = time.monotonic(), Model(network)
+    if method not in METHODS:
+        raise InputError(f'there is no method "{method}". Use one of: {", ".join(METHODS)}.')
+    if network.settings.max_failures:
+        found = solve_failures(model, control, method, starts, q, n)
+        method = "site_search" if method == "auto" else method
+    elif method == "aldrighetti":
+        raise InputError(
+            'the method "aldrighetti" needs max_failures. Set it, or leave the method on "auto".'
+        )
+    else:
+        space = _space(model, ())
+        method = choose_method(space) if method == "auto" else method
+        found = solve_space(model, space, control, method, starts)
+    return outcome_of(network, found, control, "solve", method, began)
+
+
+def evaluate(network: Network, design: Design, control: Control) -> Outcome:
+    """The cheapest plans for a design. The bound is on that design's cost, not on the network's optimum."""
+    began, model = time.monotonic(), Model(network)
+    _refuse_disallowed(network, design)
+    space = _space(model, design.sites(network).tolist()).restricted(design.options)
+    space = replace(space, held=design.reserves)
+    if space.limited or (design.reserves is None and not space.separable):
+        found = solve_space(model, space, control)
+    else:
+        candidate = Candidate(model, space, design, 0.0, settled=True)
+        while candidate.effort < MAX_EFFORT and not control.stopped and candidate.found.bound < float("inf"):
+            candidate.refine(control)
+            control.report("costing", candidate.found.objective, candidate.found.bound)
+            if within_gap(candidate.found.objective, candidate.found.bound, control.gap):
+                break
+        found = candidate.found
+    return outcome_of(network, found, control, "evaluate", "evaluate", began)
+
+
+def _space(model: Model, opened: Sequence[int]) -> Space:
+    scenarios = scenarios_of(model.network, opened)
+    refuse_ill_posed(model.network.settings, scenarios)
+    return model.space(scenarios)
+
+
+def _refuse_disallowed(network: Network, design: Design) -> None:
+    sites, opened, faults = network.sites, set(design.sites(network).tolist()), []
+    for site, name in enumerate(sites.names):
+        if sites.must_open[site] and site not in opened:
+            faults.append(
+                f'"{name}" has the status open but is not in the design. Add it, or change its status.'
+            )
+        if sites.must_close[site] and site in opened:
+            faults.append(
+                f'"{name}" has the status closed but is in the design. Remove it, or change its status.'
+            )
+    for count in network.site_counts:
+        number = len(opened.intersection(count.sites.tolist()))
+        if not count.min_open <= number <= count.max_open:
+            rule = (
+                f"min_open of {count.min_open:g}"
+                if number < count.min_open
+                else f"max_open of {count.max_open:g}"
+            )
+            where = f' in the tier "{count.tier}"' if count.tier else ""
+            faults.append(
+                f"it opens {number} sites{where}, against a {rule}. Change the design, or the table tiers."
+            )
+    if network.settings.max_failures and not opened:
+        faults.append("it opens no site, and max_failures needs one that can fail. Add a site.")
+    if faults:
+        raise InputError(Problem(fault, "design") for fault in faults)

@@ -1,0 +1,1 @@
+"""Designing for `max_failures`, where the scenarios depend on which sites are open."""

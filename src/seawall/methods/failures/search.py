@@ -1,0 +1,186 @@
+"""The search over sets of sites: the paper's procedure, then neighbours, then every set that the bound allows."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seawall.formulation.model import Model
+from seawall.methods.benders.recourse import Cuts
+from seawall.methods.benders.tree import Tree
+from seawall.methods.failures.average import AverageCuts, AverageFailure
+from seawall.methods.failures.sets import SCREENING_GAP, SiteSet, SiteSets
+from seawall.methods.failures.undisrupted import Undisrupted
+from seawall.methods.found import Found
+from seawall.network.model import Floats
+from seawall.network.problems import InputError
+from seawall.results.design import Design
+from seawall.scenarios.risk import refuse_ill_posed
+from seawall.scenarios.sets import scenarios_of
+from seawall.solver.control import Control, Stopped
+
+EXHAUSTIVE_SITES = 12
+PATIENCE = 20
+"""With more sites than that and no time limit, the search ends after this many steps without a better design."""
+_NEIGHBOURS = 4
+_MAX_TRIES = 12
+
+
+def solve_failures(
+    model: Model, control: Control, method: str, starts: Sequence[Design], q: int, n: int | None
+) -> Found:
+    network = model.network
+    candidates = int((~network.sites.must_close).sum())
+    if q < 1 or (n is not None and not 1 <= n <= candidates):
+        raise InputError(f"q must be at least 1, and n from 1 to the {candidates} sites that may open.")
+    refuse_ill_posed(network.settings, scenarios_of(network, (0,)))
+    if not candidates:
+        return Found(None, math.inf)
+    search = _Search(model, control, method if method in ("extensive", "benders") else "auto")
+    with contextlib.suppress(Stopped):
+        search.begin(q, n if method == "aldrighetti" else None)
+        if method != "aldrighetti":
+            for design in starts:
+                search.sets.screen(tuple(design.sites(network).tolist()))
+            search.improve()
+            search.prove()
+    return Found(search.sets.best.solution, search.bound, search.notes)
+
+
+class _Search:
+    """It has a tree for each range of the number of open sites, and is the judge of them all."""
+
+    def __init__(self, model: Model, control: Control, method: str) -> None:
+        self._model, self._control = model, control
+        self.sets = SiteSets(model, control, method)
+        self._trees: dict[tuple[int, int], Tree] = {}
+        self._floor, self._usual = 0.0, 1
+        self.notes: tuple[str, ...] = ()
+
+    @property
+    def cutoff(self) -> float:
+        return max(self.sets.cutoff, self.sets.best.objective * (1 - SCREENING_GAP))
+
+    @property
+    def bound(self) -> float:
+        """Sets that a tree has given up are covered by their own bounds, and all others by the trees."""
+        if not self._trees:
+            return self._floor
+        return max(
+            self._floor,
+            min([*(t.bound for t in self._trees.values()), *(self.sets.bounds[s] for s in self._taken)]),
+        )
+
+    def saw(self, point: Floats, cuts: Cuts, value: float) -> None:
+        """The average failure is no real scenario, so its cost is no design's."""
+
+    def take(self, point: Floats, bound: float) -> None:
+        space = self._average.space
+        sites = tuple(space.site[point[space.chosen] > 0.5].tolist())
+        self.sets.screen(sites)
+        self.sets.raise_bound(sites, bound)
+        self._taken.add(sites)
+
+    def _report(self, stage: str) -> None:
+        self._control.report(stage, self.sets.best.objective, min(self.bound, self.sets.best.objective))
+
+    def _tree(self, fewest: int, most: int) -> Tree:
+        space, control = (
+            replace(self._average.space, count=(fewest, most)),
+            replace(self._control, progress=None),
+        )
+        control = replace(control, gap=min(control.gap, SCREENING_GAP))
+        tree = Tree(
+            space, self._average.risk, AverageCuts(self._average, fewest, most), self, control, by_sites=True
+        )
+        tree.tighten_root()
+        return tree
+
+    def _isolate(self, count: int) -> Tree:
+        """The tree of exactly this many sites, split off the range that holds it."""
+        fewest, most = next(key for key in self._trees if key[0] <= count <= key[1])
+        if fewest < most:
+            self._floor = self.bound
+            ranges = [(a, b) for a, b in ((fewest, count - 1), (count, count), (count + 1, most)) if a <= b]
+            self._trees |= {key: self._tree(*key) for key in ranges}
+            del self._trees[fewest, most]
+        return self._trees[count, count]
+
+    def _split(self, fewest: int, most: int) -> None:
+        self._isolate(min(max(self._usual, fewest), most))
+
+    def begin(self, q: int, n: int | None) -> None:
+        """A first design, a first bound, and the paper's procedure."""
+        self._taken: set[SiteSet] = set()
+        self._report("building")
+        undisrupted = Undisrupted(self._model, self._control)
+        if undisrupted.optimum is not None and n is None:
+            self._usual = len(undisrupted.optimum)
+            self.sets.screen(undisrupted.optimum)
+        self._average = AverageFailure(self._model.network, self._control)
+        self._trees[1, undisrupted.most] = self._tree(1, undisrupted.most)
+        while (weakest := min(self._trees, key=lambda key: self._trees[key].bound))[0] < weakest[1]:
+            if self._trees[weakest].bound >= self.cutoff:
+                break
+            self._split(*weakest)
+        self._report("sets of the undisrupted problem")
+        if self.bound < math.inf:
+            undisrupted.follow_procedure(self.sets, q, n)
+        self._polish()
+
+    def _polish(self) -> None:
+        sites = self.sets.best_sites
+        if sites and self.sets.tries[sites] == 1 and self.sets.bounds[sites] < self.sets.cutoff:
+            self.sets.deepen(sites)
+
+    def _neighbours(self, sites: SiteSet) -> Iterator[SiteSet]:
+        space = self._average.space
+        outside = [site for site in np.flatnonzero(space.has_site).tolist() if site not in sites]
+        kept = [sites, *(tuple(s for s in sites if s != gone) for gone in sites if not space.must_open[gone])]
+        for rest in kept:
+            yield from (tuple(sorted((*rest, new))) for new in outside)
+            if rest and rest != sites:
+                yield rest
+
+    def _estimate(self, sites: SiteSet, rounds: int) -> float:
+        return self._isolate(len(sites)).bound_within(np.isin(self._average.space.site, sites), rounds)
+
+    def improve(self) -> None:
+        """Open, close or swap one site for as long as that pays. The average failure ranks the moves."""
+        while sites := self.sets.best_sites:
+            self._report("neighbouring sets")
+            fresh = (s for s in self._neighbours(sites) if s not in self.sets.bounds)
+            ranked = sorted((self._estimate(s, 0), s) for s in fresh)[: 8 * _NEIGHBOURS]
+            ranked = sorted((self._estimate(s, 5), s) for bound, s in ranked if bound < self.cutoff)
+            if not any(self.sets.screen(s) for bound, s in ranked[:_NEIGHBOURS] if bound < self.cutoff):
+                break
+        self._polish()
+
+    def prove(self) -> None:
+        """Work on whatever holds the bound down."""
+        sets, control, idle = self.sets, self._control, 0
+        patient = control.deadline < math.inf or self._average.space.has_site.sum() <= EXHAUSTIVE_SITES
+        while patient or idle < PATIENCE or sets.best.solution is None:
+            control.check()
+            self._report("searching")
+            key = min(self._trees, key=lambda key: self._trees[key].open_bound)
+            tree, before = self._trees[key], sets.best.objective
+            weakest = min(
+                (s for s in sorted(self._taken) if sets.tries[s] < _MAX_TRIES),
+                key=sets.bounds.__getitem__,
+                default=None,
+            )
+            if weakest is not None and sets.bounds[weakest] < min(sets.cutoff, tree.open_bound):
+                sets.deepen(weakest)
+            elif tree.open_bound >= sets.cutoff:
+                return
+            elif key[0] < key[1]:
+                self._split(*key)
+            else:
+                tree.step()
+            idle = 0 if sets.best.objective < before else idle + 1
+        self.notes += (
+            "The search over sets of sites stopped finding better designs. Give it a time limit to go on for that long.",
+        )

@@ -1,0 +1,116 @@
+"""One scenario of a direct network at a fractional design: its flows, and the duals that make a cut."""
+
+import numpy as np
+
+from seawall.methods.kernels.common import compiled, sort_by
+from seawall.methods.kernels.shipping import ship
+from seawall.network.model import Floats, Ints
+
+
+@compiled
+def _tranches(
+    weight: Floats, node_of_choice: Ints, first_mode: Ints, capacity: Floats, mode_cost: Floats, stage: int,
+    length: float, total: float,
+) -> tuple[Ints, Floats, Ints, Floats, Floats]:  # fmt: skip
+    """The nodes that work, their gates and their capacity by cost, and last those of lost sales.
+
+    An option starts in its cheapest mode, and buys more capacity along the lower hull of the others.
+    """
+    choices, most = len(node_of_choice), len(mode_cost) + 2
+    nodes, gate = np.empty(most, dtype=np.int64), np.zeros(most)
+    first, ends, rates = np.zeros(most, dtype=np.int64), np.zeros(2 * most), np.zeros(2 * most)
+    sizes, slopes, order = np.empty(most), np.empty(most), np.empty(most, dtype=np.int64)
+    count, extra, free = 0, 0, 0.0
+    for choice in range(choices):
+        if weight[choice] > 0:
+            at = first_mode[choice]
+            for mode in range(at + 1, first_mode[choice + 1]):
+                if mode_cost[mode] < mode_cost[at]:
+                    at = mode
+            free += weight[choice] * capacity[at, stage]
+            while True:
+                slope, step = np.inf, -1
+                for mode in range(first_mode[choice], first_mode[choice + 1]):
+                    gain = capacity[mode, stage] - capacity[at, stage]
+                    if gain > 0 and (mode_cost[mode] - mode_cost[at]) / gain < slope:
+                        slope, step = (mode_cost[mode] - mode_cost[at]) / gain, mode
+                if step < 0:
+                    break
+                sizes[extra] = weight[choice] * (capacity[step, stage] - capacity[at, stage])
+                slopes[extra], order[extra] = max(slope, 0.0) / length, extra
+                extra, at = extra + 1, step
+            if capacity[at, stage] > 0:
+                gate[count] += weight[choice]
+        if gate[count] > 0 and (
+            choice + 1 == choices or node_of_choice[choice + 1] != node_of_choice[choice]
+        ):
+            at = first[count]
+            nodes[count], ends[at] = node_of_choice[choice], free
+            sort_by(slopes, order, extra)
+            for index in range(extra):
+                ends[at + index + 1], rates[at + index + 1] = (
+                    ends[at + index] + sizes[order[index]],
+                    slopes[index],
+                )
+            first[count + 1] = at + extra + 1
+            count, extra, free = count + 1, 0, 0.0
+    gate[count], ends[first[count]], first[count + 1] = 2.0, 2.0 * total + 1.0, first[count] + 1
+    return nodes[:count], gate, first, ends, rates
+
+
+@compiled
+def solve_stage(
+    weight: Floats, node_of_choice: Ints, first_mode: Ints, capacity: Floats, mode_cost: Floats, stage: int,
+    length: float, cost: Floats, demand: Floats, penalty: Floats, prices: Floats, duals: Floats, lost: Floats,
+) -> tuple[Ints, Floats]:  # fmt: skip
+    """The working nodes and the flows from them. Updates `prices` by node, and sets `duals` and `lost` by item."""
+    items, total = len(demand), 0.0
+    for item in range(items):
+        total += demand[item]
+    nodes, gate, first, ends, rates = _tranches(
+        weight, node_of_choice, first_mode, capacity, mode_cost, stage, length, total
+    )
+    count = len(nodes)
+    offers, price = np.empty((items, count + 1)), np.zeros(count + 1)
+    for site in range(count):
+        price[site] = prices[nodes[site]]
+    for item in range(items):
+        offers[item, count] = penalty[item]
+        for site in range(count):
+            offers[item, site] = cost[item, nodes[site]]
+    flow = ship(offers, demand, gate, first, ends, rates, price)
+    for site in range(count):
+        prices[nodes[site]] = price[site]
+    for item in range(items):
+        dearest = 0.0
+        for site in range(count + 1):
+            if flow[item, site] > 1e-10 * demand[item]:
+                dearest = max(dearest, offers[item, site] + price[site])
+        duals[item], lost[item] = min(dearest, penalty[item]), flow[item, count]
+    return nodes, flow
+
+
+@compiled
+def add_profits(
+    values: Floats, node_of_mode: Ints, capacity: Floats, stage: int, length: float,
+    cost: Floats, demand: Floats, duals: Floats,
+) -> None:  # fmt: skip
+    """Take from each mode's value the most that it could earn at these duals: a continuous knapsack."""
+    items, nodes = cost.shape
+    counts = np.zeros(nodes, dtype=np.int64)
+    margins, which = np.empty((nodes, items)), np.empty((nodes, items), dtype=np.int64)
+    for item in range(items):
+        for node in range(nodes):
+            if cost[item, node] < duals[item]:
+                margins[node, counts[node]], which[node, counts[node]] = cost[item, node] - duals[item], item
+                counts[node] += 1
+    for node in range(nodes):
+        sort_by(margins[node], which[node], counts[node])
+    for mode in range(len(values)):
+        node, left = node_of_mode[mode], capacity[mode, stage]
+        for index in range(counts[node]):
+            amount = min(left, demand[which[node, index]])
+            values[mode] += length * amount * margins[node, index]
+            left -= amount
+            if left <= 0:
+                break

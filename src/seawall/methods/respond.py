@@ -1,0 +1,113 @@
+"""The cheapest response of a fixed design to each scenario."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from seawall.formulation.block import Block
+from seawall.formulation.model import Model
+from seawall.formulation.space import Space
+from seawall.formulation.transport import Market, Transportation
+from seawall.methods.benders.recourse import distinct_scenarios, suits_kernels
+from seawall.methods.integer import solve_integer, within_gap
+from seawall.network.model import Floats, Scenario
+from seawall.results.design import Design
+from seawall.results.plan import Plan, plan_costs
+from seawall.results.solution import Solution, lasting_cost
+from seawall.solver.control import SOLVER_GAP, Control
+from seawall.solver.threads import map_threads
+
+SMALL_BLOCK = 60
+"""With no more whole choices than this, a response is solved to the end whatever the gap."""
+
+
+class Response(NamedTuple):
+    """A plan, its cost and a proven bound, both without any damage that stands apart."""
+
+    plan: Plan | None = None
+    cost: float = math.inf
+    bound: float = 0.0
+
+    def merged(self, other: "Response") -> "Response":
+        return (other if other.cost < self.cost else self)._replace(bound=max(self.bound, other.bound))
+
+
+def costed(space: Space, scenario: Scenario, plan: Plan | None, bound: float) -> Response:
+    if plan is None:
+        return Response(bound=bound)
+    cost = lasting_cost(scenario, plan_costs(space.network, scenario, space.options, plan))
+    return Response(plan, cost, min(bound, cost))
+
+
+def respond(
+    model: Model, space: Space, scenario: Scenario, point: Floats, control: Control, effort: int
+) -> Response:
+    """By the scenario's block. `space` holds the design's options alone; each effort allows more nodes."""
+    block = Block(model, space, scenario)
+    program = block.program.fixed(np.arange(space.size), point)
+    if program.integer.sum() <= SMALL_BLOCK:
+        control, effort = replace(control, gap=SOLVER_GAP), effort + 3
+    found = solve_integer(program, block.pools, control, nodes=10 * 6**effort)
+    plan = None if found.values is None else block.plan(found.values)
+    return costed(space, scenario, plan, max(found.bound, 0.0) * model.units.money)
+
+
+class Responses:
+    """The best responses so far of one design. Scenarios that are the same at its sites share one."""
+
+    def __init__(self, model: Model, space: Space, design: Design) -> None:
+        self.model, self.design, self.space = model, design, space.restricted(design.options)
+        self._scenarios, self._index = distinct_scenarios(self.space)
+        self._market = Market(model, self.space) if suits_kernels(self.space) else None
+        self._best = [Response()] * len(self._scenarios)
+        self.effort = 0
+
+    def offer(self, plans: Sequence[Plan] | None = None, bounds: Floats | None = None) -> None:
+        """Take in plans or bounds, by scenario, that were found elsewhere."""
+        for position, (scenario, index) in enumerate(zip(self.space.scenarios, self._index, strict=True)):
+            plan, bound = (
+                None if plans is None else plans[position],
+                0.0 if bounds is None else bounds[position],
+            )
+            self._best[index] = self._best[index].merged(costed(self.space, scenario, plan, bound))
+
+    def improve(self, control: Control) -> None:
+        """Work on each response that is not yet within the gap, harder than the last time."""
+        todo = [i for i, best in enumerate(self._best) if not within_gap(best.cost, best.bound, control.gap)]
+        todo = [index for index in todo if self._best[index].bound < math.inf]
+        for index, response in zip(
+            todo, map_threads(lambda i: self._respond(i, control), todo, control.workers), strict=True
+        ):
+            self._best[index] = self._best[index].merged(response)
+        self.effort += 1
+
+    def _respond(self, index: int, control: Control) -> Response:
+        scenario, best = self._scenarios[index], Response()
+        if control.stopped:
+            return best
+        if self._market is not None:
+            from seawall.methods.direct import respond_directly
+
+            problem = Transportation(self._market, scenario, relaxed=False)
+            plan, bound, done = respond_directly(problem, control, self.effort)
+            best = costed(self.space, scenario, plan, bound)
+            if done or within_gap(best.cost, max(best.bound, self._best[index].bound), control.gap):
+                return best
+        point = self.space.point(self.design)
+        return best.merged(respond(self.model, self.space, scenario, point, control, self.effort))
+
+    @property
+    def bounds(self) -> Floats:
+        return np.array([best.bound for best in self._best])[self._index]
+
+    @property
+    def solution(self) -> Solution | None:
+        plans = [plan for index in self._index if (plan := self._best[index].plan) is not None]
+        return (
+            Solution(self.model.network, self.space.scenarios, self.design, plans)
+            if len(plans) == len(self._index)
+            else None
+        )

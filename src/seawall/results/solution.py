@@ -1,0 +1,68 @@
+"""A design with a real plan for every scenario, and so with a true cost."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from seawall.network.model import Bools, Floats, Network, Scenario
+from seawall.results.design import Design
+from seawall.results.plan import Plan, link_complexity, plan_costs, throughput
+from seawall.scenarios.risk import Risk
+
+
+def counts_for_non_resiliency(scenario: Scenario) -> bool:
+    return not scenario.normal or scenario.probability > 0
+
+
+def lasting_cost(scenario: Scenario, costs: dict[str, float]) -> float:
+    """The scenario's cost, less damage where a recovery time scales the rest."""
+    return sum(costs.values()) - (0.0 if scenario.recovery_time is None else costs["damage"])
+
+
+class Solution:
+    def __init__(
+        self, network: Network, scenarios: Sequence[Scenario], design: Design, plans: Sequence[Plan]
+    ) -> None:
+        self.network, self.scenarios, self.design, self.plans = network, scenarios, design, plans
+        self.components = [
+            plan_costs(network, s, design.options, p) for s, p in zip(scenarios, plans, strict=True)
+        ]
+        self.risk = Risk(network.settings, scenarios)
+        self.costs: Floats = np.array([sum(parts.values()) for parts in self.components])
+        self.lasting: Floats = np.array(
+            [lasting_cost(*pair) for pair in zip(scenarios, self.components, strict=True)]
+        )
+        self.once: Floats = self.costs - self.lasting
+        self.investment = design.investment(network)
+        self.objective = sum(self.investment.values()) + self.risk.total(self.lasting, self.once)
+
+    @property
+    def increases(self) -> Floats:
+        return self.risk.increases(self.lasting, self.once)
+
+    @cached_property
+    def link_complexities(self) -> Floats:
+        """By scenario; 0 for normal operation where it does not count."""
+        pairs = zip(self.scenarios, self.plans, strict=True)
+        return np.array(
+            [link_complexity(self.network, s, p) * counts_for_non_resiliency(s) for s, p in pairs]
+        )
+
+    @cached_property
+    def critical(self) -> Bools:
+        threshold = self.network.sites.critical_flow
+        critical = np.zeros(len(threshold), dtype=bool)
+        for scenario, plan in zip(self.scenarios, self.plans, strict=True):
+            if np.isfinite(threshold).any() and counts_for_non_resiliency(scenario):
+                critical |= throughput(self.network, plan) > threshold * (1 + 1e-6)
+        return critical
+
+    @property
+    def non_resiliency(self) -> dict[str, float]:
+        sites = self.network.sites
+        return {
+            "sites": float(sites.complexity[self.design.sites(self.network)].sum()),
+            "lanes": float(self.link_complexities.sum()),
+            "critical": float(sites.criticality[self.critical].sum()),
+        }

@@ -1,0 +1,226 @@
+"""From a solution to its tidy tables."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from seawall.network.model import EACH, Floats, Ints
+from seawall.results.outcome import COLUMNS
+from seawall.results.plan import Entries, policy_rates, pooled_demand
+from seawall.results.solution import Solution
+
+
+def _named(names: Sequence[str], index: Ints) -> NDArray[np.object_]:
+    return np.array(names, dtype=object)[index]
+
+
+def _frame(table: str, columns: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame({name: columns[name] for name in COLUMNS[table]})
+
+
+def _records(table: str, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=list(COLUMNS[table]))
+
+
+def tables_of(solution: Solution) -> dict[str, pd.DataFrame]:
+    network, plans = solution.network, solution.plans
+    inventories = {s.operations.inventory for s in solution.scenarios}
+    service, availability = _service(solution)
+    tables = {
+        "design": _design(solution),
+        "scenarios": _scenarios(solution, service),
+        "costs": _costs(solution),
+        "flows": _flows(solution),
+        "supply": _by_place(solution, "supply", [plan.supply for plan in plans]),
+        "lost_sales": _by_place(solution, "lost_sales", [plan.lost for plan in plans]),
+        "availability": availability,
+        "service": service,
+    }
+    if any(inventory.exists.any() for inventory in inventories):
+        tables["stock"] = _by_place(solution, "stock", [plan.stock for plan in plans])
+    if network.reserves.max_quantity.any():
+        tables |= _reserves(solution)
+    if network.sites.surge_share.any():
+        tables["surge"] = _by_place(solution, "surge", [plan.surge for plan in plans])
+    if any(network.repairs):
+        tables["repairs"] = _repairs(solution)
+    if any(inventory.policy.any() for inventory in inventories):
+        tables["policies"] = _policies(solution)
+    return tables
+
+
+def _stacked(solution: Solution, parts: Sequence[Entries], **more: Sequence[Floats]) -> dict[str, Any]:
+    """The scenarios' entries as columns, in order of scenario, period, place and product."""
+    scenario = np.repeat(np.arange(len(parts)), [len(part.place) for part in parts])
+    place, product, period, quantity = (np.concatenate(column) for column in zip(*parts, strict=True))
+    order = np.lexsort((product, place, period, scenario))
+    return {
+        "scenario": _named([s.name for s in solution.scenarios], scenario[order]),
+        "period": period[order] + 1,
+        "place": place[order],
+        "product": _named(solution.network.products, product[order]),
+        "quantity": quantity[order],
+        **{name: np.concatenate(values)[order] for name, values in more.items()},
+    }
+
+
+def _by_place(
+    solution: Solution, table: str, parts: Sequence[Entries], **more: Sequence[Floats]
+) -> pd.DataFrame:
+    columns, network = _stacked(solution, parts, **more), solution.network
+    key, names = (
+        ("customer", network.customers.names) if table == "lost_sales" else ("site", network.sites.names)
+    )
+    return _frame(table, columns | {key: _named(names, columns["place"])})
+
+
+def _flows(solution: Solution) -> pd.DataFrame:
+    columns, network = _stacked(solution, [plan.flows for plan in solution.plans]), solution.network
+    lanes, lane = network.lanes, columns["place"]
+    ends = {end: _named(network.places, getattr(lanes, end)[lane]) for end in ("origin", "destination")}
+    return _frame("flows", columns | ends | {"route": _named(lanes.route_names, lanes.route[lane])})
+
+
+def _design(solution: Solution) -> pd.DataFrame:
+    network, chosen = solution.network, solution.design.options
+    options, sites = network.options, solution.design.sites(network)
+    columns = {
+        "site": _named(network.sites.names, sites),
+        "option": _named(options.names, chosen),
+        "tier": _named(network.sites.tier, sites),
+        "fixed_cost": options.fixed_cost[chosen],
+        "capacity": np.where(np.isinf(options.capacity), np.nan, options.capacity)[chosen],
+        "protection": options.protection[chosen],
+    }
+    return _frame("design", columns)
+
+
+def _outbound(solution: Solution, availability: Floats) -> Floats:
+    """Availability by (scenario, period, open site), after the hits on outbound capacity alone."""
+    chosen, options = solution.design.options, solution.network.options
+    exposed = availability - options.protection[chosen]
+    for index, scenario in enumerate(solution.scenarios):
+        for hit in scenario.site_hits:
+            if hit.affects == "outbound" and hit.product == EACH:
+                struck = options.site[chosen] == hit.site if hit.option == EACH else chosen == hit.option
+                exposed[index, hit.start : hit.end, struck] *= 1.0 - hit.severity
+    return np.asarray(exposed + options.protection[chosen])
+
+
+def _service(solution: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
+    network, scenarios, periods = solution.network, solution.scenarios, solution.network.periods
+    sites = solution.design.sites(network)
+    availability = np.ones((len(scenarios), periods, len(sites)))
+    for index, plan in enumerate(solution.plans):
+        for site, history in plan.histories.items():
+            availability[index, :, np.searchsorted(sites, site)] = history.availability
+    serving = np.isin(sites, network.lanes.origin[network.lanes.destination >= len(network.sites)])
+    nominal = network.options.capacity[solution.design.options][serving]
+    outbound = _outbound(solution, availability)[:, :, serving]
+    capacity = outbound @ np.where(np.isinf(nominal), 0.0, nominal)
+    capacity[(outbound[:, :, np.isinf(nominal)] > 0).any(axis=2)] = np.nan
+    totals = {part: part.quantity.sum(axis=(0, 1)) for part in {s.operations.demand for s in scenarios}}
+    names = [scenario.name for scenario in scenarios]
+    scenario, period = np.indices(capacity.shape).reshape(2, -1)
+    service = {
+        "scenario": _named(names, scenario),
+        "period": period + 1,
+        "demand": np.concatenate([totals[s.operations.demand] * s.demand_factor for s in scenarios]),
+        "lost": np.concatenate([np.bincount(p.lost.period, p.lost.quantity, periods) for p in solution.plans])
+        * 1.0,
+        "capacity": capacity.ravel(),
+    }
+    scenario, period, site = np.indices(availability.shape).reshape(3, -1)
+    by_site = {
+        "scenario": _named(names, scenario),
+        "period": period + 1,
+        "site": _named(network.sites.names, sites[site]),
+        "availability": availability.ravel(),
+    }
+    return _frame("service", service), _frame("availability", by_site)
+
+
+def _scenarios(solution: Solution, service: pd.DataFrame) -> pd.DataFrame:
+    scenarios = solution.scenarios
+    demand, lost = (
+        service[name].to_numpy().reshape(len(scenarios), -1).sum(axis=1) for name in ("demand", "lost")
+    )
+    columns = {
+        "scenario": [scenario.name for scenario in scenarios],
+        "probability": solution.risk.probability,
+        "recovery_time": np.array([scenario.recovery_time for scenario in scenarios], dtype=float),
+        "cost": solution.costs,
+        "increase": solution.increases + 0.0,
+        "demand": demand,
+        "lost": lost,
+        "fill_rate": np.maximum(1.0 - lost / np.where(demand > 0, demand, 1.0), 0.0),
+    }
+    return _frame("scenarios", columns)
+
+
+def _costs(solution: Solution) -> pd.DataFrame:
+    names = ["", *(scenario.name for scenario in solution.scenarios)]
+    groups = zip(names, [solution.investment, *solution.components], strict=True)
+    return _records(
+        "costs", [(name, part, cost) for name, costs in groups for part, cost in costs.items() if cost]
+    )
+
+
+def _reserves(solution: Solution) -> dict[str, pd.DataFrame]:
+    network, held = solution.network, solution.design.reserves
+    held = np.zeros((0, 0)) if held is None else held
+    sizes = [(network.sites.names[s], network.products[p], held[s, p]) for s, p in np.argwhere(held > 0)]
+    drawn, shipped, consumed = [], [], []
+    for plan in solution.plans:
+        out, used = plan.reserve_shipped, plan.reserve_consumed
+        both = Entries(*(np.concatenate(pair) for pair in zip(out, used, strict=True)))
+        is_shipped = np.arange(len(both.place)) < len(out.place)
+        parts = [both._replace(quantity=both.quantity * mask) for mask in (is_shipped, ~is_shipped)]
+        out, used = (part.summed(len(network.products), network.periods) for part in parts)
+        drawn.append(out)
+        shipped.append(out.quantity)
+        consumed.append(used.quantity)
+    use = _by_place(solution, "reserve_use", drawn, shipped=shipped, consumed=consumed)
+    return {"reserves": _records("reserves", sizes), "reserve_use": use}
+
+
+def _repairs(solution: Solution) -> pd.DataFrame:
+    rows = [
+        (
+            scenario.name,
+            solution.network.sites.names[site],
+            repair.name,
+            t + 1 - repair.lead_time,
+            t + 1,
+            repair.cost,
+        )
+        for scenario, plan in zip(solution.scenarios, solution.plans, strict=True)
+        for site, history in sorted(plan.histories.items())
+        for repair, t in history.repairs
+    ]
+    return _records("repairs", rows)
+
+
+def _policies(solution: Solution) -> pd.DataFrame:
+    served, columns = [], []
+    for scenario, plan in zip(solution.scenarios, solution.plans, strict=True):
+        inventory = scenario.operations.inventory
+        mean, variance = pooled_demand(solution.network, scenario, plan)
+        holding, lead_time = mean.of(inventory.holding_cost), mean.of(inventory.lead_time)
+        safety_stock = mean.of(inventory.safety_factor) * np.sqrt(lead_time * variance)
+        cycle, safety = policy_rates(inventory, mean[:3])
+        served.append(mean)
+        columns.append({
+            "demand": mean.quantity,
+            "std": np.sqrt(variance),
+            "order_quantity": np.sqrt(2 * mean.of(inventory.order_cost) * mean.quantity / holding),
+            "safety_stock": safety_stock,
+            "reorder_point": lead_time * mean.quantity + safety_stock,
+            "cost": cycle * np.sqrt(mean.quantity) + safety * np.sqrt(variance),
+        })  # fmt: skip
+    return _by_place(
+        solution, "policies", served, **{name: [c[name] for c in columns] for name in columns[0]}
+    )

@@ -1,0 +1,237 @@
+"""The courses that a site's condition can take under its hits, one for each choice of repairs.
+
+A site's condition depends only on its option and its own repairs, so the choices are listed here and the
+model picks one. That needs no big-M, whatever the repairs do. Where whole courses are too many, they are
+given as single steps between states, which the model joins into a path.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from seawall.network.model import EACH, Floats, Network, Repair, SiteHit
+from seawall.network.problems import InputError, Problem
+
+START, END = 0, -1
+MAX_COURSES = 150
+MAX_STEPS = 200_000
+
+Uses = tuple[int, ...]
+
+
+class Course(NamedTuple):
+    """The condition in the periods from `first` on. It leads from the state `tail` to the state `head`."""
+
+    condition: tuple[float, ...]
+    cost: float
+    """Operating cost and repairs."""
+    damage: float
+    repairs: tuple[tuple[Repair, int], ...] = ()
+    """Each with the period in which it takes effect."""
+    first: int = 0
+    tail: int = START
+    head: int = END
+
+
+class Exposure:
+    """One option under the broad hits on its site."""
+
+    def __init__(self, network: Network, option: int, hits: Sequence[SiteHit]) -> None:
+        options, self.periods = network.options, network.periods
+        self.site_name = network.sites.names[options.site[option]]
+        self.protection, self.capacity = float(options.protection[option]), float(options.capacity[option])
+        self.operating_cost = float(options.operating_cost[option])
+        self.kept = [1.0] * self.periods
+        """The share of the unprotected part that the auto hits leave, by period."""
+        self._lasting = [1.0] * self.periods
+        self._damage = [0.0] * self.periods
+        self._hits_so_far = [0] * self.periods
+        self._blocked = [False] * self.periods
+        left = [1.0] * self.periods
+        for hit in hits:
+            if hit.narrow or hit.option not in (EACH, option) or hit.start >= self.periods:
+                continue
+            rate = options.damage_cost[option] if hit.damage_cost is None else hit.damage_cost
+            if rate:
+                self._damage[hit.start] += rate * self.capacity * hit.severity * left[hit.start]
+            left[hit.start] *= 1.0 - hit.severity
+            self._record(hit)
+        self.repairs = network.repairs[option] if self._hits_so_far[-1] else ()
+
+    def _record(self, hit: SiteHit) -> None:
+        if hit.lasting:
+            self._lasting[hit.start] *= 1.0 - hit.severity
+        for period in range(hit.start, self.periods):
+            self._hits_so_far[period] += hit.lasting
+            if period < hit.end and hit.lasting:
+                self._blocked[period] = True
+            elif period < hit.end:
+                self.kept[period] *= 1.0 - hit.severity
+
+    def _may_start(self, period: int) -> bool:
+        return period >= 0 and self._hits_so_far[period] > 0 and not self._blocked[period]
+
+    def _steps(self, period: int, before: float, uses: Uses) -> Iterator[tuple[Course, Uses]]:
+        """Each way through one period. The first makes no repair."""
+        floor = self.protection
+        struck = floor + (before - floor) * self._lasting[period] if self._lasting[period] < 1 else before
+        damage = self._damage[period] * (before - floor)
+
+        def running(condition: float) -> float:
+            return self.operating_cost * (floor + (condition - floor) * self.kept[period])
+
+        yield Course((struck,), running(struck), damage, (), period), uses
+        for index, repair in enumerate(self.repairs if uses else ()):
+            start = period - repair.lead_time
+            if not self._may_start(start) or uses[index] + 1 > repair.max_per_hit * self._hits_so_far[start]:
+                continue
+            after = min(
+                repair.ceiling, struck + self._share(repair.restores) + repair.restores_share * before
+            )
+            if after > struck + 1e-12:
+                counted = (*uses[:index], uses[index] + math.isfinite(repair.max_per_hit), *uses[index + 1 :])
+                yield (
+                    Course((after,), running(after) + repair.cost, damage, ((repair, period),), period),
+                    counted,
+                )
+
+    def _share(self, units: float) -> float:
+        return (
+            0.0
+            if units == 0
+            else math.inf
+            if math.isinf(units) or self.capacity == 0
+            else units / self.capacity
+        )
+
+    def unrepaired(self) -> Course:
+        course = Course((), 0.0, 0.0)
+        for period in range(self.periods):
+            course = _joined(course, next(self._steps(period, _last(course), ()))[0])
+        return course
+
+    def courses(self) -> list[Course]:
+        """Every choice of repairs that can be the cheapest."""
+        if not self.repairs:
+            return [self.unrepaired()]
+        labels = [(Course((), 0.0, 0.0), (0,) * len(self.repairs))]
+        for period in range(self.periods):
+            labels = [
+                (_joined(course, step), counted)
+                for course, uses in labels
+                for step, counted in self._steps(period, _last(course), uses)
+            ]
+            labels = self._undominated(labels, period)
+            if len(labels) > MAX_COURSES:
+                return self._state_graph()
+        return [course for course, _ in labels]
+
+    def _undominated(self, labels: list[tuple[Course, Uses]], period: int) -> list[tuple[Course, Uses]]:
+        """Drop a course if another has cost no more, was never in a worse condition and has no worse a future."""
+        if len(labels) == 1:
+            return labels
+        labels.sort(key=lambda label: (label[0].cost + label[0].damage, -sum(label[0].condition)))
+        goods = np.array([(*course.condition, *(-n for n in uses)) for course, uses in labels])
+        if period + 1 == self.periods:
+            goods = goods[:, : self.periods]
+        elif self.operating_cost or any(self._damage[period + 1 :]):  # a better condition can cost more later
+            goods = np.column_stack([goods, -goods[:, period]])
+        kept: list[int] = []
+        for index in range(len(labels)):
+            if not (goods[kept] >= goods[index] - 1e-12).all(axis=1).any():
+                kept.append(index)
+                if len(kept) > MAX_COURSES:
+                    break
+        return [labels[index] for index in kept]
+
+    def _state_graph(self) -> list[Course]:
+        steps: list[Course] = []
+        states = {(1.0, (0,) * len(self.repairs)): (START, 1.0)}
+        count = START
+        for period in range(self.periods):
+            reached: dict[tuple[float, Uses], tuple[int, float]] = {}
+            for (_, uses), (tail, before) in states.items():
+                for step, counted in self._steps(period, before, uses):
+                    key = (round(step.condition[0], 12), counted)
+                    if key not in reached:
+                        count += 1
+                        reached[key] = (count, step.condition[0])
+                    steps.append(
+                        step._replace(tail=tail, head=END if period + 1 == self.periods else reached[key][0])
+                    )
+                if len(steps) > MAX_STEPS:
+                    message = (
+                        f'"{self.site_name}" can be repaired in too many ways (over {MAX_STEPS:,} steps). '
+                        "Give its repairs a max_per_hit, or list fewer or larger repairs."
+                    )
+                    raise InputError(Problem(message, "repairs"))
+            states = reached
+        return steps
+
+    def optimistic_courses(self, frontiers: dict[tuple[Repair, ...], tuple[Floats, Floats]]) -> list[Course]:
+        """For bounds: courses of which one is at least as good and as cheap as any real one.
+
+        Several sizes of plain repair are treated as if any mix of them could be made at once.
+        """
+        if len(self.repairs) <= 1 or self.operating_cost or not 0 < self.capacity < math.inf:
+            return self.courses()
+        base = self.unrepaired()
+        lead = min(repair.lead_time for repair in self.repairs)
+        first = next((t for t in range(self.periods) if self._may_start(t - lead)), None)
+        if first is None:
+            return [base]
+        plain = all(
+            r.restores_share == 0 and math.isinf(r.max_per_hit) and r.restores > 0 for r in self.repairs
+        )
+        later_hits = any(self._damage[first + 1 :]) or min(self._lasting[first + 1 :], default=1.0) < 1
+        ceilings = {repair.ceiling for repair in self.repairs}
+        if not plain or later_hits or len(ceilings) > 1:
+            return self.courses()
+        low, missing = base.condition[first], (max(ceilings) - base.condition[first]) * self.capacity
+        if self.repairs not in frontiers or frontiers[self.repairs][0][-1] < missing:
+            frontiers[self.repairs] = _cheapest_mixes(self.repairs, 2 * missing)
+        units, costs = frontiers[self.repairs]
+        needed = slice(1, int(np.searchsorted(units, missing * (1 - 1e-12))) + 1)
+        return [base] + [
+            base._replace(
+                condition=base.condition[:first]
+                + (low + min(amount, missing) / self.capacity,) * (self.periods - first),
+                cost=cost,
+            )
+            for amount, cost in zip(units[needed].tolist(), costs[needed].tolist(), strict=True)
+        ]
+
+
+def _cheapest_mixes(repairs: Sequence[Repair], most: float) -> tuple[Floats, Floats]:
+    """Amounts up to `most` and beyond, ascending from 0, each with a lower bound on what its mix costs."""
+    size = np.array([0.0, *(min(repair.restores, most) for repair in repairs)])
+    price = np.array([0.0, *(repair.cost for repair in repairs)])
+    units, costs = np.zeros(1), np.zeros(1)
+    while most > 0:
+        amount, cost = np.minimum(units[:, None] + size, most).ravel(), (costs[:, None] + price).ravel()
+        order = np.lexsort((cost, -amount))
+        best = order[np.diff(np.minimum.accumulate(cost[order]), prepend=np.inf) < 0][::-1]
+        best = best[amount[best] > 0]
+        grown = np.append(0.0, amount[best]), np.append(0.0, cost[best])
+        if np.array_equal(grown[0], units) and np.array_equal(grown[1], costs):
+            break
+        units, costs = grown
+    # Amounts within 0.5% of each other become one, with the largest amount at the lowest cost.
+    firsts = [0]
+    for index in range(1, len(units)):
+        if units[index] > 1.005 * units[firsts[-1]]:
+            firsts.append(index)
+    return units[[first - 1 for first in firsts[1:]] + [len(units) - 1]], costs[firsts]
+
+
+def _last(course: Course) -> float:
+    return course.condition[-1] if course.condition else 1.0
+
+
+def _joined(course: Course, step: Course) -> Course:
+    return Course(
+        course.condition + step.condition, course.cost + step.cost, course.damage + step.damage,
+        course.repairs + step.repairs,
+    )  # fmt: skip

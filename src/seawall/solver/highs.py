@@ -1,0 +1,230 @@
+"""The boundary to HiGHS: sparse arrays in; a status, a point and a bound out."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from seawall.network.model import Floats, Ints
+from seawall.solver.control import Control, Stopped
+from seawall.solver.program import Program
+
+_Status = highspy.HighsModelStatus
+_Callback = highspy.cb.HighsCallbackType
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_LIMITS = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit)
+_GRACE_SECONDS = 1.0
+
+
+class SolverError(RuntimeError):
+    """HiGHS could not solve a model, as a rule because its numbers span too many orders of magnitude."""
+
+
+def _checked(status: Any, what: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS refused {what}. Look for costs or quantities of extreme size in the input.")
+
+
+def _load(program: Program, integer: bool, **options: Any) -> Any:
+    highs = highspy._Highs()
+    for name, value in {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, **options}.items():
+        _checked(highs.setOptionValue(name, value), f"the option {name}")
+    matrix = program.matrix
+    height, width = matrix.shape
+    columns, rows = (program.cost, program.lower, program.upper), (program.row_lower, program.row_upper)
+    if any(len(a) != width for a in columns) or any(len(a) != height for a in rows):
+        raise ValueError("the program's arrays do not fit its matrix")
+    kinds = (program.integer & integer).astype(np.int32)
+    sparsity = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+    status = highs.passModel(
+        width, height, matrix.nnz, 1, 1, program.offset, *columns, *rows, *sparsity, kinds
+    )
+    _checked(status, "the model")
+    return highs
+
+
+def _feasible_without_columns(program: Program) -> bool:
+    return bool((program.row_lower <= 1e-9).all() and (program.row_upper >= -1e-9).all())
+
+
+class LinearProgram:
+    """A program without its integrality, kept in HiGHS so that each solve starts from the last basis."""
+
+    def __init__(self, program: Program, control: Control, tolerance: float = 1e-7) -> None:
+        # HiGHS's time limit is soft and its interrupt callback is slow, so it runs a slice of pivots at a time.
+        pivots = int(np.clip(4e8 / (program.matrix.nnz + 1), 200, 5000))
+        self._highs = _load(
+            program, integer=False, presolve="off", solver="simplex", simplex_iteration_limit=pivots,
+            primal_feasibility_tolerance=tolerance, dual_feasibility_tolerance=tolerance,
+        )  # fmt: skip
+        self._empty_is_feasible = _feasible_without_columns(program)
+        self._solution: Any = None
+        self.control = control
+
+    def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        count = len(columns)
+        bounds = np.full(count, lower, dtype=float), np.full(count, upper, dtype=float)
+        _checked(self._highs.changeColsBounds(count, columns.astype(np.int32), *bounds), "a bound")
+
+    def set_row_bounds(self, rows: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
+        count = len(rows)
+        bounds = np.full(count, lower, dtype=float), np.full(count, upper, dtype=float)
+        _checked(self._highs.changeRowsBounds(count, rows.astype(np.int32), *bounds), "a row's bound")
+
+    def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
+        costs = np.full(len(columns), cost, dtype=float)
+        _checked(self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs), "a cost")
+
+    def add_rows(self, matrix: sparse.csr_array, lower: ArrayLike, upper: ArrayLike) -> None:
+        count = matrix.shape[0]
+        bounds = np.full(count, lower, dtype=float), np.full(count, upper, dtype=float)
+        sparsity = (matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        _checked(self._highs.addRows(count, *bounds, matrix.nnz, *sparsity), "a row")
+
+    def delete_rows(self, rows: Ints) -> None:
+        _checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "deleting a row")
+
+    def solve(self) -> bool:
+        """True at an optimum and False if there is no feasible point. Raises `Stopped` when the run must end."""
+        self._solution = None
+        for strategy in (1, 1, 4):  # dual simplex; dual from scratch; primal from scratch
+            status = self._run(strategy)
+            if status == _Status.kModelEmpty:
+                return self._empty_is_feasible
+            if status == _Status.kOptimal or status in _INFEASIBLE:
+                return bool(status == _Status.kOptimal)
+            self._highs.clearSolver()
+        raise SolverError(f"HiGHS ended a linear program with: {self._highs.modelStatusToString(status)}.")
+
+    def _run(self, strategy: int) -> Any:
+        self._highs.setOptionValue("simplex_strategy", strategy)
+        for _ in range(2000):
+            self.control.check()
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status != _Status.kIterationLimit:
+                break
+        return status
+
+    def _read(self, name: str) -> Floats:
+        if self._solution is None:
+            self._solution = self._highs.getSolution()
+        return np.array(getattr(self._solution, name), dtype=float)
+
+    @property
+    def objective(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    @property
+    def values(self) -> Floats:
+        return self._read("col_value")
+
+    @property
+    def activities(self) -> Floats:
+        return self._read("row_value")
+
+    @property
+    def duals(self) -> Floats:
+        """Such that the reduced costs are `cost - matrix.T @ duals`."""
+        return self._read("row_dual")
+
+    @property
+    def reduced_costs(self) -> Floats:
+        return self._read("col_dual")
+
+
+@dataclass
+class MipResult:
+    status: Literal["optimal", "infeasible", "limit"] = "limit"
+    values: Floats | None = None
+    objective: float = math.inf
+    bound: float = -math.inf
+
+
+def solve_mip(
+    program: Program,
+    control: Control,
+    *,
+    nodes: int | None = None,
+    start: Floats | None = None,
+    watch: Callable[[MipResult], None] | None = None,
+    tolerance: float = 1e-6,
+) -> MipResult:
+    """Solve to `control.gap`, or until the node limit or the end of the run. `watch` sees the progress."""
+    if not program.integer.any():
+        lp = LinearProgram(program, control)
+        try:
+            feasible = lp.solve()
+        except Stopped:
+            return MipResult()
+        if not feasible:
+            return MipResult("infeasible", bound=math.inf)
+        objective = lp.objective if len(program.cost) else program.offset
+        return MipResult("optimal", lp.values, objective, objective)
+    options = {
+        "mip_rel_gap": control.gap,
+        "mip_abs_gap": 1e-9,
+        "mip_feasibility_tolerance": tolerance,
+        "mip_max_nodes": 2**31 - 1 if nodes is None else min(nodes, 2**31 - 1),
+        "mip_heuristic_run_feasibility_jump": False,
+    }
+    result = _run_mip(program, control, start, watch, options)
+    if result is None or result.status == "infeasible":  # HiGHS's presolve has been wrong about this
+        result = _run_mip(program, control, start, watch, options | {"presolve": "off"})
+    if result is None:
+        raise SolverError(
+            "HiGHS failed on an integer program. Look for numbers of extreme size in the input."
+        )
+    return result
+
+
+def _run_mip(
+    program: Program,
+    control: Control,
+    start: Floats | None,
+    watch: Callable[[MipResult], None] | None,
+    options: dict[str, Any],
+) -> MipResult | None:
+    so_far = MipResult()
+    if control.stopped:
+        return so_far
+    highs = _load(program, integer=True, time_limit=max(control.remaining, 1e-3), **options)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+
+    def callback(kind: int, _message: str, state: Any, reply: Any, _data: None) -> None:
+        if kind == int(_Callback.kCallbackMipImprovingSolution):
+            so_far.values, so_far.objective = np.array(state.mip_solution), state.objective_function_value
+        else:
+            so_far.bound = state.mip_dual_bound
+            reply.user_interrupt = control.stopped is not None
+
+    highs.setCallback(callback, None)
+    highs.startCallback(_Callback.kCallbackMipImprovingSolution)
+    highs.startCallback(_Callback.kCallbackMipInterrupt)
+    # HiGHS can go for minutes without a callback. It is then left behind, and ends at its next one.
+    thread = threading.Thread(target=highs.run, name="highs", daemon=True)
+    thread.start()
+    while thread.is_alive() and not control.stopped:
+        thread.join(0.1)
+        if watch is not None:
+            watch(so_far)
+    thread.join(_GRACE_SECONDS)
+    if thread.is_alive():
+        return MipResult("limit", so_far.values, so_far.objective, so_far.bound)
+    status, info = highs.getModelStatus(), highs.getInfo()
+    if status in _INFEASIBLE:
+        return MipResult("infeasible", bound=math.inf)
+    if status != _Status.kOptimal and status not in _LIMITS:
+        return None
+    if info.primal_solution_status != 2:
+        return MipResult("limit", so_far.values, so_far.objective, so_far.bound)
+    values = np.array(highs.getSolution().col_value)
+    ending: Literal["optimal", "limit"] = "optimal" if status == _Status.kOptimal else "limit"
+    return MipResult(ending, values, info.objective_function_value, info.mip_dual_bound)
