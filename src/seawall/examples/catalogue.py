@@ -1,0 +1,71 @@
+"""What examples there are, and how to get one's tables."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from numbers import Integral
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
+
+from seawall.network.problems import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Example:
+    description: str
+    sizes: tuple[str, ...] = ()
+    """The named sizes; empty where the example has only one."""
+    default_size: str | None = None
+    gap: float = 1e-4
+    """A gap to which the default size solves while one waits."""
+    seeded: bool = False
+    other_sizes: str = ""
+    """The form of any further sizes, for people."""
+
+
+CATALOGUE: Mapping[str, Example] = MappingProxyType(
+    {
+        "demo": Example("A US maker of household goods, facing hurricanes, earthquakes and storms", gap=1e-3),
+        "tiny": Example("Two sites, two customers and one flood: small enough to check by hand"),
+        "blank": Example("Every table with its headers and no rows, to fill in"),
+    }
+)
+NAMES = tuple(CATALOGUE)
+
+
+def tables(name: str, size: str | int | None = None, seed: int | None = 0) -> dict[str, "pd.DataFrame"]:
+    """An example's tables, settings included. The same name, size and seed give the same tables."""
+    key = str(name).strip().lower()
+    if key not in CATALOGUE:
+        from seawall.reading.text import did_you_mean, quoted
+
+        hint = did_you_mean(key, NAMES)
+        raise InputError(
+            f"there is no example {quoted(name)}. {hint} The examples: {', '.join(NAMES)}.".replace("  ", " ")
+        )
+    example = CATALOGUE[key]
+    arguments: dict[str, Any] = {}
+    if example.sizes:
+        arguments["size"] = example.default_size if size is None else str(size).strip()
+    elif size is not None:
+        sized = ", ".join(other for other in NAMES if CATALOGUE[other].sizes)
+        raise InputError(
+            f'the example "{key}" has only one size. Leave the size out, or use one of: {sized}.'
+        )
+    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0):
+        raise InputError(f"the seed is {seed!r}. Use a whole number, 0 or more.")
+    if example.seeded:
+        arguments["seed"] = int(seed or 0)
+    elif seed:
+        seeded = ", ".join(other for other in NAMES if CATALOGUE[other].seeded)
+        raise InputError(
+            f'nothing in the example "{key}" is random. Leave the seed out, or use one of: {seeded}.'
+        )
+    if key == "blank":
+        from seawall.reading import blank_tables
+
+        return blank_tables()
+    return dict(import_module(f"seawall.examples.{key}").generate(**arguments))
