@@ -40,12 +40,12 @@ def answer_to(options):
     network = read(options.network, dict(setting.partition("=")[::2] for setting in options.set))
     if options.solver != "mpisppy":
         return milp.solve(network, options.solver, options.gap, options.time_limit, options.threads)
-    from mpisppy import global_rank
+    from mpisppy import MPI
 
     from benchmarks.peers import lshaped
 
     answer = lshaped.solve(network, options.gap, options.time_limit)
-    return answer if global_rank == 0 else None
+    return answer if MPI.COMM_WORLD.Get_rank() == 0 else None
 
 
 def main(arguments):

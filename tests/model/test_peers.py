@@ -1,0 +1,65 @@
+"""The peers are right, so that they can serve as oracles and as baselines."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from model.support import about
+from random_networks import random_tables
+
+from benchmarks.peers import milp
+from seawall.network.schema import SETTINGS, TABLES
+from seawall.reading import read
+
+
+def expected(cases, case):
+    with (cases / "small" / "expected.csv").open() as file:
+        return next(float(row["objective"]) for row in csv.DictReader(file) if row["case"] == case)
+
+
+@pytest.mark.parametrize(
+    ("case", "solver"),
+    [
+        ("core-1", "highs"),
+        ("core-4", "scip"),
+        ("repair-2", "scip"),
+        ("repair-4", "highs"),
+        ("policy-2", "scip"),
+        ("strategy-5", "highs"),
+        ("all-1", "scip"),
+        ("all-5", "scip"),
+    ],
+)
+def test_the_plain_model_reaches_known_optima(cases, case, solver):
+    answer = milp.solve(read(cases / "small" / case), solver, gap=1e-7)
+    assert answer.status == "optimal"
+    assert (answer.objective, answer.bound) == about((expected(cases, case),) * 2)
+
+
+def test_highs_is_refused_a_policy(cases):
+    with pytest.raises(milp.Unsupported, match="SCIP"):
+        milp.solve(read(cases / "small" / "policy-1"), "highs")
+
+
+def test_the_command_prints_one_json_line_for_mpi_sppy(cases):
+    pytest.importorskip("mpi4py", reason="mpi-sppy's L-shaped method needs mpi4py")
+    command = [sys.executable, "-m", "benchmarks.peers", cases / "small" / "core-5", "--solver", "mpisppy"]
+    done = subprocess.run(
+        command, cwd=Path(__file__).parents[2], capture_output=True, check=True, timeout=120
+    )
+    answer = json.loads(done.stdout)
+    assert (answer["status"], answer["objective"]) == ("optimal", about(expected(cases, "core-5")))
+
+
+def test_random_networks_use_every_column_and_setting():
+    used = {
+        (table, column)
+        for seed in range(100)
+        for table, frame in random_tables(seed).items()
+        for column in frame
+    }
+    columns = {(name, column.name) for name, table in TABLES.items() for column in table.columns}
+    assert (columns | {("settings", name) for name in SETTINGS}) - used == set()

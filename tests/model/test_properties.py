@@ -1,0 +1,170 @@
+"""What must hold on any network, tried on seeded random ones.
+
+SEAWALL_SEEDS=100:400 tries those seeds in place of the few that each test has.
+"""
+
+import itertools
+import os
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from model.support import METHODS, about, evaluated, optimum, peer_optimum, proven, solved
+from random_networks import QUANTITIES, network_of, random_network, random_tables, scaled, times
+
+from seawall.results.checker import check
+from seawall.results.design import Design
+
+CAPACITIES = tuple(column for column in QUANTITIES if column.endswith("capacity"))
+
+
+def seeds(first, count):
+    wanted = os.environ.get("SEAWALL_SEEDS")
+    return pytest.mark.parametrize(
+        "seed", range(*map(int, wanted.split(":"))) if wanted else range(first, first + count)
+    )
+
+
+@cache
+def drawn(seed):
+    return random_network(seed)
+
+
+def no_more(cheaper, dearer):
+    return cheaper <= dearer * (1 + 1e-5)
+
+
+@seeds(0, 30)
+def test_every_method_reaches_the_peers_optimum(seed):
+    network = drawn(seed)
+    assert {method: optimum(network, method) for method in METHODS} == about(
+        dict.fromkeys(METHODS, peer_optimum(network))
+    )
+
+
+@seeds(100, 5)
+def test_policies_agree_with_the_conic_form(seed):
+    network = random_network(seed, policy=True, periods=False)
+    assert optimum(network) == about(peer_optimum(network))
+
+
+@seeds(0, 8)
+@pytest.mark.parametrize("method", METHODS)
+def test_a_loose_gap_still_brackets_the_optimum(seed, method):
+    true, summary = peer_optimum(drawn(seed)), solved(drawn(seed), method, gap=0.2).summary
+    assert summary["status"] == ("infeasible" if true == np.inf else "optimal")
+    if true < np.inf:
+        assert no_more(summary["bound"], true)
+        assert no_more(true, summary["objective"])
+        assert summary["gap"] <= 0.2 + 1e-9
+
+
+def designs_of(network):
+    """Every design that the statuses and tiers allow."""
+    sites = network.sites
+    choices = [
+        [*([] if sites.must_open[i] else [None]), *([] if sites.must_close[i] else network.options.of(i))]
+        for i in range(len(sites))
+    ]
+    for picks in itertools.product(*choices):
+        design = Design(np.array([option for option in picks if option is not None], dtype=np.int64))
+        opened = design.sites(network)
+        counts = (c.min_open <= np.isin(c.sites, opened).sum() <= c.max_open for c in network.site_counts)
+        if all(counts) and (len(opened) or not network.settings.max_failures):
+            yield design
+
+
+@seeds(200, 5)
+def test_the_best_evaluated_design_is_the_optimum(seed):
+    network = random_network(seed, plants=False)
+    costs = [proven(evaluated(network, design).summary) for design in designs_of(network)]
+    assert min(costs, default=np.inf) == about(optimum(network))
+
+
+@seeds(300, 8)
+def test_any_design_is_costed_as_the_peer_costs_it(seed):
+    """Its normal plan is the cheapest too, even where that plan has no weight in the objective."""
+    tables = random_tables(seed, non_resiliency=False)
+    network = network_of(tables)
+    for design in list(designs_of(network))[-1:]:
+        summary = evaluated(network, design).summary
+        assert proven(summary) == about(peer_optimum(network, design))
+        if summary["objective"] is not None:
+            bare = Design(design.options, np.zeros(network.reserves.max_quantity.shape))
+            blind = peer_optimum(network_of(tables, resilience_weight=0), bare)
+            if blind < np.inf:
+                assert summary["normal_cost"] + sum(bare.investment(network).values()) == about(blind)
+
+
+@seeds(400, 6)
+def test_more_capacity_or_less_severity_never_costs_more(seed):
+    """Unless a hit saves operating cost, or capacity adds damage. Repairs in units shrink with capacity."""
+    tables = random_tables(seed, "listed", operating=False, damage=False, weight=False)
+    cost = optimum(network_of(tables))
+    assert no_more(optimum(network_of(times(tables, 1.5, (*CAPACITIES, "restores")))), cost)
+    hits = tables["disruptions"]
+    milder = hits.assign(severity=hits.reindex(columns=["severity"])["severity"].fillna(1) * 0.6)
+    assert no_more(optimum(network_of(tables | {"disruptions": milder})), cost)
+
+
+@seeds(0, 5)
+@pytest.mark.parametrize(
+    ("money", "quantity"), [(1e6, 1), (1, 1e6), (1e-3, 1), (1, 1e-3), (1e9, 1), (1e-3, 1e6)]
+)
+def test_the_answer_scales_with_the_units(seed, money, quantity):
+    true = peer_optimum(drawn(seed))
+    found = optimum(network_of(scaled(random_tables(seed), money, quantity)))
+    assert found == about(true * money * quantity)
+
+
+@seeds(500, 5)
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("penalty", [1e9, 1e12])
+def test_a_huge_penalty_is_as_good_as_must_serve(seed, method, penalty):
+    """Where all demand can be served. A scenario without weight would be free to lose sales."""
+    tables = times(
+        random_tables(seed, "hazards", weight=False, cvar=False, non_resiliency=False), np.nan, ["penalty"]
+    )
+    sites = tables["sites"].assign(
+        capacity=tables["sites"].reindex(columns=["capacity"])["capacity"].fillna(500) * 3
+    )
+    tables["sites"] = sites.assign(protection=0.5)
+    strict, dear = network_of(tables), network_of(tables, penalty=penalty, must_serve_normal=True)
+    true, found = peer_optimum(strict), optimum(dear, method)
+    assert found == about(true) if true < np.inf else found > penalty * 1e-4
+
+
+@seeds(600, 4)
+def test_a_site_that_costs_1e12_changes_nothing_among_costs_of_a_thousandth(seed):
+    tables = scaled(
+        random_tables(seed, statuses=False, options=False, tiers=False, must_serve=False), money=1e-3
+    )
+    tables["settings"] = tables["settings"].assign(must_serve_normal=False, max_non_resiliency=None)
+    sites, first = tables["sites"], tables["sites"]["site"] == "D1"
+    shut = network_of(tables | {"sites": sites.assign(status=np.where(first, "closed", ""))})
+    dear = network_of(tables | {"sites": sites.assign(fixed_cost=sites["fixed_cost"].mask(first, 1e12))})
+    assert {method: optimum(dear, method) for method in METHODS} == about(
+        dict.fromkeys(METHODS, optimum(shut))
+    )
+
+
+@seeds(700, 5)
+def test_no_weight_on_the_tail_or_a_tail_of_everything_is_risk_neutral(seed):
+    tables = random_tables(seed, cvar=False, weight=False)
+    outcome = solved(network_of(tables))
+    neutral = proven(outcome.summary)
+    assert optimum(network_of(tables, cvar_weight=0, cvar_level=0.5)) == about(neutral)
+    assert optimum(network_of(tables, cvar_weight=0.8, cvar_level=0)) == about(neutral)
+    if neutral < np.inf and outcome.tables["scenarios"]["recovery_time"].isna().all():
+        scenarios = outcome.tables["scenarios"]
+        assert outcome.summary["investment"] + scenarios["probability"] @ scenarios["cost"] == about(neutral)
+
+
+@pytest.mark.parametrize(("money", "quantity"), [(1e6, 1e6), (1e-3, 1e-3), (1e-3, 1e6)])
+def test_the_checker_is_as_strict_in_any_units(money, quantity):
+    outcome = solved(network_of(scaled(random_tables(1), money, quantity)))
+    for table, column in (("flows", "quantity"), ("supply", "quantity"), ("costs", "cost")):
+        rows = outcome.tables[table].copy()
+        rows.loc[rows[column].idxmax(), column] *= 0.9999
+        assert check(replace(outcome, tables=outcome.tables | {table: rows})), table
