@@ -31,6 +31,43 @@ CATALOGUE: Mapping[str, Example] = MappingProxyType(
         "demo": Example("A US maker of household goods, facing hurricanes, earthquakes and storms", gap=1e-3),
         "tiny": Example("Two sites, two customers and one flood: small enough to check by hand"),
         "blank": Example("Every table with its headers and no rows, to fill in"),
+        "regional": Example(
+            "US cities under regional outages, at any size: sites x cities x outages",
+            ("20x49x30", "40x88x200", "75x150x500", "200x5000x0"),
+            "20x49x30",
+            gap=1e-3,
+            seeded=True,
+            other_sizes="any SITESxCITIESxOUTAGES",
+        ),
+        "rabbani": Example("Lasting loss and reinforcement (Rabbani et al., 2020)", seeded=True),
+        "aldrighetti": Example(
+            "Protection and repair, without probabilities (Aldrighetti et al., 2021)",
+            ("5x13", "21x48", "24x36", "42x84"),
+            "5x13",
+            gap=1e-2,
+            seeded=True,
+            other_sizes="any SITESxCUSTOMERS",
+        ),
+        "fattahi": Example(
+            "Pooled inventory and a resilience metric (Fattahi et al., 2020)",
+            tuple(f"P{number}" for number in range(1, 16)),
+            "P1",
+            gap=1e-2,
+            seeded=True,
+            other_sizes='any of them with hazards in place of scenarios, as in "P3-hazards"',
+        ),
+        "iran": Example(
+            "Iran's provinces under earthquakes and floods (after Fattahi et al., 2020)",
+            gap=2e-2,
+            seeded=True,
+        ),
+        "sadrabadi": Example(
+            "Five tiers with reserves, surge and routes (Dehghani Sadrabadi et al., 2021)",
+            ("1", "2", "3"),
+            "1",
+            gap=1e-3,
+            seeded=True,
+        ),
     }
 )
 NAMES = tuple(CATALOGUE)

@@ -1,6 +1,6 @@
 """An invented maker of household goods, on real US cities: one year, in quarters, pallets and dollars.
 
-Today it runs two plants and four distribution centres, most of them on a coast or a fault.
+Today it runs two plants and five distribution centres, most of them on a coast or a fault.
 """
 
 import numpy as np
@@ -10,10 +10,10 @@ from seawall.examples.frames import Tables, grid, places, records, settings, sta
 
 PLANTS = records(
     "city existing fixed_cost capacity unit_cost damage_cost time_to_recover",
-    ("Houston TX", True, 2_600_000, 42_000, 62, 30, 2),
-    ("Los Angeles CA", True, 2_300_000, 22_000, 70, 35, 2),
-    ("Indianapolis IN", False, 4_600_000, 24_000, 72, 30, 1.5),
-    ("Salt Lake City UT", False, 3_400_000, 16_000, 72, 30, 1.5),
+    ("Houston TX", True, 3_200_000, 42_000, 62, 60, 2),
+    ("Los Angeles CA", True, 1_900_000, 22_000, 70, 70, 2),
+    ("Indianapolis IN", False, 2_900_000, 24_000, 70, 60, 1.5),
+    ("Salt Lake City UT", False, 2_500_000, 16_000, 72, 60, 1.5),
 )
 CENTRES = records(
     "city existing fixed_cost handling_cost time_to_recover",
@@ -21,19 +21,19 @@ CENTRES = records(
     ("Houston TX", True, 600_000, 8, 1),
     ("Jacksonville FL", True, 600_000, 8, 1),
     ("Philadelphia PA", True, 850_000, 11, 1),
-    ("Reno NV", False, 750_000, 9, 0.5),
-    ("Dallas TX", False, 800_000, 9, 0.5),
-    ("Chicago IL", False, 950_000, 10, 0.5),
-    ("Atlanta GA", False, 850_000, 9, 0.5),
+    ("Reno NV", False, 500_000, 9, 0.5),
+    ("Dallas TX", False, 700_000, 9, 0.5),
+    ("Chicago IL", True, 950_000, 10, 0.5),
+    ("Atlanta GA", False, 600_000, 9, 0.5),
 )
 CENTRE_OPTIONS = records(
     "option capacity protection price",
     ("standard", 11_000, 0.0, 1.0),
     ("large", 20_000, 0.0, 1.45),
-    ("standard, hardened", 11_000, 0.6, 1.2),
-    ("large, hardened", 20_000, 0.6, 1.75),
+    ("standard, hardened", 11_000, 0.6, 1.08),
+    ("large, hardened", 20_000, 0.6, 1.6),
 )
-PLANT_OPTIONS = records("option protection price", ("standard", 0.0, 1.0), ("hardened", 0.5, 1.3))
+PLANT_OPTIONS = records("option protection price", ("standard", 0.0, 1.0), ("hardened", 0.4, 1.4))
 PALLETS = {
     "New York NY": 6400, "Los Angeles CA": 5600, "Chicago IL": 3600, "Dallas TX": 3200, "Houston TX": 3000,
     "Washington DC": 2800, "Atlanta GA": 2600, "Miami FL": 2500, "San Francisco CA": 2600, "Boston MA": 2000,
@@ -49,7 +49,7 @@ PRODUCTS = records(
 )
 DISASTERS = {
     "Gulf Coast hurricane": (0.10, 3, [("Houston plant", 0.9, 1), ("Houston DC", 1, 1)]),
-    "Texas winter freeze": (0.06, 1, [("Houston plant", 0.5, 1), ("Houston DC", 0.3, 1), ("Dallas DC", 0.4, 1)]),
+    "Texas winter freeze": (0.06, 1, [("Houston plant", 0.5, 1), ("Dallas DC", 0.4, 1)]),
     "Florida hurricane": (0.09, 3, [("Jacksonville DC", 1, 2), ("Atlanta DC", 0.2, 1)]),
     "Southern California earthquake": (0.04, 2, [("Los Angeles plant", 1, 3), ("Los Angeles DC", 1, 2)]),
     "Northeast storm surge": (0.05, 4, [("Philadelphia DC", 0.9, 1)]),
@@ -64,7 +64,7 @@ def generate() -> Tables:
     plants, centres = _located(PLANTS, "plant", "plant"), _located(CENTRES, "DC", "dc")
     markets = places("us_cities").loc[list(PALLETS)]
     customers = pd.DataFrame({"customer": [_town(city) for city in PALLETS]})
-    sites = stack(plants, centres.assign(damage_cost=15, surge_cost=25, surge_share=0.25))
+    sites = stack(plants, centres.assign(damage_cost=60, surge_cost=25, surge_share=0.25))
     sites["closing_cost"] = (0.25 * sites["fixed_cost"]).where(sites["existing"])
     sites["critical_flow"] = 120_000
     supply = plants[["site", "unit_cost"]].merge(PRODUCTS, how="cross")
@@ -82,6 +82,9 @@ def generate() -> Tables:
             "origin destination cost_per_distance complexity",
             ("plant", "dc", 0.04, 0),
             ("dc", "customers", 0.1, 0),
+        ),
+        "reserves": records(
+            "site product max_quantity holding_cost use_cost", ("dc", "Disinfectant", 1500, 8, 130)
         ),
         "scenarios": records("scenario probability", *((name, row[0]) for name, row in DISASTERS.items())),
         "disruptions": records("scenario site start severity duration", *hits),

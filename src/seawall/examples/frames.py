@@ -13,6 +13,7 @@ from seawall.network.problems import InputError
 from seawall.reading.text import quoted
 
 Tables = dict[str, pd.DataFrame]
+Range = tuple[Any, Any, int]
 
 
 def numbered(prefix: str, count: int) -> list[str]:
@@ -45,6 +46,16 @@ def streams(seed: int, count: int) -> list[np.random.Generator]:
     return np.random.default_rng(seed).spawn(count)
 
 
+def drawn(table: pd.DataFrame, rng: np.random.Generator, **ranges: Range) -> pd.DataFrame:
+    """The table with more columns, each uniform over (low, high) and rounded to so many decimals."""
+    return table.assign(
+        **{
+            name: rng.uniform(low, high, len(table)).round(digits)
+            for name, (low, high, digits) in ranges.items()
+        }
+    )
+
+
 def places(name: str) -> pd.DataFrame:
     with (files("seawall.examples") / "places" / f"{name}.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file, index_col=0)
@@ -65,7 +76,6 @@ def dimensions(name: str, size: str, **limits: tuple[int, int]) -> list[int]:
         refuse_size(name, size)
     for part, (what, (least, most)) in zip(parts, limits.items(), strict=True):
         if not least <= int(part) <= most:
-            raise InputError(
-                f'the size {quoted(size)} has {int(part):,} {what}. The example "{name}" takes {least} to {most:,}.'
-            )
+            remedy = f'The example "{name}" takes {least} to {most:,}.'
+            raise InputError(f"the size {quoted(size)} has {int(part):,} {what}. {remedy}")
     return [int(part) for part in parts]
