@@ -100,7 +100,7 @@ def _reserves(context: Context) -> Reserves:
 def _bom(context: Context, supplies: Bools) -> Bom:
     """A blank product means each product but the component itself."""
     rows: Rows = context.site_rows("bom")
-    shape = (*supplies.shape, 1)
+    shape = (context.sites.size, len(context.products), 1)
     component = positions(text(rows.frame, "component"), context.products)[rows.row]
     entries = [(np.empty(0, dtype=np.int64),) * 3 + (np.empty(0),)]
     for part in np.unique(component):

@@ -24,6 +24,14 @@ def numbers(frame: pd.DataFrame, column: str) -> Floats:
     return np.asarray(frame[column].values, dtype=np.float64) if len(frame) else np.empty(0)
 
 
+def factorized(keys: NDArray[Any]) -> tuple[Ints, list[Any]]:
+    """Each key's position among the distinct keys, and those in order of first appearance."""
+    if len(keys) and keys[0] == keys[-1] and (keys == keys[0]).all():
+        return np.zeros(len(keys), dtype=np.int64), keys[:1].tolist()
+    codes, distinct = pd.factorize(keys, use_na_sentinel=keys.dtype == object)
+    return codes.astype(np.int64, copy=False), distinct.tolist()
+
+
 def default_of(column: Column) -> float:
     return np.nan if column.default is None else float(column.default)
 
@@ -56,13 +64,14 @@ def positions(keys: NDArray[np.object_], names: Sequence[str]) -> Ints:
 
 
 def _look_up(keys: NDArray[np.object_], index: dict[str, int]) -> Ints:
-    return np.fromiter(map(index.__getitem__, keys), np.int64, len(keys))
+    codes, distinct = factorized(keys)
+    return np.array([index[key] for key in distinct], dtype=np.int64)[codes]
 
 
 def ranges(first: Ints, count: Ints) -> Ints:
     """The ranges `first[i] .. first[i] + count[i]`, end to end."""
     ends = np.cumsum(count)
-    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(first - (ends - count), count)
+    return np.arange(int(count.sum())) + np.repeat(first - (ends - count), count)
 
 
 class Places:
@@ -89,8 +98,8 @@ class Places:
         return row, self._members[ranges(self._first[codes], self._count[codes])], self._level[codes][row]
 
     def of(self, key: str) -> Ints:
-        code = self._keys[key]
-        return self._members[self._first[code] : self._first[code] + self._count[code]]
+        first, count = int(self._first[self._keys[key]]), int(self._count[self._keys[key]])
+        return self._members[first : first + count]
 
 
 @dataclass(frozen=True)
@@ -128,8 +137,8 @@ class Rows:
 
     def by_scenario(self) -> dict[str, "Rows"]:
         """The rows of each scenario; "" always has an entry."""
-        codes, names = pd.factorize(text(self.frame, "scenario"))
-        if list(names) == [""]:
+        codes, names = factorized(text(self.frame, "scenario"))
+        if names == [""]:
             return {"": self}
         order = np.argsort(codes[self.row], kind="stable")
         cuts = np.searchsorted(codes[self.row][order], np.arange(len(names) + 1))

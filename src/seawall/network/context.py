@@ -5,7 +5,7 @@ from functools import cache, cached_property
 import numpy as np
 import pandas as pd
 
-from seawall.network.cells import Places, Rows, empty, text
+from seawall.network.cells import Places, Rows, empty, factorized, text
 from seawall.network.model import Ints, Settings, Tables
 from seawall.network.schema import EACH_CUSTOMER, TABLES
 
@@ -43,9 +43,9 @@ class Context:
     def lane_keys(self) -> tuple[Ints, Ints, Ints, tuple[str, ...]]:
         """The codes of each row's origin, destination and route, and the routes' names."""
         frame = self.lane_table
-        route, names = pd.factorize(text(frame, "route"))
+        route, names = factorized(text(frame, "route"))
         origin, destination = text(frame, "origin"), text(frame, "destination")
-        return self.sites.codes(origin), self.places.codes(destination), route.astype(np.int64), tuple(names)
+        return self.sites.codes(origin), self.places.codes(destination), route, tuple(names)
 
     @property
     def lane_table(self) -> pd.DataFrame:

@@ -59,6 +59,17 @@ def hits_by_row(context: Context, options: Options, lanes: Lanes) -> list[list[S
     return [list(hits_of(context, options, lanes, record)) for record in rows]
 
 
+def _lanes_hit(context: Context, lanes: Lanes, record: dict[Any, Any]) -> tuple[int, ...]:
+    origins, destinations = context.sites.of(record["origin"]), context.places.of(record["destination"])
+    first, last = lanes.origin.searchsorted((origins[0], origins[-1] + 1))
+    ends = np.zeros((2, context.places.size), dtype=bool)
+    ends[0, origins] = ends[1, destinations] = True
+    match = ends[0][lanes.origin[first:last]] & ends[1][lanes.destination[first:last]]
+    if record["route"]:
+        match &= np.array(lanes.route_names, dtype=object)[lanes.route[first:last]] == record["route"]
+    return tuple((first + match.nonzero()[0]).tolist())
+
+
 def hits_of(
     context: Context, options: Options, lanes: Lanes, record: dict[Any, Any]
 ) -> Iterator[SiteHit | LaneHit]:
@@ -66,14 +77,8 @@ def hits_of(
     start, lasting = int(record["start"]) - 1, record["recovery"] == "repair"
     end = hit_end(start, _whole(record["duration"]), lasting, context.periods)
     if not record["site"]:
-        origins = context.sites.of(record["origin"])
-        first, last = np.searchsorted(lanes.origin, (origins.min(), origins.max() + 1))
-        match = np.isin(lanes.origin[first:last], origins)
-        match &= np.isin(lanes.destination[first:last], context.places.of(record["destination"]))
-        if record["route"]:
-            match &= np.array(lanes.route_names, dtype=object)[lanes.route[first:last]] == record["route"]
-        if match.any():
-            yield LaneHit(tuple((first + np.flatnonzero(match)).tolist()), start, end, record["severity"])
+        if found := _lanes_hit(context, lanes, record):
+            yield LaneHit(found, start, end, record["severity"])
         return
     product = context.products.index(record["product"]) if record["product"] else EACH
     damage = None if math.isnan(record["damage_cost"]) else record["damage_cost"]

@@ -19,6 +19,7 @@ class Problem:
     def __str__(self) -> str:
         row = "" if self.row is None else f"row {self.row}"
         place = ", ".join(part for part in (self.source or self.table, row, self.column) if part)
+        place = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in place)
         return f"{place}: {self.message}" if place else self.message
 
 

@@ -64,6 +64,7 @@ def _learn(known: Known, draft: Draft) -> None:
     for column, values in draft.values.items():
         if table == "sites" and column in ("site", "tier"):
             known.sites.update(filter(None, values))
+            known.tiers.update(filter(None, values) if column == "tier" else ())
         elif table == "customers" and column == "customer":
             known.customers.update(filter(None, values))
         elif column in ("product", "component"):
@@ -103,7 +104,7 @@ def draft_table(
     if not len(block.rows):
         if len(block.headers) > 1 and not recognised(table, block.headers) and reading.source:
             findings.errors.add(table, f"it has no header. Put one above it, such as {shape.keys[0]}.", 1)
-        elif table in _DEFAULTS and "sheet" not in reading.source:
+        elif block.headers and table in _DEFAULTS and "sheet" not in reading.source:
             findings.warnings.add(table, f"it has no rows, so it counts as absent: {_DEFAULTS[table]}.")
         return None
     positions = match_columns(block, reading, findings, quiet)

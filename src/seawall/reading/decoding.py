@@ -87,5 +87,7 @@ def decode(data: bytes, encoding: str) -> str:
         ) from None
     text = text.rstrip("\0\x1a")
     if "\0" in text:
+        text = re.sub(r'(?<!\0)\0++(?= *[,;\t|"\r\n])', "", text)  # the padding of fixed-width exports
+    if "\0" in text:
         raise Unreadable("this is not a text file. Save it as CSV UTF-8, or give it its true ending.")
     return text

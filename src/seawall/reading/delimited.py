@@ -16,7 +16,8 @@ from seawall.reading.limits import ROWS, Unreadable, refuse_large_file, refuse_l
 from seawall.reading.text import unescape_cell
 from seawall.reading.vocabulary import recognised
 
-_CHUNK = 20_000
+_CHUNK = 250
+_LONG = 200_000
 _DECLARED = re.compile(r'"?sep=([^\w\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _GUARDED = re.compile(r"'[=+\-@\t\r]")
 
@@ -65,6 +66,8 @@ def parse(text: str, table: str) -> tuple[Grid, str]:
     declared = _DECLARED.match(text)
     separator = declared[1] if declared else find_separator(text, table)
     data, guarded = text[declared.end() if declared else 0 :].encode(), bool(_GUARDED.search(text))
+    if len(data) > _LONG and not guarded and (grid := _regular_grid(data, separator.encode())):
+        return grid, separator
     try:
         return _grid(_records(data, separator, strict=True), guarded), separator
     except csv.Error:
@@ -85,21 +88,44 @@ def _on_single_lines(records: Iterator[list[str]]) -> Iterator[list[str]]:
 
 
 def _grid(records: Iterator[list[str]], guarded: bool) -> Grid:
-    """Equal cells of a chunk share one string, which keeps a long table small."""
-    parts: list[Cells] = []
+    """Equal cells share one string, which keeps a long table small."""
+    parts: list[Cells] = [np.empty(0, dtype=object)]
     widths: list[int] = []
+    shared: dict[str, str] = {}
     width = 0
     while rows := list(islice(records, _CHUNK)):
-        own = list(map(len, rows))
-        widths += own
-        width = max(width, *own)
+        widths += map(len, rows)
+        width = max(width, *widths[-len(rows) :])
         refuse_large_table(len(widths) - 1, width)
-        codes, texts = pd.factorize(np.fromiter(chain.from_iterable(rows), dtype=object, count=sum(own)))
-        stripped = map(str.strip, texts)
-        parts.append(np.fromiter(map(unescape_cell, stripped) if guarded else stripped, dtype=object)[codes])
+        stripped = map(str.strip, chain.from_iterable(rows))
+        texts = list(map(unescape_cell, stripped) if guarded else stripped)
+        parts.append(np.fromiter(map(shared.setdefault, texts, texts), object, len(texts)))
+        if len(shared) > 50_000:
+            shared.clear()
     counts = np.array(widths, dtype=np.int64)
-    cells = np.full((len(counts), width), "", dtype=object)
-    for i, part in enumerate(parts):
-        chunk = slice(i * _CHUNK, (i + 1) * _CHUNK)
-        cells[chunk][np.arange(width) < counts[chunk, None]] = part
+    cells = np.full((len(counts), width), "", dtype=object, order="F")
+    cells[np.arange(width) < counts[:, None]] = np.concatenate(parts)
     return Grid(cells, counts)
+
+
+def _regular_grid(data: bytes, separator: bytes) -> Grid | None:
+    """The quick way, for a long file whose rows have one width, no padding and no quotation marks."""
+    data = data.replace(b"\r\n", b"\n").rstrip(b"\n") + b"\n"
+    padding = (b"\r", b" \n", b"\n ", b" " + separator, separator + b" ", *{b"\t"} - {separator})
+    if len(separator) > 1 or any(mark in data for mark in (b'"', *padding)):
+        return None
+    marks = data.translate(None, bytes(set(range(256)) - {*separator, *b"\n"}))
+    row = marks[: marks.index(b"\n") + 1]
+    count = len(marks) // len(row)
+    if marks != row * count or len(row) == 1:
+        return None
+    refuse_large_table(count - 1, len(row))
+    frame = pd.read_csv(
+        io.BytesIO(data),
+        sep=separator.decode(),
+        header=None,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+    )
+    return Grid(frame.to_numpy(), np.full(count, len(row)))

@@ -65,7 +65,8 @@ def plain(cell: Any) -> str | int | float:
     return str(cell)
 
 
-plain_cells = np.frompyfunc(plain, 1, 1)
+def plain_cells(cells: Cells) -> Cells:
+    return np.fromiter(map(plain, cells.flat), object, cells.size).reshape(cells.shape)
 
 
 def _column(series: "pd.Series[Any]") -> Cells:
@@ -83,7 +84,7 @@ def frame_block(table: Any) -> Block:
         frame = table if isinstance(table, pd.DataFrame) else pd.DataFrame(table)
     except (TypeError, ValueError):
         raise Unreadable(f"a {type(table).__name__} is not a table. Give a pandas DataFrame.") from None
-    refuse_large_table(len(frame), np.count_nonzero(frame.dtypes != np.float64))
+    refuse_large_table(len(frame), sum(kind != np.float64 for kind in frame.dtypes))
     index = frame.index
     rows = index.to_numpy(dtype=np.int64) if index.dtype == np.int64 else np.arange(len(frame))
     named = [(name[-1] if isinstance(name, tuple) else name, column) for name, column in frame.items()]

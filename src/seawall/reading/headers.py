@@ -38,6 +38,8 @@ def find_block(grid: Grid, reading: Reading, findings: Findings) -> Block:
     table, counts = reading.table, filled_cells(grid.cells).sum(axis=1)
     used = np.flatnonzero(counts)
     if not len(used):
+        if "sheet" not in reading.source:
+            findings.warnings.add(table, "the file is empty, so the table counts as absent. Save it again.")
         return Block([], [], used)
     top = used[:_SEARCHED]
     if table == "settings" and (bare := _headless_settings(grid, used)):
@@ -47,7 +49,7 @@ def find_block(grid: Grid, reading: Reading, findings: Findings) -> Block:
     reading.header_row = header + 1
     headers = [tidy(cell) for cell in grid.cells[header]]
     for row in top[:at]:
-        if counts[row] >= max(counts[header], 3):
+        if counts[row] >= max(counts[header], 2):
             message = (
                 f"this row is above the header in row {header + 1}, and is not read. "
                 "Move it below if it is data."
@@ -58,7 +60,7 @@ def find_block(grid: Grid, reading: Reading, findings: Findings) -> Block:
         _check_widths(grid, grid.widths, header, body, reading, findings)
     width = len(headers) if grid.widths is None else int(grid.widths[header])
     title = " ".join(tidy(cell) for cell in grid.cells[top[:at]].ravel() if cell != "")
-    return Block(headers[:width], [grid.cells[body, i] for i in range(width)], body + 1, title)
+    return Block(headers[:width], [grid.cells[:, i][body] for i in range(width)], body + 1, title)
 
 
 def _headless_settings(grid: Grid, used: Ints) -> Block | None:
@@ -84,7 +86,9 @@ def _not_data(grid: Grid, header: int, body: Ints, counts: Ints, table: str, fin
     notes = []
     for i in np.flatnonzero(lone):
         text = tidy(next(cell for cell in cells[body[i]] if cell != ""))
-        if text.startswith("# ") or (i >= below and counts[header] > 1 and _NOTE.match(text[:200])):
+        if text.startswith(("# ", "```", "---")) or (
+            i >= below and counts[header] > 1 and _NOTE.match(text[:200])
+        ):
             skipped[i] = True
             notes.append((int(body[i]) + 1, f"{quoted(text)} is taken for a note, and is not read."))
     findings.warnings.each(table, "", notes)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from seawall.network.schema import EACH_CUSTOMER
 from seawall.reading.findings import Findings, Reading
 from seawall.reading.grids import Block, filled_cells
 from seawall.reading.headers import TOTALS, is_counter
@@ -29,6 +30,7 @@ class Known:
 
     sites: set[str] = field(default_factory=set)
     """With their tiers."""
+    tiers: set[str] = field(default_factory=set)
     customers: set[str] = field(default_factory=set)
     products: set[str] = field(default_factory=set)
     periods: int = 1
@@ -91,8 +93,8 @@ def _lanes(block: Block, reading: Reading, known: Known, findings: Findings) -> 
     columns = ["" if header in places else _column(reading, header) for header in block.headers]
     ends = [name for name in ("origin", "destination") if name in columns]
     label = columns.index(ends[0]) if ends else 0
-    named = [h for i, h in enumerate(block.headers) if i != label and (h in places or fold(h) == "customers")]
-    if len(ends) == 2 or not named:
+    others = {fold(header) for i, header in enumerate(block.headers) if i != label and not columns[i]}
+    if len(ends) == 2 or others.isdisjoint(map(fold, (*places, EACH_CUSTOMER))):
         return block
     labels = [tidy(cell) for cell in block.columns[label]]
     turned = ends == ["destination"] or (not ends and bool(known.customers.intersection(labels)))
@@ -106,9 +108,9 @@ def _lanes(block: Block, reading: Reading, known: Known, findings: Findings) -> 
     values = _value_columns(block, reading, places, label)
     reading.layout = f"matrix of {value}, {down}s by {across}s"
     block = replace(block, headers=[down if i == label else h for i, h in enumerate(block.headers)])
-    rows = np.array(labels, dtype=object)
+    rows, diagonal = np.array(labels, dtype=object), set(labels) - known.tiers
     cells = [
-        np.where(rows == header, "", column.astype(object)) if i in values and header in labels else column
+        np.where(rows == header, "", column.astype(object)) if i in values and header in diagonal else column
         for i, (header, column) in enumerate(zip(block.headers, block.columns, strict=True))
     ]
     return _melt(replace(block, columns=cells), values, [block.headers[i] for i in values], across, value)

@@ -6,7 +6,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from seawall.network.cells import numbers, text
+from seawall.network.cells import factorized, numbers, text
 from seawall.network.model import Settings
 from seawall.network.schema import EACH_CUSTOMER, TABLES
 from seawall.reading.cleaning import DEFINING
@@ -26,7 +26,7 @@ def canonical(name: str) -> str:
 
 
 def _distinct(tables: Frames, table: str, column: str) -> dict[str, None]:
-    return dict.fromkeys(filter(None, pd.unique(text(tables[table], column)))) if table in tables else {}
+    return dict.fromkeys(filter(None, factorized(text(tables[table], column))[1])) if table in tables else {}
 
 
 def _rename(tables: Frames, table: str, column: str, names: dict[str, str]) -> None:
@@ -179,12 +179,14 @@ def _refuse_repeats(table: str, frame: pd.DataFrame, findings: Findings) -> None
     keys = TABLES[table].keys
     code = np.zeros(len(frame), dtype=np.int64)
     for key in keys:
-        codes, distinct = pd.factorize(frame[key].to_numpy(), use_na_sentinel=False)
-        if len(distinct) > 1:
-            code = pd.factorize(code * len(distinct) + codes)[0]
-    if code.max(initial=-1) + 1 == len(frame):
+        codes, distinct = factorized((numbers if key == "period" else text)(frame, key))
+        if code.max(initial=0) > 2**32:
+            code = factorized(code)[0]
+        code = code * len(distinct) + codes
+    if np.diff(np.sort(code)).all():
         return
-    first = np.unique(code, return_index=True)[1][code]
+    _, first, code = np.unique(code, return_index=True, return_inverse=True)
+    first = first[code]
     repeated = first != np.arange(len(frame))
     if table in DEFINING:
         repeated &= text(frame, keys[0]) != ""

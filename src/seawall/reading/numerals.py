@@ -19,6 +19,7 @@ _CURRENCY = re.compile(
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u2009": " ", "\u066b": ".", "\u066c": " ", "\u066a": "%"}
 )
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _COMPASS = re.compile(r"([^°NSEW]+?)\s*°?\s*([NSEW]?)")
 _DEGREES = re.compile(r"(\d+)°\s*(\d+)['\u2032]\s*(?:(\d+(?:[.,]\d+)?)[\"\u2033])?\s*([NSEW])")
 _PLAIN = re.compile(r"[-+0-9.,eE\n]*")
@@ -35,7 +36,7 @@ _PATTERNS = (_pattern(r"\.", ","), _pattern(",", r"\."))
 
 @dataclass
 class Numerals:
-    """A column's values under a decimal point and under a decimal comma; NaN where blank or no such number."""
+    """A column's values under a decimal point and under a decimal comma; NaN where there is no number."""
 
     point: Floats
     comma: Floats
@@ -51,6 +52,7 @@ def _both_ways(text: str, column: Column, shift: int, found: Numerals) -> tuple[
     if len(text) > 60:
         return np.nan, np.nan
     if not text.isascii():
+        text = text.translate(_FULL_WIDTH)
         text = "".join(str(unicodedata.decimal(c, c)) for c in text.translate(_SPELLINGS))
     text, sign = text.lstrip("'"), 1.0
     if column.name in ("lat", "lon"):
@@ -67,6 +69,8 @@ def _both_ways(text: str, column: Column, shift: int, found: Numerals) -> tuple[
             text = "0" if before + after == "-" else before + after
     if text.startswith("(") and text.endswith(")"):
         text, sign = text[1:-1].strip(), -sign
+    if text.endswith("-") and text[:1].isdigit():
+        text, sign = text[:-1], -sign
     if text.endswith("%"):
         text, shift, found.percent = text[:-1].rstrip(), -2, True
     point, comma = (sign * _value(pattern.fullmatch(text), shift) for pattern in _PATTERNS)
@@ -80,49 +84,48 @@ def _value(match: re.Match[str] | None, shift: int) -> float:
     return float(f"{match[1]}0{whole}.{match[3] or ''}e{int(match[4] or 0) + shift}")
 
 
-def _floats(joined: str) -> Floats:
-    return np.array(joined.split("\n"), dtype=object).astype(np.float64)
+def _floats(texts: list[str]) -> Floats:
+    return np.fromiter(map(float, texts), np.float64, len(texts))
 
 
-def _plain(texts: list[str], found: Numerals) -> tuple[Floats, Floats] | None:
-    """The quick way, for digits with at most one kind of mark."""
-    joined = "\n".join(texts)
-    marks = [mark for mark in ".," if mark in joined]
-    if len(marks) > 1 or not _PLAIN.fullmatch(joined) or joined.count("\n") != len(texts) - 1:
-        return None
+def _plain(cells: Cells) -> Numerals | None:
+    """The quick way, for text that is digits with at most one kind of mark."""
+    blank = np.asarray(cells == "")
+    texts = cells[~blank].tolist()
     try:
-        values = _floats(joined.replace(",", "."))
-    except ValueError:
+        joined = "\n".join(texts)
+        marks = {mark for mark in ".," if mark in joined}
+        if len(marks) > 1 or not _PLAIN.fullmatch(joined) or joined.count("\n") >= len(texts):
+            return None
+        values = np.full(len(cells), np.nan)
+        values[~blank] = _floats(joined.replace(",", ".").split("\n") if "," in marks else texts)
+    except (TypeError, ValueError):
         return None
     if not marks or _TELLING.search(joined):
-        found.marks.update(marks)
-        return values, values
-    thousands = _floats(joined.replace(marks[0], ""))
-    return (values, thousands) if marks == ["."] else (thousands, values)
+        return Numerals(values, values, blank, marks)
+    thousands = values.copy()
+    thousands[~blank] = _floats(joined.replace(".", "").replace(",", "").split("\n"))
+    return Numerals(values, thousands, blank) if "." in marks else Numerals(thousands, values, blank)
+
+
+def _one_by_one(cells: Cells, column: Column, shift: int) -> Numerals:
+    codes, distinct = pd.factorize(cells)
+    found = Numerals(
+        np.empty(0), np.empty(0), np.array([tidy(cell) == "" for cell in distinct], dtype=bool)[codes]
+    )
+    both = [_both_ways(tidy(c), column, shift, found) if isinstance(c, str) else (c, c) for c in distinct]
+    found.point, found.comma = np.array(both, dtype=np.float64).reshape(-1, 2)[codes].T.copy()
+    return found
 
 
 def read_numerals(cells: Cells, column: Column, in_percent: bool = False) -> Numerals:
     """`in_percent` is for a header that says so. It applies to text, since a sheet stores 30% as 0.3."""
-    if cells.dtype != object:
-        return Numerals(cells, cells, np.isnan(cells))
-    codes, distinct = pd.factorize(cells)
-    blank = np.asarray(distinct == "")
-    is_text = np.fromiter((isinstance(cell, str) for cell in distinct), bool, len(distinct))
-    point = np.full(len(distinct), np.nan)
-    point[~is_text] = distinct[~is_text]
-    comma, written = point.copy(), np.flatnonzero(is_text & ~blank)
-    found = Numerals(point, comma, blank)
-    if len(written):
-        texts = distinct[written].tolist()
-        both = None if in_percent else _plain(texts, found)
-        if both is None:
-            texts = [tidy(text) for text in texts]
-            blank[written] = [not text for text in texts]
-            pairs = np.array([_both_ways(text, column, -2 * in_percent, found) for text in texts])
-            both = pairs[:, 0], pairs[:, 1]
-        point[written], comma[written] = both
-    for mark, own, other in ((".", point, comma), (",", comma, point)):
-        other[(np.abs(other) > 2 * column.high) & (np.abs(own) <= 2 * column.high)] = np.nan
-        found.marks.update(mark if (np.isnan(other) & ~np.isnan(own)).any() else ())
-    found.point, found.comma, found.blank = point[codes], comma[codes], blank[codes]
+    if cells.dtype != object or pd.api.types.infer_dtype(cells) in ("floating", "integer"):
+        values = cells.astype(np.float64, copy=False)
+        return Numerals(values, values, np.isnan(values))
+    found = (None if in_percent else _plain(cells)) or _one_by_one(cells, column, -2 * in_percent)
+    if found.point is not found.comma:
+        for mark, own, other in ((".", found.point, found.comma), (",", found.comma, found.point)):
+            other[(np.abs(other) > 2 * column.high) & (np.abs(own) <= 2 * column.high)] = np.nan
+            found.marks.update(mark if (np.isnan(other) & ~np.isnan(own)).any() else ())
     return found

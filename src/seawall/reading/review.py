@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from seawall.network.cells import Rows, numbers, text
 from seawall.network.context import Context
-from seawall.network.model import Bools, Ints, Network, Operations
+from seawall.network.model import EACH, Bools, Ints, Network, Operations, SiteHit
 from seawall.reading.findings import Findings, Log
 from seawall.reading.text import quoted
 
@@ -26,9 +26,14 @@ def ever(array: NDArray[Any], shape: tuple[int, ...]) -> Bools:
     return np.broadcast_to(compact(array).any(axis=2), shape[:2])
 
 
+def anywhere(by_product: Bools) -> Bools:
+    """Whether it holds for any product, by place."""
+    return np.asarray(by_product.any(axis=1))
+
+
 def matching(rows: Rows, wanted: Bools) -> Bools:
     """Which entries match a place and product that is wanted."""
-    return np.where(rows.product < 0, wanted.any(axis=1)[rows.place], wanted[rows.place, rows.product])
+    return np.where(rows.product < 0, anywhere(wanted)[rows.place], wanted[rows.place, rows.product])
 
 
 class Review:
@@ -48,6 +53,10 @@ class Review:
         options = self.network.options
         name = options.names[option]
         return self.site(options.site[option]) + (f" with option {quoted(name)}" if name else "")
+
+    def options_hit(self, hit: SiteHit) -> slice:
+        own = self.network.options.of(hit.site) if hit.option == EACH else range(hit.option, hit.option + 1)
+        return slice(own.start, own.stop)
 
     def of_product(self, product: int) -> str:
         name = self.network.products[product]
@@ -84,7 +93,7 @@ class Review:
         }
         found = np.zeros(len(options), dtype=bool)
         for kind in [affects] if affects else self.finite:
-            found |= self.finite[kind].any(axis=1)[options.site] | np.isfinite(own.get(kind, np.inf))
+            found |= anywhere(self.finite[kind])[options.site] | np.isfinite(own.get(kind, np.inf))
         return found
 
     def at_sites(self, log: Log, faulty: Bools, column: str, message: str) -> None:

@@ -46,7 +46,7 @@ def _doubt_lanes(review: Review) -> None:
     )
     if not priced and (given := numbers(frame, "distance") > 0).any():
         message = "distances have no effect without a cost_per_distance or max_distance. Set one in settings."
-        review.warnings.add("lanes", message, frame.index[np.argmax(given)], "distance")
+        review.warnings.add("lanes", message, frame.index[int(np.argmax(given))], "distance")
     stranded = (np.bincount(lanes.origin, minlength=len(network.sites)) == 0) & review.usable
     review.at_sites(
         review.warnings, stranded, "site", "no lane leaves this site, so it can serve nobody. Add its lanes."
@@ -116,7 +116,7 @@ def _first_mention(
     for table, column in columns:
         frame = review.context[table]
         if name and (found := text(frame, column) == name).any():
-            return table, column, int(frame.index[np.argmax(found)])
+            return table, column, int(frame.index[int(np.argmax(found))])
     return "supply", "", None
 
 

@@ -1,17 +1,18 @@
 """Hits, hazards, repairs and the objective's weights, once every blank is resolved."""
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from seawall.network.cells import text
-from seawall.network.model import EACH, Bools, LaneHit, Repair, Scenario, SiteHit, hit_end
+from seawall.network.model import EACH, Bools, LaneHit, Scenario, SiteHit, hit_end
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
 from seawall.reading.review import Review, compact
+from seawall.reading.review_repairs import doubt_repairs, refuse_units_without_capacity
 from seawall.reading.text import listed, quoted
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import failure_hit, scenarios_of
@@ -29,9 +30,6 @@ class Risks:
     def _limited(self) -> dict[str, Bools]:
         return {kind: self.review.limited(kind) for kind in ("", *CAPACITIES)}
 
-    def _options(self, hit: SiteHit) -> range:
-        return self.network.options.of(hit.site) if hit.option == EACH else range(hit.option, hit.option + 1)
-
     def refuse(self) -> None:
         review, options = self.review, self.network.options
         if review.findings.trusts("options"):
@@ -41,43 +39,14 @@ class Risks:
                 for row, hits in enumerate(self.hits)
                 for hit in hits
                 if isinstance(hit, SiteHit) and hit.damage_cost and not hit.narrow
-                for o in self._options(hit)
+                for o in range(len(options))[review.options_hit(hit)]
                 if math.isinf(options.capacity[o])
             }
             review.at_rows(review.errors, "disruptions", "damage_cost", messages)
-            self._refuse_units_without_capacity()
+            refuse_units_without_capacity(review)
         self._refuse_hazards()
         if review.findings.trusts("scenarios", "hazards", "exposure", "settings"):
             self._refuse_weight()
-
-    def _repair_rows(self) -> dict[int, list[tuple[int, Repair]]]:
-        """By row of `repairs`: the options that it matches, each with the repair that results."""
-        context, options = self.review.context, self.network.options
-        rows = context.site_rows("repairs")
-        names, repairs = text(rows.frame, "option"), text(rows.frame, "repair")
-        by_name = [{repair.name: repair for repair in own} for own in self.network.repairs]
-        ranges = {site: options.of(site) for site in set(rows.place.tolist())}
-        found: dict[int, list[tuple[int, Repair]]] = {row: [] for row in range(len(names))}
-        for row, site in zip(rows.row.tolist(), rows.place.tolist(), strict=True):
-            for o in ranges[site]:
-                if names[row] in ("", options.names[o]):
-                    found[row] += [
-                        (o, r) for r in ([by_name[o][repairs[row]]] if repairs[row] else by_name[o].values())
-                    ]
-        return found
-
-    def _refuse_units_without_capacity(self) -> None:
-        review, unlimited = self.review, np.isinf(self.network.options.capacity)
-        if review.has("repairs") and unlimited.any():
-            given = review.context["repairs"]["restores"].to_numpy()
-            messages = {
-                row: f"it counts units of capacity, and {review.option(o)} has none. Give it a capacity, "
-                "or use restores_share."
-                for row, matches in self._repair_rows().items()
-                for o, repair in matches
-                if unlimited[o] and 0 < repair.restores == given[row]
-            }
-            review.at_rows(review.errors, "repairs", "restores", messages)
 
     def _refuse_hazards(self) -> None:
         review, sites = self.review, self.network.sites
@@ -123,7 +92,8 @@ class Risks:
         review, network = self.review, self.network
         messages = {row: why for row, hits in enumerate(self.hits) if (why := self._no_effect(hits))}
         review.at_rows(review.warnings, "disruptions", "", messages)
-        self._doubt_overlaps()
+        if self.hits:
+            self._doubt_overlaps()
         sampled = self._doubt_hazards()
         failures = (
             [failure_hit(network, site) for site in range(len(network.sites))]
@@ -133,8 +103,9 @@ class Risks:
         if failures and (why := self._no_effect(failures)):
             review.warnings.add("settings", why, None, "max_failures", network.settings.max_failures)
         if review.has("repairs"):
-            self._doubt_repairs(
-                {h for hits in (*self.hits, sampled, failures) for h in hits if isinstance(h, SiteHit)}
+            doubt_repairs(
+                review,
+                {h for hits in (*self.hits, sampled, failures) for h in hits if isinstance(h, SiteHit)},
             )
         changes = (
             s.site_hits or s.lane_hits or s.demand_factor != 1 or s.operations is not network.operations
@@ -182,15 +153,15 @@ class Risks:
                     "or use severity 1."
                 )
             return ""
-        options = self._options(hit)
+        options = review.options_hit(hit)
         if not review.usable[hit.site]:
             return f"{review.site(hit.site)} is closed."
-        if (network.options.protection[options.start : options.stop] == 1).all():
+        if (network.options.protection[options] == 1).all():
             return f"{review.site(hit.site)} has a protection of 1."
         if hit.severity == 1:
             return ""
         if hit.product == EACH:
-            limited = self._limited[hit.affects][options.start : options.stop].any()
+            limited = bool(self._limited[hit.affects][options].any())
         else:
             limited = any(
                 review.finite[kind][hit.site, hit.product] for kind in CAPACITIES if hit.affects in ("", kind)
@@ -207,32 +178,31 @@ class Risks:
         )
 
     def _doubt_overlaps(self) -> None:
-        frame = self.review.context["disruptions"]
+        frame, origin = self.review.context["disruptions"], self.network.lanes.origin.tolist()
         scenarios = text(frame, "scenario")
-        earlier: dict[tuple[str, int], list[tuple[int, Hit]]] = defaultdict(list)
-        messages = {}
+        earlier: dict[tuple[str, int], deque[tuple[int, Hit]]] = defaultdict(lambda: deque(maxlen=500))
+        found = {}
         for row in sorted(range(len(self.hits)), key=lambda row: scenarios[row] != ""):
             for hit in self.hits[row]:
-                place = hit.site if isinstance(hit, SiteHit) else EACH
-                before = earlier["", place][-100:] + (
-                    earlier[scenarios[row], place][-100:] if scenarios[row] else []
-                )
-                other = next((r for r, old in before if r != row and _overlap(old, hit)), None)
-                if other is not None:
-                    what = "a lane" if place == EACH else self.review.site(place)
-                    messages[row] = (
-                        f"it overlaps row {frame.index[other]}: both hit {what} at once. "
-                        "Rows add up and do not "
-                        "override, so each takes its share of what the other leaves. "
-                        "Keep one if that is not meant."
-                    )
-                earlier[scenarios[row], place].append((row, hit))
+                for site in {hit.site} if isinstance(hit, SiteHit) else {origin[lane] for lane in hit.lanes}:
+                    before = (old for name in {"", scenarios[row]} for old in earlier[name, site])
+                    if rows := [other for other, old in before if other != row and _overlap(old, hit)]:
+                        found[row] = (
+                            min(rows),
+                            self.review.site(site) if isinstance(hit, SiteHit) else "a lane",
+                        )
+                    earlier[scenarios[row], site].append((row, hit))
+        messages = {
+            row: f"it overlaps row {frame.index[other]}: both hit {what} at once. Rows add up, "
+            "so each takes its share of what the other leaves. Keep one if that is not meant."
+            for row, (other, what) in found.items()
+        }
         self.review.at_rows(self.review.warnings, "disruptions", "", messages)
 
     def _doubt_hazards(self) -> list[SiteHit]:
         """Returns each hit that can be drawn, at its earliest."""
         review, network, sites = self.review, self.network, self.network.sites
-        every, messages, unplaced = [], {}, {}
+        every, messages, unplaced = list[SiteHit](), dict[int, str](), dict[int, str]()
         for row, hazard in enumerate(network.hazards):
             start = hazard.start or 0
             end = hit_end(start, hazard.duration, hazard.lasting, network.periods)
@@ -258,52 +228,6 @@ class Risks:
         review.at_rows(review.warnings, "hazards", "", messages)
         review.at_rows(review.warnings, "hazards", "radius", unplaced)
         return every
-
-    def _doubt_repairs(self, hits: set[SiteHit]) -> None:
-        review, options, periods = self.review, self.network.options, self.network.periods
-        first = np.full(len(options), np.inf)
-        at_once = np.zeros(len(options), dtype=bool)
-        for hit in hits:
-            if hit.lasting and hit.start < periods and hit.severity > 0:
-                own = slice(self._options(hit).start, self._options(hit).stop)
-                first[own] = np.minimum(first[own], hit.end)
-                at_once[own] |= hit.end == hit.start
-        earliest, protection = first.tolist(), options.protection.tolist()
-
-        def never(o: int, repair: Repair) -> str:
-            if math.isinf(earliest[o]):
-                return (
-                    f"no hit on {review.option(o)} has recovery = repair. "
-                    "Set that on the hits that it should mend."
-                )
-            if earliest[o] + repair.lead_time >= periods:
-                return (
-                    f"it could take effect in period {earliest[o] + repair.lead_time + 1:.0f} at the "
-                    "earliest, after the "
-                    f"last one, {periods}. Raise periods, or shorten its lead_time or the hit's duration."
-                )
-            if not repair.max_per_hit or not (repair.restores or repair.restores_share):
-                return "its max_per_hit, or all that it restores, is 0. Leave blank what has no limit."
-            return (
-                "its ceiling is no higher than the site's protection. Raise it."
-                if repair.ceiling <= protection[o]
-                else ""
-            )
-
-        useless, erasing = {}, {}
-        for row, matches in self._repair_rows().items():
-            if all(never(*match) for match in matches):
-                why = never(*matches[0]) if matches else "its site has no such option. Check the names."
-                useless[row] = f"the repair can never apply: {why}"
-            for o, repair in matches:
-                full = repair.restores >= options.capacity[o] and repair.ceiling >= 1
-                if at_once[o] and not repair.lead_time and full and not never(o, repair):
-                    erasing[row] = (
-                        "this full repair can take effect in the hit's own period, which erases the outage. "
-                        "Give it a lead_time, or the hit a duration."
-                    )
-        review.at_rows(review.warnings, "repairs", "", useless)
-        review.at_rows(review.warnings, "repairs", "lead_time", erasing)
 
 
 def _overlap(a: Hit, b: Hit) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from seawall.network.cells import numbers, text
 from seawall.network.geography import great_circle
 from seawall.network.model import Bools, Floats, Inventory, Operations
-from seawall.reading.review import Review, compact, ever, matching
+from seawall.reading.review import Review, anywhere, compact, ever, matching
 from seawall.reading.rules import refuse_cycle
 from seawall.reading.text import quoted
 
@@ -88,7 +88,7 @@ def _refuse_split_customers(review: Review) -> None:
     operations: Operations
     for _, operations in review.variants(lambda o: o) if len(loose) else ():
         policy, demand = operations.inventory.policy, operations.demand
-        own = loose[ever(policy, review.shape).any(axis=1)[lanes.origin[loose]]]
+        own = loose[anywhere(ever(policy, review.shape))[lanes.origin[loose]]]
         served = policy[lanes.origin[own]] & operations.transport.exists[own]
         own = own[(served & (demand.quantity > 0)[customer[own]]).any(axis=(1, 2))]
         served_by = dict(zip(customer[own].tolist(), lanes.origin[own].tolist(), strict=True)) | served_by
@@ -147,13 +147,13 @@ def _doubt_coordinates(review: Review) -> None:
             other = other[0][sound], other[1][sound]
             away = _nearest_km(lat, lon, other)
             swapped = (away > _FAR_KM) & (np.abs(lon) <= 90) & (5 * _nearest_km(lon, lat, other) < away)
+        far = "puts it far from the rest of the network; with lat and lon swapped it would be near."
         doubts: list[tuple[Bools, str, str]] = [
-            (np.abs(lat) > 90, "lat", "is out of range, -90 to 90, so " "distances are wrong. " "Are lat and lon swapped?"),
-            (np.abs(lon) > 180, "lon", "is out of range, -180 to 180. Write longitudes " "to the west " "as negative."),
-            (swapped & (np.abs(lat) <= 90), "lat",
-             "puts it far from the rest of the network; " "with lat and lon swapped it would be " "near. Check them."),
-            ((lat == 0) & (lon == 0), "lat", "with a lon of 0 is in the Atlantic. " "Leave unknown coordinates blank."),
-        ]  # fmt: skip
+            (np.abs(lat) > 90, "lat", "is out of range, so distances are wrong. Are lat and lon swapped?"),
+            (np.abs(lon) > 180, "lon", "is out of range, -180 to 180. Write west as negative."),
+            (swapped & (np.abs(lat) <= 90), "lat", f"{far} Check them."),
+            ((lat == 0) & (lon == 0), "lat", "with a lon of 0 is at sea. Leave unknown coordinates blank."),
+        ]
         for faulty, column, message in doubts:
             values = lat if column == "lat" else lon
             review.at_rows(

@@ -11,7 +11,7 @@ from seawall.network.cells import numbers, text
 from seawall.network.model import Bools, Settings, Tables
 from seawall.network.schema import SETTINGS, TABLES
 from seawall.reading.findings import Findings
-from seawall.reading.text import quoted
+from seawall.reading.text import fold, quoted, tidy
 from seawall.scenarios.sets import PROBABILITY_TOLERANCE
 
 
@@ -63,6 +63,15 @@ def _coordinates(rules: Rules) -> None:
 
 
 def _sites(rules: Rules) -> None:
+    tiers = text(rules.frame, "tier")
+    spelled = {fold(tier): tier for tier in reversed(tiers)}
+    variant = np.array([spelled[fold(tier)] != tier for tier in tiers], dtype=bool)
+    rules.doubt(
+        variant,
+        "tier",
+        "an earlier tier differs from this one only in case or punctuation. "
+        "Spell them alike if they are one.",
+    )
     never = rules.positive("closing_cost") & ~rules.positive("existing")
     rules.doubt(
         never, "closing_cost", "it is paid only for an existing site. Set existing to true, or clear it."
@@ -80,6 +89,22 @@ def _lanes(rules: Rules) -> None:
                 f"a lane's {column} is for all products together. Move it to a row with a blank product."
             )
             rules.refuse(given & rules.has("product"), column, message)
+
+
+def _unlabelled_total(rules: Rules) -> None:
+    """A sum under a column has blank keys, so it would apply to everything."""
+    table, last = TABLES[rules.table], np.arange(len(rules.frame)) == len(rules.frame) - 1
+    if len(last) < 3 or any(tidy(rules.frame[key].iloc[-1]) for key in table.keys):
+        return
+    for column in table.columns:
+        if column.kind == "number":
+            values = numbers(rules.frame, column.name)
+            if np.count_nonzero(values[:-1] > 0) > 1 and math.isclose(np.nansum(values[:-1]), values[-1]):
+                message = (
+                    "it is the sum of the rows above, and with blank keys it applies to everything. "
+                    "If it is a total, remove the row."
+                )
+                rules.doubt(last, column.name, message)
 
 
 def _inventory(rules: Rules) -> None:
@@ -176,7 +201,9 @@ def _hazards(rules: Rules) -> None:
 _CHECKS = {
     "sites": (_coordinates, _sites),
     "customers": (_coordinates,),
-    "lanes": (_lanes,),
+    "demand": (_unlabelled_total,),
+    "supply": (_unlabelled_total,),
+    "lanes": (_lanes, _unlabelled_total),
     "inventory": (_inventory,),
     "bom": (_bom,),
     "scenarios": (_probabilities,),

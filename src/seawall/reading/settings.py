@@ -41,7 +41,7 @@ def _entries(block: Block, reading: Reading, findings: Findings) -> list[tuple[s
 
 
 def draft_settings(block: Block, reading: Reading, overridden: set[str], findings: Findings) -> Draft:
-    fields, seen, unknown = [], dict[str, int](), []
+    fields, seen, unknown = list[Field](), dict[str, int](), list[tuple[int, str]]()
     for given, value, row in _entries(block, reading, findings) if len(block.rows) else ():
         name = setting_named(given)
         if name in seen:
@@ -51,6 +51,8 @@ def draft_settings(block: Block, reading: Reading, overridden: set[str], finding
         elif name:
             seen[name] = row
             fields += [] if name in overridden else [_field(name, value, row)]
+        elif not given:
+            findings.errors.add("settings", f"{quoted(value)} is for no setting. Name one.", row, "setting")
         elif len(unknown) < 100 and (meant := near_miss(given, SETTINGS)):
             message = f'there is no setting {quoted(given)}. Did you mean "{meant}"?'
             findings.errors.add("settings", message, row, "setting", given)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from seawall.network.cells import filled, text
+from seawall.network.cells import factorized, filled, text
 from seawall.network.context import Context
 from seawall.reading import limits
 from seawall.reading.findings import Findings
@@ -118,7 +118,8 @@ def _refuse_size(context: Context, lanes: int, scenarios: int, findings: Finding
         "inventory": context.sites.size,
     }
     changed = sum(
-        count * len(set(text(context[table], "scenario")) - {""}) for table, count in places.items()
+        count * sum(map(bool, factorized(text(context[table], "scenario"))[1]))
+        for table, count in places.items()
     )
     changed *= len(context.products) * context.periods
     if size > limits.SCENARIO_SIZE:

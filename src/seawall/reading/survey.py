@@ -71,22 +71,32 @@ def survey_xlsx(archive: ZipFile) -> list[Survey]:
     links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
     targets = {link["Id"]: posixpath.join("/xl", link["Target"]).lstrip("/") for link in links}
     members = [targets.get(sheet.get("id", "")) for sheet in _elements(archive, "xl/workbook.xml", "sheet")]
-    return [_xlsx_sheet(archive, str(m)) if m in archive.namelist() else Survey() for m in members]
+    stale = any(
+        c.get("fullCalcOnLoad") in ("1", "true") for c in _elements(archive, "xl/workbook.xml", "calcPr")
+    )
+    return [_xlsx_sheet(archive, str(m), stale) if m in archive.namelist() else Survey() for m in members]
 
 
-def _xlsx_sheet(archive: ZipFile, member: str) -> Survey:
-    survey = Survey()
+def _xlsx_sheet(archive: ZipFile, member: str, stale: bool) -> Survey:
+    """A program that cannot calculate marks its workbook stale, and saves 0 for every formula."""
+    survey, zeros = Survey(), {}
     for xml in _whole_rows(archive, member):
         if cells := _CELL.findall(xml):
             letters, rows = zip(*cells, strict=True)
             survey.rows = max(survey.rows, *map(int, set(rows)))
             survey.columns = max(survey.columns, *map(_column_number, set(letters)))
         for attributes, body in _FAULT.findall(xml) if _SUSPECT.search(xml) else ():
-            value, place = _VALUE.search(body), re.search(rb'\br="([A-Z]+)(\d+)"', attributes)
-            unsaved = not value and _SUSPECT.search(body) and not re.search(rb't="(inlineS|s)tr"', attributes)
-            if place and (unsaved or b't="e"' in attributes):
-                text = value[1].decode("utf-8", "replace") if value else UNSAVED
-                survey.faults[int(place[2]) - 1, _column_number(place[1]) - 1] = text
+            formula, error = _SUSPECT.search(body), b't="e"' in attributes
+            if not (formula or error) or not (place := re.search(rb'\br="([A-Z]+)(\d+)"', attributes)):
+                continue
+            at, value = (int(place[2]) - 1, _column_number(place[1]) - 1), _VALUE.search(body)
+            if error or not (value or re.search(rb't="(inlineS|s)tr"', attributes)):
+                survey.faults[at] = value[1].decode("utf-8", "replace") if value else UNSAVED
+            elif stale and value and value[1] == b"0":
+                zeros[at] = UNSAVED
+            else:
+                stale = False
+    survey.faults |= zeros if stale else {}
     return survey
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from seawall.network.cells import factorized
 from seawall.network.model import Bools, Floats, Ints
 from seawall.network.schema import INF, Column
 from seawall.reading.findings import SHOWN, Findings, Log, Reading
@@ -68,8 +68,8 @@ class Draft:
             log.add(table, describe(i)[0], None, name, field.cells[at[i]])
 
     def _words(self, field: Field) -> NDArray[Any]:
-        codes, distinct = pd.factorize(field.cells, use_na_sentinel=False)
-        texts = [tidy(cell) for cell in distinct.tolist()]
+        codes, distinct = factorized(field.cells)
+        texts = [tidy(cell) for cell in distinct]
         column = field.column
         choices = ("true", "false") if column.kind == "boolean" else column.choices
         if choices:
