@@ -1,0 +1,44 @@
+// Drawing a figure to fit its place on the page.
+
+const NARROW = 560;
+
+function config(name, buttons = []) {
+  return {
+    displaylogo: false,
+    modeBarButtons: [[...buttons, "toImage"]],
+    toImageButtonOptions: { filename: name, scale: 2 },
+    showTips: false,
+  };
+}
+
+// Long names are broken at spaces, which never splits an entity such as &lt;.
+function wrapped(text, most) {
+  const lines = [];
+  for (const word of text.split(" ")) {
+    if (lines.length && (lines.length > 1 || lines.at(-1).length + word.length < most)) {
+      lines[lines.length - 1] += ` ${word}`;
+    } else {
+      lines.push(word);
+    }
+  }
+  return lines.join("<br>");
+}
+
+function drawChart(name, figure) {
+  const box = document.getElementById(`chart-${name}`);
+  const layout = { ...structuredClone(figure.layout), width: box.clientWidth };
+  if (layout.width < NARROW) {
+    layout.yaxis.ticktext &&= layout.yaxis.ticktext.map((text) => wrapped(text, 17));
+    layout.font.size = 11;
+    layout.margin.r *= 0.85;
+    if (layout.showlegend && layout.width < 440) layout.height += 50;
+  }
+  box.style.height = `${layout.height}px`;
+  return Plotly.react(box, figure.data, layout, config(name));
+}
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}

@@ -1,0 +1,51 @@
+// The map's marks in one scenario and period. map/marks.py says what they are, and map/picker.py packs them.
+
+const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", $: "&#36;" };
+
+async function unpack({ fields, bytes }) {
+  const packed = Uint8Array.from(atob(bytes), (character) => character.charCodeAt(0));
+  const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
+  const buffer = await new Response(stream).arrayBuffer();
+  const arrays = {};
+  let offset = 0;
+  for (const [name, length, real] of fields) {
+    arrays[name] = new (real ? Float32Array : Int32Array)(buffer, offset, length);
+    offset += 4 * length;
+  }
+  return arrays;
+}
+
+function marksOf(picker, arrays, scenario, period) {
+  const marks = new Map();
+  for (const number of [0, scenario]) {
+    const frame = arrays.frames.indexOf(number * picker.periods + period);
+    if (frame < 0) continue;
+    for (let row = arrays.starts[frame]; row < arrays.starts[frame + 1]; row++) {
+      const [id, look, value] = [arrays.element[row], arrays.look[row], arrays.value[row]];
+      const [origin, destination] = [arrays.origin[id], arrays.destination[id]];
+      const ends = [...new Set([origin, destination])].map((place) => picker.places[place]).join(" \u2192 ");
+      const label = id in picker.notes ? `${ends} (${picker.notes[id]})` : ends;
+      const normal = number ? (marks.get(id)?.value ?? 0) : value;
+      const kind = picker.kinds[Math.floor(look / picker.sizes)];
+      marks.set(id, { id, look, kind, value, normal, origin, destination, label });
+    }
+  }
+  return [...marks.values()];
+}
+
+function filled(trace, arrays, marks, hazard) {
+  if (trace.meta?.hazard !== undefined) return { ...trace, visible: trace.meta.hazard === hazard };
+  if (!trace.meta?.looks) return trace;
+  const own = marks.filter((mark) => trace.meta.looks.includes(mark.look));
+  if (trace.mode === "lines") {
+    const path = (at, bend) => own.flatMap((mark) => [at[mark.origin], bend[mark.id], at[mark.destination], null]);
+    return { ...trace, x: path(arrays.x, arrays.bendX), y: path(arrays.y, arrays.bendY) };
+  }
+  return {
+    ...trace,
+    x: own.map((mark) => arrays.bendX[mark.id]),
+    y: own.map((mark) => arrays.bendY[mark.id]),
+    hovertext: own.map((mark) => mark.label.replace(/[&<>%$]/g, (character) => ENTITIES[character])),
+    customdata: own.map((mark) => [mark.value, mark.normal]),
+  };
+}

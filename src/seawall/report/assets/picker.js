@@ -1,0 +1,54 @@
+// The map with its scenario and period picker.
+
+// On a small screen the map keeps its shape, and its markers, lines and labels shrink.
+function shrunk(trace, scale) {
+  if (scale === 1) return trace;
+  const times = (size) => (Array.isArray(size) ? size.map(times) : typeof size === "number" ? size * scale : size);
+  return {
+    ...trace,
+    ...(trace.marker && { marker: { ...trace.marker, size: times(trace.marker.size) } }),
+    ...(trace.line && { line: { ...trace.line, width: times(trace.line.width) } }),
+    ...(trace.textfont && { textfont: { ...trace.textfont, size: 9 } }),
+  };
+}
+
+async function startPicker({ data, layout, picker }) {
+  const [box, select, slider] = ["chart-map", "scenario", "period"].map((id) => document.getElementById(id));
+  const arrays = await unpack(picker.arrays);
+  const costed = picker.scenarios[0].facts.length > 0;
+  select.append(...picker.scenarios.map((scenario) => element("option", scenario.name)));
+  slider.max = picker.periods;
+  document.getElementById("scenario-field").hidden = picker.scenarios.length === 1;
+  document.getElementById("period-field").hidden = picker.periods === 1 || !costed;
+
+  function draw() {
+    const scenario = picker.scenarios[select.selectedIndex];
+    const marks = marksOf(picker, arrays, scenario.number, slider.value - 1);
+    const traces = data.map((trace) => filled(trace, arrays, marks, scenario.hazard));
+    const facts = scenario.facts.map(([name, value]) => element("div", element("dt", name), element("dd", value)));
+    document.getElementById("facts").replaceChildren(...facts);
+    document.getElementById("period-shown").textContent = `${slider.value} of ${picker.periods}`;
+    showKey(traces);
+    showAccount(marks, scenario.number > 0);
+
+    const width = box.clientWidth;
+    const height = picker.fluid ? Math.max((layout.height * width) / 1000, 280) : layout.height;
+    const fitted = { ...structuredClone(layout), width, height, showlegend: false, uirevision: width };
+    if (width < NARROW) {
+      fitted.dragmode = false;
+      for (const title of fitted.annotations) title.font.size = 10;
+    }
+    box.style.height = `${height}px`;
+    const buttons = ["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"];
+    const drawn = traces.map((trace) => shrunk(trace, width < NARROW ? 0.6 : 1));
+    return Plotly.react(box, drawn, fitted, { ...config("map", buttons), doubleClick: "reset" });
+  }
+
+  select.addEventListener("change", () => {
+    const scenario = picker.scenarios[select.selectedIndex];
+    if (scenario.number > 0) slider.value = scenario.period + 1;
+    draw();
+  });
+  slider.addEventListener("input", draw);
+  return draw;
+}

@@ -1,0 +1,89 @@
+"""What a page is made of. All text here is plain; the template escapes it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any, NamedTuple
+
+from seawall.report.words import BLANK, number, shortened
+
+Figure = dict[str, Any]
+"""A Plotly figure as plain data, with `data` and `layout`."""
+
+MOST_ROWS = 500
+_LONGEST_CELL = 400
+
+
+class Tile(NamedTuple):
+    """A key figure."""
+
+    label: str
+    value: str
+    detail: str = ""
+
+
+class Column(NamedTuple):
+    """`show` turns a value into text; `str` marks a column of names."""
+
+    title: str
+    values: Iterable[Any]
+    show: Callable[[Any], str] = number
+    optional: bool = False
+    """Left out where it is blank or 0 throughout."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    figure: Figure
+    caption: str = ""
+    half: bool = False
+    picker: dict[str, Any] | None = None
+    """What the page needs to redraw the map for another scenario."""
+    kind = "chart"
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    heads: list[str]
+    numeric: list[bool]
+    rows: list[tuple[str, ...]]
+    caption: str
+    folded: bool
+    total: bool
+    kind = "table"
+
+
+@dataclass(frozen=True)
+class Section:
+    """`lead` gives the finding, and `text` explains it. `cautions` qualify it."""
+
+    name: str
+    title: str
+    lead: str
+    text: Sequence[str] = ()
+    tiles: Sequence[Tile] = ()
+    cautions: Sequence[str] = ()
+    blocks: Sequence[Chart | Table] = field(default=())
+
+
+def table(
+    title: str, columns: Sequence[Column], caption: str = "", *, source: str = "", most: int = MOST_ROWS,
+    folded: bool = False, total: bool = False,
+) -> Table:  # fmt: skip
+    """The first rows, with a word on the rest, which are in the result table `source`."""
+    kept, cells, length = [], [], 0
+    for column in columns:
+        values = list(column.values)
+        texts = [shortened(column.show(value), _LONGEST_CELL) for value in islice(values, most)]
+        length = len(values)
+        if not column.optional or set(texts) - {"", BLANK, "0", "0%"}:
+            kept.append(column)
+            cells.append(texts)
+    if length > most:
+        rest = f"; {source}.csv has all the results" if source else ""
+        caption = f"{caption} Only the first {most:,} of {length:,} rows are shown{rest}.".strip()
+    heads, numeric = [column.title for column in kept], [column.show is not str for column in kept]
+    return Table(title, heads, numeric, list(zip(*cells, strict=True)), caption, folded, total)

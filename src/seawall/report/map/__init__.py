@@ -1,0 +1,1 @@
+"""The network on a map, or in tiers, in each scenario and period."""

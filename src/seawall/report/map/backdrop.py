@@ -1,0 +1,169 @@
+"""The parts of the map that are the same in every scenario: land, hazards, customers and sites."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from seawall.network.model import Floats
+from seawall.report import words
+from seawall.report.charts import (
+    GREEN,
+    GREY,
+    INK,
+    MUTED,
+    NAVY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    Trace,
+    hovering,
+    literal,
+    scatter,
+    tip,
+)
+from seawall.report.map.outlines import circle, outlines
+from seawall.report.map.placing import Placing
+from seawall.report.subject import Subject
+
+SEA, _LAND, _BORDER = "#e7eff5", "#fcfcfa", "#bcc6cf"
+_TIERS = (
+    ("square", NAVY), ("diamond", GREEN), ("triangle-up", PURPLE), ("hexagon", SKY), ("pentagon", "#7a6a2f"),
+    ("star", MUTED),
+)  # fmt: skip
+_MOST_LABELS, _LABEL_LENGTH = 60, 24
+MOST_HAZARDS = 200
+MOST_NAMED = 12_000
+"""Beyond this many customers or sites, they have no hover labels."""
+
+
+def keyed(name: str, **meta: Any) -> dict[str, Any]:
+    """A legend entry. The page draws a key of its own, from the name as plain text."""
+    return {"name": name, "legendgroup": literal(name), "meta": {"key": name, **meta}}
+
+
+def land(placing: Placing) -> list[Trace]:
+    if placing.west is None:
+        return []
+    edge = {"color": _BORDER, "width": 0.8}
+    traces = [
+        scatter(*outlines("countries", placing.view), "lines", fill="toself", fillcolor=_LAND, line=edge)
+    ]
+    if placing.view.width < 120:
+        traces.append(
+            scatter(*outlines("states", placing.view), "lines", line={"color": "#dfe3e6", "width": 0.7})
+        )
+    return traces
+
+
+def hazards(subject: Subject, placing: Placing) -> list[Trace]:
+    """Each hazard's reach, and a stronger copy that shows only in the scenarios drawn from it."""
+    if placing.west is None:
+        return []
+    network, unit, traces = subject.network, subject.settings.distance_unit, []
+    located = [h for h in network.hazards if np.isfinite(h.lat + h.lon + h.radius)]
+    for hazard in sorted(located, key=lambda hazard: -hazard.probability)[:MOST_HAZARDS]:
+        x, y = circle(hazard, unit, placing.west)
+        facts = (
+            f"Probability {words.percent(hazard.probability)}, radius {words.number(hazard.radius)} {unit}"
+        )
+        area = {"fill": "toself", "hoveron": "points", "hovertext": tip(hazard.name, facts)}
+        area["hovertemplate"] = hovering(())["hovertemplate"]
+        faint = {"fillcolor": f"rgba(230,159,0,{min(0.08, 1 / len(located)):.3f})"}
+        edge = {"color": "rgba(200,135,0,0.55)", "width": 1, "dash": "dot"}
+        traces.append(scatter(x, y, "lines", **keyed("Hazard area"), line=edge, **area, **faint))
+        strong = {"fillcolor": "rgba(213,94,0,0.14)", "line": {"color": RED, "width": 1.4}, "visible": False}
+        traces.append(
+            scatter(x, y, "lines", **keyed("Hazard that strikes", hazard=hazard.name), **area, **strong)
+        )
+    return traces
+
+
+def _scaled(values: Floats, smallest: float, largest: float) -> Floats:
+    """Marker widths. Unlimited values get the largest, unless all are unlimited."""
+    finite = values[np.isfinite(values)]
+    if not finite.any():
+        return np.full(len(values), (smallest + largest) / 2)
+    return np.asarray(smallest + (largest - smallest) * np.sqrt(np.minimum(values / finite.max(), 1.0)))
+
+
+def places(subject: Subject, placing: Placing) -> tuple[list[Trace], Trace]:
+    """The customers and the sites, and then their labels."""
+    network, sites = subject.network, len(subject.network.sites)
+    demand = network.operations.demand.quantity.sum(axis=(1, 2))
+    capacity = np.where(subject.opened, network.options.capacity[subject.option], 0.0)
+    crowd = 1.0 if subject.opened.sum() <= 40 else 0.7 if subject.opened.sum() <= 200 else 0.35
+    size = np.concatenate([
+        np.where(subject.opened, _scaled(capacity, 9, 18) * crowd, 8 if sites <= 200 else 4),
+        _scaled(demand, 4, 11) * (1.0 if len(demand) <= 300 else 0.5),
+    ]).round(1)  # fmt: skip
+
+    def markers(name: str, members: Sequence[int], tips: list[str], **marker: Any) -> Trace:
+        at = list(members)
+        more = keyed(name) | (hovering(tips) if len(at) <= MOST_NAMED else {})
+        return scatter(placing.x[at], placing.y[at], "markers", marker=marker | {"size": size[at]}, **more)
+
+    pairs = zip(network.customers.names[:MOST_NAMED], demand.tolist(), strict=False)
+    tips = [tip(name, f"Total demand {words.number(quantity)}") for name, quantity in pairs]
+    rim = {"color": "white", "width": 0.6 if len(demand) <= 300 else 0}
+    traces = [markers("Customer", range(sites, len(size)), tips, color="#7d8b99", opacity=0.9, line=rim)]
+    for name, members, look in _site_groups(subject):
+        traces.append(markers(name, members, [_site_tip(subject, site) for site in members], **look))
+    return traces, _labels(subject, placing, size)
+
+
+def _site_groups(subject: Subject) -> list[tuple[str, list[int], dict[str, Any]]]:
+    sites = subject.network.sites
+    tiers = {tier: _TIERS[number % len(_TIERS)] for number, tier in enumerate(dict.fromkeys(sites.tier))}
+    groups: dict[tuple[bool, str, str], list[int]] = defaultdict(list)
+    for site, decision in enumerate(subject.decisions):
+        groups[decision in ("Open", "Keep"), sites.tier[site], decision].append(site)
+    found = []
+    for (opened, tier, decision), members in sorted(groups.items(), key=lambda group: group[0][0]):
+        symbol, colour = tiers[tier]
+        new = decision == "Open" and sites.existing.any()
+        state = "new" if new else {"Keep": "kept", "Close": "to close"}.get(decision, decision.lower())
+        name = f"{tier or 'Site'}, {state}"
+        look = {"color": colour, "line": {"color": ORANGE if new else "white", "width": 2.5 if new else 1}}
+        if decision == "Not opened":
+            name, look = "Not opened", {"color": "white", "line": {"color": GREY, "width": 1}}
+        elif not opened:
+            look = {"color": "white", "line": {"color": colour, "width": 1 if state == "candidate" else 2.2}}
+        found.append((name, members, look | {"symbol": symbol, "opacity": 1}))
+    return found
+
+
+def _site_tip(subject: Subject, site: int) -> str:
+    network, option = subject.network, subject.option[site]
+    facts = [": ".join(filter(None, (network.sites.tier[site], subject.decisions[site])))]
+    if option >= 0:
+        options = network.options
+        capacity, protection = options.capacity[option], options.protection[option]
+        facts += [
+            options.names[option] and f"Option {options.names[option]}",
+            f"Capacity {words.number(capacity)}" if np.isfinite(capacity) else "",
+            f"Protection {words.percent(protection)}" if protection else "",
+        ]
+    return tip(network.sites.names[site], *facts)
+
+
+def _labels(subject: Subject, placing: Placing, size: Floats) -> Trace:
+    """Open and existing sites are named; in a diagram of tiers, so is every place that has room."""
+    matters = subject.opened | subject.network.sites.existing | (not subject.costed)
+    named = np.flatnonzero(matters)
+    named = named[np.argsort(-size[named], kind="stable")][:_MOST_LABELS]
+    if placing.west is None:
+        roomy = np.bincount(placing.x.astype(int))[placing.x.astype(int)] <= 50
+        named = np.concatenate([named[roomy[named]], np.setdiff1d(np.flatnonzero(roomy), named)])
+    names = subject.network.places
+    labels = {place: words.shortened(names[place], _LABEL_LENGTH) for place in named.tolist()}
+    sides = placing.label_sides(labels, size / 2 + 2)
+    at = list(sides)
+    colours = [INK if place < len(matters) and matters[place] else MUTED for place in at]
+    return scatter(
+        placing.x[at], placing.y[at], "markers+text", text=[literal(labels[place]) for place in at],
+        textposition=list(sides.values()), marker={"size": size[at] + 4, "opacity": 0},
+        textfont={"size": 12, "color": colours, "shadow": "0 0 3px white, 0 0 3px white, 0 0 2px white"},
+    )  # fmt: skip

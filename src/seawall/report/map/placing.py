@@ -1,0 +1,115 @@
+"""Where each place and its label go: on the globe if all have coordinates, and otherwise in tiers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from seawall.network.model import Floats, Ints, Network
+from seawall.report.map.outlines import View, easting, northing, western_edge
+from seawall.report.subject import Subject, positions
+
+WIDTH = 1000
+"""The width in pixels for which labels are laid out."""
+_SIDES = {"top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0)}
+
+
+@dataclass(frozen=True)
+class Placing:
+    x: Floats
+    y: Floats
+    view: View
+    height: int
+    west: float | None = None
+    """The longitude at which the globe is cut; None in a diagram of tiers."""
+    columns: Sequence[str] = field(default=())
+
+    def bends(self, origin: Ints, destination: Ints) -> tuple[Floats, Floats]:
+        """A point beside the middle of each lane, so that lanes there and back do not hide each other."""
+        dx, dy = self.x[destination] - self.x[origin], self.y[destination] - self.y[origin]
+        x, y = self.x[origin] + dx / 2, self.y[origin] + dy / 2
+        if self.west is not None:
+            return x - 0.06 * dy, y + 0.06 * dx
+        return x + (dx == 0) * np.sign(dy) * (0.04 + 0.2 * np.abs(dy)), y + 0.03 * (np.abs(dx) > 1)
+
+    def label_sides(self, labels: dict[int, str], radius: Floats) -> dict[int, str]:
+        """A free side for each place's label, first come first served. A label with none is left out."""
+        x, y = self.x * WIDTH / self.view.width, self.y * self.height / self.view.height
+        boxes = np.empty((2 * len(labels), 4))
+        boxes[: len(labels)] = np.column_stack([x, y, radius * 0.8, radius * 0.8])[list(labels)]
+        sides: dict[int, str] = {}
+        for place, label in labels.items():
+            last = self.x[place] == len(self.columns) - 1
+            choices = _SIDES if self.west is not None else ["middle right" if last else "middle left"]
+            for side in choices:
+                half, (across, up), r = 3.2 * len(label), _SIDES[side], radius[place] + 2
+                box = np.array([x[place] + across * (r + half), y[place] + up * (r + 7), half, 6.5])
+                taken = boxes[: len(labels) + len(sides)]
+                if not (np.abs(taken[:, :2] - box[:2]) < taken[:, 2:] + box[2:]).all(axis=1).any():
+                    boxes[len(taken)], sides[place] = box, side
+                    break
+        return sides
+
+
+def coordinates(network: Network) -> tuple[Floats, Floats]:
+    sites, customers = network.sites, network.customers
+    return np.concatenate([sites.lat, customers.lat]), np.concatenate([sites.lon, customers.lon])
+
+
+def place(subject: Subject) -> Placing:
+    lat, lon = coordinates(subject.network)
+    return _in_tiers(subject) if np.isnan(lat + lon).any() else _on_globe(lat, lon)
+
+
+def _on_globe(lat: Floats, lon: Floats) -> Placing:
+    west = western_edge(lon)
+    x, y = easting(lon, west), northing(lat)
+    width, height = max(1.16 * float(np.ptp(x)), 0.05), 1.16 * float(np.ptp(y))
+    aspect = min(max(height / width, 0.48), 0.68)
+    width = max(width, height / aspect)
+    across, up, height = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2, width * aspect
+    view = View(across - width / 2, across + width / 2, up - height / 2, up + height / 2)
+    return Placing(x, y, view, round(WIDTH * aspect), west)
+
+
+def _depths(origin: Ints, destination: Ints, size: int) -> Ints:
+    """How many links lead up to each node, along the longest chain. Links both ways do not count."""
+    links = np.unique(origin * size + destination)
+    origin, destination = np.divmod(links[~np.isin(links, links % size * size + links // size)], size)
+    depth = np.zeros(size, np.int64)
+    for _ in range(min(size - 1, 7)):
+        np.maximum.at(depth, destination, depth[origin] + 1)
+    return depth
+
+
+def _columns(network: Network) -> tuple[Ints, list[str]]:
+    """Each place's column, and the columns' titles. Sites without a tier are grouped by their depth."""
+    sites, inner = network.sites, network.lanes.destination < len(network.sites)
+    origin, destination = network.lanes.origin[inner], network.lanes.destination[inner]
+    depth = _depths(origin, destination, len(sites)).tolist()
+    keys = [(tier, 0 if tier else steps) for tier, steps in zip(sites.tier, depth, strict=True)]
+    groups = {key: number for number, key in enumerate(dict.fromkeys(keys))}
+    group = np.array([groups[key] for key in keys])
+    order = np.argsort(_depths(group[origin], group[destination], len(groups)), kind="stable")
+    column = np.concatenate([np.argsort(order)[group], np.full(len(network.customers), len(groups))])
+    titles = [tier or "sites" for tier, _ in groups]
+    return column, [*(titles[number] for number in order), "customers"]
+
+
+def _in_tiers(subject: Subject) -> Placing:
+    """Each place sits level with those that supply it, which keeps lanes from crossing."""
+    column, titles = _columns(subject.network)
+    flows = subject.table("flows")
+    flows = flows[subject.frames(flows) < subject.network.periods]
+    origin, destination = (positions(subject.places, flows[end]) for end in ("origin", "destination"))
+    y = np.zeros(len(column))
+    for number in range(len(titles)):
+        weight = flows["quantity"].to_numpy(float) * (column[origin] < number)
+        pull, mass = (np.bincount(destination, w, len(y)) for w in (weight * y[origin], weight))
+        members = np.flatnonzero(column == number)
+        members = members[np.argsort(-pull[members] / np.maximum(mass[members], 1e-300), kind="stable")]
+        y[members] = 1.0 - (np.arange(len(members)) + 0.5) / len(members)
+    height = int(np.clip(26 * np.bincount(column).max() + 60, 340, 760))
+    margin = 0.16 * (len(titles) - 1)
+    view = View(-margin, len(titles) - 1 + margin, -0.02, 1 + 44 / height)
+    return Placing(column.astype(float), y, view, height, None, titles)

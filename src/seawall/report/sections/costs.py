@@ -1,0 +1,53 @@
+"""Where the money goes."""
+
+import numpy as np
+
+from seawall.report import words
+from seawall.report.blocks import Chart, Column, Section, table
+from seawall.report.charts import NAVY, ORANGE, SKY, axis, bar, bar_chart
+from seawall.report.subject import NORMAL, Subject
+from seawall.results.outcome import INVESTMENT, RUNNING
+
+TITLES = {
+    "fixed": "Fixed costs", "closing": "Closing sites", "reserve_holding": "Holding reserves",
+    "operating": "Operating sites", "supply": "Supply", "handling": "Handling", "transport": "Transport",
+    "holding": "Holding stock", "policy": "Stock policies", "penalty": "Lost sales", "surge": "Surge capacity",
+    "reserve_use": "Using reserves", "damage": "Damage", "repairs": "Repairs",
+}  # fmt: skip
+
+
+def cost_section(subject: Subject) -> Section | None:
+    rows = subject.table("costs")
+    rows = rows[rows["component"].isin(INVESTMENT)]
+    invested = dict(zip(rows["component"], rows["cost"], strict=True))
+    costs = np.zeros((len(INVESTMENT) + len(RUNNING), 3))
+    costs[: len(INVESTMENT), 0] = [invested.get(part, 0.0) for part in INVESTMENT]
+    costs[len(INVESTMENT) :, 1] = subject.running_costs[0]
+    costs[len(INVESTMENT) :, 2] = subject.probability @ subject.extra_costs
+    order = [row for row in np.argsort(-costs.sum(axis=1), kind="stable") if costs[row].any()]
+    if not order:
+        return None
+    names, costs = [TITLES[(*INVESTMENT, *RUNNING)[row]] for row in order], costs[order]
+    totals, stages = costs.sum(axis=1), ("Investment", NORMAL, f"{subject.expected} extra in scenarios")
+    bars = [bar(stages[n], names, costs[:, n], colour) for n, colour in enumerate((NAVY, SKY, ORANGE))]
+    figure = bar_chart(names, bars, [words.amount(total) for total in totals], axis("Cost"))
+    shares = totals / (totals.sum() or 1.0)
+    columns = [
+        Column("Cost", [*names, "Total"], str),
+        *(
+            Column(stage, [*np.where(values != 0, values, np.nan), values.sum()], optional=True)
+            for stage, values in zip(stages, costs.T, strict=True)
+        ),
+        Column("Total", [*totals, totals.sum()]),
+        Column("Share", [*shares, 1.0], words.percent),
+    ]
+    lead = f"The largest cost is {names[0].lower()}, at {words.percent(shares[0])} of the total."
+    if subject.disrupted and costs[:, 2].sum() > 0:
+        lead += f" Disruption accounts for {words.percent(costs[:, 2].sum() / totals.sum())}."
+    caption = "A negative amount is a cost that the scenarios avoid, such as running a site that is down."
+    caption *= bool((costs < 0).any())
+    blocks = (
+        Chart("costs", "", figure),
+        table("The costs as a table", columns, caption, total=True, folded=True),
+    )
+    return Section("costs", "Costs", lead, blocks=blocks)

@@ -1,0 +1,157 @@
+"""The means of resilience that the network has: reserves, stock, surge, repairs and policies."""
+
+import numpy as np
+import pandas as pd
+
+from seawall.report import words
+from seawall.report.blocks import Chart, Column, Section, Table, table
+from seawall.report.charts import NAVY, axis, bar, bar_chart
+from seawall.report.subject import Subject, positions
+
+
+def _usage(subject: Subject, rows: pd.DataFrame, keys: list[str], values: pd.Series) -> pd.DataFrame:
+    """By `keys`: the chance of any use, and the mean and the largest sum of `values` in a scenario."""
+    group, groups = pd.MultiIndex.from_frame(rows[keys]).factorize()
+    cells, cell = np.unique(
+        group * len(subject.scenarios) + positions(subject.scenarios, rows["scenario"]), return_inverse=True
+    )
+    (group, scenario), sums = np.divmod(cells, len(subject.scenarios)), np.bincount(cell, values)
+    weight, most = subject.probability[scenario], np.zeros(len(groups))
+    np.maximum.at(most, group, sums)
+    usage = {"chance": np.bincount(group, weight), "mean": np.bincount(group, weight * sums), "most": most}
+    return pd.DataFrame(usage, index=groups)
+
+
+def _keys(usage: pd.DataFrame, *titles: str) -> list[Column]:
+    return [Column(title, usage.index.get_level_values(n), str, True) for n, title in enumerate(titles)]
+
+
+def _reserves(subject: Subject) -> tuple[str, Table | None]:
+    held, use = subject.table("reserves"), subject.table("reserve_use")
+    if held.empty:
+        return "The design holds no reserve.", None
+    keys = pd.MultiIndex.from_frame(held[["site", "product"]])
+    usage = pd.DataFrame(0.0, index=keys, columns=["chance", "most"])
+    if len(use):
+        time = np.nan_to_num(subject.by_scenario("recovery_time"), nan=1.0)
+        drawn = (use["shipped"] + use["consumed"]) * time[positions(subject.scenarios, use["scenario"])]
+        usage = _usage(subject, use, ["site", "product"], drawn).reindex(keys, fill_value=0.0)
+    columns = [
+        *_keys(usage, "Site", "Product"),
+        Column("Units held", held["quantity"]),
+        Column(f"{subject.chance} of use", usage["chance"], words.percent),
+        Column("Most drawn", usage["most"]),
+    ]
+    units, sites = words.amount(held["quantity"].sum()), words.count(held["site"].nunique(), "site")
+    return f"The design holds {units} units in reserve at {sites}.", table(
+        "Reserves", columns, source="reserves"
+    )
+
+
+def _repairs(subject: Subject) -> tuple[str, Table | None]:
+    rows = subject.table("repairs")
+    if rows.empty:
+        return "No scenario calls for a repair.", None
+    usage = _usage(subject, rows, ["site", "repair"], rows["cost"]).sort_values("mean", ascending=False)
+    columns = [
+        *_keys(usage, "Site", "Repair"),
+        Column(f"{subject.chance} of use", usage["chance"], words.percent),
+        Column(f"{subject.expected} cost", usage["mean"]),
+        Column("Highest cost in a scenario", usage["most"]),
+    ]
+    share = f"{rows['scenario'].nunique():,} of {words.count(len(subject.scenarios) - 1, 'scenario')}"
+    return f"Sites are repaired in {share}.", table("Repairs", columns, source="repairs")
+
+
+def _surge(subject: Subject) -> tuple[str, Table | None]:
+    rows = subject.table("surge")
+    if rows.empty:
+        return "No scenario calls for surge capacity.", None
+    usage = _usage(subject, rows, ["site"], rows["quantity"]).sort_values("mean", ascending=False)
+    columns = [
+        *_keys(usage, "Site"),
+        Column(f"{subject.chance} of use", usage["chance"], words.percent),
+        Column(f"{subject.expected} units", usage["mean"]),
+        Column("Most units in a scenario", usage["most"]),
+    ]
+    sentence = f"Surge capacity is used at {words.count(len(usage), 'site')}."
+    return sentence, table("Surge capacity", columns, source="surge")
+
+
+def _stock(subject: Subject) -> tuple[str, Table | None]:
+    rows = subject.table("stock")
+    if rows.empty:
+        return "", None
+    keys, level = ["site", "product"], rows["quantity"] / subject.network.periods
+    usage = _usage(subject, rows, keys, level)
+    normal = _usage(subject, rows, keys, level * (rows["scenario"] == subject.scenarios[0]))["most"]
+    columns = [
+        *_keys(usage, "Site", "Product"),
+        Column("Normal operation", normal),
+        Column(subject.expected, usage["mean"]),
+        Column("Highest in a scenario", usage["most"]),
+    ]
+    sentence = f"Stock is carried between periods at {words.count(rows['site'].nunique(), 'site')}."
+    caption = "Units in stock at the end of a period, on average over the periods."
+    return sentence, table("Stock", columns, caption, source="stock")
+
+
+def _policies(subject: Subject) -> tuple[str, Table | None]:
+    rows = subject.table("policies")
+    rows = rows[rows["scenario"] == subject.scenarios[0]]
+    if rows.empty:
+        return "", None
+    titles = {"demand": "Demand", "order_quantity": "Order quantity", "safety_stock": "Safety stock"}
+    titles |= {"reorder_point": "Reorder point", "cost": "Cost a period"}
+    means = rows.groupby(["site", "product"], sort=False)[list(titles)].mean()
+    columns = [
+        *_keys(means, "Site", "Product"),
+        *(Column(title, means[name]) for name, title in titles.items()),
+    ]
+    caption = f"In normal operation{', on average over the periods in use' * (subject.network.periods > 1)}."
+    sentence = f"Stock is ordered by a (Q, r) policy at {words.count(rows['site'].nunique(), 'site')}."
+    return sentence, table("Stock policies", columns, caption, source="policies")
+
+
+def measures_section(subject: Subject) -> Section | None:
+    measures = {
+        "reserves": _reserves,
+        "repairs": _repairs,
+        "surge": _surge,
+        "stock": _stock,
+        "policies": _policies,
+    }
+    found = [describe(subject) for name, describe in measures.items() if name in subject.outcome.tables]
+    sentences = [sentence for sentence, _ in sorted(found, key=lambda pair: pair[1] is None) if sentence]
+    if not sentences:
+        return None
+    blocks = [block for _, block in found if block]
+    return Section("measures", "Buffers and recovery", " ".join(sentences), blocks=blocks)
+
+
+def non_resiliency_section(subject: Subject) -> Section | None:
+    """Only for a network that speaks of it. Elsewhere it would be a bare count of sites and lanes."""
+    network, limit, parts = (
+        subject.network,
+        subject.settings.max_non_resiliency,
+        subject.summary["non_resiliency_parts"],
+    )
+    weighed = (network.sites.complexity != 1).any() or (network.operations.transport.complexity != 1).any()
+    if limit is None and not weighed and not np.isfinite(network.sites.critical_flow).any():
+        return None
+    names, values = (
+        ["Open sites", "Lanes in use", "Critical sites"],
+        [parts[p] for p in ("sites", "lanes", "critical")],
+    )
+    figure = bar_chart(
+        names, [bar("Score", names, values, NAVY)], [words.number(v) for v in values], axis("Score")
+    )
+    against = "" if limit is None else f", against a limit of {words.number(limit)}"
+    lead = f"The design scores {words.number(subject.summary['non_resiliency'])}{against}. Lower is better."
+    caption = (
+        "The score adds the complexity of each open site, that of each lane in each period and scenario in "
+        "which it is used, and the criticality of each site whose throughput exceeds its critical flow."
+    )
+    return Section(
+        "non_resiliency", "Non-resiliency", lead, blocks=[Chart("non_resiliency", "", figure, caption)]
+    )

@@ -1,0 +1,136 @@
+"""What the scenarios cost, one by one and as a distribution."""
+
+import numpy as np
+
+from seawall.network.model import Floats
+from seawall.report import words
+from seawall.report.blocks import Chart, Column, Figure, Section, Table, table
+from seawall.report.charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    NAVY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    axis,
+    bar,
+    bar_chart,
+    hovering,
+    plot,
+    rule,
+    scatter,
+    share_axis,
+    tip,
+)
+from seawall.report.subject import Subject
+from seawall.results.outcome import RUNNING
+
+_MOST_BARS, _MOST_STEPS = 12, 600
+_CAUSES = (
+    ("Lost sales", ("penalty",), RED),
+    ("Damage and repairs", ("damage", "repairs"), NAVY),
+    ("Transport and handling", ("transport", "handling"), SKY),
+    ("Reserves and surge", ("reserve_use", "surge"), GREEN),
+    ("Stock", ("holding", "policy"), PURPLE),
+    ("Supply and operating", ("supply", "operating"), GREY),
+)
+
+
+def risk_section(subject: Subject) -> Section | None:
+    if not subject.disrupted:
+        return None
+    summary, scenarios = subject.summary, len(subject.scenarios) - 1
+    if subject.increase.max() <= 0:
+        lead = "No scenario costs more than normal operation."
+    else:
+        lead = (
+            f"The scenarios add {words.amount(summary['expected_increase'])} on average, and "
+            f"{words.amount(summary['cvar_increase'])} in the {subject.tail} of cases."
+        )
+    blocks: list[Chart | Table] = []
+    if subject.increase.any():
+        which = (
+            f"The {_MOST_BARS} costliest of {scenarios:,} scenarios"
+            if scenarios > _MOST_BARS
+            else "By scenario"
+        )
+        caption = f"Beside each bar: the net extra cost, and the scenario's {subject.chance.lower()}."
+        blocks.append(Chart("scenarios", which, _by_scenario(subject), caption))
+        caption = (
+            f"The line gives the {subject.chance.lower()} of an extra cost above each amount. The shaded tail is the "
+            f"{subject.tail} of cases, and its mean is the tail loss (conditional value at risk, CVaR)."
+        )
+        blocks.append(Chart("losses", "The distribution of losses", _losses(subject), caption))
+    return Section("risk", "Risk", lead, blocks=[*blocks, _table(subject)])
+
+
+def _by_scenario(subject: Subject) -> Figure:
+    shown = subject.worst_first[:_MOST_BARS]
+    names, extra = [subject.titles[s] for s in shown], subject.extra_costs[shown]
+    bars = [
+        bar(cause, names, extra[:, np.isin(RUNNING, parts)].sum(axis=1), colour)
+        for cause, parts, colour in _CAUSES
+    ]
+    labels = [f"{words.amount(subject.increase[s])} ({words.percent(subject.probability[s])})" for s in shown]
+    figure = bar_chart(names, bars, labels, axis("Extra cost over normal operation"))
+    figure["layout"]["showlegend"] = True
+    return figure
+
+
+def exceedance(values: Floats, probability: Floats) -> tuple[Floats, Floats]:
+    """The distinct values, ascending, and the probability of exceeding each. Very many are thinned out."""
+    possible = probability > 0
+    steps, step = np.unique(values[possible], return_inverse=True)
+    above = (probability.sum() - np.cumsum(np.bincount(step, probability[possible]))).clip(min=0)
+    if len(steps) <= _MOST_STEPS:
+        return steps, above
+    keep = np.unique((len(steps) - 1) * (1 - np.linspace(0, 1, _MOST_STEPS) ** 2) // 1).astype(int)
+    return steps[keep], above[keep]
+
+
+def _losses(subject: Subject) -> Figure:
+    steps, above = exceedance(subject.increase, subject.probability)
+    if not len(steps) or steps[0] > 0:
+        steps, above = np.append(0.0, steps), np.append(1.0, above)
+    tail, summary = 1 - subject.settings.cvar_level, subject.summary
+    top = min(max(above[0], tail) * 1.1, 1.03)
+    tips = (
+        tip(f"Over {words.amount(x)}", f"{subject.chance} {words.percent(y)}")
+        for x, y in zip(steps, above, strict=True)
+    )
+    area = {"fill": "tozeroy", "line": {"shape": "hv", "width": 0}}
+    traces = [
+        scatter(steps, above, "lines", fillcolor="rgba(0,114,178,0.10)", **area),
+        scatter(steps, above.clip(max=tail), "lines", f"The {subject.tail}", fillcolor=ORANGE, **area),
+        scatter(steps, above, "lines", line={"shape": "hv", "color": BLUE, "width": 2}, **hovering(tips)),
+        rule(
+            summary["expected_increase"],
+            0,
+            top,
+            f"Mean {words.amount(summary['expected_increase'])}",
+            INK,
+            "dot",
+        ),
+        rule(summary["cvar_increase"], 0, top, f"Tail loss {words.amount(summary['cvar_increase'])}", RED),
+    ]
+    y = share_axis(f"{subject.chance} of exceeding it", range=[0, top])
+    return plot(traces, axis("Extra cost over normal operation", showgrid=False), y)
+
+
+def _table(subject: Subject) -> Table:
+    order = np.append(0, subject.worst_first)
+    columns = [
+        Column("Scenario", [subject.titles[s] for s in order], str),
+        Column(subject.chance, subject.probability[order], words.percent),
+        Column("Lasts (periods)", subject.by_scenario("recovery_time")[order], optional=True),
+        Column("Extra cost", subject.increase[order]),
+        Column(f"{subject.expected} extra cost", (subject.probability * subject.increase)[order]),
+        Column("Units lost", subject.by_scenario("lost")[order]),
+        Column("Demand served", subject.by_scenario("fill_rate")[order], words.percent),
+    ]
+    timed = np.isfinite(subject.by_scenario("recovery_time")).any()
+    caption = "Units lost and demand served are for one period of the disruption." * bool(timed)
+    return table("The scenarios as a table", columns, caption, source="scenarios", most=1_001, folded=True)

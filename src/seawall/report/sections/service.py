@@ -1,0 +1,102 @@
+"""How much demand is served, and with what capacity."""
+
+import numpy as np
+
+from seawall.network.model import Floats, Ints
+from seawall.report import words
+from seawall.report.blocks import Chart, Figure, Section
+from seawall.report.charts import (
+    INK,
+    NAVY,
+    PURPLE,
+    RED,
+    SKY,
+    Trace,
+    axis,
+    bar,
+    bar_chart,
+    hovering,
+    period_axis,
+    plot,
+    scatter,
+    share_axis,
+    tip,
+)
+from seawall.report.subject import NORMAL, Subject
+
+_MOST_BARS = 8
+_CAPACITY = "Capacity is what the open sites with a lane to a customer can ship, before any surge or reserve."
+
+
+def service_section(subject: Subject) -> Section | None:
+    demand, lost, capacity = (subject.by_period(column) for column in ("demand", "lost", "capacity"))
+    served = (1 - lost / np.where(demand > 0, demand, 1.0)).clip(min=0)
+    limited, charts = bool(np.isfinite(capacity).all()), []
+    keys = (-subject.increase[1:], np.nan_to_num(capacity[1:]).sum(axis=1), served[1:].mean(axis=1).round(9))
+    worst = np.lexsort(keys) + 1
+    if subject.network.periods > 1:
+        figure = _over_time(subject, served, worst, False)
+        charts.append(Chart("service", "Demand served", figure, half=limited))
+        if limited:
+            figure = _over_time(subject, capacity, worst, True)
+            charts.append(Chart("capacity", "Capacity available", figure, _CAPACITY, True))
+    elif subject.disrupted:
+        shown = np.append(0, worst[:_MOST_BARS])
+        names, colours = [subject.titles[s] for s in shown], [NAVY] + [SKY] * (len(shown) - 1)
+        labels = [words.percent(share) for share in served[shown, 0]]
+        bars = [bar("Share served", names, served[shown, 0], colours)]
+        caption = f"The {_MOST_BARS} scenarios with the worst service." * (len(worst) > _MOST_BARS)
+        charts.append(
+            Chart("service", "Demand served", bar_chart(names, bars, labels, share_axis()), caption, limited)
+        )
+        if limited:
+            bars = [bar("Capacity", names, capacity[shown, 0], colours)]
+            figure = bar_chart(names, bars, [words.amount(units) for units in capacity[shown, 0]], axis())
+            caption = f"{_CAPACITY} Normal demand is {words.amount(demand[0, 0])}."
+            charts.append(Chart("capacity", "Capacity available", figure, caption, True))
+    return Section("service", "Service", _lead(subject, served), blocks=charts) if charts else None
+
+
+def _lead(subject: Subject, served: Floats) -> str:
+    if served.min() > 1 - 1e-9:
+        return f"All demand is served{' in every scenario' * subject.disrupted}."
+    scenario, period = np.unravel_index(served.argmin(), served.shape)
+    where = words.quoted(subject.titles[scenario]) if scenario else NORMAL.lower()
+    when = f"period {period + 1} of " * (subject.network.periods > 1)
+    normal = words.percent(subject.by_scenario("fill_rate")[0])
+    return (
+        f"Normal operation serves {normal} of demand. "
+        f"The low point is {words.percent(served.min())}, in {when}{where}."
+    )
+
+
+def _over_time(subject: Subject, values: Floats, worst: Ints, capacity: bool) -> Figure:
+    """Normal operation, the mean, the two scenarios with the worst service, and the range of them all."""
+    periods, show = np.arange(1, values.shape[1] + 1), words.number if capacity else words.percent
+
+    def line(name: str, y: Floats, colour: str, dash: str = "solid", width: float = 2) -> Trace:
+        tips = (tip(name, f"Period {t}: {show(value)}") for t, value in zip(periods, y, strict=True))
+        style = {"color": colour, "dash": dash, "width": width}
+        return scatter(periods, y, "lines", name, line=style, **hovering(tips))
+
+    traces = [line(NORMAL, values[0], NAVY)]
+    if len(worst) > 2:
+        edge = np.concatenate([values.max(axis=0), values.min(axis=0)[::-1]])
+        band = {"fill": "toself", "fillcolor": "rgba(154,167,179,0.22)", "line": {"width": 0}}
+        traces.insert(0, scatter(np.append(periods, periods[::-1]), edge, "lines", "All scenarios", **band))
+    if len(worst) > 1:
+        traces.append(line(subject.expected, subject.probability @ values, SKY))
+    for s, colour, dash in zip(worst, (RED, PURPLE), ("solid", "dash"), strict=False):
+        traces.append(line(subject.titles[s], values[s], colour, dash))
+    if capacity:
+        traces.append(line("Normal demand", subject.by_period("demand")[0], INK, "dot", 1.4))
+    y = axis("Units a period", rangemode="tozero") if capacity else share_axis(range=[0, 1.03])
+    below = {
+        "orientation": "h",
+        "x": 0,
+        "xref": "container",
+        "y": 0,
+        "yref": "container",
+        "yanchor": "bottom",
+    }
+    return plot(traces, period_axis(len(periods)), y, 380, legend=below | {"traceorder": "normal"})

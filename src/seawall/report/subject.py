@@ -1,0 +1,109 @@
+"""What several sections need to know about one result."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from seawall.network.model import Bools, Floats, Ints
+from seawall.report import words
+from seawall.results.outcome import COLUMNS, RUNNING, Outcome
+
+NORMAL = "Normal operation"
+
+
+def positions(names: pd.Index, column: pd.Series) -> Ints:
+    """Where each name of a column stands in `names`."""
+    codes, distinct = column.factorize()
+    return np.asarray(names.get_indexer(distinct)[codes], np.int64)
+
+
+class Subject:
+    """An outcome and its network. Arrays by scenario have normal operation first."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome, self.network, self.summary = outcome, outcome.network, outcome.summary
+        self.settings = self.network.settings
+        self.costed = "flows" in outcome.tables and "scenarios" in outcome.tables
+        self.places = pd.Index(self.network.places, dtype=object)
+        self.scenarios = pd.Index(self.table("scenarios")["scenario"], dtype=object)
+        self.titles: list[str] = [NORMAL, *self.scenarios[1:]]
+        self.disrupted = len(self.scenarios) > 1
+        self.weighted = bool(self.settings.max_failures)
+        """Whether the scenarios have weights in place of probabilities."""
+        self.expected, self.chance = ("Average", "Weight") if self.weighted else ("Expected", "Probability")
+        self.probability, self.increase = self.by_scenario("probability"), self.by_scenario("increase")
+        self.increase[np.abs(self.increase) < 1e-9 * self.by_scenario("cost")] = 0.0
+        self.worst_first: Ints = np.argsort(-self.increase[1:], kind="stable") + 1
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Empty where the result has no such table."""
+        if self.costed and name in self.outcome.tables:
+            return self.outcome.tables[name]
+        return pd.DataFrame(np.empty((0, len(COLUMNS[name]))), columns=list(COLUMNS[name]))
+
+    def by_scenario(self, column: str) -> Floats:
+        return self.table("scenarios")[column].to_numpy(float, copy=True)
+
+    def by_period(self, column: str) -> Floats:
+        """A column of `service`, by (scenario, period)."""
+        service = self.table("service")
+        values = np.zeros(len(self.scenarios) * self.network.periods)
+        values[self.frames(service)] = service[column].to_numpy(float)
+        return values.reshape(-1, self.network.periods)
+
+    def frames(self, table: pd.DataFrame) -> Ints:
+        """Each row's scenario and period as one number."""
+        scenario = positions(self.scenarios, table["scenario"])
+        return np.asarray(scenario * self.network.periods + table["period"].to_numpy(np.int64) - 1)
+
+    @cached_property
+    def option(self) -> Ints:
+        """Each site's chosen option, or -1."""
+        design, options = self.table("design"), self.network.options
+        chosen = np.full(len(self.network.sites), -1)
+        for site, name in zip(positions(self.places, design["site"]).tolist(), design["option"], strict=True):
+            chosen[site] = next(option for option in options.of(site) if options.names[option] == name)
+        return chosen
+
+    @property
+    def opened(self) -> Bools:
+        return self.option >= 0
+
+    def site_names(self, which: Bools) -> list[str]:
+        return [self.network.sites.names[site] for site in np.flatnonzero(which)]
+
+    @cached_property
+    def decisions(self) -> list[str]:
+        """What becomes of each site."""
+        if not self.costed:
+            return ["Existing" if existing else "Candidate" for existing in self.network.sites.existing]
+        names = np.array([["Not opened", "Close"], ["Open", "Keep"]])
+        return list(names[self.opened.astype(int), self.network.sites.existing.astype(int)].tolist())
+
+    @cached_property
+    def running_costs(self) -> Floats:
+        """By (scenario, component of `RUNNING`)."""
+        rows = self.table("costs")
+        rows = rows[rows["component"].isin(RUNNING)]
+        costs = np.zeros((len(self.scenarios), len(RUNNING)))
+        cells = positions(self.scenarios, rows["scenario"]), positions(pd.Index(RUNNING), rows["component"])
+        costs[cells] = rows["cost"].to_numpy(float)
+        return costs
+
+    @cached_property
+    def extra_costs(self) -> Floats:
+        """Each scenario's increase by component. A recovery time scales all but damage."""
+        time = np.nan_to_num(self.by_scenario("recovery_time"), nan=1.0)
+        scale = np.where(np.array(RUNNING) == "damage", 1.0, time[:, None])
+        extra = scale * (self.running_costs - self.running_costs[0])
+        return np.where(np.abs(extra) > 1e-9 * self.running_costs.sum(axis=1, keepdims=True), extra, 0.0)
+
+    @property
+    def total(self) -> float:
+        """The expected total cost, which is the objective unless the settings weigh risk otherwise."""
+        return float(sum(self.summary[part] for part in ("investment", "normal_cost", "expected_increase")))
+
+    @property
+    def tail(self) -> str:
+        return f"worst {words.percent(1 - self.settings.cvar_level)}"
