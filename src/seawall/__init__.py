@@ -1,1 +1,54 @@
-"""Design supply networks that survive disruption."""
+"""Design supply networks that survive disruption.
+
+    result = seawall.solve("my-network", gap=0.001)
+    result.design
+    result.report("report.html")
+
+The names in `__all__` are the public interface. Everything in the sub-packages may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from seawall.api.checks import Verdict, check, load, verify
+    from seawall.api.designs import demo, evaluate, example, solve
+    from seawall.api.inputs import InputWarning, read
+    from seawall.api.result import Result
+    from seawall.api.studies import compare, pareto, saa, simulate, stress, sweep
+    from seawall.network.model import Network
+    from seawall.network.problems import InputError
+    from seawall.solver.control import Progress
+    from seawall.solver.highs import SolverError
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError", "InputWarning", "Network", "Progress", "Result", "SolverError", "Verdict",
+    "check", "compare", "demo", "evaluate", "example", "load", "pareto", "read", "saa", "simulate", "solve",
+    "stress", "sweep", "verify",
+]  # fmt: skip
+
+_HOMES = {
+    "api.checks": ("Verdict", "check", "load", "verify"),
+    "api.designs": ("demo", "evaluate", "example", "solve"),
+    "api.inputs": ("InputWarning", "read"),
+    "api.result": ("Result",),
+    "api.studies": ("compare", "pareto", "saa", "simulate", "stress", "sweep"),
+    "network.model": ("Network",),
+    "network.problems": ("InputError",),
+    "solver.control": ("Progress",),
+    "solver.highs": ("SolverError",),
+}
+
+if not TYPE_CHECKING:  # hidden from type checkers, so that they still catch a misspelt name
+
+    def __getattr__(name):
+        """Load a name at its first use, which keeps NumPy and pandas out of `seawall --help`."""
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"seawall.{home}"), name)
+        raise AttributeError(f"module 'seawall' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The Python calls behind the names in `seawall`: one for each command."""

@@ -1,0 +1,71 @@
+"""The arguments that the calls share: a network, its settings, and paths."""
+
+import hashlib
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+
+from seawall import reading
+from seawall.network.model import Network
+
+StrPath = str | os.PathLike[str]
+NetworkSource = Network | StrPath | Mapping[str, Any]
+Settings = Mapping[str, Any]
+
+_digests: WeakKeyDictionary[Network, str] = WeakKeyDictionary()
+
+
+class InputWarning(UserWarning):
+    """Something in the input is legal, but surely a mistake."""
+
+
+def read(source: NetworkSource, settings: Settings | None = None) -> Network:
+    """Read a folder of tables, a workbook, or a mapping of table names to DataFrames.
+
+    `settings` override the network's own; None puts one back to its default. Given a network, this returns
+    it with those settings. Raises `InputError` with every error, and gives an `InputWarning` for each doubt.
+    """
+    network = read_quietly(source, settings)
+    known = source.warnings if isinstance(source, Network) else ()
+    for problem in network.warnings:
+        if not any(problem.message == other.message for other in known):
+            warnings.warn(str(problem), InputWarning, stacklevel=2)
+    return network
+
+
+def read_quietly(source: NetworkSource, settings: Settings | None) -> Network:
+    if isinstance(source, Network):
+        return reading.revise(source, settings=settings) if settings else source
+    return reading.read(source, settings)
+
+
+def as_path(path: StrPath) -> Path:
+    return Path(os.path.expanduser(path))
+
+
+def paths_among(*sources: object) -> list[Path]:
+    return [as_path(source) for source in sources if isinstance(source, str | os.PathLike)]
+
+
+def digest(network: Network) -> str:
+    """Tells networks apart by their tables, whatever files they came in and whatever the order of the rows."""
+    if network not in _digests:
+        total = hashlib.sha256()
+        for name, table in sorted(network.source_tables.items()):
+            if len(table):
+                cells = _filled_columns(table)
+                rows = pd.util.hash_pandas_object(cells, index=False).to_numpy()
+                total.update(f"{name} {list(cells)} {rows.sum()};".encode())
+        _digests[network] = total.hexdigest()[:16]
+    return _digests[network]
+
+
+def _filled_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """So that a column which a later release adds to the format changes no digest."""
+    filled = (table.notna() & (table != "")).any()
+    return table[sorted(table.columns[filled])] if filled.any() else table

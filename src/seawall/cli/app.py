@@ -1,0 +1,88 @@
+"""The commands by name, and what becomes of a failure."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+import seawall
+from seawall.cli import designs, files, studies, terminal
+from seawall.cli.options import BAD_INPUT, NO_RESULT
+from seawall.network.problems import InputError
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Start with: seawall demo",
+)
+for command in (
+    designs.demo, files.example, files.check, designs.solve, designs.evaluate, files.verify, studies.stress,
+    studies.compare, studies.sweep, studies.simulate, studies.saa, studies.pareto, files.report,
+):  # fmt: skip
+    app.command()(command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.write(f"seawall {seawall.__version__}\n")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Design supply networks that survive disruption, with a proven gap.
+
+    Exit status: 0 with a result, 1 with none, 2 for bad input or usage.
+    """
+
+
+def dispatch(arguments: Sequence[str], began: float) -> int:
+    """`began` is when the process started, on the clock of `time.monotonic`."""
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("always", category=UserWarning)
+            warnings.showwarning = _show_warning
+            app(list(arguments), prog_name="seawall", obj=began)
+    except SystemExit as ending:
+        if ending.code == 130:  # Typer's word for Ctrl-C
+            raise KeyboardInterrupt from None
+        return ending.code if isinstance(ending.code, int) else 0
+    except InputError as error:
+        terminal.complain("error", *error.problems)
+        return BAD_INPUT
+    except Exception as error:
+        if os.environ.get("SEAWALL_DEBUG"):
+            raise
+        terminal.complain("error", _failure(error))
+        return NO_RESULT
+    return 0
+
+
+def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+    if issubclass(category, UserWarning) or os.environ.get("SEAWALL_DEBUG"):
+        terminal.complain("warning", message)
+
+
+def _failure(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return (
+            "there is not enough memory for this run. Use fewer scenarios, periods or lanes (max_distance drops "
+            "the long ones), fewer --workers, or --method benders."
+        )
+    if type(error).__name__ == "SolverError":  # by name, since importing the solver may be what failed
+        return f"the solver failed. {error}"
+    if isinstance(error, OSError):
+        return str(error)
+    return (
+        f"Seawall met a fault of its own ({type(error).__name__}: {error}). "
+        "Please report it, with what the same command prints under SEAWALL_DEBUG=1."
+    )

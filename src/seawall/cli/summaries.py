@@ -1,0 +1,125 @@
+"""What a planner reads in the terminal after a run."""
+
+from typing import Any
+
+from seawall.api import saving
+from seawall.api.inputs import as_path
+from seawall.api.result import Result
+from seawall.api.running import gave_way
+from seawall.api.wording import amount, counted, percent
+from seawall.cli.study_summaries import STUDIES
+from seawall.cli.terminal import Page
+
+_WORST = 5
+_STOPS = {"interrupt": "Interrupted.", "time_limit": "The time limit ran out."}
+
+
+def show_result(result: Result, out: str) -> None:
+    page, summary = Page(), result.summary
+    answered = saving.has_result(summary)
+    page.line(_headline(summary), "bold green" if answered and summary["verified"] else "bold red")
+    if answered and summary["command"] in STUDIES:
+        STUDIES[summary["command"]](page, result)
+    elif answered:
+        for part in (_design, _costs, _worst_scenarios):
+            part(page, result)
+    page.line()
+    page.labelled("note", result.notes)
+    if result.notes:
+        page.line()
+    _files(page, summary, out)
+    page.show()
+
+
+def _headline(summary: dict[str, Any]) -> str:
+    command, status = summary["command"], summary["status"]
+    if status == "infeasible":
+        verdict = "infeasible: " + (
+            "this design cannot work" if command == "evaluate" else "no design can work"
+        )
+    elif status == "no_solution":
+        verdict = "no solution was found"
+    elif not summary["verified"]:
+        verdict = "THE RESULT FAILED ITS CHECK, so do not rely on it"
+    elif command in STUDIES:
+        verdict = (
+            f"{command} {'finished' if status == 'optimal' else 'finished in part, or short of the gap'}"
+        )
+    else:
+        found = "design costed" if command == "evaluate" else f"{status} design"
+        verdict = f"{found}, gap {percent(summary['gap'])}, verified"
+    return (
+        f"{summary['network']}: {verdict} ({summary['seconds']:.1f} s). {_STOPS.get(summary['stopped'], '')}"
+    )
+
+
+def _design(page: Page, result: Result) -> None:
+    sites, design = result.network.sites, result.design
+    existing = {name for name, there in zip(sites.names, sites.existing, strict=True) if there}
+    page.heading(f"Open {len(design)} of {counted(len(sites), 'site')}")
+    rows = [
+        (
+            row["site"], row["option"], row["tier"], ("keep" if row["site"] in existing else "new") * bool(existing),
+            amount(row["capacity"]), percent(row["protection"] or None), amount(row["fixed_cost"]),
+        )
+        for row in design.to_dict("records")
+    ]  # fmt: skip
+    if rows:
+        page.table(
+            ("site", "option", "tier", "", "capacity", "protection", "fixed cost"), rows, names=4, most=40
+        )
+    if closed := sorted(existing - set(design["site"])):
+        page.line(f"  Close: {', '.join(closed)}")
+    if len(reserves := result.tables.get("reserves", design[:0])):
+        page.heading("Hold in reserve")
+        held = [
+            (site, product, amount(quantity)) for site, product, quantity in reserves.itertuples(index=False)
+        ]
+        page.table(("site", "product", "quantity"), held, names=2, most=10)
+
+
+def _costs(page: Page, result: Result) -> None:
+    summary, settings = result.summary, result.network.settings
+    rows = [("Investment", summary["investment"]), ("Normal operation", summary["normal_cost"])]
+    if len(result.scenarios) > 1:
+        rows.append(("Expected extra in disruptions", summary["expected_increase"]))
+        if settings.resilience_weight != 1 or settings.cvar_weight:
+            rows.append(("Weighting of the risk", summary["objective"] - sum(cost for _, cost in rows)))
+    rows += [("Objective", summary["objective"]), ("Proven lower bound", summary["bound"])]
+    page.heading("Cost")
+    page.table(("", ""), [(label, amount(cost)) for label, cost in rows])
+
+
+def _worst_scenarios(page: Page, result: Result) -> None:
+    normal, others = result.scenarios.iloc[0], result.scenarios.iloc[1:]
+    if len(others):
+        worst = others.sort_values("increase", ascending=False, kind="stable")[:_WORST]
+        chance = "weight" if result.network.settings.max_failures else "probability"
+        page.heading(f"Worst scenarios, of {len(others):,}")
+        rows = [
+            (
+                r["scenario"],
+                percent(r["probability"]),
+                amount(r["increase"]),
+                amount(r["lost"]),
+                percent(r["fill_rate"]),
+            )
+            for r in worst.to_dict("records")
+        ]
+        page.table(("scenario", chance, "extra cost", "units lost", "demand served"), rows)
+    if normal["lost"] > 0:
+        page.line()
+        page.line(
+            f"Normal operation serves {percent(normal['fill_rate'])} of demand, and pays the penalty on the rest."
+        )
+
+
+def _files(page: Page, summary: dict[str, Any], out: str) -> None:
+    folder = as_path(out)
+    if gave_way(summary, folder):
+        return page.line(f"The earlier results in {out} are kept.")
+    page.line(f"Results: {out}")
+    if (folder / saving.REPORT).is_file():
+        page.line(f"Report:  {folder / saving.REPORT}")
+    if earlier := [command for command, path in saving.saved_in(folder).items() if path != folder]:
+        page.line(f"Kept in {folder / saving.EARLIER}: {', '.join(earlier)}")

@@ -1,0 +1,90 @@
+"""Writing to the terminal. Users' text stays text, and a reader that has gone away is no fault."""
+
+import io
+import json
+import shutil
+import sys
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any, TextIO
+
+from seawall.api.wording import printable
+
+_UNWRAPPED = 100_000
+
+
+def is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
+
+
+def write(text: str, *, error: bool = False) -> None:
+    with suppress(BrokenPipeError, AttributeError):
+        stream = sys.stderr if error else sys.stdout
+        stream.write(text)
+        stream.flush()
+
+
+def write_json(summary: dict[str, Any]) -> None:
+    from seawall.results.storage import _plain
+
+    write(json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n")
+
+
+class Page:
+    """Lines and tables, gathered and then written at once. Only a terminal gets colour and wrapped lines."""
+
+    def __init__(self, *, error: bool = False) -> None:
+        from rich.console import Console
+
+        self._error, self._text = error, io.StringIO()
+        terminal = is_terminal(sys.stderr if error else sys.stdout)
+        width = shutil.get_terminal_size().columns if terminal else _UNWRAPPED
+        self._console = Console(file=self._text, force_terminal=terminal, width=width, highlight=False)
+
+    def line(self, text: object = "", style: str = "") -> None:
+        from rich.text import Text
+
+        self._console.print(Text(printable(text), style))
+
+    def heading(self, text: str) -> None:
+        self.line()
+        self.line(text, "bold")
+
+    def labelled(self, label: str, texts: Iterable[object]) -> None:
+        from rich.text import Text
+
+        style = {"error": "bold red", "warning": "bold yellow"}.get(label, "bold")
+        for text in texts:
+            self._console.print(Text.assemble((f"{label}: ", style), printable(text)))
+
+    def table(
+        self, headers: Sequence[str], rows: Sequence[Sequence[str]], names: int = 1, most: int = 20
+    ) -> None:
+        """The first `names` columns are text and the rest are figures. A column that is all blank is left out."""
+        from rich.padding import Padding
+        from rich.table import Table
+        from rich.text import Text
+
+        shown = [i for i in range(len(headers)) if any(row[i] not in ("", "-") for row in rows[:most])]
+        table = Table(box=None, pad_edge=False, show_header=any(headers), header_style="dim")
+        for i in shown:
+            table.add_column(
+                Text(printable(headers[i])), justify="left" if i < names else "right", overflow="fold"
+            )
+        for row in rows[:most]:
+            table.add_row(*(Text(printable(row[i])) for i in shown))
+        self._console.print(Padding(table, (0, 0, 0, 2), expand=False))
+        if len(rows) > most:
+            self.line(f"  and {len(rows) - most:,} more", "dim")
+
+    def show(self) -> None:
+        write("".join(line.rstrip() + "\n" for line in self._text.getvalue().splitlines()), error=self._error)
+
+
+def complain(label: str, *messages: object) -> None:
+    """Errors, warnings and notes on standard error."""
+    if messages:
+        page = Page(error=True)
+        page.labelled(label, messages)
+        with suppress(OSError):
+            page.show()
