@@ -46,9 +46,9 @@ def solve(
 
 
 def evaluate(
-    network: NetworkSource, design: DesignSource, *, gap: float = DEFAULT_GAP, time_limit: float | None = None,
-    workers: int | None = None, executor: Executor | None = None, progress: ProgressOption = False,
-    out: StrPath | None = None, xlsx: bool = False,
+    network: NetworkSource, design: DesignSource, *, gap: float = DEFAULT_GAP,
+    time_limit: float | None = None, workers: int | None = None, executor: Executor | None = None,
+    progress: ProgressOption = False, out: StrPath | None = None, xlsx: bool = False,
 ) -> Result:  # fmt: skip
     """Cost a given design: its cheapest response to each scenario. The options are those of `solve`.
 
@@ -74,7 +74,8 @@ def explained(outcome: Outcome, control: Control, design: Design | None = None) 
 
 def demo(
     *, settings: Settings | None = None, gap: float | None = None, time_limit: float | None = None,
-    workers: int | None = None, progress: ProgressOption = False, out: StrPath | None = None, xlsx: bool = False,
+    workers: int | None = None, progress: ProgressOption = False, out: StrPath | None = None,
+    xlsx: bool = False,
 ) -> Result:  # fmt: skip
     """Solve the example "demo". The options are those of `solve`."""
     network = replace(read(examples.tables("demo"), settings), name="demo")

@@ -22,7 +22,7 @@ from seawall.network.problems import InputError
 from seawall.reading import read_design
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
-from seawall.solver.control import Control, Progress, local_cores
+from seawall.solver.control import DEFAULT_GAP, Control, Progress, local_cores
 
 ProgressOption = bool | Callable[[Progress], None]
 DesignSource = Result | StrPath | pd.DataFrame | Sequence[Mapping[str, Any] | str] | Mapping[str, Any]
@@ -65,7 +65,7 @@ def design_of(source: DesignSource, network: Network) -> Design:
 class Run:
     """The options of one call."""
 
-    gap: float
+    gap: float | None
     time_limit: float | None
     workers: int | None
     executor: Executor | None
@@ -74,7 +74,8 @@ class Run:
     xlsx: bool
 
     def __post_init__(self) -> None:
-        require_number("the gap", self.gap, "Use a fraction from 0 to 1: 0.01 is 1%.", high=1)
+        if self.gap is not None:
+            require_number("the gap", self.gap, "Use a fraction from 0 to 1: 0.01 is 1%.", high=1)
         if self.time_limit is not None:
             require_number("the time limit", self.time_limit, "Use a number of seconds, 0 or more.")
         if self.workers is not None:
@@ -91,14 +92,13 @@ class Run:
     ) -> Result:
         """`designs` are the call's other inputs, which its results must not overwrite."""
         deadline = time.monotonic() + (math.inf if self.time_limit is None else self.time_limit)
+        gap = DEFAULT_GAP if self.gap is None else self.gap
         with interruptible() as interrupt, ExitStack() as stack:
             network = read(source)
             inputs = paths_among(source) + [p for p in paths_among(*designs) if not self._keeps(p, network)]
             if self.folder is not None:
                 saving.check_folder(self.folder, inputs)
-            control = Control(
-                self.gap, deadline, self.workers or local_cores(), interrupt, None, self.executor
-            )
+            control = Control(gap, deadline, self.workers or local_cores(), interrupt, None, self.executor)
             listener = (
                 stack.enter_context(progress_line(interrupt)) if self.progress is True else self.progress
             )

@@ -1,28 +1,178 @@
-"""The studies. Each takes the options of `solve`; with `out`, one that was killed resumes from its parts."""
+"""The studies. Each takes the options of `solve`, but chooses a gap that suits it unless it is given one."""
 
-from collections.abc import Callable
-from importlib import import_module
+import math
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, Literal
 
-from seawall.api.inputs import NetworkSource
+from seawall.api.designs import explained
+from seawall.api.inputs import NetworkSource, StrPath, paths_among
 from seawall.api.result import Result
-from seawall.api.running import Run
+from seawall.api.running import DesignSource, ProgressOption, Run, design_of
 from seawall.network.model import Network
+from seawall.network.problems import InputError
 from seawall.results.outcome import Outcome
-from seawall.solver.control import Control
+from seawall.solver.control import DEFAULT_GAP, Control
 
 PARTS = ".parts"
 Affects = Literal["outbound", "inbound", "storage", "supply"]
 
 
 def _study(
-    name: str, run: Run, source: NetworkSource, options: Callable[[Network], dict[str, Any]], *designs: object
-) -> Result:
-    """`options` gives the study's own, once the network has been read."""
-    parts = None if run.folder is None else run.folder / PARTS
+    command: str, run: Run, source: NetworkSource, study: Callable[[Network, Control, Path | None], Outcome],
+    *designs: object,
+) -> Result:  # fmt: skip
+    """With a results folder, finished parts are kept there until the whole study has been saved."""
+    parts = None if run.folder is None else run.folder / PARTS / command
 
     def work(network: Network, control: Control) -> Outcome:
-        study = getattr(import_module(f"seawall.studies.{name}"), name)
-        return study(network, control, **options(network), parts=parts)  # type: ignore[no-any-return]
+        if run.gap != DEFAULT_GAP:
+            return study(network, control, parts)
+        # A study takes the default gap for no gap at all, and may loosen it. This one was asked for.
+        outcome = study(network, replace(control, gap=math.nextafter(DEFAULT_GAP, 0)), parts)
+        outcome.summary["requested_gap"] = DEFAULT_GAP
+        return outcome
 
-    return run(source, work, *designs)
+    result = run(source, work, *designs)
+    if parts is not None and not result.summary["stopped"]:
+        shutil.rmtree(parts, ignore_errors=True)
+        with suppress(OSError):
+            parts.parent.rmdir()
+    return result
+
+
+def stress(
+    network: NetworkSource, design: DesignSource | None = None, *, lanes: bool = False, pairs: bool = False,
+    affects: Affects | None = None, duration: float | None = None, gap: float | None = None,
+    time_limit: float | None = None, workers: int | None = None, executor: Executor | None = None,
+    progress: ProgressOption = False, out: StrPath | None = None, xlsx: bool = False,
+) -> Result:  # fmt: skip
+    """Take out each open site in turn: how long would the network survive, and what would recovery cost?
+
+    The design is today's unless one is given. `lanes` and `pairs` add each lane, and each two sites at once.
+    With `affects="supply"` only production stops. `duration` stands in for a missing `time_to_recover`.
+    """
+    from seawall.studies.stress import stress
+
+    def study(network: Network, control: Control, _parts: Path | None) -> Outcome:
+        given = None if design is None else design_of(design, network)
+        return stress(network, control, given, lanes, pairs, affects, duration)
+
+    return _study(
+        "stress", Run(gap, time_limit, workers, executor, progress, out, xlsx), network, study, design
+    )
+
+
+def compare(
+    network: NetworkSource, *, gap: float | None = None, time_limit: float | None = None,
+    workers: int | None = None, executor: Executor | None = None, progress: ProgressOption = False,
+    out: StrPath | None = None, xlsx: bool = False,
+) -> Result:  # fmt: skip
+    """The resilient design beside today's, one that is blind to disruption, and one without each strategy."""
+    from seawall.studies.compare import compare
+
+    def study(network: Network, control: Control, parts: Path | None) -> Outcome:
+        return explained(compare(network, control, parts=parts), control)
+
+    return _study("compare", Run(gap, time_limit, workers, executor, progress, out, xlsx), network, study)
+
+
+def sweep(
+    network: NetworkSource, vary: Mapping[str, Sequence[Any]], *, gap: float | None = None,
+    time_limit: float | None = None, workers: int | None = None, executor: Executor | None = None,
+    progress: ProgressOption = False, out: StrPath | None = None, xlsx: bool = False,
+) -> Result:  # fmt: skip
+    """Solve at each point of a grid. `vary` has a setting's values, or factors on a `table.column`."""
+    from seawall.studies.sweep import sweep
+
+    def study(network: Network, control: Control, parts: Path | None) -> Outcome:
+        return sweep(network, control, vary, parts=parts)
+
+    return _study("sweep", Run(gap, time_limit, workers, executor, progress, out, xlsx), network, study)
+
+
+def simulate(
+    network: NetworkSource, designs: Sequence[DesignSource] | Mapping[str, DesignSource] = (), *,
+    runs: int = 200, confidence: float = 0.95, demand_spread: float = 0.1, cost_spread: float = 0.1,
+    gap: float | None = None, time_limit: float | None = None, workers: int | None = None,
+    executor: Executor | None = None, progress: ProgressOption = False, out: StrPath | None = None,
+    xlsx: bool = False,
+) -> Result:  # fmt: skip
+    """Try designs on the same futures, drawn afresh. A spread of 0.1 is up to 10% either way.
+
+    `designs` is a list, or a mapping by name. Without any, the stochastic design is compared with the one
+    that is made for the average.
+    """
+    from seawall.studies.simulate import simulate
+
+    named = _named(designs)
+
+    def study(network: Network, control: Control, parts: Path | None) -> Outcome:
+        given = {name: design_of(design, network) for name, design in named.items()}
+        outcome = simulate(network, control, given, runs, confidence, demand_spread, cost_spread, parts=parts)
+        return outcome if given else explained(outcome, control)
+
+    return _study(
+        "simulate",
+        Run(gap, time_limit, workers, executor, progress, out, xlsx),
+        network,
+        study,
+        *named.values(),
+    )
+
+
+def _named(designs: object) -> dict[str, Any]:
+    """A file's design goes by the file's name, or by as much of its path as tells it from the others."""
+    if isinstance(designs, Mapping):
+        return {str(name): design for name, design in designs.items()}
+    given = list(designs) if isinstance(designs, list | tuple) else [designs]
+    short = [_short_name(design) or f"design {n}" for n, design in enumerate(given, 1)]
+    names = [name if short.count(name) == 1 else str(d) for name, d in zip(short, given, strict=True)]
+    if len(set(names)) < len(names):
+        raise InputError("the same design is given twice. Leave one out.")
+    return dict(zip(names, given, strict=True))
+
+
+def _short_name(design: object) -> str:
+    for path in map(Path.absolute, paths_among(design)):
+        in_results = path.stem in ("design", "summary") and (path.parent / "manifest.json").is_file()
+        return path.parent.name if in_results else path.name if path.is_dir() else path.stem
+    return ""
+
+
+def saa(
+    network: NetworkSource, *, replications: int = 10, evaluation_samples: int = 400,
+    confidence: float = 0.95, gap: float | None = None, time_limit: float | None = None,
+    workers: int | None = None, executor: Executor | None = None, progress: ProgressOption = False,
+    out: StrPath | None = None, xlsx: bool = False,
+) -> Result:  # fmt: skip
+    """Sample average approximation: a design for the hazards, and an interval for the true optimum.
+
+    Each replication draws as many scenarios as the setting `samples` says.
+    """
+    from seawall.studies.saa import saa
+
+    def study(network: Network, control: Control, parts: Path | None) -> Outcome:
+        return explained(
+            saa(network, control, replications, evaluation_samples, confidence, parts=parts), control
+        )
+
+    return _study("saa", Run(gap, time_limit, workers, executor, progress, out, xlsx), network, study)
+
+
+def pareto(
+    network: NetworkSource, *, points: int = 6, gap: float | None = None, time_limit: float | None = None,
+    workers: int | None = None, executor: Executor | None = None, progress: ProgressOption = False,
+    out: StrPath | None = None, xlsx: bool = False,
+) -> Result:  # fmt: skip
+    """The trade-off between cost and non-resiliency, in at most so many points."""
+    from seawall.studies.pareto import pareto
+
+    def study(network: Network, control: Control, parts: Path | None) -> Outcome:
+        return explained(pareto(network, control, points=points, parts=parts), control)
+
+    return _study("pareto", Run(gap, time_limit, workers, executor, progress, out, xlsx), network, study)

@@ -30,7 +30,9 @@ def solve(
     context: typer.Context, network: NetworkPath, out: Out = "seawall-results", settings: Set = None,
     as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None, time_limit: TimeLimit = None,
     workers: Workers = None, cluster: Cluster = None,
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto, extensive, benders or aldrighetti.")] = "auto",
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="auto, extensive, benders or aldrighetti.")
+    ] = "auto",
     q: Annotated[
         int | None, typer.Option("--q", metavar="N", help="For aldrighetti: how many site sets to try (default: 5).")
     ] = None,

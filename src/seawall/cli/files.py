@@ -12,10 +12,16 @@ from seawall.network.problems import InputError
 
 
 def example(
-    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Leave it out to list the examples.")] = None,
-    folder: Annotated[str | None, typer.Argument(metavar="DIR", help="Where to write it (default: NAME).")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="Leave it out to list the examples.")
+    ] = None,
+    folder: Annotated[
+        str | None, typer.Argument(metavar="DIR", help="Where to write it (default: NAME).")
+    ] = None,
     out: Annotated[str | None, typer.Option("--out", "-o", metavar="DIR", help="The same as DIR.")] = None,
-    size: Annotated[str | None, typer.Option("--size", metavar="SIZE", help="For a generated example.")] = None,
+    size: Annotated[
+        str | None, typer.Option("--size", metavar="SIZE", help="For a generated example.")
+    ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="For a generated example.")] = 0,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write one workbook, not CSV files.")] = False,
     settings: Set = None, as_json: Json = False,
@@ -119,8 +125,12 @@ def verify(
 
 def report(
     network: NetworkPath,
-    results: Annotated[list[str], typer.Argument(metavar="RESULTS...", help="Results folders.", show_default=False)],
-    out: Annotated[str, typer.Option("--out", "-o", metavar="FILE", help="The page.")] = "seawall-report.html",
+    results: Annotated[
+        list[str], typer.Argument(metavar="RESULTS...", help="Results folders.", show_default=False)
+    ],
+    out: Annotated[
+        str, typer.Option("--out", "-o", metavar="FILE", help="The page.")
+    ] = "seawall-report.html",
     as_json: Json = False,
 ) -> None:  # fmt: skip
     """Put a design and several studies on one page."""

@@ -11,6 +11,10 @@ from seawall.cli.running import Job
 Confidence = Annotated[
     float | None, typer.Option(metavar="FRACTION", help="Of the intervals (default: 0.95).")
 ]
+Spread = Annotated[
+    float | None,
+    typer.Option(metavar="FRACTION", help="The most that a draw is off, either way (default: 0.1)."),
+]
 
 
 def stress(
@@ -26,8 +30,8 @@ def stress(
     duration: Annotated[
         float | None, typer.Option(metavar="PERIODS", help="For what has no time_to_recover (default: 1).")
     ] = None,
-    out: Out = "seawall-stress", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None,
-    time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
+    out: Out = "seawall-stress", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
+    gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
     """Where would we break? Take out each open site in turn."""
     job = Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster)
@@ -35,9 +39,9 @@ def stress(
 
 
 def compare(
-    context: typer.Context, network: NetworkPath,
-    out: Out = "seawall-compare", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None,
-    time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
+    context: typer.Context, network: NetworkPath, out: Out = "seawall-compare", settings: Set = None,
+    as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None, time_limit: TimeLimit = None,
+    workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
     """What does resilience cost, and what does it buy?"""
     Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster).on(network)
@@ -52,8 +56,8 @@ def sweep(
             help="A setting's values, or factors on a column such as options.capacity. Several make a grid.",
         ),
     ],
-    out: Out = "seawall-sweep", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None,
-    time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
+    out: Out = "seawall-sweep", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
+    gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
     """What if? Solve again over a range of values."""
     given = options.assignments("--vary", vary, "penalty=10,20,40")
@@ -66,10 +70,10 @@ def simulate(
     design: Annotated[
         list[str] | None, typer.Option(metavar="FILE", help=f"{options.DESIGN_HELP} May be repeated.")
     ] = None,
-    runs: Annotated[int | None, typer.Option(metavar="N", help="How many futures to draw (default: 1000).")] = None,
-    confidence: Confidence = None,
-    demand_spread: Annotated[float | None, typer.Option(metavar="FRACTION", help="DEMAND")] = None,
-    cost_spread: Annotated[float | None, typer.Option(metavar="FRACTION", help="COST")] = None,
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", help="How many futures to draw (default: 200).")
+    ] = None,
+    confidence: Confidence = None, demand_spread: Spread = None, cost_spread: Spread = None,
     out: Out = "seawall-simulate", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
     gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
@@ -84,13 +88,15 @@ def simulate(
 
 def saa(
     context: typer.Context, network: NetworkPath,
-    replications: Annotated[int | None, typer.Option(metavar="M", help="Samples to solve (default: 10).")] = None,
+    replications: Annotated[
+        int | None, typer.Option(metavar="M", help="Samples to solve (default: 10).")
+    ] = None,
     evaluation_samples: Annotated[
         int | None, typer.Option(metavar="K", help="Fresh draws to cost the design on (default: 400).")
     ] = None,
-    confidence: Confidence = None,
-    out: Out = "seawall-saa", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None,
-    time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
+    confidence: Confidence = None, out: Out = "seawall-saa", settings: Set = None, as_json: Json = False,
+    xlsx: Xlsx = False, gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None,
+    cluster: Cluster = None,
 ) -> None:  # fmt: skip
     """Design for hazards, with an interval for the true optimum.
 
@@ -102,9 +108,11 @@ def saa(
 
 def pareto(
     context: typer.Context, network: NetworkPath,
-    points: Annotated[int | None, typer.Option(metavar="N", help="The most points to find (default: 6).")] = None,
-    out: Out = "seawall-pareto", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None,
-    time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
+    points: Annotated[
+        int | None, typer.Option(metavar="N", help="The most points to find (default: 6).")
+    ] = None,
+    out: Out = "seawall-pareto", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
+    gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
     """Trade cost against non-resiliency."""
     Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster).on(network, points=points)
