@@ -21,12 +21,18 @@ SAME = {
     "semicolons and decimal commas": {"sites": SITES.replace(",", ";").replace(".", ",")},
     "declared separator": {"sites": "sep=|\n" + SITES.replace(",", "|")},
     "thousands": {"sites": HEADER + 'Lyon,dc,"1,200.50",100\nLille,dc,900,80'},
-    "thousands with points": {"sites": "site;tier;fixed_cost;capacity\nLyon;dc;1.200,5 " "€;100\nLille;dc;900 €;80"},
+    "thousands with points": {
+        "sites": "site;tier;fixed_cost;capacity\nLyon;dc;1.200,5 €;100\nLille;dc;900 €;80"
+    },
     "thousands with spaces": {"sites": HEADER + "Lyon,dc,1\u202f200.5,100\nLille,dc,900,80"},
     "currency": {"sites": HEADER + "Lyon,dc,USD 1'200.5,1e2\nLille,dc, $ 900.00 ,80"},
-    "full-width digits": {"sites": HEADER + "Lyon,dc,\uff11\uff12\uff10\uff10\uff0e\uff15,100\nLille,dc,900,80"},
+    "full-width digits": {
+        "sites": HEADER + "Lyon,dc,\uff11\uff12\uff10\uff10\uff0e\uff15,100\nLille,dc,900,80"
+    },
     "padding": {"sites": SITES.replace(",", " , ").replace("Lyon", "Lyon\xa0\0")},
-    "case and spacing": {"sites": None, " Sites .CSV": SITES.replace(HEADER, "SITE,Tier,Fixed Cost,capacity\n")},
+    "case and spacing": {
+        "sites": None, " Sites .CSV": SITES.replace(HEADER, "SITE,Tier,Fixed Cost,capacity\n")
+    },
     "usual names": {
         "sites": SITES.replace(HEADER, "Facility,Echelon,Fixed cost (EUR),Capacity [units]\n"),
         "customers": "name,qty\nParis,30\nNice,20",
@@ -154,6 +160,12 @@ def test_matrix_of_distances_with_customers_down_the_side(tmp_path):
 def test_a_tier_on_the_diagonal_of_a_matrix_is_lateral(tmp_path):
     network = sound(save(tmp_path, lanes=",dc,customers\ndc,1,2"))
     assert network.operations.transport.unit_cost.ravel().tolist() == [1, 2, 2, 1, 2, 2]
+
+
+def test_a_name_that_looks_like_a_total_is_kept(tmp_path):
+    scenarios = "scenario,probability\ntotal,0.1\npart,0.1"
+    tables = {"sites": "site\n1\n2", "lanes": None, "disruptions": "scenario,site\npart,1\ntotal,2"}
+    assert len(sound(save(tmp_path, scenarios=scenarios, **tables)).scenarios[0].site_hits) == 1
 
 
 def test_inspection_says_how_each_file_was_read(tmp_path):

@@ -13,7 +13,8 @@ from seawall.network.schema import SETTINGS, TABLES
 from seawall.reading import inspect, write_network
 
 JUNK = (
-    "", "", "0", "1", "2", "-1", "0.5", "1e15", "1e400", "nan", "1,200", "9" * 30, "x", "é", '"', "#REF!", "\0", "%",
+    "", "", "0", "1", "2", "-1", "0.5", "1e15", "1e400", "nan", "1,200", "9" * 30, "x", "é", '"',
+    "#REF!", "\0", "%",
     "customers", "repair", "closed", "storage", "2030-01-01", "a,b", "a;b", "\n", "Total", "site", "period",
 )  # fmt: skip
 

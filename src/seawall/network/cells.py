@@ -71,7 +71,7 @@ def _look_up(keys: NDArray[np.object_], index: dict[str, int]) -> Ints:
 def ranges(first: Ints, count: Ints) -> Ints:
     """The ranges `first[i] .. first[i] + count[i]`, end to end."""
     ends = np.cumsum(count)
-    return np.arange(int(count.sum())) + np.repeat(first - (ends - count), count)
+    return np.asarray(np.arange(count.sum()) + np.repeat(first - (ends - count), count))
 
 
 class Places:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from seawall.network.cells import factorized
 from seawall.network.model import Ints
 from seawall.network.schema import TABLES, Column
 from seawall.reading.findings import Findings, Reading
@@ -62,6 +63,8 @@ def _periods(draft: Draft | None) -> int:
 def _learn(known: Known, draft: Draft) -> None:
     table = draft.reading.table
     for column, values in draft.values.items():
+        if column in (DEFINING.get(table), "tier", "product", "component"):
+            known.names.update(factorized(values)[1])
         if table == "sites" and column in ("site", "tier"):
             known.sites.update(filter(None, values))
             known.tiers.update(filter(None, values) if column == "tier" else ())
@@ -74,8 +77,11 @@ def _learn(known: Known, draft: Draft) -> None:
 def _without_total(block: Block, known: Known, table: str, findings: Findings) -> Block:
     """A last row that is labelled as a total and has nothing but numbers."""
     last = [tidy(column[-1]) for column in block.columns] if len(block.rows) > 1 else []
-    words = [text for text in last if text and not any(map(str.isdigit, text))]
-    if len(words) != 1 or fold(words[0]) not in TOTALS or words[0] in known.sites | known.customers:
+    if TOTALS.isdisjoint(map(fold, last)):
+        return block
+    cells = read_numerals(np.array(last, dtype=object), Column("total", ""))
+    words = [last[i] for i in np.flatnonzero(np.isnan(cells.point) & np.isnan(cells.comma) & ~cells.blank)]
+    if len(words) != 1 or words[0] in known.names:
         return block
     if table in DEFINING and not _adds_up(block):
         message = f"{quoted(words[0])} is read as a {DEFINING[table]}. If the row is a total, remove it."

@@ -33,6 +33,8 @@ class Known:
     tiers: set[str] = field(default_factory=set)
     customers: set[str] = field(default_factory=set)
     products: set[str] = field(default_factory=set)
+    names: set[str] = field(default_factory=set)
+    """Of every kind."""
     periods: int = 1
 
 
@@ -105,7 +107,8 @@ def _lanes(block: Block, reading: Reading, known: Known, findings: Findings) -> 
         if "cost" in columns[label + 1 :] or (_DISTANCE.search(words) and not _MONEY.search(words))
         else "cost"
     )
-    values = _value_columns(block, reading, places, label)
+    everyone = {header for header in block.headers if fold(header) == EACH_CUSTOMER}
+    values = _value_columns(block, reading, places | everyone, label)
     reading.layout = f"matrix of {value}, {down}s by {across}s"
     block = replace(block, headers=[down if i == label else h for i, h in enumerate(block.headers)])
     rows, diagonal = np.array(labels, dtype=object), set(labels) - known.tiers

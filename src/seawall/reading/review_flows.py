@@ -182,8 +182,8 @@ def _doubt_deliveries(review: Review, unsupplied: Bools) -> None:
         when = "in a disruption" if network.settings.must_serve_normal else "even in normal operation"
         messages[customer] = (
             f"the penalty for {quoted(network.customers.names[customer])}, {lose:g}, "
-            "is below the cheapest delivery"
-            f"{review.of_product(product)}, {serve:.6g}, so the demand is dropped {when}. Raise the penalty."
+            f"is below the cheapest delivery{review.of_product(product)}, {serve:.6g}, "
+            f"so the demand is dropped {when}. Raise the penalty."
         )
     review.at_rows(review.warnings, "customers", "penalty", messages)
 

@@ -59,9 +59,9 @@ def doubt_repairs(review: Review, hits: set[SiteHit]) -> None:
             )
         if earliest[o] + repair.lead_time >= periods:
             return (
-                f"it could take effect in period {earliest[o] + repair.lead_time + 1:.0f} at the "
-                "earliest, after the "
-                f"last one, {periods}. Raise periods, or shorten its lead_time or the hit's duration."
+                f"it could take effect in period {earliest[o] + repair.lead_time + 1:.0f} at the earliest, "
+                f"after the last one, {periods}. Raise periods, "
+                "or shorten its lead_time or the hit's duration."
             )
         if not repair.max_per_hit or not (repair.restores or repair.restores_share):
             return "its max_per_hit, or all that it restores, is 0. Leave blank what has no limit."

@@ -94,9 +94,8 @@ def _refuse_split_customers(review: Review) -> None:
         served_by = dict(zip(customer[own].tolist(), lanes.origin[own].tolist(), strict=True)) | served_by
     messages = {
         c: f"{quoted(network.customers.names[c])} can be served by {review.site(site)}, whose (Q, "
-        "r) policy pools "
-        "whole customers, so it must be single-sourced. Set single_source to true, or clear order_cost and "
-        "service_level in inventory."
+        "r) policy pools whole customers, so it must be single-sourced. Set single_source to true, "
+        "or clear order_cost and service_level in inventory."
         for c, site in served_by.items()
     }
     review.at_rows(review.errors, "customers", "single_source", messages)

@@ -241,8 +241,8 @@ def _recovery_times(tables: Tables, settings: Settings, findings: Findings) -> N
     if not any(obstacles.values()):
         return
     message = (
-        "a recovery time is for one-period networks without initial stock or repairs, and this one has "
-        f"{' and '.join(name for name, there in obstacles.items() if there)}. Clear it, "
+        "a recovery time is for one-period networks without initial stock or repairs, "
+        f"and this one has {' and '.join(name for name, there in obstacles.items() if there)}. Clear it, "
         "and give hits a duration."
     )
     for table, column in (

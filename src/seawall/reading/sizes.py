@@ -98,9 +98,9 @@ def _failure_sets(context: Context, findings: Findings) -> int:
     ):
         if _sets(most, sites, limit) > limit:
             message = (
-                f"{sites:,} sites {verb} be open, "
-                f"and the sets of up to {most:,} of them are over the limit of "
-                f"{limit:,} failure sets. Lower max_failures, or limit the open sites with max_open in tiers."
+                f"{sites:,} sites {verb} be open, and the sets of up to {most:,} of them are over the limit "
+                f"of {limit:,} failure sets. Lower max_failures, "
+                "or limit the open sites with max_open in tiers."
             )
             findings.errors.add("settings", message, None, "max_failures", most)
             break

@@ -57,9 +57,8 @@ def gather(source: Source, findings: Findings) -> Found:
             raise Unreadable(f"there is no such folder or workbook. {hint}")
         if not is_workbook(path):
             raise Unreadable(
-                "this is not a workbook. A network is a folder of tables (sites.csv, "
-                "customers.csv, ...) or a "
-                "workbook with a sheet for each; for CSV files, give their folder."
+                "this is not a workbook. A network is a folder of tables (sites.csv, customers.csv, "
+                "...) or a workbook with a sheet for each; for CSV files, give their folder."
             )
         return _from_workbook(path, findings)
     return {}

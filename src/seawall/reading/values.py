@@ -130,9 +130,8 @@ class Draft:
         def ambiguous(i: int) -> str:
             small, large = sorted((point[i], comma[i]), key=abs)
             return (
-                f"is ambiguous: it could be {tidy(large)} or {tidy(small)}, "
-                "and nothing else in the table shows "
-                "the decimal mark. Write it without a thousands separator, or with a fourth decimal."
+                f"is ambiguous: it could be {tidy(large)} or {tidy(small)}, and nothing else in the table "
+                "shows the decimal mark. Write it without a thousands separator, or with a fourth decimal."
             )
 
         self._report(errors, field, doubtful, ambiguous)
