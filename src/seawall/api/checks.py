@@ -188,7 +188,8 @@ def _reopen(
     changes = {name: value for name, value in stored.items() if name not in fixed and own.get(name) != value}
     network = read_quietly(network, changes)
     notes = [
-        f"The results were made with {name} = {_shown(value)}, which is used here. The network has {_shown(own[name])}."
+        f"The results were made with {name} = {_shown(value)}, which is used here. "
+        f"The network has {_shown(own[name])}."
         for name, value in changes.items()
         if name in own
     ]

@@ -53,7 +53,7 @@ def evaluate(
     """Cost a given design: its cheapest response to each scenario. The options are those of `solve`.
 
     The design is a table or file with the columns `site` and `option`, a list of site names or of such
-    records, a `Result`, or a results folder. The last two fix the reserves too; otherwise they are sized here.
+    records, a `Result`, or a results folder. The last two fix the reserves too; otherwise they are chosen.
     """
 
     def work(network: Network, control: Control) -> Outcome:

@@ -53,7 +53,7 @@ def paths_among(*sources: object) -> list[Path]:
 
 
 def digest(network: Network) -> str:
-    """Tells networks apart by their tables, whatever files they came in and whatever the order of the rows."""
+    """Tells networks apart by their tables, whatever their files and the order of their rows."""
     if network not in _digests:
         total = hashlib.sha256()
         for name, table in sorted(network.source_tables.items()):

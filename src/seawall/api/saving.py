@@ -2,9 +2,11 @@
 
 import json
 import os
+import shutil
 import tempfile
 import warnings
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -113,14 +115,17 @@ def write_report(path: Path, outcome: Outcome, studies: Sequence[Outcome]) -> Pa
     """Only an earlier report is overwritten, and only by a whole one. A folder gets a `report.html`."""
     path = path / REPORT if path.is_dir() else path
     try:
-        if path.name in (files.read_manifest(path.parent) or ()):
-            message = "it belongs to the results in its folder. Choose another name for this report."
-            raise InputError(Problem(message, source=str(path)))
         if path.exists() and path.stat().st_size and not path.read_bytes().endswith(_MARK.encode()):
             raise InputError(
                 Problem("it is not a report of Seawall's. Choose another name.", source=str(path))
             )
         page = _page(outcome, studies)
+        if path.name in (manifest := files.read_manifest(path.parent) or {}):
+            writers: dict[str, files.Writer] = {
+                name: partial(_keep, path.parent / name, entry) for name, entry in manifest.items()
+            }
+            files.replace_files(path.parent, writers | {path.name: partial(files.write_bytes, content=page)})
+            return path
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".seawall-", dir=path.parent) as work:
             (Path(work) / REPORT).write_bytes(page)
@@ -129,3 +134,9 @@ def write_report(path: Path, outcome: Outcome, studies: Sequence[Outcome]) -> Pa
         message = f"the report cannot be written here ({error.strerror or error}). Choose another place."
         raise InputError(Problem(message, source=str(path))) from None
     return path
+
+
+def _keep(source: Path, entry: dict[str, Any], target: Path) -> dict[str, Any]:
+    """A results folder's manifest covers its report, so a new report is saved with all the rest."""
+    shutil.copyfile(source, target)
+    return entry

@@ -75,8 +75,8 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
 def _failure(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return (
-            "there is not enough memory for this run. Use fewer scenarios, periods or lanes (max_distance drops "
-            "the long ones), fewer --workers, or --method benders."
+            "there is not enough memory for this run. Use fewer scenarios, periods or lanes "
+            "(max_distance drops the long ones), fewer --workers, or --method benders."
         )
     if type(error).__name__ == "SolverError":  # by name, since importing the solver may be what failed
         return f"the solver failed. {error}"

@@ -34,7 +34,7 @@ def solve(
         str, typer.Option(metavar="NAME", help="auto, extensive, benders or aldrighetti.")
     ] = "auto",
     q: Annotated[
-        int | None, typer.Option("--q", metavar="N", help="For aldrighetti: how many site sets to try (default: 5).")
+        int | None, typer.Option("--q", metavar="N", help="For aldrighetti: site sets to try (default: 5).")
     ] = None,
     n: Annotated[
         int | None, typer.Option("--n", metavar="N", help="For aldrighetti: how many sites each set opens.")

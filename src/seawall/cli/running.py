@@ -45,7 +45,7 @@ class Job:
         self.run(call)
 
     def seconds_left(self) -> float | None:
-        """The limit counts from the start of the process. One that makes no sense is passed on, to be refused."""
+        """The limit counts from the process's start. A senseless one is passed on, to be refused."""
         if self.time_limit is None or not self.time_limit >= 0:
             return self.time_limit
         return max(0.0, self.time_limit - (time.monotonic() - float(self.context.obj)))

@@ -20,7 +20,7 @@ Spread = Annotated[
 def stress(
     context: typer.Context, network: NetworkPath,
     design: Annotated[
-        str | None, typer.Option(metavar="FILE", help=f"{options.DESIGN_HELP} Default: the open and existing sites.")
+        str | None, typer.Option(metavar="FILE", help=f"{options.DESIGN_HELP} Default: today's sites.")
     ] = None,
     lanes: Annotated[bool, typer.Option("--lanes", help="Also take out each lane.")] = False,
     pairs: Annotated[bool, typer.Option("--pairs", help="Also take out each two sites at once.")] = False,

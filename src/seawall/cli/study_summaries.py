@@ -76,19 +76,18 @@ def _simulate(page: Page, result: Result) -> None:
     ]
     page.table(("design", *measures.values(), "demand served"), rows)
     page.line()
-    confidence = f"{percent(summary['confidence'])} interval"
-    first = designs[0]
-    page.line(
-        f"{first['name']} has a mean of {amount(first['mean']['value'])} ({confidence}: {_span(first['mean']['low'], first['mean']['high'])})."
-    )
+    level, first = f"{percent(summary['confidence'])} interval", designs[0]
+    page.line(f"Mean of {first['name']}: {_estimate(first['mean'], level)}.")
     for design in designs[1:]:
-        value, low, high = (design["difference"][key] for key in ("value", "low", "high"))
-        if value is not None:
-            unclear = low is None or high is None or low <= 0 <= high
-            page.line(
-                f"{design['name']} differs from it by {amount(value)} ({confidence}: {_span(low, high)})"
-                + (", which may be chance." if unclear else ".")
-            )
+        difference = design["difference"]
+        if difference["value"] is not None:
+            clear = (difference["low"] or 0) > 0 or (difference["high"] or 0) < 0
+            chance = "" if clear else ", which may be chance"
+            page.line(f"{design['name']} less {first['name']}: {_estimate(difference, level)}{chance}.")
+
+
+def _estimate(measure: Record, level: str) -> str:
+    return f"{amount(measure['value'])} ({level}: {_span(measure['low'], measure['high'])})"
 
 
 def _failures(page: Page, title: str, rows: Sequence[Record] | None, name: Callable[[Record], str]) -> None:
@@ -123,13 +122,19 @@ def _stress(page: Page, result: Result) -> None:
         page.line("The network outlasts the recovery of every single site.", "bold")
 
 
+def _dearer_by(case: Record) -> str:
+    if case["case"] == "resilient":
+        return ""
+    return "within gaps" if case["within_gaps"] else amount(case["difference"])
+
+
 def _compare(page: Page, result: Result) -> None:
     summary = result.summary
     page.heading("On the same scenarios")
     rows = [
         (
             case["label"], _unless_solved(case), amount(case["objective"]),
-            "" if case["case"] == "resilient" else "within gaps" if case["within_gaps"] else amount(case["difference"]),
+            _dearer_by(case),
             percent(case["fill_rate"]), amount(case["open_sites"]),
         )
         for case in summary["cases"]
@@ -139,8 +144,8 @@ def _compare(page: Page, result: Result) -> None:
     extra, avoided = summary["extra_normal_cost"], summary["loss_avoided"]
     if extra is not None and avoided is not None:
         page.line(
-            f"Against the design that is blind to disruption, resilience costs {amount(extra)} in normal times "
-            f"and avoids an expected loss of {amount(avoided)}."
+            f"Against the design that is blind to disruption, resilience costs {amount(extra)} "
+            f"in normal times and avoids an expected loss of {amount(avoided)}."
         )
     for key, label in (
         ("value_of_stochastic_solution", "Value of the stochastic solution"),
@@ -181,5 +186,10 @@ def _sweep(page: Page, result: Result) -> None:
 
 
 STUDIES: dict[str, Callable[[Page, Result], None]] = {
-    "saa": _saa, "pareto": _pareto, "simulate": _simulate, "stress": _stress, "compare": _compare, "sweep": _sweep,
-}  # fmt: skip
+    "saa": _saa,
+    "pareto": _pareto,
+    "simulate": _simulate,
+    "stress": _stress,
+    "compare": _compare,
+    "sweep": _sweep,
+}

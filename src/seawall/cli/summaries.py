@@ -59,8 +59,9 @@ def _design(page: Page, result: Result) -> None:
     page.heading(f"Open {len(design)} of {counted(len(sites), 'site')}")
     rows = [
         (
-            row["site"], row["option"], row["tier"], ("keep" if row["site"] in existing else "new") * bool(existing),
-            amount(row["capacity"]), percent(row["protection"] or None), amount(row["fixed_cost"]),
+            row["site"], row["option"], row["tier"],
+            ("keep" if row["site"] in existing else "new") if existing else "",
+            amount(row["capacity"]), percent(row["protection"]) if row["protection"] else "", amount(row["fixed_cost"]),
         )
         for row in design.to_dict("records")
     ]  # fmt: skip
@@ -95,7 +96,7 @@ def _worst_scenarios(page: Page, result: Result) -> None:
     if len(others):
         worst = others.sort_values("increase", ascending=False, kind="stable")[:_WORST]
         chance = "weight" if result.network.settings.max_failures else "probability"
-        page.heading(f"Worst scenarios, of {len(others):,}")
+        page.heading(f"Worst scenarios ({len(worst)} of {len(others):,})")
         rows = [
             (
                 r["scenario"],
@@ -109,9 +110,7 @@ def _worst_scenarios(page: Page, result: Result) -> None:
         page.table(("scenario", chance, "extra cost", "units lost", "demand served"), rows)
     if normal["lost"] > 0:
         page.line()
-        page.line(
-            f"Normal operation serves {percent(normal['fill_rate'])} of demand, and pays the penalty on the rest."
-        )
+        page.line(f"Normal operation serves {percent(normal['fill_rate'])} of demand, and loses the rest.")
 
 
 def _files(page: Page, summary: dict[str, Any], out: str) -> None:

@@ -60,7 +60,7 @@ class Page:
     def table(
         self, headers: Sequence[str], rows: Sequence[Sequence[str]], names: int = 1, most: int = 20
     ) -> None:
-        """The first `names` columns are text and the rest are figures. A column that is all blank is left out."""
+        """The first `names` columns are text, and the rest figures. A blank column is left out."""
         from rich.padding import Padding
         from rich.table import Table
         from rich.text import Text

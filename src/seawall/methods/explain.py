@@ -17,7 +17,7 @@ from seawall.network.model import Network, Scenario
 from seawall.reading.text import listed
 from seawall.results.design import Design
 from seawall.scenarios.sets import failure_set_count, failure_sets, scenarios_of
-from seawall.solver.control import Control, Stopped
+from seawall.solver.control import SOLVER_GAP, Control, Stopped
 from seawall.solver.highs import SolverError, solve_mip
 
 MOST_SECONDS, LEAST_SECONDS = 12.0, 2.0
@@ -49,20 +49,20 @@ def quick_causes(network: Network, seconds: float) -> list[str]:
 
 
 def _within(control: Control, seconds: float) -> Control:
-    return replace(control, gap=1e-4, deadline=time.monotonic() + seconds, progress=None)
+    return replace(control, gap=SOLVER_GAP, deadline=time.monotonic() + seconds, progress=None)
 
 
 def _last_resort(network: Network) -> str:
     limited = network.settings.max_non_resiliency is not None
     return (
         "No design meets every rule, and no single cause was found in the time allowed. "
-        + "Solve again without max_non_resiliency, to see whether that limit is the cause. " * limited
-        + "With a high penalty in settings and must_serve_normal off, lost_sales shows which demand goes short."
+        + "Solve again without max_non_resiliency, to see if it is the cause. " * limited
+        + "With a high penalty in settings and must_serve_normal off, lost_sales shows what goes short."
     )
 
 
 def _scenarios(network: Network, design: Design | None) -> Sequence[Scenario]:
-    """Under max_failures, a design survives the failures of its own sites only if it survives those of any."""
+    """Under max_failures, surviving failures of the open sites is the same as surviving those of any."""
     most = network.settings.max_failures
     if design is not None or not most:
         return scenarios_of(network, () if design is None else design.sites(network).tolist())
@@ -133,8 +133,8 @@ def _penalty_remedy(network: Network, scenarios: Sequence[Scenario]) -> str:
     if network.settings.max_failures and not scenarios[-1].normal:
         most = network.settings.max_failures
         remedy = (
-            f"With max_failures = {most}, demand without a penalty must be served whichever {most} of the open "
-            f"sites fail{'s' * (most == 1)}. {remedy} Or lower max_failures or failure_severity."
+            f"With max_failures = {most}, demand without a penalty must be served whichever {most} "
+            f"of the open sites fail{'s' * (most == 1)}. {remedy} Or lower max_failures or failure_severity."
         )
     return remedy
 
@@ -172,6 +172,6 @@ def _limit_under_failures(network: Network, control: Control) -> list[str]:
     if free["objective"] is None:
         return []
     return [
-        f"The setting max_non_resiliency is {units(network.settings.max_non_resiliency or 0.0)}, which is too "
-        f"low: {units(math.ceil(free['non_resiliency']))} is enough. Raise the limit, or remove it."
+        f"The setting max_non_resiliency is {units(network.settings.max_non_resiliency or 0.0)}, "
+        f"which is too low: {units(math.ceil(free['non_resiliency']))} is enough. Raise the limit, or remove it."
     ]

@@ -25,7 +25,7 @@ class Rule(NamedTuple):
 
 
 def what_binds(shortage: Shortage, control: Control) -> Iterator[str]:
-    """Each rule whose lifting alone ends the shortage, or else a set of them from which none can be spared."""
+    """Each rule whose lifting alone ends the shortage, or else a set of which none can be spared."""
     rules = list(_rules(shortage))
 
     def left_after(lifted: Sequence[Rule]) -> Shortage:
@@ -55,8 +55,8 @@ def what_binds(shortage: Shortage, control: Control) -> Iterator[str]:
             rest.trial.network.customers.names[c] for c in np.flatnonzero(rest.worst.short.any(axis=(1, 2)))
         )
         yield (
-            f"No capacity would help {listed(cut_off)}: no lanes lead there from a source of the product and its "
-            "components in time. Add the lanes or the supply rows, or raise max_distance if it is set."
+            f"No capacity would help {listed(cut_off)}: no lanes lead there from a source of the product "
+            "and its components in time. Add the lanes or the supply rows, or raise max_distance if it is set."
         )
 
 
@@ -241,8 +241,8 @@ def _single_sourcing(response: Response) -> str:
         network.customers.names[c] for c in np.flatnonzero(short & whole if (short & whole).any() else whole)
     ]
     return (
-        "customers, single_source: the demand would fit if it could be split, but whole customers cannot be packed "
-        f"into the sites and lanes. Turn single_source off for some, such as {listed(names, 3)}."
+        "customers, single_source: the demand would fit if it could be split, but whole customers cannot "
+        f"be packed into the sites and lanes. Turn single_source off for some, such as {listed(names, 3)}."
     )
 
 
@@ -253,6 +253,6 @@ def _hits(response: Response) -> str:
     lanes = [i for hit in scenario.lane_hits for i in hit.lanes if near[network.lanes.destination[i]]]
     struck = list(dict.fromkeys(sites + [f"the lane {_lane(network, lane)}" for lane in lanes]))
     return (
-        f"The demand could be served but for the hits on {_some(struck) or 'the network'}. Add a site or a lane "
-        "out of their reach, an option with protection, or reserves."
+        f"The demand could be served but for the hits on {_some(struck) or 'the network'}. "
+        "Add a site or a lane out of their reach, an option with protection, or reserves."
     )

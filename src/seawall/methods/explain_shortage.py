@@ -85,8 +85,9 @@ class Shortage:
             when = self._when(scenarios[0])
             return f"Demand that must be served is short by {amount} {when}, {cause}: {self._places()}."
         return (
-            f"Each scenario can be served, but no one design serves all of {listed(s.name for s in scenarios)}: "
-            f"{amount} go short. At best, {self._when(self.worst.block.draft.scenario)}: {self._places()}."
+            f"Each scenario can be served, but no one design serves all of "
+            f"{listed(s.name for s in scenarios)}: {amount} go short. "
+            f"For the best one, {self._when(self.worst.block.draft.scenario)}: {self._places()}."
         )
 
     def _when(self, scenario: Scenario) -> str:
