@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -61,7 +62,11 @@ def _version() -> str:
 
 
 def _complete(part: Part) -> bool:
-    return not part.get("stopped") and (part.get("verified") is not False or not part.get("design"))
+    return not part.get("stopped") and part.get("verified") is not False
+
+
+def _cost(part: Part) -> float:
+    return math.inf if part.get("objective") is None else float(part["objective"])
 
 
 class Parts:
@@ -106,15 +111,26 @@ class Parts:
         self, runner: Runner[Payload], work: Callable[[Payload, Item, Control], Part], items: Sequence[Item],
         control: Control, stage: str, least: float = 0.25,
     ) -> list[Part | None]:  # fmt: skip
-        """`Runner.map` over the items that are not yet done. The stage and the item are a part's key."""
+        """`Runner.map` over the items that are not yet done. The stage and the item are a part's key.
+
+        If most parts finish early, those that ran out of their share start again with the time that is left.
+        """
         parts = [self.load((stage, item)) for item in items]
-        todo = [item for item, part in zip(items, parts, strict=True) if part is None]
+        todo = [index for index, part in enumerate(parts) if part is None]
 
-        def keep(index: int, part: Part) -> None:
-            self.save((stage, todo[index]), part)
+        def keep(position: int, part: Part) -> None:
+            index = todo[position]
+            self.save((stage, items[index]), part)
+            if (earlier := parts[index]) is None or _cost(part) <= _cost(earlier) or _complete(part):
+                parts[index] = part
 
-        made = iter(runner.map(work, todo, control, stage, done=keep, least=least))
-        return [next(made) if part is None else part for part in parts]
+        while todo:
+            each = control.remaining / math.ceil(len(todo) / control.workers)
+            runner.map(work, [items[index] for index in todo], control, stage, done=keep, least=least)
+            todo = [index for index in todo if (part := parts[index]) is None or part.get("stopped")]
+            if control.stopped or not control.remaining > 1.5 * each * math.ceil(len(todo) / control.workers):
+                break
+        return parts
 
     def outcome(self, key: Any, network: Network, make: Callable[[], Outcome]) -> Outcome:
         """A whole result on this network, tables and all: the one that was kept, or a new one."""
@@ -126,7 +142,7 @@ class Parts:
                 self._reused += 1
                 return outcome
         outcome = make()
-        if _complete(outcome.summary):
+        if outcome.tables and _complete(outcome.summary):
             try:
                 storage.save(outcome, folder)
             except InputError as error:

@@ -1,0 +1,181 @@
+"""Fixed designs in futures that they were not made for."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from seawall.methods import evaluate, solve
+from seawall.network.model import Bools, Network
+from seawall.network.problems import InputError
+from seawall.results.design import Design
+from seawall.results.outcome import Outcome
+from seawall.solver.control import Control
+from seawall.solver.parallel import Runner
+from seawall.studies import estimates, variants
+from seawall.studies.draws import Spreads, draw
+from seawall.studies.formats import MEASURES
+from seawall.studies.parts import Folder, Part, Parts
+from seawall.studies.runs import cost_run
+from seawall.studies.study import (
+    SAMPLING_GAP,
+    Study,
+    design_of,
+    part_of,
+    portion,
+    records_of,
+    require_confidence,
+    require_count,
+    with_study_gap,
+)
+
+DEMAND_SPREAD = 0.1
+COST_SPREAD = 0.1
+_FEWEST_RUNS = 20
+"""Under a time limit no run gets less time than would let this many finish."""
+
+
+def simulate(
+    network: Network, control: Control, designs: Mapping[str, Design] = MappingProxyType({}), runs: int = 200,
+    confidence: float = 0.95, demand_spread: float = DEMAND_SPREAD, cost_spread: float = COST_SPREAD,
+    parts: Folder = None,
+) -> Outcome:  # fmt: skip
+    """Without `designs`, the stochastic one meets the expected-value one.
+
+    A spread of 0.1 draws each value uniformly from within 10% of its own.
+    """
+    require_count("runs", runs, 2, 100_000)
+    require_confidence(confidence)
+    spreads = Spreads(float(demand_spread), float(cost_spread))
+    for name, spread in spreads._asdict().items():
+        if not 0 <= spread <= 1:
+            raise InputError(f"{name}_spread is {spread:g}. Give a share from 0 to 1, such as 0.1.")
+    control = with_study_gap(network, control, SAMPLING_GAP)
+    study, base = Study("simulate", network, control), None
+    kept = Parts(parts, network, ("simulate", control.gap))
+    summary: dict[str, Any] = {"designs": [], "runs": 0, "confidence": confidence}
+    summary |= {"demand_spread": spreads.demand, "cost_spread": spreads.cost}
+    summary["cvar_level"] = network.settings.cvar_level
+    if designs:
+        fixed = {name: _fixed(study, name, design, 0.4 / len(designs)) for name, design in designs.items()}
+    else:
+        base, fixed = _own_designs(study, kept)
+        if not fixed:
+            lacking = "infeasible" if base.summary["status"] == "infeasible" else "no_solution"
+            return study.outcome(summary, lacking=lacking)
+    run_parts = Parts(parts, network, ("runs", control.gap, spreads, list(fixed.values())))
+    with Runner((network, list(fixed.values()), spreads)) as runner:
+        found = run_parts.map(
+            runner, _run, range(1, runs + 1), control, "runs", control.remaining / _FEWEST_RUNS
+        )
+    accepted = [study.accept(f"run {n}", part) for n, part in enumerate(found, 1)]
+    finished = {n: part["designs"] for n, part in enumerate(accepted, 1) if part.get("designs")}
+    if finished:
+        summary |= {"runs": len(finished), "designs": _describe(study, fixed, finished, confidence)}
+    if 0 < len(finished) < runs:
+        study.notes.append(f"The figures are from the {len(finished):,} runs that finished, of {runs:,}.")
+    if network.settings.max_non_resiliency is not None:
+        study.notes.append("max_non_resiliency holds for one set of scenarios, so it does not bind the runs.")
+    study.notes += run_parts.notes or kept.notes
+    return study.outcome(summary, base, "" if finished else "no_solution")
+
+
+def _opened(network: Network, design: Design) -> Bools:
+    return np.isin(np.arange(len(network.sites)), design.sites(network))
+
+
+def _fixed(study: Study, name: str, design: Design, share: float) -> Design:
+    """Reserves are part of a design, so where they are not given they are sized before the runs."""
+    network, opened = study.network, _opened(study.network, design)
+    if rules := variants.broken_rules(network, opened):
+        study.notes.append(f'"{name}" breaks {rules}. It is simulated as it stands all the same.')
+    if design.reserves is not None:
+        return design
+    none = Design(design.options, np.zeros(network.reserves.max_quantity.shape))
+    if not network.reserves.max_quantity[opened].any():
+        return none
+    sizing = evaluate(variants.with_sites(network, opened), design, portion(study.control, share))
+    if (part := study.accept(f'sizing the reserves of "{name}"', part_of(sizing)))["objective"] is None:
+        study.notes.append(f'"{name}" came without reserves and they could not be sized, so it holds none.')
+        return none
+    study.notes.append(f'"{name}" came without reserves, so they were sized on the network\'s own scenarios.')
+    return design_of(network, part)
+
+
+def _own_designs(study: Study, kept: Parts) -> tuple[Outcome, dict[str, Design]]:
+    network, control = study.network, study.control
+    solved = {
+        "stochastic": kept.outcome("stochastic", network, lambda: solve(network, portion(control, 0.3)))
+    }
+    if variants.is_uncertain(network):
+        mean = variants.averaged(network)
+        solved["expected_value"] = kept.outcome("mean", mean, lambda: solve(mean, portion(control, 0.2)))
+    else:
+        solved["expected_value"] = solved["stochastic"]
+        study.notes.append("The network has no scenarios, so its two designs are one and the same.")
+    designs = {}
+    for name, outcome in solved.items():
+        if (part := study.accept(f'the design "{name}"', part_of(outcome)))["objective"] is not None:
+            designs[name] = design_of(network, part)
+        elif part["status"] == "infeasible":
+            study.notes += [f'There is no "{name}" design, since none can serve the demand.', *part["notes"]]
+    return solved["stochastic"], designs
+
+
+def _run(payload: tuple[Network, list[Design], Spreads], run: int, control: Control) -> Part:
+    """A run counts only if every design has a cost in it, so that all are judged on the same draws."""
+    network, designs, spreads = payload
+    costed: dict[bytes, Part] = {}
+    keys = [design.options.tobytes() + np.asarray(design.reserves).tobytes() for design in designs]
+    for index, (key, design) in enumerate(zip(keys, designs, strict=True)):
+        if key not in costed:
+            world = variants.with_sites(
+                draw(network, spreads, run, design.sites(network)), _opened(network, design)
+            )
+            costed[key] = cost_run(world, design, portion(control, 1 / (len(designs) - index)))
+            if "cost" not in costed[key]:
+                return costed[key]
+    worst = max(costed.values(), key=lambda part: (bool(part["stopped"]), part["status"] != "optimal"))
+    return worst | {"designs": [costed[key] for key in keys]}
+
+
+def _describe(
+    study: Study, designs: Mapping[str, Design], runs: Mapping[int, list[Part]], confidence: float
+) -> list[dict[str, Any]]:
+    level, described = study.network.settings.cvar_level, []
+    costs, fill, unserved = (
+        np.array([[part[key] for part in run] for run in runs.values()]).T
+        for key in ("cost", "fill_rate", "unserved")
+    )
+    for index, (name, design) in enumerate(designs.items()):
+        cost, failed = costs[index], int((unserved[index] > 0).sum())
+        measures = {
+            "mean": estimates.mean(cost, confidence).within(0.0),
+            "std": estimates.deviation(cost, confidence),
+            **{f"p{share:02}": estimates.quantile(cost, share / 100, confidence) for share in (5, 50, 95)},
+            "cvar": estimates.cvar(cost, level, confidence),
+            "fill_rate": estimates.mean(fill[index], confidence).within(0.0, 1.0),
+            "difference": estimates.mean(cost - costs[0], confidence),
+        }
+        entry = {"name": name, "design": records_of(study.network, design), "infeasible_runs": failed}
+        described.append(entry | {measure: estimate._asdict() for measure, estimate in measures.items()})
+        if failed:
+            study.notes.append(
+                f'In {failed:,} of {len(runs):,} runs "{name}" cannot serve all that it must. '
+                "Its costs include those units only at their penalty, if they have one."
+            )
+        _, low, high = measures["difference"]
+        if index and low is not None and high is not None and low <= 0 <= high:
+            study.notes.append(
+                f'The runs do not tell the mean cost of "{name}" from that of "{described[0]["name"]}".'
+            )
+    study.table(
+        "simulation", ({"design": d["name"], "measure": m, **d[m]} for d in described for m in MEASURES)
+    )
+    study.table("simulation_runs", (
+        part | {"run": n, "design": name}
+        for n, run in runs.items() for name, part in zip(designs, run, strict=True)
+    ))  # fmt: skip
+    study.design_table("simulation_designs", {entry["name"]: entry["design"] for entry in described})
+    return described

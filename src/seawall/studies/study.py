@@ -1,0 +1,149 @@
+"""What every study shares: its gap, its time, the figures of its parts, and an honest status."""
+
+import time
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seawall.network.model import Network
+from seawall.network.problems import InputError
+from seawall.network.schema import FORMAT_VERSION
+from seawall.results.design import Design
+from seawall.results.outcome import Outcome
+from seawall.solver.control import DEFAULT_GAP, Control
+from seawall.studies.formats import FIGURES, KEYS, TABLES
+from seawall.studies.parts import Part
+
+HARD_GAP = 0.01
+SAMPLING_GAP = 0.001
+_FEW_WHOLE_CHOICES = 300
+_STOPS = {"interrupt": "The run was interrupted", "time_limit": "The time limit was too short"}
+
+
+def with_study_gap(network: Network, control: Control, usual: float = DEFAULT_GAP) -> Control:
+    """The caller's own gap stands. The default is out of reach where responses make many whole choices."""
+    if control.gap != DEFAULT_GAP:
+        return control
+    whole = np.append(np.zeros(len(network.sites), dtype=bool), network.customers.single_source)
+    whole |= network.settings.max_non_resiliency is not None
+    choices = network.operations.transport.exists[whole[network.lanes.destination]].sum()
+    return replace(control, gap=HARD_GAP if choices > _FEW_WHOLE_CHOICES else usual)
+
+
+def portion(control: Control, share: float) -> Control:
+    """For a step that may take this share of the time that is left."""
+    return replace(control, deadline=min(control.deadline, time.monotonic() + share * control.remaining))
+
+
+def require_count(name: str, value: int, least: int, most: int) -> None:
+    if not isinstance(value, int | np.integer) or not least <= value <= most:
+        raise InputError(f"{name} is {value}. Give a whole number from {least} to {most:,}.")
+
+
+def require_confidence(confidence: float) -> None:
+    if not 0.5 <= confidence < 1:
+        raise InputError(f"confidence is {confidence:g}. Give a share from 0.5 to below 1, such as 0.95.")
+
+
+def blank_part(status: str = "not_run", notes: Sequence[str] = ()) -> Part:
+    known = {"status": status, "design": [], "reserves": [], "verified": True, "stopped": None}
+    return dict.fromkeys(FIGURES) | known | {"notes": list(notes)}
+
+
+def part_of(outcome: Outcome) -> Part:
+    """What a study keeps of a solve. Of one that failed its check, that is only the reason."""
+    summary, held = outcome.summary, outcome.tables.get("reserves")
+    if summary["objective"] is None:
+        unsolved = blank_part(summary["status"], summary["notes"]) | {"bound": summary["bound"]}
+        return unsolved | {"stopped": summary["stopped"] if summary["status"] == "no_solution" else None}
+    if not summary["verified"]:
+        return blank_part("unverified", summary["notes"]) | {"verified": False}
+    return {key: summary.get(key) for key in blank_part()} | {
+        "open_sites": len(summary["design"]),
+        "reserves": [] if held is None else held.to_dict("split")["data"],
+    }
+
+
+def records_of(network: Network, design: Design) -> list[dict[str, str]]:
+    pairs = zip(design.sites(network), design.options, strict=True)
+    return [{"site": network.sites.names[s], "option": network.options.names[o]} for s, o in pairs]
+
+
+def design_of(network: Network, part: Part) -> Design:
+    """A part's design, with its reserves fixed."""
+    site = {name: index for index, name in enumerate(network.sites.names)}
+    owners = zip(network.options.site.tolist(), network.options.names, strict=True)
+    option = {key: index for index, key in enumerate(owners)}
+    reserves = np.zeros(network.reserves.max_quantity.shape)
+    for name, product, quantity in part["reserves"]:
+        reserves[site[name], network.products.index(product)] = quantity
+    chosen = sorted(option[site[entry["site"]], entry["option"]] for entry in part["design"])
+    return Design(np.array(chosen, dtype=np.int64), reserves)
+
+
+def listing(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+class Study:
+    """Gathers the summary and the tables of one study, and what became of each of its parts."""
+
+    def __init__(self, command: str, network: Network, control: Control) -> None:
+        self.command, self.network, self.control = command, network, control
+        self.notes: list[str] = []
+        self.tables: dict[str, pd.DataFrame] = {}
+        self.verified, self._short = True, False
+        self._began, self._cut = time.monotonic(), list[str]()
+
+    def accept(self, label: str, part: Part | None) -> Part:
+        """Take account of a part, which is None if it was never run."""
+        if part is None:
+            part = blank_part() | {"stopped": "time_limit"}
+        self._short |= part["status"] not in ("optimal", "infeasible")
+        self.verified &= part["verified"]
+        if part["stopped"]:
+            self._cut.append(label)
+        elif part["status"] in ("unverified", "refused", "no_solution"):
+            self.notes.append(f"No figures are given for {label}. {' '.join(part['notes'][:3])}")
+        return part
+
+    def table(self, name: str, rows: Iterable[Mapping[str, Any]], extra: Sequence[str] = ()) -> None:
+        """The `extra` columns go after the first."""
+        first, *rest = TABLES[self.command][name]
+        frame = pd.DataFrame(list(rows), columns=[first, *extra, *rest])
+        blank = [column for column in frame if len(frame) and frame[column].isna().all()]
+        self.tables[name] = frame.astype(dict.fromkeys(blank, float))
+
+    def design_table(self, name: str, designs: Mapping[Any, Sequence[Mapping[str, str]]]) -> None:
+        key = TABLES[self.command][name][0]
+        self.table(name, ({key: label, **entry} for label, design in designs.items() for entry in design))
+
+    def outcome(self, own: Mapping[str, Any], base: Outcome | None = None, lacking: str = "") -> Outcome:
+        """`lacking` is the status of a study that has no answer."""
+        stopped = (self.control.stopped or "time_limit") if self._cut else None
+        cut = [f"{_STOPS[stopped]}, so these are unfinished: {listing(self._cut)}."] if stopped else []
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "command": self.command,
+            "network": self.network.name,
+            "status": lacking or ("feasible" if self._short or stopped else "optimal"),
+            **{key: own.get(key) for key in KEYS[self.command]},
+            "verified": self.verified,
+            "stopped": stopped,
+            "requested_gap": self.control.gap,
+            "notes": list(dict.fromkeys(cut + self.notes)),
+            "settings": asdict(self.network.settings),
+            "seconds": round(time.monotonic() - self._began, 3),
+        }
+        return Outcome(self.network, summary, self.tables, base if base is not None and base.tables else None)
+
+
+def lack_of(parts: Iterable[Part]) -> str:
+    """The status of a study whose answer is these parts, if none of them has a design."""
+    parts = list(parts)
+    if any(part["objective"] is not None for part in parts):
+        return ""
+    return "infeasible" if all(part["status"] == "infeasible" for part in parts) else "no_solution"
