@@ -15,7 +15,7 @@ INK, MUTED, GREY, GRID = "#1b2733", "#566573", "#9aa7b3", "#e6eaee"
 NAVY, BLUE, SKY, GREEN = "#1f3a5f", "#0072b2", "#56b4e9", "#009e73"
 ORANGE, RED, PURPLE = "#e69f00", "#d55e00", "#cc79a7"
 SERIES = (NAVY, ORANGE, GREEN, PURPLE, SKY, RED, GREY)
-FONT = 'system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", "Liberation Sans", Arial, sans-serif'
+FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
 
 HOVER = "%{hovertext}<extra></extra>"
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
@@ -43,6 +43,7 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
         "zerolinecolor": GREY,
         "zerolinewidth": 1,
         "automargin": True,
+        "ticklabelstandoff": 4,
         "fixedrange": True,
         "exponentformat": "B",
         "separatethousands": True,
@@ -58,11 +59,12 @@ def period_axis(periods: int) -> dict[str, Any]:
     return axis("Period", showgrid=False, zeroline=False, **ticks)
 
 
-def name_axis(names: Sequence[str], down: bool = True) -> dict[str, Any]:
+def name_axis(names: Sequence[str], title: str = "", down: bool = True) -> dict[str, Any]:
     """Names at 0, 1, 2, ..., so that none is taken for a number or a date, or merged with another."""
     return axis(
+        title,
         tickvals=list(range(len(names))),
-        ticktext=[literal(name, 34) for name in names],
+        ticktext=[literal(name, 44) for name in names],
         range=[len(names) - 0.4, -0.6] if down else [-0.6, len(names) - 0.4],
         showgrid=False,
         zeroline=False,
@@ -84,18 +86,23 @@ def plot(
         "dragmode": False,
         "hoverlabel": {"bgcolor": "white", "bordercolor": GREY, "font": {"color": INK}, "align": "left"},
         "showlegend": sum(trace.get("showlegend", "name" in trace) for trace in traces) > 1,
-        "legend": {"orientation": "h", "x": 0, "xref": "container", "y": 1.02, "yanchor": "bottom",
-                   "traceorder": "normal"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
         "xaxis": x,
         "yaxis": y,
     }  # fmt: skip
     return {"data": list(traces), "layout": layout | more}
 
 
+def _named(name: str) -> Trace:
+    """The page draws a key of its own in place of the legend, from the name as plain text."""
+    return (
+        {"name": literal(name, 44), "meta": {"key": shortened(name, 60)}} if name else {"showlegend": False}
+    )
+
+
 def scatter(x: ArrayLike, y: ArrayLike, mode: str, name: str = "", **more: Any) -> Trace:
     trace = {"type": "scatter", "x": np.asarray(x, float), "y": np.asarray(y, float), "mode": mode}
-    legend = {"name": literal(name, 44)} if name else {"showlegend": False}
-    return trace | legend | ({} if "hovertemplate" in more else {"hoverinfo": "skip"}) | more
+    return trace | _named(name) | ({} if "hovertemplate" in more else {"hoverinfo": "skip"}) | more
 
 
 def bar(name: str, rows: Sequence[str], values: ArrayLike, colour: str | list[str], **more: Any) -> Trace:
@@ -103,7 +110,7 @@ def bar(name: str, rows: Sequence[str], values: ArrayLike, colour: str | list[st
     lengths = np.asarray(values, float)
     tips = (tip(row, f"{name}: {number(value)}") for row, value in zip(rows, lengths, strict=True))
     trace = {"type": "bar", "orientation": "h", "x": lengths, "y": list(range(len(rows)))}
-    return trace | {"name": literal(name), "marker": {"color": colour}} | hovering(tips) | more
+    return trace | _named(name) | {"marker": {"color": colour}} | hovering(tips) | more
 
 
 def bar_chart(rows: Sequence[str], bars: Sequence[Trace], labels: Sequence[str], x: dict[str, Any]) -> Figure:
@@ -118,7 +125,7 @@ def bar_chart(rows: Sequence[str], bars: Sequence[Trace], labels: Sequence[str],
     low, high = float(starts.min(initial=0)), float(ends.max(initial=0))
     x = x | {"range": [low * 1.03, high if high > low else 1.0]}
     margin = {"l": 8, "r": 16 + 7 * max(map(len, labels), default=0), "t": 12, "b": 8}
-    height = 80 + 30 * len(rows) + 30 * (len(shown) > 1)
+    height = 70 + 30 * len(rows)
     traces = [*shown, totals | {"textfont": {"color": INK}}]
     return plot(traces, x, name_axis(rows), height, barmode="relative", bargap=0.32, margin=margin)
 

@@ -23,6 +23,12 @@ _OF_A_DESIGN = (
 )  # fmt: skip
 
 
+_BASES = {
+    "pareto": "Cheapest design", "saa": "Chosen design", "simulate": "Stochastic design",
+    "compare": "Resilient design",
+}  # fmt: skip
+
+
 def subject_of(outcome: Outcome) -> Subject:
     """The design that the page is about. Without one, it is the bare network."""
     return Subject(outcome.base or outcome)
@@ -34,7 +40,11 @@ def sections_of(outcome: Outcome, studies: Sequence[Outcome] = ()) -> list[Secti
     found: list[Section | None] = [study_section(outcome)] if is_study(outcome) else []
     if subject.costed:
         opening = recommendation(subject)
-        found.append(replace(opening, title="The design in this study") if found else opening)
+        found.append(
+            replace(opening, title=_BASES.get(outcome.summary["command"], opening.title))
+            if found
+            else opening
+        )
     elif not found:
         found.append(no_design(subject))
     found.append(map_section(subject))

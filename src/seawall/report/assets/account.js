@@ -27,16 +27,16 @@ function list(name, title, marks, describe, otherwise) {
   return made;
 }
 
-function showAccount(marks, disrupted) {
+function showAccount(marks, disrupted, when) {
   const of = (...kinds) => kinds.flatMap((kind) => marks.filter((mark) => mark.kind === kind));
   const change = (mark) => Math.abs(mark.value - mark.normal);
   const lost = of("LOST").sort((a, b) => b.value - a.value);
   const moved = of("MORE", "LESS", "STOPPED").sort((a, b) => change(b) - change(a));
   const total = lost.length ? `: ${units(lost.reduce((sum, mark) => sum + mark.value, 0))} units` : "";
-  const lists = [list("lost", `Lost sales${total}`, lost, (mark) => units(mark.value), "None")];
+  const lists = [list("lost", `Lost sales${when}${total}`, lost, (mark) => units(mark.value), "None")];
   if (disrupted) {
     const failures = of(...Object.keys(FAILURES));
-    lists.unshift(list("fails", "What fails", failures, (mark) => FAILURES[mark.kind](mark), "Nothing in this design"));
+    lists.unshift(list("fails", `What fails${when}`, failures, (mark) => FAILURES[mark.kind](mark), "Nothing in this design"));
     const describe = (mark) => `${units(mark.normal)} to ${units(mark.value)}`;
     lists.push(list("moves", "Flows that move most", moved, describe, "None"));
   }

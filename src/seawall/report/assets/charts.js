@@ -26,14 +26,13 @@ function wrapped(text, most) {
 
 function drawChart(name, figure) {
   const box = document.getElementById(`chart-${name}`);
-  const layout = { ...structuredClone(figure.layout), width: box.clientWidth };
+  const layout = { ...structuredClone(figure.layout), width: box.clientWidth, showlegend: false };
+  if (figure.layout.showlegend) showKey(name, figure.data);
   if (layout.width < NARROW) {
     layout.yaxis.ticktext &&= layout.yaxis.ticktext.map((text) => wrapped(text, 17));
     layout.font.size = 11;
     layout.margin.r *= 0.85;
-    if (layout.showlegend && layout.width < 440) layout.height += 50;
   }
-  box.style.height = `${layout.height}px`;
   return Plotly.react(box, figure.data, layout, config(name));
 }
 

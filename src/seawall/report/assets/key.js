@@ -1,4 +1,4 @@
-// The key under the map. It is outside the figure so that the map keeps its size as the entries change.
+// A chart's key. Unlike Plotly's legend it wraps like text, and never squeezes the chart.
 
 const SYMBOLS = {
   circle: "M-5.5 0a5.5 5.5 0 1 0 11 0a5.5 5.5 0 1 0-11 0",
@@ -9,20 +9,22 @@ const SYMBOLS = {
   pentagon: "M0-6.5L6.2-2L3.8 5.3H-3.8L-6.2-2Z",
   star: "M0-7L1.6-2.2H6.7L2.5 .8L4.1 5.7L0 2.7L-4.1 5.7L-2.5 .8L-6.7-2.2H-1.6Z",
   hourglass: "M-5-5H5L-5 5H5Z",
-  "x-thin": "M-5-5L5 5M5-5L-5 5",
+  "circle-x": "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0M-5-5L5 5M5-5L-5 5",
 };
 
-function look({ marker, line, fillcolor }) {
+function look({ type, marker, line, fillcolor }) {
+  if (type === "bar") return { d: SYMBOLS.square, fill: marker.color };
   if (marker) {
     const [, symbol, open] = (marker.symbol ?? "circle").match(/(.*?)(-open)?$/);
-    const width = Math.min(marker.line.width, 2.2);
-    return { d: SYMBOLS[symbol], fill: open ? "none" : marker.color, stroke: marker.line.color, "stroke-width": width };
+    const width = Math.min(marker.line?.width ?? 0, 2.2);
+    return { d: SYMBOLS[symbol], fill: open ? "none" : marker.color, stroke: marker.line?.color ?? "none", "stroke-width": width };
   }
-  const stroke = { stroke: line.color, "stroke-dasharray": line.dash ? "2.5 2" : "none" };
+  const dashes = { solid: "none", dash: "6 3" }[line.dash ?? "solid"] ?? "2.5 2";
+  const stroke = { stroke: line.color ?? "none", "stroke-dasharray": dashes };
   return fillcolor ? { ...stroke, d: SYMBOLS.circle, fill: fillcolor } : { ...stroke, d: "M-10 0H10", "stroke-width": 2.5 };
 }
 
-function showKey(traces) {
+function showKey(chart, traces) {
   const entries = new Map();
   for (const trace of traces) {
     if (trace.meta?.key === undefined || trace.x.length === 0 || trace.visible === false) continue;
@@ -32,5 +34,5 @@ function showKey(traces) {
     icon.append(path);
     entries.set(trace.meta.key, element("li", icon, trace.meta.key));
   }
-  document.getElementById("key").replaceChildren(...[...entries.values()].reverse());
+  document.getElementById(`key-${chart}`).replaceChildren(...entries.values());
 }

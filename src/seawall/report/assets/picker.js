@@ -28,8 +28,8 @@ async function startPicker({ data, layout, picker }) {
     const facts = scenario.facts.map(([name, value]) => element("div", element("dt", name), element("dd", value)));
     document.getElementById("facts").replaceChildren(...facts);
     document.getElementById("period-shown").textContent = `${slider.value} of ${picker.periods}`;
-    showKey(traces);
-    showAccount(marks, scenario.number > 0);
+    showKey("map", [...traces].reverse());
+    showAccount(marks, scenario.number > 0, picker.periods > 1 ? ` in period ${slider.value}` : "");
 
     const width = box.clientWidth;
     const height = picker.fluid ? Math.max((layout.height * width) / 1000, 280) : layout.height;

@@ -40,7 +40,7 @@ MOST_NAMED = 12_000
 
 
 def keyed(name: str, **meta: Any) -> dict[str, Any]:
-    """A legend entry. The page draws a key of its own, from the name as plain text."""
+    """A legend entry that several traces may share."""
     return {"name": name, "legendgroup": literal(name), "meta": {"key": name, **meta}}
 
 
@@ -53,7 +53,7 @@ def land(placing: Placing) -> list[Trace]:
     ]
     if placing.view.width < 120:
         traces.append(
-            scatter(*outlines("states", placing.view), "lines", line={"color": "#dfe3e6", "width": 0.7})
+            scatter(*outlines("states", placing.view), "lines", line={"color": "#d9dee3", "width": 0.7})
         )
     return traces
 
@@ -71,8 +71,8 @@ def hazards(subject: Subject, placing: Placing) -> list[Trace]:
         )
         area = {"fill": "toself", "hoveron": "points", "hovertext": tip(hazard.name, facts)}
         area["hovertemplate"] = hovering(())["hovertemplate"]
-        faint = {"fillcolor": f"rgba(230,159,0,{min(0.08, 1 / len(located)):.3f})"}
-        edge = {"color": "rgba(200,135,0,0.55)", "width": 1, "dash": "dot"}
+        faint = {"fillcolor": f"rgba(230,159,0,{min(0.08, 0.5 / len(located)):.3f})"}
+        edge = {"color": f"rgba(200,135,0,{0.7 if len(located) <= 12 else 0.35})", "width": 1, "dash": "dot"}
         traces.append(scatter(x, y, "lines", **keyed("Hazard area"), line=edge, **area, **faint))
         strong = {"fillcolor": "rgba(213,94,0,0.14)", "line": {"color": RED, "width": 1.4}, "visible": False}
         traces.append(
@@ -83,9 +83,9 @@ def hazards(subject: Subject, placing: Placing) -> list[Trace]:
 
 def _scaled(values: Floats, smallest: float, largest: float) -> Floats:
     """Marker widths. Unlimited values get the largest, unless all are unlimited."""
-    finite = values[np.isfinite(values)]
+    finite = values[np.isfinite(values) & (values > 0)]
     if not finite.any():
-        return np.full(len(values), (smallest + largest) / 2)
+        return np.full(len(values), (smallest + 2 * largest) / 3)
     return np.asarray(smallest + (largest - smallest) * np.sqrt(np.minimum(values / finite.max(), 1.0)))
 
 
@@ -96,7 +96,7 @@ def places(subject: Subject, placing: Placing) -> tuple[list[Trace], Trace]:
     capacity = np.where(subject.opened, network.options.capacity[subject.option], 0.0)
     crowd = 1.0 if subject.opened.sum() <= 40 else 0.7 if subject.opened.sum() <= 200 else 0.35
     size = np.concatenate([
-        np.where(subject.opened, _scaled(capacity, 9, 18) * crowd, 8 if sites <= 200 else 4),
+        np.where(subject.opened, _scaled(capacity, 7, 17) * crowd, 10 if sites <= 200 else 4),
         _scaled(demand, 4, 11) * (1.0 if len(demand) <= 300 else 0.5),
     ]).round(1)  # fmt: skip
 
@@ -110,7 +110,8 @@ def places(subject: Subject, placing: Placing) -> tuple[list[Trace], Trace]:
     rim = {"color": "white", "width": 0.6 if len(demand) <= 300 else 0}
     traces = [markers("Customer", range(sites, len(size)), tips, color="#7d8b99", opacity=0.9, line=rim)]
     for name, members, look in _site_groups(subject):
-        traces.append(markers(name, members, [_site_tip(subject, site) for site in members], **look))
+        trace = markers(name, members, [_site_tip(subject, site) for site in members], **look)
+        traces.insert(0 if name == "Not opened" else len(traces), trace)
     return traces, _labels(subject, placing, size)
 
 
@@ -159,11 +160,14 @@ def _labels(subject: Subject, placing: Placing, size: Floats) -> Trace:
         named = np.concatenate([named[roomy[named]], np.setdiff1d(np.flatnonzero(roomy), named)])
     names = subject.network.places
     labels = {place: words.shortened(names[place], _LABEL_LENGTH) for place in named.tolist()}
-    sides = placing.label_sides(labels, size / 2 + 2)
+    clear = size + 4
+    if len(named) <= _MOST_LABELS:
+        clear[: len(matters)][subject.opened] = 21
+    sides = placing.label_sides(labels, clear / 2)
     at = list(sides)
     colours = [INK if place < len(matters) and matters[place] else MUTED for place in at]
     return scatter(
         placing.x[at], placing.y[at], "markers+text", text=[literal(labels[place]) for place in at],
-        textposition=list(sides.values()), marker={"size": size[at] + 4, "opacity": 0},
+        textposition=list(sides.values()), marker={"size": clear[at], "opacity": 0},
         textfont={"size": 12, "color": colours, "shadow": "0 0 3px white, 0 0 3px white, 0 0 2px white"},
     )  # fmt: skip

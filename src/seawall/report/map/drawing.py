@@ -38,14 +38,14 @@ STYLES = {
     Kind.LANE_HIT: Style("Lane hit", f"Hit, severity {_SHARE}", marker=_ring("hourglass", RED, 11, 1)),
     Kind.LOST: Style("Lost sales", f"{_VALUE} units lost", marker=_ring("circle", RED, 0, 1.2)),
     Kind.RESERVE: Style(
-        "Reserve drawn", f"{_VALUE} units from reserve", marker=_ring("square-open", GREEN, 28, 2)
+        "Reserve drawn", f"{_VALUE} units from reserve", marker=_ring("square-open", GREEN, 26, 2)
     ),
-    Kind.EXPANDED: Style("Site enlarged", f"{_SHARE} available", marker=_ring("circle-open", GREEN, 28)),
+    Kind.EXPANDED: Style("Site enlarged", f"{_SHARE} available", marker=_ring("circle-open", GREEN, 26)),
     Kind.LIMITED: Style(
         "Site hit in part", f"Hit, severity {_SHARE}", marker=_ring("diamond-open", RED, 28, 2)
     ),
-    Kind.WEAKENED: Style("Site weakened", f"{_SHARE} available", marker=_ring("circle-open", RED, 29)),
-    Kind.DOWN: Style("Site down", "Down", marker=_ring("x-thin", RED, 17, 4)),
+    Kind.WEAKENED: Style("Site weakened", f"{_SHARE} available", marker=_ring("circle-open", RED, 26)),
+    Kind.DOWN: Style("Site down", "Down", marker=_ring("circle-x", RED, 21) | {"color": "white"}),
 }
 
 

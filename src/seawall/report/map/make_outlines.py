@@ -39,9 +39,10 @@ def countries(topology: dict[str, Any]) -> list[Floats]:
 
 
 def state_lines(topology: dict[str, Any]) -> list[Floats]:
-    """The borders that two states share."""
+    """The borders that two states share, and the shores of the Great Lakes, which the countries lack."""
     uses = Counter(max(i, ~i) for ring in _outer_rings(topology["objects"]["states"]) for i in ring)
-    return [arc for i, arc in enumerate(_arcs(topology)) if uses[i] > 1]
+    lakes = [((arc > (-92.5, 41.3)) & (arc < (-74.5, 48.4))).all() for arc in _arcs(topology)]
+    return [arc for i, arc in enumerate(_arcs(topology)) if uses[i] > 1 or lakes[i]]
 
 
 def _packed(name: str, lines: list[Floats]) -> dict[str, Any]:

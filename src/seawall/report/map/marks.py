@@ -17,6 +17,8 @@ from seawall.scenarios.sets import scenarios_of
 
 SIZES = 5
 """A mark's look is `kind * SIZES + size`."""
+SLIGHT = 0.05
+"""A flow that changes by less than this share is drawn like a normal one."""
 _TOLERANCE = 1e-6
 
 
@@ -102,7 +104,7 @@ class Marking:
         frame, element, value, before = self._changes(
             *self._rows("flows", ("origin", "destination"), "quantity")
         )
-        cases = [value == 0, value < before, value > before]
+        cases = [value == 0, value < before * (1 - SLIGHT), value > before * (1 + SLIGHT)]
         kind = np.select(cases, [Kind.STOPPED, Kind.LESS, Kind.MORE], Kind.FLOW)
         largest = value[frame < self.periods].max(initial=0) or value.max(initial=0)
         return Marks(frame, element, kind * SIZES + _sizes(value, largest), value)

@@ -11,7 +11,7 @@ from seawall.report import words
 from seawall.report.blocks import Chart, Section
 from seawall.report.map.backdrop import MOST_HAZARDS, MOST_NAMED
 from seawall.report.map.drawing import Drawing
-from seawall.report.map.marks import SIZES, Kind
+from seawall.report.map.marks import SIZES, SLIGHT, Kind
 from seawall.report.map.placing import coordinates
 from seawall.report.subject import Subject
 
@@ -45,13 +45,16 @@ def _lead(subject: Subject) -> str:
     customers = words.count(len(network.customers), "customer")
     if not subject.costed:
         return f"The network has {words.count(len(network.sites), 'site')} and {customers}."
-    lead = f"The design has {words.count(subject.opened.sum(), 'open site')} for {customers}."
-    return lead + " Pick a scenario to see what fails and how the flows move." * subject.disrupted
+    if subject.disrupted:
+        return "Pick a scenario to see what fails, and how the flows move."
+    return f"The design has {words.count(subject.opened.sum(), 'open site')} for {customers}."
 
 
 def _caption(drawing: Drawing, shown: int) -> str:
     subject, network = drawing.subject, drawing.subject.network
     parts = ["Sites are sized by capacity, customers by demand and lanes by flow."] * subject.costed
+    if subject.disrupted:
+        parts.append(f"Flows within {words.percent(SLIGHT)} of normal stay grey.")
     if subject.costed and max(len(network.products), len(network.lanes.route_names)) > 1:
         parts.append("A line adds up all products and routes between two places.")
     missing = np.isnan(np.add(*coordinates(network)))

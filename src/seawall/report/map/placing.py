@@ -11,6 +11,7 @@ from seawall.report.subject import Subject, positions
 
 WIDTH = 1000
 """The width in pixels for which labels are laid out."""
+_MOST_FANNED = 100
 _SIDES = {"top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0)}
 
 
@@ -32,6 +33,12 @@ class Placing:
             return x - 0.06 * dy, y + 0.06 * dx
         return x + (dx == 0) * np.sign(dy) * (0.04 + 0.2 * np.abs(dy)), y + 0.03 * (np.abs(dx) > 1)
 
+    def _sides(self, place: int) -> Sequence[str]:
+        if self.west is not None:
+            return list(_SIDES)
+        outer = {0: ["middle left"], len(self.columns) - 1: ["middle right"]}
+        return outer.get(int(self.x[place]), ["top center", "middle left"])
+
     def label_sides(self, labels: dict[int, str], radius: Floats) -> dict[int, str]:
         """A free side for each place's label, first come first served. A label with none is left out."""
         x, y = self.x * WIDTH / self.view.width, self.y * self.height / self.view.height
@@ -39,9 +46,7 @@ class Placing:
         boxes[: len(labels)] = np.column_stack([x, y, radius * 0.8, radius * 0.8])[list(labels)]
         sides: dict[int, str] = {}
         for place, label in labels.items():
-            last = self.x[place] == len(self.columns) - 1
-            choices = _SIDES if self.west is not None else ["middle right" if last else "middle left"]
-            for side in choices:
+            for side in self._sides(place):
                 half, (across, up), r = 3.2 * len(label), _SIDES[side], radius[place] + 2
                 box = np.array([x[place] + across * (r + half), y[place] + up * (r + 7), half, 6.5])
                 taken = boxes[: len(labels) + len(sides)]
@@ -58,10 +63,12 @@ def coordinates(network: Network) -> tuple[Floats, Floats]:
 
 def place(subject: Subject) -> Placing:
     lat, lon = coordinates(subject.network)
-    return _in_tiers(subject) if np.isnan(lat + lon).any() else _on_globe(lat, lon)
+    return (
+        _in_tiers(subject) if np.isnan(lat + lon).any() else _on_globe(lat, lon, len(subject.network.sites))
+    )
 
 
-def _on_globe(lat: Floats, lon: Floats) -> Placing:
+def _on_globe(lat: Floats, lon: Floats, sites: int) -> Placing:
     west = western_edge(lon)
     x, y = easting(lon, west), northing(lat)
     width, height = max(1.16 * float(np.ptp(x)), 0.05), 1.16 * float(np.ptp(y))
@@ -69,7 +76,20 @@ def _on_globe(lat: Floats, lon: Floats) -> Placing:
     width = max(width, height / aspect)
     across, up, height = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2, width * aspect
     view = View(across - width / 2, across + width / 2, up - height / 2, up + height / 2)
+    _fan_out(x[:sites], y[:sites], width / WIDTH)
     return Placing(x, y, view, round(WIDTH * aspect), west)
+
+
+def _fan_out(x: Floats, y: Floats, pixel: float) -> None:
+    """Move sites that would hide each other, as a plant and a depot in one city do, a few pixels apart."""
+    if len(x) > _MOST_FANNED:
+        return
+    leader = (np.hypot(x - x[:, None], y - y[:, None]) < 6 * pixel).argmax(axis=1)
+    for first in np.flatnonzero(np.bincount(leader) > 1):
+        group = np.flatnonzero(leader == first)
+        angle = np.pi * (0.75 + 2 * np.arange(len(group)) / len(group))
+        x[group] = x[group].mean() + 10 * pixel * np.cos(angle)
+        y[group] = y[group].mean() + 10 * pixel * np.sin(angle)
 
 
 def _depths(origin: Ints, destination: Ints, size: int) -> Ints:
@@ -111,5 +131,5 @@ def _in_tiers(subject: Subject) -> Placing:
         y[members] = 1.0 - (np.arange(len(members)) + 0.5) / len(members)
     height = int(np.clip(26 * np.bincount(column).max() + 60, 340, 760))
     margin = 0.16 * (len(titles) - 1)
-    view = View(-margin, len(titles) - 1 + margin, -0.02, 1 + 44 / height)
+    view = View(-margin, len(titles) - 1 + margin, -0.02, 1 + 50 / height)
     return Placing(column.astype(float), y, view, height, None, titles)

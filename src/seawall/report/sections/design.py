@@ -29,7 +29,7 @@ def design_section(subject: Subject) -> Section:
         Column("Option", [options.names[option] if option >= 0 else "" for option in chosen], str, True),
         Column("Protection", np.where(is_open, options.protection[chosen], np.nan), words.percent, True),
         Column("Capacity", capacity, optional=True),
-        Column("Ships", shipped),
+        Column("Shipped", shipped),
         Column(
             "In use",
             shipped / np.where((capacity > 0) & (capacity < np.inf), capacity, np.nan),
@@ -39,8 +39,9 @@ def design_section(subject: Subject) -> Section:
         Column("Fixed cost", np.where(is_open, options.fixed_cost[chosen], np.nan), optional=True),
         Column("Closing cost", np.where(is_open, np.nan, network.sites.closing_cost[shown]), optional=True),
     ]
-    caption = "Capacity and shipments are units a period, in normal operation."
-    caption += " An open site without a capacity has no overall limit." * bool(np.isinf(capacity).any())
+    caption = "Quantities are units a period, in normal operation."
+    mixed = np.isinf(capacity).any() and np.isfinite(capacity).any()
+    caption += " An open site without a capacity has no overall limit." * bool(mixed)
     blocks = [table("", columns, caption, source="design", most=_MOST_SITES)] if shown else []
     return Section("design", "Sites", _lead(subject), blocks=blocks)
 

@@ -136,8 +136,12 @@ def non_resiliency_section(subject: Subject) -> Section | None:
         subject.settings.max_non_resiliency,
         subject.summary["non_resiliency_parts"],
     )
-    weighed = (network.sites.complexity != 1).any() or (network.operations.transport.complexity != 1).any()
-    if limit is None and not weighed and not np.isfinite(network.sites.critical_flow).any():
+    weighed = any(
+        ((c != 0) & (c != 1)).any()
+        for c in (network.sites.complexity, network.operations.transport.complexity)
+    )
+    weighed = weighed or np.isfinite(network.sites.critical_flow).any()
+    if limit is None and not (weighed and parts["lanes"] + parts["critical"]):
         return None
     names, values = (
         ["Open sites", "Lanes in use", "Critical sites"],

@@ -43,7 +43,8 @@ def no_design(subject: Subject) -> Section:
 
 def recommendation(subject: Subject) -> Section:
     summary = subject.summary
-    text = [" ".join(_measures(subject) + _cost(subject)), _disruption(subject), _proof(subject)]
+    first = " ".join(_unnamed(subject) + _measures(subject) + _cost(subject))
+    text = [first, _disruption(subject), _proof(subject)]
     found = cautions(summary)
     if not summary.get("verified"):
         found.insert(0, "This result has not passed the independent check of its plans. Do not rely on it.")
@@ -66,11 +67,23 @@ def _headline(subject: Subject) -> str:
     return f"{text[0].upper()}{text[1:]}."
 
 
+def _fit(names: list[str]) -> bool:
+    return len(names) <= 7 and sum(map(len, names)) <= 90
+
+
 def _sites(names: list[str], noun: str) -> str:
     """By name where they are few enough for a headline."""
-    if 0 < len(names) <= 7 and sum(map(len, names)) <= 90:
-        return words.listed(names, 7)
-    return words.count(len(names), noun)
+    return words.listed(names, 7) if names and _fit(names) else words.count(len(names), noun)
+
+
+def _unnamed(subject: Subject) -> list[str]:
+    """Name the sites that the headline could only count."""
+    opened, existing = subject.opened, subject.network.sites.existing
+    groups = {"The sites to open are": opened & ~existing, "The sites to close are": existing & ~opened}
+    if subject.summary.get("command") == "evaluate":
+        groups = {"The sites are": opened}
+    named = {start: subject.site_names(which) for start, which in groups.items()}
+    return [f"{start} {words.listed(names, 15)}." for start, names in named.items() if not _fit(names)]
 
 
 def _measures(subject: Subject) -> list[str]:
@@ -92,7 +105,7 @@ def _cost(subject: Subject) -> list[str]:
     if subject.disrupted:
         extra = summary["expected_increase"]
         parts.append(
-            f"{words.amount(abs(extra))} {'more' if extra >= 0 else 'less'} on average in the scenarios"
+            f"{words.amount(abs(extra))} {'added' if extra >= 0 else 'saved'} by the scenarios, on average"
         )
     kind = f"{subject.expected.lower()} " * subject.disrupted
     return [f"The {kind}total cost{horizon} is {words.amount(subject.total)}: {words.listed(parts)}."]
@@ -155,19 +168,28 @@ def _tiles(subject: Subject) -> list[Tile]:
     label = f"{subject.expected} total cost" if subject.disrupted else "Total cost"
     changes = f"{(opened & ~sites.existing).sum():,} new, {(sites.existing & ~opened).sum():,} closed"
     served = subject.by_scenario("fill_rate")
-    lowest = f"{words.percent(float(np.min(served)))} at worst" * subject.disrupted
+    lowest = f"on average; {words.percent(float(np.min(served)))} in the worst scenario"
+    lowest = ("in every scenario" if np.min(served) > 1 - 1e-9 else lowest) * subject.disrupted
     tiles = [
-        Tile(label, words.amount(subject.total), f"{words.amount(summary['investment'])} is investment"),
+        Tile(label, words.amount(subject.total), f"with {words.amount(summary['investment'])} of investment"),
         Tile("Sites open", f"{opened.sum():,}", changes if sites.existing.any() else f"of {len(sites):,}"),
-        Tile("Demand served", words.percent(summary["fill_rate"]), lowest and f"on average; {lowest}"),
+        Tile("Demand served", words.percent(summary["fill_rate"]), lowest),
     ]
     if subject.disrupted:
         tiles.append(
-            Tile("Tail loss", words.amount(summary["cvar_increase"]), f"mean extra cost, {subject.tail}")
+            Tile(
+                "Tail loss",
+                words.amount(summary["cvar_increase"]),
+                f"mean extra cost in the {subject.tail} of cases",
+            )
         )
     reached = "within the gap asked for" if summary["status"] == "optimal" else "above the gap asked for"
     given = summary.get("command") == "evaluate"
     return [
         *tiles,
-        Tile("Proven gap", words.gap(summary["gap"]), "for this design only" if given else reached),
+        Tile(
+            "Gap of the costing" if given else "Proven gap",
+            words.gap(summary["gap"]),
+            "not a gap to the best design" if given else reached,
+        ),
     ]

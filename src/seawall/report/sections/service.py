@@ -38,7 +38,9 @@ def service_section(subject: Subject) -> Section | None:
         figure = _over_time(subject, served, worst, False)
         charts.append(Chart("service", "Demand served", figure, half=limited))
         if limited:
-            figure = _over_time(subject, capacity, worst, True)
+            figure = _over_time(
+                subject, capacity, np.argsort(capacity[1:].sum(axis=1), kind="stable") + 1, True
+            )
             charts.append(Chart("capacity", "Capacity available", figure, _CAPACITY, True))
     elif subject.disrupted:
         shown = np.append(0, worst[:_MOST_BARS])
@@ -71,7 +73,7 @@ def _lead(subject: Subject, served: Floats) -> str:
 
 
 def _over_time(subject: Subject, values: Floats, worst: Ints, capacity: bool) -> Figure:
-    """Normal operation, the mean, the two scenarios with the worst service, and the range of them all."""
+    """Normal operation, the mean, the first two of the `worst` scenarios, and the range of them all."""
     periods, show = np.arange(1, values.shape[1] + 1), words.number if capacity else words.percent
 
     def line(name: str, y: Floats, colour: str, dash: str = "solid", width: float = 2) -> Trace:
@@ -79,24 +81,20 @@ def _over_time(subject: Subject, values: Floats, worst: Ints, capacity: bool) ->
         style = {"color": colour, "dash": dash, "width": width}
         return scatter(periods, y, "lines", name, line=style, **hovering(tips))
 
-    traces = [line(NORMAL, values[0], NAVY)]
+    traces = [line(NORMAL, values[0], NAVY, width=4)]
     if len(worst) > 2:
         edge = np.concatenate([values.max(axis=0), values.min(axis=0)[::-1]])
         band = {"fill": "toself", "fillcolor": "rgba(154,167,179,0.22)", "line": {"width": 0}}
-        traces.insert(0, scatter(np.append(periods, periods[::-1]), edge, "lines", "All scenarios", **band))
+        traces.insert(
+            0, scatter(np.append(periods, periods[::-1]), edge, "lines", "Range of scenarios", **band)
+        )
     if len(worst) > 1:
         traces.append(line(subject.expected, subject.probability @ values, SKY))
     for s, colour, dash in zip(worst, (RED, PURPLE), ("solid", "dash"), strict=False):
         traces.append(line(subject.titles[s], values[s], colour, dash))
     if capacity:
         traces.append(line("Normal demand", subject.by_period("demand")[0], INK, "dot", 1.4))
-    y = axis("Units a period", rangemode="tozero") if capacity else share_axis(range=[0, 1.03])
-    below = {
-        "orientation": "h",
-        "x": 0,
-        "xref": "container",
-        "y": 0,
-        "yref": "container",
-        "yanchor": "bottom",
-    }
-    return plot(traces, period_axis(len(periods)), y, 380, legend=below | {"traceorder": "normal"})
+    short = max(1 - float(values.min()), 0.02)
+    served = share_axis(range=[max(1 - 1.3 * short, -0.01), 1 + 0.06 * short])
+    y = axis("Units a period", rangemode="tozero") if capacity else served
+    return plot(traces, period_axis(len(periods)), y, 280)

@@ -1,0 +1,59 @@
+"""How far sampling may have misled: bounds on the true optimum."""
+
+from seawall.report import words
+from seawall.report.blocks import Chart, Column, Section, Tile, table
+from seawall.report.charts import BLUE, GREY, NAVY, hovering, scatter, tip
+from seawall.report.studies.common import changes, finding, interval, interval_chart, status_column
+from seawall.results.outcome import Outcome
+
+_ROWS = ("Chosen design, fresh sample", "Lower bound on the optimum", "Each sample's own bound")
+
+
+def section(outcome: Outcome) -> Section:
+    summary, runs = outcome.summary, outcome.tables["saa_replications"]
+    low, high = summary["interval"] or (None, None)
+    confidence, traces = words.percent(summary["confidence"]), []
+    for row, (part, colour) in enumerate((("upper", NAVY), ("lower", BLUE))):
+        if (ends := summary[part]) and words.known(ends["mean"]):
+            traces += interval(row, _ROWS[row], ends["low"], ends["mean"], ends["high"], colour)
+    tips = (
+        tip(f"Sample {n}", words.number(bound))
+        for n, bound in zip(runs["replication"], runs["bound"], strict=True)
+    )
+    dots = {"color": GREY, "size": 9, "opacity": 0.8}
+    traces.append(scatter(runs["bound"], [2] * len(runs), "markers", marker=dots, **hovering(tips)))
+    lead, tiles = "Too few samples were finished to bound the true optimum.", []
+    if words.known(low) and words.known(high):
+        lead = f"With {confidence} confidence, the best possible cost lies between {words.amount(low)} and {words.amount(high)}."
+        tiles = [
+            Tile("Chosen design", words.amount(summary["upper"]["mean"]), "its cost on a fresh sample"),
+            Tile("Lower bound", words.amount(summary["lower"]["mean"]), "the mean over the samples"),
+            Tile("Statistical gap", words.gap(summary["gap"]), f"at {confidence} confidence"),
+        ]
+    text = (
+        f"The network was solved for {words.count(runs['objective'].notna().sum(), 'sample')} of "
+        f"{words.count(summary['samples'], 'draw')}, and the design that did best was costed on "
+        f"{words.count(summary['evaluation_samples'], 'fresh draw')}."
+    )
+    chart = Chart("saa", "", interval_chart(_ROWS, traces, "Cost"), "The bands are confidence intervals.")
+    candidates = outcome.tables["saa_candidates"]
+    designs: dict[int, list[dict[str, str]]] = {n: [] for n in candidates["candidate"]}
+    for n, site, option in outcome.tables["saa_designs"].itertuples(index=False):
+        designs[n].append({"site": site, "option": option})
+    differences = [changes(summary["design"] or [], design) or "same sites" for design in designs.values()]
+    columns = [
+        Column(
+            "Design",
+            [
+                f"{n}{' (chosen)' * bool(c)}"
+                for n, c in zip(candidates["candidate"], candidates["chosen"], strict=True)
+            ],
+            str,
+        ),
+        Column("Found in samples", candidates["replications"]),
+        Column("Cost on a common sample", candidates["objective"]),
+        status_column(candidates["status"]),
+        Column("Against the chosen design", differences, str),
+    ]
+    blocks = [chart, table("The designs that the samples gave", columns, source="saa_candidates")]
+    return finding(lead, text=[text], tiles=tiles, blocks=blocks)

@@ -1,0 +1,148 @@
+"""How the cost and the design answer to the values that were varied."""
+
+import statistics
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+
+from seawall.report import words
+from seawall.report.blocks import Chart, Column, Figure, Section, Table, table
+from seawall.report.charts import NAVY, ORANGE, SERIES, axis, hovering, name_axis, plot, scatter, tip
+from seawall.report.studies.common import changes, finding, status_column
+from seawall.results.outcome import Outcome
+
+Point = dict[str, Any]
+_MOST_LINES, _MOST_SITES, _MOST_POINTS = 12, 40, 60
+
+
+def _value(name: str, value: Any) -> str:
+    """A name with a dot is a column, and its values are factors."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+    return "\N{MULTIPLICATION SIGN}" * ("." in name) + words.number(value, 6)
+
+
+def _setting(point: Point, names: list[str]) -> str:
+    return ", ".join(f"{name} {_value(name, point['values'][name])}" for name in names)
+
+
+def section(outcome: Outcome) -> Section:
+    summary = outcome.summary
+    names, points = list(summary["vary"]), summary["points"]
+    solved = [point for point in points if point["objective"] is not None]
+    blocks: list[Chart | Table] = [_costs(summary["vary"], points), *_sites(names, solved)]
+    columns = [
+        Column("Point", [point["point"] for point in points], str),
+        *(Column(name, [_value(name, point["values"][name]) for point in points], str) for name in names),
+        Column("Objective", [point["objective"] for point in points]),
+        Column("Investment", [point["investment"] for point in points]),
+        Column("Demand served", [point["fill_rate"] for point in points], words.percent),
+        Column("Sites open", [point["open_sites"] for point in points]),
+        Column("Gap", [point["gap"] for point in points], words.gap),
+        status_column(point["status"] for point in points),
+    ]
+    blocks += [*_changes(summary), table("All points", columns, source="sweep", folded=len(points) > 12)]
+    text = [f"Open throughout: {words.listed(summary['always_open'], 12)}."]
+    if summary["never_open"]:
+        text[0] += f" Never open: {words.listed(summary['never_open'], 8)}."
+    unsolved = f"{len(points) - len(solved):,} of the {len(points):,} points have no design."
+    return finding(
+        _lead(names, solved), text=text, blocks=blocks, cautions=[unsolved] * (len(solved) < len(points))
+    )
+
+
+def _lead(names: list[str], solved: list[Point]) -> str:
+    designs = {frozenset((entry["site"], entry["option"]) for entry in point["design"]) for point in solved}
+    low, high = (words.amount(end(point["objective"] for point in solved)) for end in (min, max))
+    cost = f"stays at {low}" if low == high else f"runs from {low} to {high}"
+    design = (
+        "the design stays the same" if len(designs) == 1 else f"there are {len(designs):,} different designs"
+    )
+    return (
+        f"As {words.listed(names)} {'varies' if len(names) == 1 else 'vary'}, the cost {cost}, and {design}."
+    )
+
+
+def _costs(vary: dict[str, list[Any]], points: list[Point]) -> Chart:
+    """The name with the most values runs along the axis, and each mix of the others is a line."""
+    along = max(vary, key=lambda name: len(vary[name]))
+    others, values = [name for name in vary if name != along], vary[along]
+    lines: dict[str, list[Point]] = {}
+    for point in points:
+        lines.setdefault(_setting(point, others), []).append(point)
+    traces = []
+    looks = zip(
+        list(lines.items())[:_MOST_LINES],
+        cycle(SERIES),
+        cycle(("circle", "square", "diamond", "triangle-up")),
+    )
+    for (name, line), colour, symbol in looks:
+        tips = (tip(_setting(p, list(vary)), f"Objective {words.number(p['objective'])}") for p in line)
+        x, y = [values.index(p["values"][along]) for p in line], [p["objective"] for p in line]
+        style = {
+            "line": {"color": colour, "width": 2},
+            "marker": {"color": colour, "size": 9, "symbol": symbol},
+        }
+        traces.append(scatter(x, y, "lines+markers", name, **style, **hovering(tips)))
+    x_axis = name_axis([_value(along, value) for value in values], along, down=False)
+    caption = "The values are spaced evenly, in the order given."
+    caption += f" Only the first {_MOST_LINES} of {len(lines):,} lines are drawn." * (
+        len(lines) > _MOST_LINES
+    )
+    return Chart("sweep", "Cost", plot(traces, x_axis, axis("Objective", zeroline=False)), caption)
+
+
+def _sites(names: list[str], solved: list[Point]) -> list[Chart]:
+    points = solved[:_MOST_POINTS]
+    designs = [{entry["site"]: entry["option"] for entry in point["design"]} for point in points]
+    every = list(dict.fromkeys(site for design in designs for site in design))
+    steady = {site for site in every if len({design.get(site) for design in designs}) == 1}
+    sites = sorted(every, key=lambda site: site in steady)[:_MOST_SITES]
+    if not sites:
+        return []
+    spelt = len(names) == 1 or len(points) * len(names) <= 24
+    ticks = [
+        ", ".join(_value(n, p["values"][n]) for n in names) if spelt else str(p["point"]) for p in points
+    ]
+    figure = _grid(sites, designs, [_setting(point, names) for point in points])
+    figure["layout"]["xaxis"] = name_axis(ticks, ", ".join(names) if spelt else "Point", down=False)
+    cut = len(every) > len(sites) or len(solved) > len(points)
+    caption = "Sites that change come first." + " Only a part is drawn; sweep_designs.csv has all." * cut
+    return [Chart("sweep_sites", "Which sites are open", figure, caption)]
+
+
+def _grid(sites: list[str], designs: list[dict[str, str]], settings: list[str]) -> Figure:
+    usual = {s: statistics.mode(design[s] for design in designs if s in design) for s in sites}
+    cells = [
+        (x, y, site, d[site]) for x, d in enumerate(designs) for y, site in enumerate(sites) if site in d
+    ]
+    traces = []
+    for name, other, colour, symbol in (
+        ("Open", False, NAVY, "square"),
+        ("Open, with another option", True, ORANGE, "diamond"),
+    ):
+        if own := [cell for cell in cells if (cell[3] != usual[cell[2]]) == other]:
+            tips = (tip(site, option, settings[x]) for x, _, site, option in own)
+            marker = {"symbol": symbol, "color": colour, "size": 13 if len(designs) <= 24 else 8}
+            x, y = np.array([cell[:2] for cell in own]).T
+            traces.append(scatter(x, y, "markers", name, marker=marker, **hovering(tips)))
+    return plot(traces, {}, name_axis(sites) | {"showgrid": True}, 80 + 24 * len(sites))
+
+
+def _changes(summary: dict[str, Any]) -> list[Table]:
+    points, names = {point["point"]: point for point in summary["points"]}, list(summary["vary"])
+    steps = list(dict.fromkeys((c["name"], c["from_point"], c["to_point"]) for c in summary["changes"]))
+    rows = [
+        (
+            f"{_setting(points[a], [name])} to {_value(name, points[b]['values'][name])}",
+            _setting(points[a], [other for other in names if other != name]),
+            changes(points[a]["design"], points[b]["design"]),
+        )
+        for name, a, b in steps
+    ]
+    columns = [
+        Column(title, [row[n] for row in rows], str, True)
+        for n, title in enumerate(("From", "With", "The design"))
+    ]
+    return [table("Where the design changes", columns, source="sweep_changes")] if rows else []
