@@ -1,4 +1,4 @@
-"""Networks for the model of Aldrighetti, Battini and Ivanov (2021). The paper gives sizes; the costs are ours."""
+"""Networks for the model of Aldrighetti, Battini and Ivanov (2021): its sizes, with costs of our own."""
 
 import numpy as np
 

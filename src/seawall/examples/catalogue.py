@@ -79,10 +79,8 @@ def tables(name: str, size: str | int | None = None, seed: int | None = 0) -> di
     if key not in CATALOGUE:
         from seawall.reading.text import did_you_mean, quoted
 
-        hint = did_you_mean(key, NAMES)
-        raise InputError(
-            f"there is no example {quoted(name)}. {hint} The examples: {', '.join(NAMES)}.".replace("  ", " ")
-        )
+        hint = f"{did_you_mean(key, NAMES)} The examples: {', '.join(NAMES)}.".strip()
+        raise InputError(f"there is no example {quoted(name)}. {hint}")
     example = CATALOGUE[key]
     arguments: dict[str, Any] = {}
     if example.sizes:

@@ -11,7 +11,7 @@ SCENARIOS = records("scenario probability hits", ("once", 0.6, 1), ("twice", 0.4
 
 
 def generate(seed: int, *, periods: int = 12, more_loss: float = 0.0, more_gain: float = 0.0) -> Tables:
-    """`more_loss` and `more_gain` shift the shares that a hit takes and a reinforcement adds, draw for draw."""
+    """`more_loss` and `more_gain` shift each drawn share that a hit takes and a reinforcement adds."""
     for_sites, for_lanes, for_demand, for_hits = streams(seed, 4)
     plants, customers = numbered("M", 4), numbered("C", 20)
     unreliable, reliable = numbered("U", 5), numbered("R", 3)

@@ -49,7 +49,7 @@ def generate(size: str, seed: int) -> Tables:
 
 
 def _cities(count: int, rng: np.random.Generator) -> pd.DataFrame:
-    """The largest real cities, with a unit of demand for 10,000 people; past them, invented towns near them."""
+    """The largest real cities, with a unit of demand for 10,000 people; then invented towns near them."""
     real = places("us_cities").head(count)
     cities = real.assign(demand=real["thousands"] / 10).rename_axis("customer").reset_index()
     extra = count - len(real)
