@@ -35,19 +35,33 @@ THROUGH_A = {
 CASES = {
     "site capacity": (
         {"sites": sites(capacity=[50, 20])},
-        ["short by at least 30 units in normal operation", "sites, capacity", '"A" (50), "B" (20)', "penalty"],
+        [
+            "short by at least 30 units in normal operation",
+            "sites, capacity",
+            '"A" (50), "B" (20)',
+            "penalty",
+        ],
     ),
     "option capacity": (
-        {"sites": {"site": ["A", "B"]}, "options": {"site": list("AAB"), "option": list("sls"), "capacity": [9, 70, 5]}},
+        {
+            "sites": {"site": ["A", "B"]},
+            "options": {"site": list("AAB"), "option": list("sls"), "capacity": [9, 70, 5]},
+        },
         ["at least 25 units", "options, capacity", '"A" (70)'],
     ),
     "inbound capacity": (
         THROUGH_A | {"sites": sites(inbound_capacity=[80, None])},
-        ["at least 20 units", 'sites, inbound_capacity: all that is available in a period is used at "A" (80)'],
+        [
+            "at least 20 units",
+            'sites, inbound_capacity: all that is available in a period is used at "A" (80)',
+        ],
     ),
     "lane capacity": (
         {"lanes": {"origin": list("AAB"), "destination": list("XYY"), "cost": 1, "capacity": [45, 99, 99]}},
-        ["at least 15 units", 'lanes, capacity: all that is available in a period is used at "A" to "X" (45).'],
+        [
+            "at least 15 units",
+            'lanes, capacity: all that is available in a period is used at "A" to "X" (45).',
+        ],
     ),
     "a product's limit in one period": (
         {
@@ -88,21 +102,36 @@ CASES = {
         ["max_open is 1, but 2 of these sites must be open"],
     ),
     "counts against each other": (
-        {"sites": sites(tier=["dc", "hub"]), "tiers": {"tier": ["", "dc", "hub"], "max_open": 1, "min_open": 1}},
+        {
+            "sites": sites(tier=["dc", "hub"]),
+            "tiers": {"tier": ["", "dc", "hub"], "max_open": 1, "min_open": 1},
+        },
         ['at most 1 sites may open in all, but 2 (1 in "dc", 1 in "hub") must'],
     ),
     "too few sites allowed": (
         {"sites": sites(capacity=60), "tiers": {"tier": [""], "max_open": 1}},
         ["at least 40 units", "tiers, max_open: 1 is too few"],
     ),
-    "a closed site": ({"sites": sites(capacity=60, status=["", "closed"])}, ['closed sites could help ("B")']),
+    "a closed site": (
+        {"sites": sites(capacity=60, status=["", "closed"])},
+        ['closed sites could help ("B")'],
+    ),
     "single sourcing": (
-        {"sites": sites(capacity=[70, 30]), "customers": {"customer": ["X", "Y"], "demand": [60, 40], "single_source": True}},
+        {
+            "sites": sites(capacity=[70, 30]),
+            "customers": {"customer": ["X", "Y"], "demand": [60, 40], "single_source": True},
+        },
         ["at least 40 units", "cannot be packed", '"Y"'],
     ),
     "one route": (
         {
-            "lanes": {"origin": "A", "destination": list("XXY"), "route": ["rail", "road", ""], "cost": 1, "capacity": 40},
+            "lanes": {
+                "origin": "A",
+                "destination": list("XXY"),
+                "route": ["rail", "road", ""],
+                "cost": 1,
+                "capacity": 40,
+            },
             "settings": {"single_route": True},
         },
         ["at least 20 units", "single_route"],
@@ -115,17 +144,23 @@ CASES = {
         },
         ['no one design serves all of "fire", "flood"', "tiers, max_open"],
     ),
-    "max_non_resiliency": ({"settings": {"max_non_resiliency": 2}}, ["is 2, which is too low: the least that works is 3."]),
+    "max_non_resiliency": (
+        {"settings": {"max_non_resiliency": 2}},
+        ["is 2, which is too low: the least that works is 3."],
+    ),
     "max_non_resiliency under max_failures": (
         {"settings": {"max_non_resiliency": 2, "max_failures": 1}},
         ["max_non_resiliency is 2, which is too low"],
     ),
-    "max_failures": ({"settings": {"max_failures": 2}}, ['100 units when "A", "B" fail together', "lower max_failures"]),
+    "max_failures": (
+        {"settings": {"max_failures": 2}},
+        ['100 units when "A", "B" fail together', "lower max_failures"],
+    ),
     "must_serve_normal": (
         {"sites": sites(capacity=45), "settings": {"must_serve_normal": True, "penalty": 9}},
         ["at least 10 units", "If this demand may be lost, set must_serve_normal to false."],
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", CASES)

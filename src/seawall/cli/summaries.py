@@ -61,7 +61,8 @@ def _design(page: Page, result: Result) -> None:
         (
             row["site"], row["option"], row["tier"],
             ("keep" if row["site"] in existing else "new") if existing else "",
-            amount(row["capacity"]), percent(row["protection"]) if row["protection"] else "", amount(row["fixed_cost"]),
+            amount(row["capacity"]), percent(row["protection"]) if row["protection"] else "",
+            amount(row["fixed_cost"]),
         )
         for row in design.to_dict("records")
     ]  # fmt: skip

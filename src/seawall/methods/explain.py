@@ -173,5 +173,6 @@ def _limit_under_failures(network: Network, control: Control) -> list[str]:
         return []
     return [
         f"The setting max_non_resiliency is {units(network.settings.max_non_resiliency or 0.0)}, "
-        f"which is too low: {units(math.ceil(free['non_resiliency']))} is enough. Raise the limit, or remove it."
+        f"which is too low: {units(math.ceil(free['non_resiliency']))} is enough. "
+        "Raise the limit, or remove it."
     ]

@@ -83,11 +83,14 @@ class Shortage:
         if len(scenarios) == 1:
             cause = "with this design" if self.trial.design is not None else "whatever the design"
             when = self._when(scenarios[0])
-            return f"Demand that must be served is short by {amount} {when}, {cause}: {self._places()}."
+            return (
+                f"Demand that must be served is short by {amount} {when}, {cause}. "
+                f"One best plan lacks {self._places()}."
+            )
         return (
             f"Each scenario can be served, but no one design serves all of "
             f"{listed(s.name for s in scenarios)}: {amount} go short. "
-            f"For the best one, {self._when(self.worst.block.draft.scenario)}: {self._places()}."
+            f"One best plan lacks {self._places()} {self._when(self.worst.block.draft.scenario)}."
         )
 
     def _when(self, scenario: Scenario) -> str:
@@ -108,7 +111,7 @@ class Shortage:
             who = listed(
                 (network.customers.names[c] for c in np.flatnonzero(short[:, product, period])), _SHOWN
             )
-            parts.append(f"{units(totals[product, period])}{what}{when} (for example at {who})")
+            parts.append(f"{units(totals[product, period])}{what}{when} at {who}")
         return "; ".join(parts + [f"and {len(cells) - _SHOWN:,} more like these"] * (len(cells) > _SHOWN))
 
 

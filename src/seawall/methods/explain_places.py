@@ -1,0 +1,130 @@
+"""The sites and lanes at which a rule binds, in words."""
+
+import numpy as np
+
+from seawall.formulation.arcs import lane_capacities
+from seawall.formulation.modes import capacity_factors
+from seawall.methods.explain_shortage import Response, units
+from seawall.network.model import Bools, Floats, Network
+from seawall.reading.text import listed, quoted
+
+KINDS = {"capacity": "outbound", "inbound_capacity": "inbound", "storage_capacity": "storage"}
+_SHOWN = 5
+
+
+def _upstream(response: Response) -> Bools:
+    """By place: goods from here could reach a customer who is short, or free a site that can."""
+    network, arcs = response.block.draft.network, response.block.draft.arcs
+    carries = response.goods(response.block.draft.flows) > 0
+    reached = np.concatenate([np.zeros(len(network.sites), bool), response.short.any(axis=(1, 2))])
+    while True:
+        before = reached.sum()
+        reached[network.lanes.origin[reached[network.lanes.destination]]] = True
+        reached[arcs.destination[carries & reached[arcs.origin]]] = True
+        if reached.sum() == before:
+            return reached
+
+
+def full_sites(part: str, column: str, response: Response) -> str:
+    draft = response.block.draft
+    network, modes, kind = draft.network, draft.modes, "supply" if part == "supply" else KINDS[column]
+    site, weight = draft.space.site[modes.choice], response.values[draft.mode_column]
+    family = {"outbound": draft.outflows, "inbound": draft.inflows, "storage": draft.stock}.get(
+        kind, draft.supply
+    )
+    used = draft.total(family._replace(most=response.goods(family)))
+    if part == "options":
+        used = used.sum(axis=1, keepdims=True)
+        nominal = getattr(network.options, column)[draft.space.options[modes.choice], None, None]
+    else:
+        nominal = draft.by_stage(
+            getattr(draft.operations.supply if kind == "supply" else network.limits, column)
+        )[site]
+    factor = draft.by_stage(capacity_factors(draft.space, draft.scenario, modes, kind, part != "options"))
+    share, left = factor * (weight > 1e-6)[:, None, None] * weight[:, None, None], np.zeros(used.shape)
+    np.add.at(left, site, share * np.where(share > 0, nominal, 0.0))
+    full, verdict = _at_limit(used, left, _upstream(response)[: len(left), None, None])
+    places = []
+    for at, product in np.argwhere(full.any(axis=2)).tolist():
+        what = (
+            f" for {quoted(network.products[product])}"
+            if part != "options" and network.products[product]
+            else ""
+        )
+        places.append(
+            f"{quoted(network.sites.names[at])}{what} ({units(left[at, product][full[at, product]].min())})"
+        )
+    return _binding(
+        f"{_table_of(network, column) if part == 'options' else part}, {column}", verdict, places, "site"
+    )
+
+
+def _table_of(network: Network, column: str) -> str:
+    tables = network.source_tables
+    return " and ".join(t for t in ("sites", "options") if t in tables and tables[t][column].notna().any())
+
+
+def full_lanes(response: Response) -> str:
+    draft = response.block.draft
+    network, left = draft.network, draft.by_stage(lane_capacities(draft.scenario))
+    used: Floats = np.zeros(left.shape)
+    np.add.at(used, (draft.arcs.lane, draft.arcs.stage), response.goods(draft.flows))
+    full, verdict = _at_limit(used, left, _upstream(response)[network.lanes.destination, None])
+    lanes = np.flatnonzero(full.any(axis=1))
+    return _binding(
+        "lanes, capacity",
+        verdict,
+        [f"{_lane(network, i)} ({units(left[i][full[i]].min())})" for i in lanes],
+        "lane",
+    )
+
+
+def _at_limit(used: Floats, left: Floats, near: Bools) -> tuple[Bools, str]:
+    """The limits that are reached. Where whole customers do not fit, none need be: then all on their way."""
+    limited = (left > 0) & np.isfinite(left) & near
+    full = limited & (used >= left * (1 - 1e-6))
+    return (
+        (full, "all that is available in a period is used")
+        if full.any()
+        else (limited, "too little is available")
+    )
+
+
+def _binding(column: str, verdict: str, places: list[str], kind: str) -> str:
+    return f"{column}: {verdict}{' at ' * bool(places)}{_some(places)}. Raise it, or add a {kind}."
+
+
+def _some(texts: list[str]) -> str:
+    return ", ".join(texts[:_SHOWN]) + f" and {len(texts) - _SHOWN:,} more" * (len(texts) > _SHOWN)
+
+
+def _lane(network: Network, lane: int) -> str:
+    lanes, route = network.lanes, network.lanes.route_names[network.lanes.route[lane]]
+    ends = (
+        f"{quoted(network.places[lanes.origin[lane]])} to {quoted(network.places[lanes.destination[lane]])}"
+    )
+    return f"{ends} by {quoted(route)}" if route else ends
+
+
+def single_sourcing(response: Response) -> str:
+    network, short = response.block.draft.network, response.short.any(axis=(1, 2))
+    whole = network.customers.single_source
+    names = [
+        network.customers.names[c] for c in np.flatnonzero(short & whole if (short & whole).any() else whole)
+    ]
+    return (
+        "customers, single_source: the demand would fit if it could be split, but whole customers cannot "
+        f"be packed into the sites and lanes. Turn single_source off for some, such as {listed(names, 3)}."
+    )
+
+
+def hits(response: Response) -> str:
+    network, scenario = response.block.draft.network, response.block.draft.scenario
+    near = _upstream(response)
+    sites = [quoted(network.sites.names[hit.site]) for hit in scenario.site_hits if near[hit.site]]
+    lanes = [i for hit in scenario.lane_hits for i in hit.lanes if near[network.lanes.destination[i]]]
+    struck = list(dict.fromkeys(sites + [f"the lane {_lane(network, lane)}" for lane in lanes]))
+    return (
+        f"The demand could be served but for the hits on {_some(struck) or 'the network'}. "
+        "Add a site or a lane out of their reach, an option with protection, or reserves."
+    )
