@@ -150,7 +150,7 @@ def test_fattahi_with_hazards_is_the_same_network():
         listed[t].equals(drawn[t]) for t in ("sites", "options", "demand", "lanes", "supply", "inventory")
     )
     assert len(read(drawn).hazards) == 1 and "scenarios" not in drawn
-    riskier = fattahi.generate("P3-hazards", 0, unreliable=0.9)
+    riskier = fattahi.instance(fattahi.SIZES["P3"], 0, hazards=True, unreliable=0.9)
     assert set(riskier["exposure"]["site"]) > set(drawn["exposure"]["site"])
 
 

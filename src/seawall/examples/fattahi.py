@@ -23,12 +23,23 @@ LEVELS = records(
 RECOVERY_TIME = (50 / 300, 140 / 300)
 
 
-def generate(size: str, seed: int, *, unreliable: float = 0.75, chance: float = 0.15) -> Tables:
-    """A share `unreliable` of the sites can fail, each with this `chance` in each scenario."""
+def generate(size: str, seed: int) -> Tables:
     name = size.upper().removesuffix("-HAZARDS")
     if name not in SIZES:
         refuse_size("fattahi", size)
-    site_count, customer_count, product_count, scenario_count = SIZES[name]
+    return instance(SIZES[name], seed, hazards=name != size.upper())
+
+
+def instance(
+    counts: tuple[int, int, int, int],
+    seed: int,
+    *,
+    hazards: bool,
+    unreliable: float = 0.75,
+    chance: float = 0.15,
+) -> Tables:
+    """A share `unreliable` of the sites can fail, each with this `chance` in each scenario."""
+    site_count, customer_count, product_count, scenario_count = counts
     sites, customers, products = (
         numbered("DC", site_count),
         numbered("C", customer_count),
@@ -40,7 +51,7 @@ def generate(size: str, seed: int, *, unreliable: float = 0.75, chance: float = 
         grid(origin=sites, destination=customers, product=products), for_lanes, cost=(1, 30, 2)
     )
     exposed = tables["sites"].loc[tables["sites"]["protection"] == 0, "site"].tolist()
-    if name == size.upper():
+    if not hazards:
         return (
             tables
             | _listed(exposed, scenario_count, chance, for_hits)

@@ -175,7 +175,7 @@ def _lanes(nodes: pd.DataFrame, routes: int, rng: np.random.Generator) -> pd.Dat
 def _hits(
     sites: pd.DataFrame, lanes: pd.DataFrame, scenarios: list[str], periods: int, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """In each scenario about 40% of the sites lose some capacity, and 10% of the routes close for a period."""
+    """In a scenario about 40% of the sites lose some capacity, and 10% of the routes close for a period."""
 
     def struck(targets: pd.DataFrame, chance: float) -> pd.DataFrame:
         hits = grid(scenario=scenarios).merge(targets, how="cross")
