@@ -18,6 +18,7 @@ import pytest
 from seawall.network.problems import InputError
 from seawall.results import storage
 from seawall.results.outcome import Outcome
+from seawall.studies.formats import TABLES as STUDY_TABLES
 
 
 def run(number):
@@ -68,6 +69,13 @@ def test_a_file_that_the_user_edited_or_added_is_not_overwritten(earlier, name):
         with pytest.raises(InputError, match=f"{name}: saving results here would overwrite it"):
             attempt()
         assert contents(earlier) == before
+
+
+def test_a_file_in_the_way_of_any_study_is_found_before_the_run(tmp_path):
+    for name in {name for tables in STUDY_TABLES.values() for name in tables}:
+        (tmp_path / f"{name}.csv").write_text("mine")
+        with pytest.raises(InputError, match=f"{name}.csv"):
+            storage.check_target(tmp_path, [])
 
 
 def test_a_result_that_the_user_deleted_is_no_obstacle(earlier):

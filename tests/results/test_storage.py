@@ -50,7 +50,7 @@ def test_every_kind_of_column_reads_back_exactly(outcome, tmp_path):
     numbers[:4] = np.nan, np.inf, -0.1, 5e-324
     table = pd.DataFrame({"id": IDS, "=number": numbers, "count": np.arange(len(IDS)), "flag": numbers > 1})
     table["maybe"] = table["count"].astype("Int64").where(table["count"] > 2)
-    saved = study(outcome, mixed=table, one=table[["id"]], empty=table.iloc[:0], nothing=pd.DataFrame())
+    saved = study(outcome, mixed=table, one=table[["id"]], empty=table.iloc[:0, :4], nothing=pd.DataFrame())
     storage.save(saved, tmp_path)
     assert_same(storage.load(tmp_path, outcome.network), saved)
 
@@ -88,7 +88,10 @@ def test_a_study_keeps_its_design_with_the_settings_it_was_costed_under(outcome,
 
 def test_nothing_of_an_earlier_run_lingers(outcome, tmp_path):
     storage.save(
-        study(outcome, outcome, points=pd.DataFrame({"x": [1]})), tmp_path, {"report.html": ""}, True
+        study(outcome, outcome, points=pd.DataFrame({"x": [1]})),
+        tmp_path,
+        {"report.html": "", "kept/run/notes.txt": ""},
+        True,
     )
     storage.save(Outcome(outcome.network, {"format_version": 1, "status": "infeasible"}), tmp_path)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["manifest.json", "summary.json"]

@@ -3,7 +3,7 @@
 import csv
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,8 @@ def _each_text(column: "pd.Series[Any]", change: Callable[[str], str]) -> "pd.Se
 
 def write_table(path: Path, table: pd.DataFrame) -> dict[str, Any]:
     """Returns the kind of each column, which a CSV file cannot hold."""
-    kinds, columns, quoting = {}, {}, csv.QUOTE_MINIMAL
+    kinds, columns = {}, {}
+    quoting: Literal[0, 2] = csv.QUOTE_MINIMAL
     for name, column in table.reset_index(drop=True).items():
         kinds[str(name)] = kind = kind_of(column)
         if kind == "text":

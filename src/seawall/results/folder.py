@@ -78,7 +78,7 @@ def obstacles(folder: Path, names: Iterable[str]) -> list[Problem]:
     changed = [name for name, entry in ours.items() if _is_changed(folder / name, entry)]
     wanted = {*names, *([MANIFEST] if manifest is None else [])}
     foreign = {name for name in wanted if name not in ours and os.path.lexists(folder / name)}
-    for parent in {str(PurePosixPath(name).parent) for name in (*wanted, *ours)} - {"."}:
+    for parent in _parents([*wanted, *ours]):
         if (folder / parent).is_symlink() or (folder / parent).is_file():
             foreign.add(parent)
     remedy = "Move it, or choose another folder for the results."
@@ -156,9 +156,16 @@ def _swap(folder: Path, incoming: Manifest) -> None:
     _flush_folder(folder)
     _move(folder / _JOURNAL, folder / MANIFEST)
     _flush_folder(folder)
-    for parent in {(folder / name).parent for name in earlier} - {folder}:
+    for parent in _parents(earlier):
         with suppress(OSError):
-            parent.rmdir()
+            (folder / parent).rmdir()
+
+
+def _parents(names: Iterable[str]) -> list[str]:
+    """The sub-folders that the names are in, deepest first."""
+    return sorted(
+        {str(parent) for name in names for parent in PurePosixPath(name).parents[:-1]}, reverse=True
+    )
 
 
 def _summary_last(names: Iterable[str]) -> list[str]:

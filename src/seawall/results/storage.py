@@ -24,8 +24,13 @@ from seawall.results.outcome import COLUMNS, Outcome
 
 BASE = "base/"
 WORKBOOK = "results.xlsx"
-STUDY_TABLES: tuple[str, ...] = ("sites", "lanes", "points")
-"""The tables that studies write, so that a file in their way is found before the run."""
+OTHER_TABLES = (
+    "saa_replications", "saa_candidates", "saa_designs", "pareto", "pareto_designs", "simulation",
+    "simulation_runs", "simulation_designs", "stress", "stress_lanes", "stress_pairs", "comparison",
+    "comparison_designs", "sweep", "sweep_designs", "sweep_changes", "sweep_sites", "problems",
+    "readings", "violations",
+)  # fmt: skip
+"""The tables that studies and checks write, so that a file in their way is found before the run."""
 
 StrPath = str | os.PathLike[str]
 
@@ -34,7 +39,7 @@ def check_target(folder: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     """Refuse a folder that cannot be written, or where saving would harm an input or a file of the user's."""
     folder = Path(folder)
     design = [SUMMARY, *(f"{table}.csv" for table in COLUMNS)]
-    names = [*design, *(BASE + name for name in design), *(f"{table}.csv" for table in STUDY_TABLES)]
+    names = [*design, *(BASE + name for name in design), *(f"{table}.csv" for table in OTHER_TABLES)]
     names += [WORKBOOK, "report.html"]
     try:
         _refuse_inputs(folder, [*names, *(files.read_manifest(folder) or ())], inputs)

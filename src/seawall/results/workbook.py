@@ -95,13 +95,14 @@ class _Book:
         if isinstance(value, bool | np.bool_):
             sheet.write_boolean(row, column, bool(value))
         elif isinstance(value, int | float | np.number):
+            value = float(value)
             if math.isinf(value):
                 self._text(sheet, row, column, "unlimited" if value > 0 else "-unlimited", "text")
             elif not math.isnan(value):
                 if style == "mixed":
                     style = "whole" if value == int(value) else "amount"
                 small = 0 < abs(value) < (1e-4 if style == "share" else 0.1)
-                sheet.write_number(row, column, float(value), self.styles["small" if small else style])
+                sheet.write_number(row, column, value, self.styles["small" if small else style])
         elif value is not None and value is not pd.NA and str(value):
             self._text(sheet, row, column, str(value), "text")
 
