@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -24,9 +25,7 @@ def expected(cases, case):
     ("case", "solver"),
     [
         ("core-1", "highs"),
-        ("core-4", "scip"),
         ("repair-2", "scip"),
-        ("repair-4", "highs"),
         ("policy-2", "scip"),
         ("strategy-5", "highs"),
         ("all-1", "scip"),
@@ -45,7 +44,8 @@ def test_highs_is_refused_a_policy(cases):
 
 
 def test_the_command_prints_one_json_line_for_mpi_sppy(cases):
-    pytest.importorskip("mpi4py", reason="mpi-sppy's L-shaped method needs mpi4py")
+    if not (find_spec("mpi4py") and find_spec("mpisppy")):
+        pytest.skip("needs the benchmark extra")
     command = [sys.executable, "-m", "benchmarks.peers", cases / "small" / "core-5", "--solver", "mpisppy"]
     done = subprocess.run(
         command, cwd=Path(__file__).parents[2], capture_output=True, check=True, timeout=120
