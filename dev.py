@@ -5,6 +5,7 @@ python dev.py test [ARGS]     the tests, with any arguments for pytest
 python dev.py setup           only install the development tools
 """
 
+import compileall
 import hashlib
 import os
 import signal
@@ -47,6 +48,7 @@ def install(extra):
         print("The pinned versions do not install here. Trying others.", file=sys.stderr, flush=True)
         if subprocess.call(pip, cwd=ROOT, stdout=sys.stderr):
             sys.exit("Seawall could not be installed. Mend what pip reports above, and run this again.")
+    compileall.compile_dir(ROOT / "src", quiet=2)  # as pip does for a package that it copies
     for stamp in stamps:
         stamp.write_text(digest)
 

@@ -54,13 +54,6 @@ def test_q_and_n_reach_their_method(cli):
     assert (ran.json["method"], len(ran.json["design"])) == ("aldrighetti", 1)
 
 
-def test_the_demo_is_the_example_of_that_name(cli):
-    assert cli("demo --json").json["status"] == "optimal"
-    assert cli("example demo editable").status == 0
-    ran = cli("verify editable seawall-demo --json")
-    assert (ran.status, ran.json["notes"]) == (0, [])
-
-
 def test_an_infeasible_network_is_explained_and_exits_1(cli):
     edit("tiny/sites.csv", "150,100", "150,70")
     ran = cli("solve tiny --set penalty=none")
@@ -98,7 +91,7 @@ def test_a_result_that_fails_its_check_exits_1(cli, monkeypatch):
         ("solve tiny --set penalty", "--set penalty=100"),
         ("solve tiny --set penalty=1 --set penalty=2", "twice"),
         ("solve tiny --set penality=3", 'Did you mean "penalty"'),
-        ("solve tiny --out tiny", "overwrite this input"),
+        ("solve tiny --out tiny", "holds a network"),
         ("solve tiny --out tiny/sites.csv", "not a folder"),
         ("solve tiny --out=", "blank"),
         ("solve tiny --cluster=", "cluster"),

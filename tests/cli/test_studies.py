@@ -67,7 +67,7 @@ def test_one_folder_gathers_a_design_and_its_studies(cli):
     cli("solve tiny --out r")
     assert cli("stress tiny --design r --out r --workers 1").status == 0
     assert cli("sweep tiny --vary penalty=4,20 --out r --workers 1 --json").json["command"] == "sweep"
-    assert all(has_section("r/report.html", name) for name in ("recommendation", "stress", "sweep"))
+    assert all(has_section("r/report.html", name) for name in ("design", "stress", "sweep"))
     assert cli("verify tiny r/earlier/solve").status == 0
     cli("solve tiny --out r")
     assert sorted(path.name for path in Path("r/earlier").iterdir()) == ["stress", "sweep"]
@@ -85,10 +85,12 @@ def test_report_puts_several_folders_on_one_page(cli):
     cli("solve tiny")
     cli("compare tiny --workers 1")
     assert cli("report tiny seawall-compare seawall-results --out board.html").status == 0
-    assert has_section("board.html", "recommendation")
+    assert has_section("board.html", "design")
     assert has_section("board.html", "compare")
     Path("mine.html").write_text("my own page")
     assert cli("report tiny seawall-results --out mine.html").status == 2
     assert page("mine.html") == "my own page"
     seawall.example("demo", "other")
-    assert "tables differ" in cli("report other seawall-results").err
+    assert "do not fit this network" in cli("report other seawall-results").err
+    Path("tiny/sites.csv").write_text("site\nHarbour\nHill\n")
+    assert "tables differ" in cli("report tiny seawall-results").err

@@ -186,7 +186,11 @@ def _reopen(
         network = read_quietly(source, {**stored, **(overrides or {})})
     own, fixed = asdict(network.settings), {setting_named(str(name)) for name in overrides or ()}
     changes = {name: value for name, value in stored.items() if name not in fixed and own.get(name) != value}
-    network = read_quietly(network, changes)
+    try:
+        network = read_quietly(network, changes)
+    except InputError as error:
+        message = f"The settings of these results do not fit this network ({error.problems[0]})"
+        raise InputError(f"{message} Give the network that they were made from.") from None
     notes = [
         f"The results were made with {name} = {_shown(value)}, which is used here. "
         f"The network has {_shown(own[name])}."

@@ -73,13 +73,12 @@ def explained(outcome: Outcome, control: Control, design: Design | None = None) 
 
 
 def demo(
-    *, settings: Settings | None = None, gap: float | None = None, time_limit: float | None = None,
+    *, settings: Settings | None = None, gap: float = DEFAULT_GAP, time_limit: float | None = None,
     workers: int | None = None, progress: ProgressOption = False, out: StrPath | None = None,
     xlsx: bool = False,
 ) -> Result:  # fmt: skip
     """Solve the example "demo". The options are those of `solve`."""
     network = replace(read(examples.tables("demo"), settings), name="demo")
-    gap = examples.CATALOGUE["demo"].gap if gap is None else gap
     return solve(
         network, gap=gap, time_limit=time_limit, workers=workers, progress=progress, out=out, xlsx=xlsx
     )

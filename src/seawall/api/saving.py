@@ -30,12 +30,12 @@ def has_result(summary: dict[str, Any]) -> bool:
 
 def check_folder(folder: Path, inputs: Iterable[Path]) -> None:
     """Results would be mistaken for input, or take its place, in a folder that holds a network."""
-    storage.check_target(folder, inputs)
     ours = files.read_manifest(folder) or {}
-    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+    for path in sorted(folder.glob("*")):
         if path.name not in ours and path.is_file() and table_named(path.stem) == "customers":
             message = f"it holds a network ({path.name}). Choose another folder for results, or a sub-folder."
             raise InputError(Problem(message, source=str(folder)))
+    storage.check_target(folder, inputs)
 
 
 def stored_summary(folder: Path) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The `seawall` command: arguments in, one call, text out. NumPy and pandas load only once a command runs."""
 
+import gc
 import os
 import sys
 import threading
@@ -20,6 +21,7 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> NoReturn:
     # The solver has threads of its own, and starting OpenBLAS's would only cost time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # most objects are made by imports, and stay
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError, ValueError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
@@ -31,6 +33,7 @@ def main() -> NoReturn:
         _leave_at_once(1)
     if not _flushed() or any(thread.name == "highs" for thread in threading.enumerate()):
         _leave_at_once(status)
+    gc.freeze()  # spares the exit a last collection
     sys.exit(status)
 
 

@@ -94,7 +94,10 @@ def _costs(page: Page, result: Result) -> None:
 
 def _worst_scenarios(page: Page, result: Result) -> None:
     normal, others = result.scenarios.iloc[0], result.scenarios.iloc[1:]
-    if len(others):
+    if len(others) and others["increase"].max() <= 1e-9 * normal["cost"] and others["lost"].max() == 0:
+        page.line()
+        page.line("No scenario costs more than normal operation, or loses any demand.")
+    elif len(others):
         worst = others.sort_values("increase", ascending=False, kind="stable")[:_WORST]
         chance = "weight" if result.network.settings.max_failures else "probability"
         page.heading(f"Worst scenarios ({len(worst)} of {len(others):,})")
