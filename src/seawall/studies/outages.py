@@ -1,20 +1,19 @@
 """How long a design survives one outage, and what the outage costs."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from seawall.formulation.survival import Bounds, Survival
-from seawall.network.model import Floats
+from seawall.formulation.survival import Failure, Survival
+from seawall.network.model import Floats, Ints
 from seawall.solver.control import Control
 from seawall.solver.highs import LinearProgram, SolverError
-from seawall.solver.program import Program
 
 _NOISE = 1e-7
+_NO_FAILURE = Failure()
 
 
 class Impact(NamedTuple):
@@ -27,46 +26,77 @@ class Impact(NamedTuple):
     normally_unserved: float
 
 
+class _Limits(NamedTuple):
+    """The upper bound of every column and of every row."""
+
+    columns: Floats
+    rows: Floats
+
+
 class _Plan(NamedTuple):
     values: Floats
     activities: Floats
+    limits: _Limits
 
-    def withstands(self, failure: Bounds, program: Program) -> bool:
-        """Whether the plan is still the best one: it is allowed, and the failure opens no new way."""
-        return bool(
-            (self.values[failure.columns] <= failure.upper + _NOISE).all()
-            and (self.activities[failure.rows] <= failure.row_upper + _NOISE).all()
-            and (failure.upper <= program.upper[failure.columns]).all()
-        )
+    def excess(self, limits: _Limits) -> float:
+        return float(max((self.values - limits.columns).max(), (self.activities - limits.rows).max()))
+
+    def withstands(self, limits: _Limits) -> bool:
+        """Whether the plan is still the best one: it is allowed, and no new way has opened."""
+        return self.excess(limits) <= _NOISE and bool((limits.columns <= self.limits.columns).all())
+
+
+class _Rewinding(LinearProgram):
+    """Can go back to a basis. It then stays near that one among equal plans, which saves most pivots."""
+
+    def mark(self) -> None:
+        self._basis = self._highs.getBasis()
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex is quick to start afresh
+
+    def rewind(self) -> None:
+        self._highs.setBasis(self._basis)
+
+
+class _Question:
+    """The program with one objective. It is told only what has changed, and starts from its last basis."""
+
+    def __init__(self, model: Survival, cost: Floats, control: Control) -> None:
+        self._program = program = model.program
+        self.lp = _Rewinding(replace(program, cost=cost), control)
+        self._limits = _Limits(program.upper, program.row_upper)
+
+    def solve(self, limits: _Limits) -> _Plan | None:
+        columns, rows = (np.flatnonzero(new != old) for new, old in zip(limits, self._limits, strict=True))
+        self.lp.set_bounds(columns, 0.0, limits.columns[columns])
+        self.lp.set_row_bounds(rows, -np.inf, limits.rows[rows])
+        self._limits = limits
+        if not self.lp.solve():
+            return None
+        values = self.lp.values
+        return _Plan(values, self._program.matrix @ values, limits)
 
 
 class Outages:
-    """Keeps a program for each question, so that each starts from its own last basis."""
-
     def __init__(self, model: Survival, control: Control, must_serve_normal: bool) -> None:
-        self._model, self._strict, program = model, must_serve_normal, model.program
-        self._cheapest = LinearProgram(program, control)
-        self._fullest = LinearProgram(replace(program, cost=np.zeros(len(program.cost))), control)
-        slowest = np.isin(np.arange(len(program.cost)), model.pace) * 1.0
-        self._longest = LinearProgram(replace(program, cost=slowest).fixed(model.lost, 0.0), control)
-        self._pace, self._unharmed = math.nan, self._endure()
+        self._model, self._strict = model, must_serve_normal
+        self._cheapest = _Question(model, model.program.cost, control)
+        self._fullest, self._longest = (_Question(model, self._ones(model.lost), control) for _ in range(2))
+        self._pace = math.nan
         self.verified = True
         """Whether each costed plan has kept to its constraints, multiplied out afresh."""
 
-    def impact(self, failure: Bounds, duration: float) -> Impact:
+    def impact(self, failure: Failure, duration: float) -> Impact:
         model, units = self._model, self._model.units
-        self._set_pace(model.largest_buffer / (duration or 1.0))
-        plan = self._ready
-        if not plan.withstands(failure, model.program):
-            with self._failed(failure, self._cheapest, self._fullest):
-                plan = self._respond()
-            self._check(plan, failure)
+        self._set_pace(1 / duration if duration and len(model.buffers) else 0.0)
+        limits = self._limits(failure, self._pace)
+        plan = self._ready if self._ready.withstands(limits) else self._respond(limits)
         lost, unserved, normally = (
             _clean(part.values[columns].sum()) * units.quantity * duration
             for part, columns in ((plan, model.lost), (plan, model.unpriced), (self._normal, model.unpriced))
         )
-        costs = model.program.cost @ plan.values, model.program.cost @ self._normal.values
-        increase = _clean(costs[0] - costs[1], 1e-9 * costs[1]) * units.money * duration
+        # Not a dot product: BLAS would wake threads that spin, and take the core of another worker.
+        cost, usual = (float((model.program.cost * part.values).sum()) for part in (plan, self._normal))
+        increase = _clean(cost - usual, 1e-9 * usual) * units.money * duration
         return Impact(self._survival(failure, plan), lost, unserved, increase, normally)
 
     def normal_loss(self) -> float:
@@ -74,78 +104,84 @@ class Outages:
         self._set_pace(0.0)
         return _clean(self._normal.values[self._model.lost].sum()) * self._model.units.quantity
 
+    def _ones(self, columns: Ints) -> Floats:
+        return np.bincount(columns, minlength=len(self._model.program.cost)).astype(float)
+
+    def _reachable(self, failure: Failure) -> Floats:
+        sizes = self._model.buffer_sizes.copy()
+        sizes[failure.buffers] = 0.0
+        return sizes
+
+    def _limits(self, failure: Failure, pace: float) -> _Limits:
+        program = self._model.program
+        columns, rows = program.upper.copy(), program.row_upper.copy()
+        columns[failure.columns], rows[failure.rows] = failure.upper, failure.row_upper
+        columns[self._model.buffers] = self._reachable(failure) * pace
+        return _Limits(columns, rows)
+
     def _set_pace(self, pace: float) -> None:
         """Plan for no failure: normal operation, without reserves, and the start of an outage, with them."""
         if pace == self._pace:
             return
-        model, both, self._pace = self._model, (self._cheapest, self._fullest), pace
-        for lp in both:
-            lp.set_bounds(model.pace, pace, pace)
-            lp.set_bounds(model.reserves, 0.0, 0.0)
-        self._normal = self._ready = self._respond(self._strict)
-        for lp in both:
-            lp.set_bounds(model.reserves, 0.0, np.inf)
-        if len(model.reserves) or self._strict:
-            self._ready = self._respond()
+        normal = self._limits(_NO_FAILURE, pace)
+        normal.columns[self._model.reserves] = 0.0
+        self._normal = self._ready = self._respond(normal, self._strict)
+        if len(self._model.reserves) or self._strict:
+            self._ready = self._respond(self._limits(_NO_FAILURE, pace))
+        self._pace = pace
 
-    def _respond(self, strict: bool = False) -> _Plan:
+    def _respond(self, limits: _Limits, strict: bool = False) -> _Plan:
         """The cheapest plan among those that lose the least of what must be served."""
-        model, lp = self._model, self._cheapest
-        must, row = (model.lost, model.shortfall[1:]) if strict else (model.unpriced, model.shortfall[:1])
-        lp.set_row_bounds(model.shortfall, -np.inf, np.inf)
-        lp.set_row_bounds(row, -np.inf, 0.0)
-        if not lp.solve():
-            self._fullest.set_costs(model.lost, np.isin(model.lost, must))
-            self._fullest.solve()
-            for slack in (0.0, _NOISE * (1 + self._fullest.objective)):
-                lp.set_row_bounds(row, -np.inf, self._fullest.objective + slack)
-                if lp.solve():
-                    break
-            else:
-                raise SolverError("HiGHS found no plan for an outage. Look for numbers of extreme size.")
-        return self._plan(lp)
-
-    def _plan(self, lp: LinearProgram) -> _Plan:
-        values = lp.values
-        return _Plan(values, self._model.program.matrix @ values)
-
-    def _endure(self) -> _Plan | None:
-        return self._plan(self._longest) if self._longest.solve() else None
-
-    def _survival(self, failure: Bounds, costed: _Plan) -> float:
-        model, plan = self._model, self._unharmed
-        if not model.largest_buffer and not _clean(costed.values[model.lost].sum()):
-            return math.inf
-        if plan is not None and not plan.withstands(failure, model.program):
-            with self._failed(failure, self._longest):
-                plan = self._endure()
+        model = self._model
+        must, row = (model.lost, model.shortfall[1]) if strict else (model.unpriced, model.shortfall[0])
+        served = _Limits(np.where(self._ones(must), 0.0, limits.columns), limits.rows)
+        if (plan := self._cheapest.solve(served)) is None:
+            self._fullest.lp.set_costs(model.lost, np.isin(model.lost, must))
+            self._fullest.solve(limits)
+            least = self._fullest.lp.objective
+            for slack in (0.0, _NOISE * (1 + least)):
+                rows = np.where(np.arange(len(limits.rows)) == row, least + slack, limits.rows)
+                plan = plan or self._cheapest.solve(_Limits(limits.columns, rows))
         if plan is None:
-            return 0.0
-        pace = _clean(plan.values[model.pace[0]])
-        return model.largest_buffer / pace if pace and model.largest_buffer else math.inf
-
-    @contextmanager
-    def _failed(self, failure: Bounds, *lps: LinearProgram) -> Iterator[None]:
-        program = self._model.program
-        for lp in lps:
-            lp.set_bounds(failure.columns, 0.0, failure.upper)
-            lp.set_row_bounds(failure.rows, -np.inf, failure.row_upper)
-        yield
-        for lp in lps:
-            lp.set_bounds(failure.columns, 0.0, program.upper[failure.columns])
-            lp.set_row_bounds(failure.rows, -np.inf, program.row_upper[failure.rows])
-
-    def _check(self, plan: _Plan, failure: Bounds) -> None:
-        program = self._model.program
-        upper, row_upper = program.upper.copy(), program.row_upper.copy()
-        upper[failure.columns], row_upper[failure.rows] = failure.upper, failure.row_upper
-        excesses = (
-            -plan.values,
-            plan.values - upper,
-            program.row_lower - plan.activities,
-            plan.activities - row_upper,
+            raise SolverError("HiGHS found no plan for an outage. Look for numbers of extreme size.")
+        worst = max(
+            plan.excess(limits), -plan.values.min(), (model.program.row_lower - plan.activities).max()
         )
-        self.verified &= bool(max(excess.max() for excess in excesses) <= 1e-6 * (1 + plan.values.max()))
+        self.verified &= bool(worst <= 1e-6 * (1 + plan.values.max()))
+        return plan._replace(limits=limits)
+
+    @cached_property
+    def _unharmed(self) -> tuple[float, _Plan | None]:
+        found = self._endure(_NO_FAILURE, 0.0)
+        self._longest.lp.mark()
+        return found
+
+    def _endure(self, failure: Failure, pace: float) -> tuple[float, _Plan | None]:
+        """The slowest pace at which all demand is met, if there is one, given that it is no less than this.
+
+        The least loss is convex and piecewise linear in the pace, so Newton's method ends at the exact
+        answer. A column for the pace would tie all buffers together, and make each pivot many times dearer.
+        """
+        lp, sizes = self._longest.lp, self._reachable(failure)
+        while True:
+            plan = self._longest.solve(self._limits(failure, pace))
+            if lp.objective <= _NOISE:
+                return pace, plan
+            duals = -lp.reduced_costs[self._model.buffers]
+            if not (slope := float((duals * sizes)[duals > 1e-11].sum())):
+                return math.inf, None
+            if (step := lp.objective / slope) < 1e-11 * pace:
+                return pace, plan
+            pace += step
+
+    def _survival(self, failure: Failure, costed: _Plan) -> float:
+        if not self._pace and not _clean(costed.values[self._model.lost].sum()):
+            return math.inf
+        pace, plan = self._unharmed
+        if plan is not None and not plan.withstands(self._limits(failure, pace)):
+            self._longest.lp.rewind()
+            pace, _ = self._endure(failure, pace)
+        return 1 / pace if pace else math.inf
 
 
 def _clean(value: float, noise: float = 0.0) -> float:

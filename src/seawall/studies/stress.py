@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seawall.formulation.survival import Bounds, Survival
+from seawall.formulation.survival import Failure, Survival
 from seawall.methods import solve
 from seawall.network.model import Network
 from seawall.network.problems import InputError
@@ -158,7 +158,7 @@ def _take_out(
             each = [
                 model.lane_failure(i) if kind == "lanes" else model.site_failure(i, affects) for i in failed
             ]
-            impacts.append(outages.impact(Bounds(*map(np.concatenate, zip(*each, strict=True))), duration))
+            impacts.append(outages.impact(Failure(*map(np.concatenate, zip(*each, strict=True))), duration))
     return impacts, outages.verified
 
 

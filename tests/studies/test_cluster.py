@@ -1,0 +1,86 @@
+"""Against a real scheduler and worker processes on loopback."""
+
+import os
+import signal
+import socket
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from seawall.network.problems import InputError
+from seawall.solver import cluster
+from seawall.solver.cluster import connect
+from seawall.solver.control import Control
+from seawall.solver.parallel import run_tasks
+from seawall.studies.saa import saa
+from seawall.studies.stress import stress
+from seawall.studies.sweep import sweep
+from tests.studies.toys import alone, backup, flooded, seconds_given, timeless, until_released, wait_for
+
+distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
+
+
+@pytest.fixture(scope="module")
+def executor(tmp_path_factory):
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+            local_directory=str(tmp_path_factory.mktemp("dask")),
+        ) as machines,
+        connect(machines.scheduler_address) as executor,
+    ):  # fmt: skip
+        yield executor
+
+
+def test_studies_give_the_same_answer_as_here(executor):
+    for study in (
+        lambda control: saa(flooded(), control, 3, 50),
+        lambda control: sweep(backup(), control, {"lanes.cost": [1, 2]}),
+        lambda control: stress(backup(), control, lanes=True),
+    ):
+        assert timeless(study(Control(executor=executor))) == timeless(study(alone()))
+
+
+def test_a_deadline_travels_as_seconds(executor):
+    given = run_tasks(
+        seconds_given, None, range(4), Control(deadline=time.monotonic() + 4000, executor=executor)
+    )
+    assert given == pytest.approx([2000, 2000, 4000, 4000], abs=60)
+
+
+def test_an_interrupt_frees_the_workers(executor, tmp_path):
+    control = Control(executor=executor)
+    with ThreadPoolExecutor(1) as caller:
+        run = caller.submit(run_tasks, until_released, tmp_path, [1], control)
+        wait_for(lambda: list(tmp_path.glob("began*")))
+        control.interrupt.set()
+        assert run.result() == [None]
+    wait_for((tmp_path / "ended 1 interrupt").exists, 20)
+
+
+def test_a_worker_that_is_killed_in_mid_run_loses_nothing(executor, tmp_path):
+    with ThreadPoolExecutor(1) as caller:
+        run = caller.submit(run_tasks, until_released, tmp_path, range(5), Control(executor=executor))
+        _, item, worker = wait_for(lambda: next(tmp_path.glob("began*"), None)).name.split()
+        os.kill(int(worker), signal.SIGTERM if sys.platform == "win32" else signal.SIGKILL)
+        (tmp_path / "released").touch()
+        assert run.result() == [0, 1, 4, 9, 16]
+    assert len(list(tmp_path.glob(f"began {item} *"))) == 2
+
+
+def test_no_scheduler(monkeypatch):
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
+    with pytest.raises(InputError, match="no Dask scheduler answers"), connect(address):
+        pass
+
+
+def test_no_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"seawall\[cluster\]"), connect(""):
+        pass

@@ -1,0 +1,74 @@
+import pytest
+from random_networks import random_network
+
+from seawall.methods import solve
+from seawall.network.problems import InputError
+from seawall.reading import revise
+from seawall.studies.compare import compare
+from seawall.studies.strategies import WITHOUT
+from tests.studies.toys import alone, backup
+
+
+def test_the_figures_are_those_worked_by_hand():
+    summary = compare(backup(), alone()).summary
+    objectives = {case["case"]: case["objective"] for case in summary["cases"]}
+    assert objectives == pytest.approx(
+        {"resilient": 400, "today": 425, "blind": 425, "expected_value": 425, "no_multiple_sourcing": 400}
+    )
+    assert [summary["extra_normal_cost"], summary["loss_avoided"]] == pytest.approx([150, 175])
+    assert summary["value_of_stochastic_solution"]["value"] == pytest.approx(25)
+    assert summary["value_of_perfect_information"]["value"] == pytest.approx(400 - 0.75 * 200 - 0.25 * 450)
+    assert [case["within_gaps"] for case in summary["cases"]] == [True, False, False, False, True]
+
+
+def test_perfect_information_under_cvar_is_judged_on_the_tail():
+    summary = compare(backup({"cvar_weight": 1, "cvar_level": 0.5}), alone()).summary
+    assert summary["value_of_perfect_information"]["value"] == pytest.approx(450 - (200 + 450) / 2)
+
+
+def test_todays_network_may_break_the_rules_or_fail():
+    outcome = compare(backup(customers="customer,demand; Town,100", tiers="min_open; 2"), alone())
+    today = outcome.tables["comparison"].set_index("case").loc["today"]
+    assert (today["status"], today["open_sites"]) == ("infeasible", 1)
+    notes = " ".join(outcome.summary["notes"])
+    assert "breaks the limit on open sites" in notes and "cannot serve" in notes
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_neither_value_is_below_zero(seed):
+    summary = compare(
+        random_network(
+            seed,
+            "listed",
+            must_serve=False,
+            weight=False,
+            recovery_time=False,
+            single=False,
+            policy=False,
+            non_resiliency=False,
+        ),
+        alone(),
+    ).summary
+    assert summary["verified"]
+    for value in ("value_of_stochastic_solution", "value_of_perfect_information"):
+        assert summary[value]["value"] > 0 or summary[value]["within_gaps"]
+
+
+@pytest.mark.parametrize(
+    ("case", "table", "seed"),
+    [("no_reserves", "reserves", 1), ("no_repairs", "repairs", 1), ("no_stock", "inventory", 1)],
+)
+def test_a_network_less_a_strategy_is_one_without_its_table(case, table, seed):
+    features = {"reserves": True, "repairs": True, "stock": True, "periods": True, "policy": False}
+    network = random_network(seed, "listed", must_serve=False, single=False, non_resiliency=False, **features)
+    bare = revise(network, {table: None})
+    assert WITHOUT[case](bare) is None
+    full, less, expected = (
+        solve(n, alone()).summary["objective"] for n in (network, WITHOUT[case](network), bare)
+    )
+    assert full <= less * (1 + 2e-4) and less == pytest.approx(expected, rel=2e-4)
+
+
+def test_there_must_be_something_to_go_wrong():
+    with pytest.raises(InputError, match="use stress"):
+        compare(backup(scenarios=None, disruptions=None), alone())
