@@ -15,7 +15,7 @@ NORMAL = "Normal operation"
 def positions(names: pd.Index, column: pd.Series) -> Ints:
     """Where each name of a column stands in `names`."""
     codes, distinct = column.factorize()
-    return np.asarray(names.get_indexer(distinct)[codes], np.int64)
+    return np.asarray(names.get_indexer(pd.Index(distinct))[codes], np.int64)
 
 
 class Subject:

@@ -11,6 +11,7 @@ from seawall.report import words
 from seawall.report.charts import (
     GREEN,
     GREY,
+    HOVER,
     INK,
     MUTED,
     NAVY,
@@ -25,7 +26,7 @@ from seawall.report.charts import (
     tip,
 )
 from seawall.report.map.outlines import circle, outlines
-from seawall.report.map.placing import Placing
+from seawall.report.map.placing import LABEL_LENGTH, Placing
 from seawall.report.subject import Subject
 
 SEA, _LAND, _BORDER = "#e7eff5", "#fcfcfa", "#bcc6cf"
@@ -33,7 +34,7 @@ _TIERS = (
     ("square", NAVY), ("diamond", GREEN), ("triangle-up", PURPLE), ("hexagon", SKY), ("pentagon", "#7a6a2f"),
     ("star", MUTED),
 )  # fmt: skip
-_MOST_LABELS, _LABEL_LENGTH = 60, 24
+_MOST_LABELS, _MOST_LANES = 60, 600
 MOST_HAZARDS = 200
 MOST_NAMED = 12_000
 """Beyond this many customers or sites, they have no hover labels."""
@@ -69,16 +70,33 @@ def hazards(subject: Subject, placing: Placing) -> list[Trace]:
         facts = (
             f"Probability {words.percent(hazard.probability)}, radius {words.number(hazard.radius)} {unit}"
         )
-        area = {"fill": "toself", "hoveron": "points", "hovertext": tip(hazard.name, facts)}
-        area["hovertemplate"] = hovering(())["hovertemplate"]
+        area = {
+            "fill": "toself",
+            "hoveron": "points",
+            "hovertext": tip(hazard.name, facts),
+            "hovertemplate": HOVER,
+        }
         faint = {"fillcolor": f"rgba(230,159,0,{min(0.08, 0.5 / len(located)):.3f})"}
         edge = {"color": f"rgba(200,135,0,{0.7 if len(located) <= 12 else 0.35})", "width": 1, "dash": "dot"}
         traces.append(scatter(x, y, "lines", **keyed("Hazard area"), line=edge, **area, **faint))
-        strong = {"fillcolor": "rgba(213,94,0,0.14)", "line": {"color": RED, "width": 1.4}, "visible": False}
+        strong: Trace = {
+            "fillcolor": "rgba(213,94,0,0.14)",
+            "line": {"color": RED, "width": 1.4},
+            "visible": False,
+        }
         traces.append(
             scatter(x, y, "lines", **keyed("Hazard that strikes", hazard=hazard.name), **area, **strong)
         )
     return traces
+
+
+def possible_lanes(subject: Subject, placing: Placing) -> list[Trace]:
+    """With no flows to draw, a diagram of tiers shows the lanes that could carry them, if they are few."""
+    lanes = subject.network.lanes
+    if subject.costed or placing.west is not None or len(lanes) > _MOST_LANES:
+        return []
+    x, y = placing.paths(lanes.origin, lanes.destination)
+    return [scatter(x, y, "lines", **keyed("Lane"), line={"color": _BORDER, "width": 0.7, "shape": "spline"})]
 
 
 def _scaled(values: Floats, smallest: float, largest: float) -> Floats:
@@ -151,15 +169,15 @@ def _site_tip(subject: Subject, site: int) -> str:
 
 
 def _labels(subject: Subject, placing: Placing, size: Floats) -> Trace:
-    """Open and existing sites are named; in a diagram of tiers, so is every place that has room."""
+    """Open and existing sites are named, unless they crowd the map; in tiers, so is every place with room."""
     matters = subject.opened | subject.network.sites.existing | (not subject.costed)
     named = np.flatnonzero(matters)
-    named = named[np.argsort(-size[named], kind="stable")][:_MOST_LABELS]
+    named = named[np.argsort(-size[named], kind="stable")][: _MOST_LABELS if len(named) <= 200 else 0]
     if placing.west is None:
         roomy = np.bincount(placing.x.astype(int))[placing.x.astype(int)] <= 50
         named = np.concatenate([named[roomy[named]], np.setdiff1d(np.flatnonzero(roomy), named)])
     names = subject.network.places
-    labels = {place: words.shortened(names[place], _LABEL_LENGTH) for place in named.tolist()}
+    labels = {place: words.shortened(names[place], LABEL_LENGTH) for place in named.tolist()}
     clear = size + 4
     if len(named) <= _MOST_LABELS:
         clear[: len(matters)][subject.opened] = 21

@@ -14,6 +14,8 @@ from seawall.report.subject import Subject
 
 MOST_FLOWS = 2_000_000
 """Scenarios are drawn, worst first, until they have this many rows of flows together."""
+_CROWD = 150
+"""With more lanes in use than this, all are drawn thinner."""
 _WIDTHS, _RINGS = (0.9, 1.6, 2.6, 3.9, 5.5), (10, 13, 16, 20, 24)
 _VALUE, _NORMAL, _SHARE = "%{customdata[0]:,.6~r}", "%{customdata[1]:,.6~r}", "%{customdata[0]:.3~%}"
 
@@ -53,7 +55,7 @@ def _hover(style: Style) -> dict[str, str]:
     return {"hovertemplate": f"<b>%{{hovertext}}</b><br>{style.hover}<extra></extra>"}
 
 
-def _blank_traces(looks: Ints) -> tuple[list[Trace], list[Trace]]:
+def _blank_traces(looks: Ints, thinning: float) -> tuple[list[Trace], list[Trace]]:
     """Empty traces for the lanes and for the points. `meta.looks` says which marks each one takes."""
     lanes, points = [], []
     for kind, style in STYLES.items():
@@ -61,12 +63,20 @@ def _blank_traces(looks: Ints) -> tuple[list[Trace], list[Trace]]:
         for look in mine:
             entry = backdrop.keyed(style.key, looks=[look])
             if style.line:
-                line = {"width": _WIDTHS[look % SIZES], "shape": "spline", "smoothing": 1.3} | style.line
+                line: Trace = {
+                    "width": _WIDTHS[look % SIZES],
+                    "shape": "spline",
+                    "smoothing": 1.3,
+                } | style.line
+                line["width"] *= thinning
                 lanes.append(scatter([], [], "lines", line=line, **entry))
             elif style.marker:
                 lost = {"size": _RINGS[look % SIZES], "color": "rgba(213,94,0,0.4)"}
                 marker = style.marker | (lost if kind == Kind.LOST else {})
                 points.append(scatter([], [], "markers", marker=marker, **entry, **_hover(style)))
+        if mine and kind == Kind.LANE_HIT:
+            path = {"width": 1, "shape": "spline", "smoothing": 1.3, "color": "rgba(213,94,0,0.35)"}
+            lanes.append(scatter([], [], "lines", line=path, meta={"looks": mine}))
         if mine and style.line:
             unseen = {"marker": {"size": 4, "opacity": 0}, "meta": {"looks": mine}}
             lanes.append(scatter([], [], "markers", "", **unseen, **_hover(style)))
@@ -107,11 +117,14 @@ class Drawing:
     def blank(self) -> Figure:
         """The map without its marks."""
         subject, placing, view = self.subject, self.placing, self.placing.view
-        lanes, points = _blank_traces(np.unique(self.marking.marks.look))
+        in_use = int((self.marking.marks.frame == 0).sum())
+        thinning = float(np.clip((_CROWD / max(in_use, 1)) ** 0.5, 0.15, 1.0))
+        lanes, points = _blank_traces(np.unique(self.marking.marks.look), thinning)
         places, labels = backdrop.places(subject, placing)
         traces = [
             *backdrop.land(placing),
             *backdrop.hazards(subject, placing),
+            *backdrop.possible_lanes(subject, placing),
             *lanes,
             *places,
             *points,
@@ -146,13 +159,8 @@ class Drawing:
 
     def _filled(self, mode: str, marks: list[tuple[int, int, float, float]]) -> Trace:
         at = [mark[0] for mark in marks]
-        (origin, destination), placing = self.ends[:, at], self.placing
         if mode == "lines":
-            gap = np.full(len(at), np.nan)
-            return {
-                name: np.column_stack([spots[origin], bends[at], spots[destination], gap]).ravel()
-                for name, spots, bends in zip("xy", (placing.x, placing.y), self.bends, strict=True)
-            }
+            return dict(zip("xy", self.placing.paths(*self.ends[:, at]), strict=True))
         names, labels = self.subject.network.places, []
         for start, end, note in (self.marking.elements[element] for element in at):
             label = names[start] if start == end else f"{names[start]} \N{RIGHTWARDS ARROW} {names[end]}"

@@ -80,7 +80,7 @@ class Marking:
         origin, destination = (positions(places, table[end]) for end in ends)
         pairs, pair = np.unique(origin * len(places) + destination, return_inverse=True)
         first = len(self.elements)
-        self.elements += [(*divmod(code, len(places)), "") for code in pairs.tolist()]
+        self.elements += [(code // len(places), code % len(places), "") for code in pairs.tolist()]
         keys, key = np.unique(frame * len(pairs) + pair, return_inverse=True)
         frame, pair = np.divmod(keys, max(len(pairs), 1))
         values = np.bincount(key, table[list(columns)].to_numpy(float).sum(axis=1))

@@ -11,6 +11,7 @@ from seawall.report.subject import Subject, positions
 
 WIDTH = 1000
 """The width in pixels for which labels are laid out."""
+LABEL_LENGTH = 24
 _MOST_FANNED = 100
 _SIDES = {"top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0)}
 
@@ -32,6 +33,15 @@ class Placing:
         if self.west is not None:
             return x - 0.06 * dy, y + 0.06 * dx
         return x + (dx == 0) * np.sign(dy) * (0.04 + 0.2 * np.abs(dy)), y + 0.03 * (np.abs(dx) > 1)
+
+    def paths(self, origin: Ints, destination: Ints) -> tuple[Floats, Floats]:
+        """Lanes as one line through their bends, with NaN between them."""
+        gap = np.full(len(origin), np.nan)
+        x, y = (
+            np.column_stack([at[origin], bend, at[destination], gap]).ravel()
+            for at, bend in zip((self.x, self.y), self.bends(origin, destination), strict=True)
+        )
+        return x, y
 
     def _sides(self, place: int) -> Sequence[str]:
         if self.west is not None:
@@ -130,6 +140,8 @@ def _in_tiers(subject: Subject) -> Placing:
         members = members[np.argsort(-pull[members] / np.maximum(mass[members], 1e-300), kind="stable")]
         y[members] = 1.0 - (np.arange(len(members)) + 0.5) / len(members)
     height = int(np.clip(26 * np.bincount(column).max() + 60, 340, 760))
-    margin = 0.16 * (len(titles) - 1)
+    longest = min(max(map(len, subject.network.places)), LABEL_LENGTH)
+    room = max(120, 40 + 7 * longest)
+    margin = room / (WIDTH - 2 * room) * (len(titles) - 1)
     view = View(-margin, len(titles) - 1 + margin, -0.02, 1 + 50 / height)
     return Placing(column.astype(float), y, view, height, None, titles)

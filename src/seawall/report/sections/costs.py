@@ -11,8 +11,8 @@ from seawall.results.outcome import INVESTMENT, RUNNING
 TITLES = {
     "fixed": "Fixed costs", "closing": "Closing sites", "reserve_holding": "Holding reserves",
     "operating": "Operating sites", "supply": "Supply", "handling": "Handling", "transport": "Transport",
-    "holding": "Holding stock", "policy": "Stock policies", "penalty": "Lost sales", "surge": "Surge capacity",
-    "reserve_use": "Using reserves", "damage": "Damage", "repairs": "Repairs",
+    "holding": "Holding stock", "policy": "Stock policies", "penalty": "Lost sales",
+    "surge": "Surge capacity", "reserve_use": "Using reserves", "damage": "Damage", "repairs": "Repairs",
 }  # fmt: skip
 
 

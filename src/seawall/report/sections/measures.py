@@ -140,7 +140,7 @@ def non_resiliency_section(subject: Subject) -> Section | None:
         ((c != 0) & (c != 1)).any()
         for c in (network.sites.complexity, network.operations.transport.complexity)
     )
-    weighed = weighed or np.isfinite(network.sites.critical_flow).any()
+    weighed = weighed or bool(np.isfinite(network.sites.critical_flow).any())
     if limit is None and not (weighed and parts["lanes"] + parts["critical"]):
         return None
     names, values = (

@@ -135,7 +135,7 @@ def _proof(subject: Subject) -> str:
     if not math.isclose(summary["objective"], subject.total, rel_tol=1e-9):
         sentences.append(
             f"The settings weigh risk (resilience_weight {settings.resilience_weight:g}, cvar_weight "
-            f"{settings.cvar_weight:g}), so the cost that was minimised is {words.amount(summary['objective'])}."
+            f"{settings.cvar_weight:g}), so the cost minimised is {words.amount(summary['objective'])}."
         )
     rival = "no other way of running it" if given else "no design"
     if settings.max_non_resiliency is not None:

@@ -15,6 +15,7 @@ from seawall.report.charts import (
     PURPLE,
     RED,
     SKY,
+    Trace,
     axis,
     bar,
     bar_chart,
@@ -60,8 +61,8 @@ def risk_section(subject: Subject) -> Section | None:
         caption = f"Beside each bar: the net extra cost, and the scenario's {subject.chance.lower()}."
         blocks.append(Chart("scenarios", which, _by_scenario(subject), caption))
         caption = (
-            f"The line gives the {subject.chance.lower()} of an extra cost above each amount. The shaded tail is the "
-            f"{subject.tail} of cases, and its mean is the tail loss (conditional value at risk, CVaR)."
+            f"The line gives the {subject.chance.lower()} of an extra cost above each amount. The orange "
+            f"band is the {subject.tail} of cases; their mean is the tail loss (CVaR)."
         )
         blocks.append(Chart("losses", "The distribution of losses", _losses(subject), caption))
     return Section("risk", "Risk", lead, blocks=[*blocks, _table(subject)])
@@ -101,7 +102,7 @@ def _losses(subject: Subject) -> Figure:
         tip(f"Over {words.amount(x)}", f"{subject.chance} {words.percent(y)}")
         for x, y in zip(steps, above, strict=True)
     )
-    area = {"fill": "tozeroy", "line": {"shape": "hv", "width": 0}}
+    area: Trace = {"fill": "tozeroy", "line": {"shape": "hv", "width": 0}}
     traces = [
         scatter(steps, above, "lines", fillcolor="rgba(0,114,178,0.10)", **area),
         scatter(steps, above.clip(max=tail), "lines", f"The {subject.tail}", fillcolor=ORANGE, **area),
@@ -117,7 +118,8 @@ def _losses(subject: Subject) -> Figure:
         rule(summary["cvar_increase"], 0, top, f"Tail loss {words.amount(summary['cvar_increase'])}", RED),
     ]
     y = share_axis(f"{subject.chance} of exceeding it", range=[0, top])
-    return plot(traces, axis("Extra cost over normal operation", showgrid=False), y)
+    span = [steps[0], steps[-1] + 0.03 * (np.ptp(steps) or 1.0)]
+    return plot(traces, axis("Extra cost over normal operation", showgrid=False, range=span), y)
 
 
 def _table(subject: Subject) -> Table:

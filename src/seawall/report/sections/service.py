@@ -35,12 +35,12 @@ def service_section(subject: Subject) -> Section | None:
     keys = (-subject.increase[1:], np.nan_to_num(capacity[1:]).sum(axis=1), served[1:].mean(axis=1).round(9))
     worst = np.lexsort(keys) + 1
     if subject.network.periods > 1:
+        weakest = np.argsort(np.nan_to_num(capacity[1:]).sum(axis=1), kind="stable")[: int(limited)] + 1
+        worst = np.array(list(dict.fromkeys([*worst[:1], *weakest, *worst])))
         figure = _over_time(subject, served, worst, False)
         charts.append(Chart("service", "Demand served", figure, half=limited))
         if limited:
-            figure = _over_time(
-                subject, capacity, np.argsort(capacity[1:].sum(axis=1), kind="stable") + 1, True
-            )
+            figure = _over_time(subject, capacity, worst, True)
             charts.append(Chart("capacity", "Capacity available", figure, _CAPACITY, True))
     elif subject.disrupted:
         shown = np.append(0, worst[:_MOST_BARS])

@@ -46,8 +46,8 @@ def interval(row: int, name: str, low: float, middle: float, high: float, colour
     return [
         scatter([low, high], [row, row], "lines", line={"color": colour, "width": 8}, opacity=0.35),
         scatter(
-            [middle], [row], "markers+text", marker={"color": colour, "size": 12}, text=[words.amount(middle)],
-            textposition="top center", cliponaxis=False, **hovering([facts]),
+            [middle], [row], "markers+text", marker={"color": colour, "size": 12},
+            text=[words.amount(middle)], textposition="top center", cliponaxis=False, **hovering([facts]),
         ),
     ]  # fmt: skip
 

@@ -59,8 +59,8 @@ def _lead(cases: dict[str, dict[str, Any]]) -> str:
     if max(abs(extra), abs(avoided)) <= 1e-9 * blind["objective"]:
         return "Planning for disruption gains nothing here: a design that ignores it costs the same."
     lead = (
-        f"Planning for disruption {'costs' if extra >= 0 else 'saves'} {words.amount(abs(extra))} in normal times and "
-        f"{'avoids' if avoided >= 0 else 'adds'} {words.amount(abs(avoided))} of expected loss."
+        f"Planning for disruption {'costs' if extra >= 0 else 'saves'} {words.amount(abs(extra))} in normal "
+        f"times and {'avoids' if avoided >= 0 else 'adds'} {words.amount(abs(avoided))} of expected loss."
     )
     return lead + " The net difference is within the solver's gaps." * bool(blind["within_gaps"])
 

@@ -1,5 +1,6 @@
 """Cost against non-resiliency."""
 
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -17,7 +18,7 @@ def section(outcome: Outcome) -> Section:
     designs, cheapest = list(rows["design"]), rows["objective"].min()
     steps = [
         site_list(designs[0]),
-        *(changes(*pair) or "same sites" for pair in zip(designs, designs[1:], strict=False)),
+        *(changes(*pair) or "same sites" for pair in pairwise(designs)),
     ]
     columns = [
         Column("Point", rows["point"], str),
@@ -39,7 +40,8 @@ def section(outcome: Outcome) -> Section:
 def _lead(first: Any, last: Any) -> str:
     high, low = words.number(first["non_resiliency"]), words.number(last["non_resiliency"])
     if first["non_resiliency"] == last["non_resiliency"]:
-        return f"No trade-off was found: the one design costs {words.amount(first['objective'])}, with a non-resiliency of {high}."
+        cost = words.amount(first["objective"])
+        return f"No trade-off was found: the one design costs {cost}, with a non-resiliency of {high}."
     extra = last["objective"] - first["objective"]
     share = f" ({words.percent(extra / first['objective'])})" if first["objective"] else ""
     return f"Lowering non-resiliency from {high} to {low} costs {words.amount(extra)} more{share}."
@@ -61,7 +63,7 @@ def _front(rows: pd.DataFrame) -> Figure:
     }
     points = scatter(
         x, y, "lines+markers+text", text=[str(point) for point in rows["point"]], textposition="top right",
-        marker={"color": NAVY, "size": 11}, line={"color": GREY, "width": 1.2, "dash": "dot"}, cliponaxis=False,
-        error_y=bounds | {"color": NAVY, "thickness": 1.2, "width": 0}, **hovering(tips),
+        marker={"color": NAVY, "size": 11}, line={"color": GREY, "width": 1.2, "dash": "dot"},
+        cliponaxis=False, error_y=bounds | {"color": NAVY, "thickness": 1.2, "width": 0}, **hovering(tips),
     )  # fmt: skip
     return plot([points], axis("Non-resiliency", zeroline=False), axis("Cost", zeroline=False), 380)

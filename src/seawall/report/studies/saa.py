@@ -24,7 +24,8 @@ def section(outcome: Outcome) -> Section:
     traces.append(scatter(runs["bound"], [2] * len(runs), "markers", marker=dots, **hovering(tips)))
     lead, tiles = "Too few samples were finished to bound the true optimum.", []
     if words.known(low) and words.known(high):
-        lead = f"With {confidence} confidence, the best possible cost lies between {words.amount(low)} and {words.amount(high)}."
+        between = f"{words.amount(low)} and {words.amount(high)}"
+        lead = f"With {confidence} confidence, the best possible cost lies between {between}."
         tiles = [
             Tile("Chosen design", words.amount(summary["upper"]["mean"]), "its cost on a fresh sample"),
             Tile("Lower bound", words.amount(summary["lower"]["mean"]), "the mean over the samples"),

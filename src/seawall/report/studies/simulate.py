@@ -55,11 +55,11 @@ def section(outcome: Outcome) -> Section:
         table("", columns, "simulation.csv has a confidence interval for each figure."),
     ]
     text = (
-        f"Each design met the same {words.count(summary['runs'], 'fresh draw')} of demand, costs and disruptions, "
-        "and responded to each knowing all of it in advance."
+        f"Each design met the same {words.count(summary['runs'], 'fresh draw')} of demand, costs and "
+        "disruptions, and responded to each knowing all of it in advance."
     )
     short = [
-        f"{_title(design)} left demand that must be served unmet in {words.count(design['infeasible_runs'], 'run')}. "
+        f"{_title(design)} missed required demand in {words.count(design['infeasible_runs'], 'run')}. "
         "Those units have no penalty, so its costs are understated."
         for design in designs
         if design["infeasible_runs"]

@@ -1,0 +1,102 @@
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+from report.networks import HOSTILE, control, frame, solved, text_of, two_depots
+
+from seawall.network.problems import InputError
+from seawall.reading import read
+from seawall.report import figure, figure_names, render
+from seawall.results import storage
+from seawall.studies import formats
+from seawall.studies.compare import compare
+from seawall.studies.saa import saa
+from seawall.studies.simulate import simulate
+from seawall.studies.stress import stress
+from seawall.studies.sweep import sweep
+
+FIGURES = {
+    "pareto": ("pareto",), "saa": ("saa",), "simulate": ("simulation", "simulation_means"),
+    "stress": ("stress", "survival", "stress_lanes", "stress_pairs"),
+    "compare": ("comparison", "differences"), "sweep": ("sweep", "sweep_sites"),
+}  # fmt: skip
+
+
+def front(cheapest):
+    """A front of two real points: the cheapest design, and opening nothing."""
+    nothing = solved(two_depots(HOSTILE), max_non_resiliency=0)
+    points = [end.summary | {"limit": None} for end in (cheapest, nothing)]
+    rows = pd.DataFrame(points).assign(point=[1, 2], open_sites=[2, 0])[
+        list(formats.TABLES["pareto"]["pareto"])
+    ]
+    summary = {key: cheapest.summary.get(key) for key in formats.SHARED} | {
+        "command": "pareto",
+        "points": points,
+    }
+    return replace(cheapest, summary=summary, tables={"pareto": rows}, base=cheapest)
+
+
+@pytest.fixture(scope="module")
+def studies(hostile):
+    network = hostile.network
+    tables = {name: two_depots(HOSTILE)[name] for name in ("sites", "customers", "lanes")}
+    tables["hazards"] = frame("hazard probability lat lon radius", ("<i>storm</i>", 0.3, 55.7, 12.6, 100))
+    return {
+        "pareto": front(hostile),
+        "saa": saa(read(tables, {"samples": 8}), control(), 2, 20),
+        "simulate": simulate(network, control(), runs=5),
+        "stress": stress(network, control(), lanes=True, pairs=True),
+        "compare": compare(network, control()),
+        "sweep": sweep(network, control(), {"sites.fixed_cost": [1, 20]}),
+    }
+
+
+def test_each_study_has_a_section_with_its_charts(show, hostile, studies):
+    page = show(hostile, [*studies.values(), studies["sweep"]])
+    for name, figures in (FIGURES | {"sweep_2": FIGURES["sweep"]}).items():
+        assert page.locator(f"#{name} .js-plotly-plot").count() == len(figures)
+    assert HOSTILE["Spare"] in page.locator("#chart-stress .ytick").all_text_contents()
+    assert HOSTILE["North"] in page.locator("#chart-sweep_sites .ytick").all_text_contents()
+    assert page.locator("main script, main b, main i").count() == 0
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_a_study_opens_its_own_page_also_from_disk(studies, tmp_path, name):
+    study = studies[name]
+    assert figure_names(study)[: len(FIGURES[name])] == FIGURES[name]
+    assert all(figure(study, chart).data for chart in FIGURES[name])
+    storage.save(study, tmp_path)
+    assert text_of(render(storage.load(tmp_path, study.network))) == text_of(render(study))
+
+
+def test_the_findings_are_those_worked_by_hand(studies):
+    """At 20 times the fixed costs, only South is kept.
+
+    South alone costs 2,000, and 2 * (20 + 100 + 500) = 1,240 to run. The flood misses it. In the strike it
+    sends 30 to Oslo and loses Rome's 20, for 150 + 1,000 - 620 = 530 more. That is 3,346 in all.
+    """
+    text = text_of(render(studies["sweep"]))
+    assert "the cost runs from 381 to 3,346, and there are 2 different designs." in text
+    assert f"drops {HOSTILE['North']}" in text
+    assert "to 0 costs 4,619 more" in text_of(render(studies["pareto"]))  # 100 units lost at 50, less 381
+    assert "Planning for disruption gains nothing here" in text_of(render(studies["compare"]))
+    assert "would take longer to recover than the network can survive" in text_of(render(studies["stress"]))
+
+
+def test_a_value_within_the_gaps_is_not_given_as_a_figure(studies):
+    worth = {"value": -98765.0, "low": -99999.0, "high": 12.0, "within_gaps": True}
+    summary = studies["compare"].summary | {"value_of_perfect_information": worth}
+    text = text_of(render(replace(studies["compare"], summary=summary)))
+    assert "Value of perfect information Not proven within the solver's gaps; at most 12" in text
+
+
+@pytest.mark.parametrize("name", FIGURES)
+def test_a_study_without_an_answer_says_so(studies, name):
+    summary = studies[name].summary | {"status": "no_solution", "stopped": "time_limit"}
+    text = text_of(render(replace(studies[name], summary=summary, tables={}, base=None)))
+    assert "The study ended before it had an answer. The time limit ran out" in text
+
+
+def test_a_design_is_refused_as_a_study(depots):
+    with pytest.raises(InputError, match="solve is no study"):
+        render(depots, [depots])
