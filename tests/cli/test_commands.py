@@ -9,6 +9,12 @@ import seawall
 from seawall.solver.highs import SolverError
 
 
+@pytest.fixture(autouse=True)
+def quick_report(monkeypatch):
+    """The real page is drawn in the tests of the studies and of the docs."""
+    monkeypatch.setattr("seawall.report.render", lambda outcome, _: str(outcome.summary["design"]))
+
+
 def edit(path, old, new):
     text = Path(path).read_text()
     assert old in text

@@ -69,6 +69,8 @@ def test_one_folder_gathers_a_design_and_its_studies(cli):
     assert cli("sweep tiny --vary penalty=4,20 --out r --workers 1 --json").json["command"] == "sweep"
     assert all(has_section("r/report.html", name) for name in ("design", "stress", "sweep"))
     assert cli("verify tiny r/earlier/solve").status == 0
+    assert cli("evaluate tiny --design r --json").json["objective"] == pytest.approx(390)
+    assert "one design" in cli("report tiny r/earlier/solve seawall-evaluate").err
     cli("solve tiny --out r")
     assert sorted(path.name for path in Path("r/earlier").iterdir()) == ["stress", "sweep"]
     assert has_section("r/report.html", "stress")
@@ -94,3 +96,14 @@ def test_report_puts_several_folders_on_one_page(cli):
     assert "do not fit this network" in cli("report other seawall-results").err
     Path("tiny/sites.csv").write_text("site\nHarbour\nHill\n")
     assert "tables differ" in cli("report tiny seawall-results").err
+
+
+def test_cluster_sends_the_work_to_a_scheduler(cli):
+    from distributed import LocalCluster
+
+    loopback = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None}
+    loopback["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as cluster:
+        ran = cli("sweep tiny --vary penalty=4,20 --json --cluster", cluster.scheduler_address)
+        assert cluster.scheduler.n_tasks >= 2
+    assert [point["objective"] for point in ran.json["points"]] == pytest.approx([260, 390])

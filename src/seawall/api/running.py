@@ -43,7 +43,8 @@ def require_count(name: str, value: object, low: int = 1, high: float = math.inf
 def design_of(source: DesignSource, network: Network) -> Design:
     """A result gives its reserves too, as its folder would."""
     if not isinstance(source, Result):
-        return Design(*read_design(source, network))
+        folders = [saving.design_folder(path) for path in paths_among(source) if path.is_dir()]
+        return Design(*read_design(folders[0] if folders else source, network))
     result = source.base or source
     options, _ = read_design(result.summary, network)
     if "reserves" not in result.tables:

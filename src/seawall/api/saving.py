@@ -63,6 +63,16 @@ def saved_in(folder: Path) -> dict[str, Path]:
     }
 
 
+def design_folder(folder: Path) -> Path:
+    """Where the design is in a folder that may have gathered studies since it was solved."""
+    saved = saved_in(folder)
+    latest = [
+        path for command, path in saved.items() if path == folder and command in (*DESIGN_COMMANDS, "saa")
+    ]
+    found = (*latest, *(saved[command] for command in DESIGN_COMMANDS if command in saved), folder)[0]
+    return found / storage.BASE if (found / storage.BASE / files.SUMMARY).is_file() else found
+
+
 def save(outcome: Outcome, folder: Path, xlsx: bool) -> None:
     command, extra = outcome.summary["command"], dict[str, bytes | str]()
     kept = {
@@ -113,6 +123,15 @@ def _page(outcome: Outcome, studies: Sequence[Outcome]) -> bytes:
 
 def write_report(path: Path, outcome: Outcome, studies: Sequence[Outcome]) -> Path:
     """Only an earlier report is overwritten, and only by a whole one. A folder gets a `report.html`."""
+    for study in studies:
+        if study.summary["command"] in DESIGN_COMMANDS:
+            raise InputError(
+                "a report is about one design, and these are two. To compare them, use simulate."
+            )
+        if study.summary.get("network_digest") != outcome.summary.get("network_digest"):
+            raise InputError(
+                f"the {study.summary['command']} was run on other tables. Run it on this network."
+            )
     path = path / REPORT if path.is_dir() else path
     try:
         if path.exists() and path.stat().st_size and not path.read_bytes().endswith(_MARK.encode()):

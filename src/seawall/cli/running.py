@@ -33,11 +33,11 @@ class Job:
         """Make the Python call that has the command's name. An argument that is None keeps its default."""
 
         def call(**shared: Any) -> "Result":
-            from seawall.api.inputs import paths_among
+            from seawall.api.inputs import as_path, paths_among
             from seawall.api.saving import check_folder
 
             loaded = seawall.read(options.filled(network, "NETWORK"), options.settings(self.settings))
-            check_folder(*paths_among(self.out), paths_among(network))
+            check_folder(as_path(self.out), paths_among(network))
             given = {name: value for name, value in arguments.items() if value is not None}
             function: Callable[..., Result] = getattr(seawall, str(self.context.info_name))
             return function(loaded, **given, **shared, time_limit=self.seconds_left())

@@ -70,7 +70,7 @@ def full_lanes(response: Response) -> str:
     used: Floats = np.zeros(left.shape)
     np.add.at(used, (draft.arcs.lane, draft.arcs.stage), response.goods(draft.flows))
     full, verdict = _at_limit(used, left, _upstream(response)[network.lanes.destination, None])
-    lanes = np.flatnonzero(full.any(axis=1))
+    lanes = np.flatnonzero(full.any(axis=1)).tolist()
     return _binding(
         "lanes, capacity",
         verdict,
