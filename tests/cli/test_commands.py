@@ -62,6 +62,7 @@ def test_q_and_n_reach_their_method(cli):
 
 def test_an_infeasible_network_is_explained_and_exits_1(cli):
     edit("tiny/sites.csv", "150,100", "150,70")
+    assert cli("check tiny --set penalty=none").err.startswith("warning: no design is possible. Demand")
     ran = cli("solve tiny --set penalty=none")
     assert ran.status == 1
     assert 'short by at least 30 units in scenario "flood"' in ran.out

@@ -71,7 +71,8 @@ def check(network: NetworkPath, out: OptionalOut = None, settings: Set = None, a
     """Report every problem in a network, and how it was read."""
     verdict = seawall.check(options.filled(network, "NETWORK"), settings=options.settings(settings), out=out)
     summary, page = verdict.summary, terminal.Page()
-    doubts = summary["warnings"] + summary["notes"]
+    cause = ["no design is possible. " + " ".join(summary["notes"])] if summary["notes"] else []
+    doubts = summary["warnings"] + cause
     if not as_json and summary["readings"]:
         page.line("Read", "bold")
         page.table(("",), [(line,) for line in summary["readings"]])
