@@ -48,7 +48,7 @@ def table2(lab: Lab) -> Iterator[Finding]:
     bare_rows, full_rows = [{"N": 0, "Severity": 0, **_row(calm, calm)}], list[Row]()
     for count, severity in product(counts, severities):
         keys, label = {"N": count, "Severity": severity}, f"N {count}, severity {severity}"
-        bare = lab.solve(f"{label}, no actions", _bare(_network(lab, count, severity)), GAP, SECONDS)
+        bare = lab.solve(f"{label}, no actions", _bare(_network(lab, count, severity)), GAP, 2 * SECONDS)
         bare_rows.append(keys | _row(bare, calm))
         harder, rows = [bare], list[Row]()
         for duration in durations:

@@ -47,7 +47,7 @@ PRODUCTS = records(
     ("Paper towels", 0.35, 0.8, 600, (0.95, 0.95, 1.0, 1.1)),
     ("Disinfectant", 0.2, 1.0, 1100, (1.1, 0.9, 0.9, 1.1)),
 )
-DISASTERS = {
+DISASTERS: dict[str, tuple[float, int, list[tuple[str, float, int]]]] = {
     "Gulf Coast hurricane": (0.10, 3, [("Houston plant", 0.9, 1), ("Houston DC", 1, 1)]),
     "Texas winter freeze": (0.06, 1, [("Houston plant", 0.5, 1), ("Dallas DC", 0.4, 1)]),
     "Florida hurricane": (0.09, 3, [("Jacksonville DC", 1, 2), ("Atlanta DC", 0.2, 1)]),
