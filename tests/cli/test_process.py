@@ -59,7 +59,7 @@ def test_a_signal_keeps_the_best_design_so_far(start, number):
     ours, theirs = os.openpty()
     process = start("solve slow --gap 0 --method extensive --json", stderr=theirs)
     shown = ""
-    while not re.search(r"best [\d,]+ .*Ctrl-C", shown):
+    while not re.search(r"best [\d,.]+ .*Ctrl-C", shown):
         assert select.select([ours], [], [], PATIENCE)[0] and process.poll() is None, shown
         shown += os.read(ours, 4096).decode()
     process.send_signal(number)
