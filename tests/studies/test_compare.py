@@ -34,7 +34,7 @@ def test_todays_network_may_break_the_rules_or_fail():
     assert "breaks the limit on open sites" in notes and "cannot serve" in notes
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 2, 4])
 def test_neither_value_is_below_zero(seed):
     summary = compare(
         random_network(

@@ -4,7 +4,7 @@ Each summary has the keys in `SHARED`, then its own in `KEYS`. A figure that is 
 and blank in a table. A `design` is a list of `{"site", "option"}`. Points, runs and replications count from
 1.
 
-A study's `status` is "optimal" when every part reached `requested_gap` (or was proven infeasible), "feasible"
+A study's `status` is "optimal" when every part reached its gap (or was proven infeasible), "feasible"
 when it has an answer but some part fell short, and "infeasible" or "no_solution" when it has no answer; it
 may then have no tables. `verified` is False if any part failed its check. A part's `status` is that of a
 solve, or "unverified" (it failed its check, so its figures are withheld), "refused" (its input was; see the

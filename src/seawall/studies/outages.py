@@ -108,7 +108,7 @@ class Outages:
         return np.bincount(columns, minlength=len(self._model.program.cost)).astype(float)
 
     def _reachable(self, failure: Failure) -> Floats:
-        sizes = self._model.buffer_sizes.copy()
+        sizes: Floats = self._model.buffer_sizes.copy()
         sizes[failure.buffers] = 0.0
         return sizes
 

@@ -18,7 +18,8 @@ from seawall.solver.parallel import Runner
 from seawall.studies import estimates
 from seawall.studies.parts import Folder, Part, Parts, fingerprint
 from seawall.studies.study import (
-    SAMPLING_GAP,
+    COSTING_GAPS,
+    SAMPLING_GAPS,
     Study,
     design_of,
     part_of,
@@ -43,20 +44,21 @@ def saa(
     require_count("replications", replications, 2, 10_000)
     require_count("evaluation_samples", evaluation_samples, 2, SAMPLES)
     require_confidence(confidence)
-    control, draws = with_study_gap(network, control, SAMPLING_GAP), int(evaluation_samples)
-    study, kept = Study("saa", network, control), Parts(parts, network, ("saa", control.gap))
+    costing = with_study_gap(network, control, COSTING_GAPS)
+    control, draws = with_study_gap(network, control, SAMPLING_GAPS), int(evaluation_samples)
+    study, kept = Study("saa", network, control), Parts(parts, network, ("saa", control.gap, costing.gap))
     summary: dict[str, Any] = {"confidence": confidence, "replications": int(replications), "design": []}
     summary |= {"samples": network.settings.samples, "evaluation_samples": draws}
     seeds = [_seed(network, _REPLICATING, index) for index in range(replications)]
     with Runner(network) as runner:
-        found = kept.map(runner, _replicate, seeds, portion(control, 0.6), "replications")
+        found = kept.map(runner, _replicate, seeds, portion(control, 0.75), "replications")
         solved = [study.accept(f"replication {n}", part) for n, part in enumerate(found, 1)]
         impossible = next((part for part in solved if part["status"] == "infeasible"), None)
         candidates = (
             [] if impossible else list({_key(p): p for p in solved if p["objective"] is not None}.values())
         )
         items = [(_decisions(part), draws) for part in candidates]
-        found = kept.map(runner, _try_out, items, portion(control, 0.7), "picking a design")
+        found = kept.map(runner, _try_out, items, portion(costing, 0.7), "picking a design")
         tried = [study.accept(f"the trial of candidate {n}", part) for n, part in enumerate(found, 1)]
     chosen, base = _pick(tried), None
     _tabulate(study, seeds, solved, candidates, tried, chosen)
@@ -65,7 +67,9 @@ def saa(
         return study.outcome(summary, lacking="infeasible")
     summary["lower"] = _lower(solved, confidence)
     if chosen is not None:
-        base, summary["upper"] = _estimate(study, candidates[chosen], tried[chosen], draws, confidence)
+        base, summary["upper"] = _estimate(
+            study, costing, candidates[chosen], tried[chosen], draws, confidence
+        )
     if base is not None:
         summary["design"] = base.summary["design"]
     if summary["lower"] and summary.get("upper"):
@@ -143,10 +147,10 @@ def _lower(solved: list[Part], confidence: float) -> dict[str, Any] | None:
 
 
 def _estimate(
-    study: Study, candidate: Part, trial: Part, draws: int, confidence: float
+    study: Study, control: Control, candidate: Part, trial: Part, draws: int, confidence: float
 ) -> tuple[Outcome | None, dict[str, Any] | None]:
     """The design on fresh draws, and its true cost. Out of time, it is shown on its own draws."""
-    network, control, settings = study.network, study.control, study.network.settings
+    network, settings = study.network, study.network.settings
     design = design_of(network, candidate)
     base = evaluate(with_settings(network, samples=draws, seed=_seed(network, _ESTIMATING)), design, control)
     part = study.accept("the costing on fresh draws", part_of(base))

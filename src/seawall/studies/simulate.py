@@ -19,7 +19,8 @@ from seawall.studies.formats import MEASURES
 from seawall.studies.parts import Folder, Part, Parts
 from seawall.studies.runs import cost_run
 from seawall.studies.study import (
-    SAMPLING_GAP,
+    COSTING_GAPS,
+    SAMPLING_GAPS,
     Study,
     design_of,
     part_of,
@@ -51,7 +52,8 @@ def simulate(
     for name, spread in spreads._asdict().items():
         if not 0 <= spread <= 1:
             raise InputError(f"{name}_spread is {spread:g}. Give a share from 0 to 1, such as 0.1.")
-    control = with_study_gap(network, control, SAMPLING_GAP)
+    costing = with_study_gap(network, control, COSTING_GAPS)
+    control = with_study_gap(network, control, SAMPLING_GAPS)
     study, base = Study("simulate", network, control), None
     kept = Parts(parts, network, ("simulate", control.gap))
     summary: dict[str, Any] = {"designs": [], "runs": 0, "confidence": confidence}
@@ -64,10 +66,10 @@ def simulate(
         if not fixed:
             lacking = "infeasible" if base.summary["status"] == "infeasible" else "no_solution"
             return study.outcome(summary, lacking=lacking)
-    run_parts = Parts(parts, network, ("runs", control.gap, spreads, list(fixed.values())))
+    run_parts = Parts(parts, network, ("runs", costing.gap, spreads, list(fixed.values())))
     with Runner((network, list(fixed.values()), spreads)) as runner:
         found = run_parts.map(
-            runner, _run, range(1, runs + 1), control, "runs", control.remaining / _FEWEST_RUNS
+            runner, _run, range(1, runs + 1), costing, "runs", control.remaining / _FEWEST_RUNS
         )
     accepted = [study.accept(f"run {n}", part) for n, part in enumerate(found, 1)]
     finished = {n: part["designs"] for n, part in enumerate(accepted, 1) if part.get("designs")}
@@ -143,7 +145,7 @@ def _run(payload: tuple[Network, list[Design], Spreads], run: int, control: Cont
 def _describe(
     study: Study, designs: Mapping[str, Design], runs: Mapping[int, list[Part]], confidence: float
 ) -> list[dict[str, Any]]:
-    level, described = study.network.settings.cvar_level, []
+    level, described = study.network.settings.cvar_level, list[dict[str, Any]]()
     costs, fill, unserved = (
         np.array([[part[key] for part in run] for run in runs.values()]).T
         for key in ("cost", "fill_rate", "unserved")

@@ -106,7 +106,7 @@ def _today(study: Study) -> Design:
     if part["objective"] is None:
         chosen = (
             max(network.options.of(s), key=lambda o: network.options.capacity[o])
-            for s in np.flatnonzero(opened)
+            for s in np.flatnonzero(opened).tolist()
         )
         options, which = np.array(list(chosen)), "its largest"
     else:

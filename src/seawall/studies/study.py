@@ -17,20 +17,22 @@ from seawall.solver.control import DEFAULT_GAP, Control
 from seawall.studies.formats import FIGURES, KEYS, TABLES
 from seawall.studies.parts import Part
 
-HARD_GAP = 0.01
-SAMPLING_GAP = 0.001
+SOLVING_GAPS = (DEFAULT_GAP, 0.01)
+SAMPLING_GAPS = (0.001, 0.015)
+COSTING_GAPS = (0.001, 0.03)
+"""Each is the usual gap, and the one for many whole choices. Costing on fresh draws uses no bound."""
 _FEW_WHOLE_CHOICES = 300
 _STOPS = {"interrupt": "The run was interrupted", "time_limit": "The time limit was too short"}
 
 
-def with_study_gap(network: Network, control: Control, usual: float = DEFAULT_GAP) -> Control:
+def with_study_gap(network: Network, control: Control, gaps: tuple[float, float] = SOLVING_GAPS) -> Control:
     """The caller's own gap stands. The default is out of reach where responses make many whole choices."""
     if control.gap != DEFAULT_GAP:
         return control
     whole = np.append(np.zeros(len(network.sites), dtype=bool), network.customers.single_source)
     whole |= network.settings.max_non_resiliency is not None
     choices = network.operations.transport.exists[whole[network.lanes.destination]].sum()
-    return replace(control, gap=HARD_GAP if choices > _FEW_WHOLE_CHOICES else usual)
+    return replace(control, gap=gaps[int(choices > _FEW_WHOLE_CHOICES)])
 
 
 def portion(control: Control, share: float) -> Control:
