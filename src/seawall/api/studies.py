@@ -1,6 +1,5 @@
 """The studies. Each takes the options of `solve`, but chooses a gap that suits it unless it is given one."""
 
-import math
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -16,7 +15,7 @@ from seawall.api.running import DesignSource, ProgressOption, Run, design_of
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.results.outcome import Outcome
-from seawall.solver.control import DEFAULT_GAP, Control
+from seawall.solver.control import Control
 
 PARTS = ".parts"
 Affects = Literal["outbound", "inbound", "storage", "supply"]
@@ -30,12 +29,7 @@ def _study(
     parts = None if run.folder is None else run.folder / PARTS / command
 
     def work(network: Network, control: Control) -> Outcome:
-        if run.gap != DEFAULT_GAP:
-            return study(network, control, parts)
-        # A study takes the default gap for no gap at all, and may loosen it. This one was asked for.
-        outcome = study(network, replace(control, gap=math.nextafter(DEFAULT_GAP, 0)), parts)
-        outcome.summary["requested_gap"] = DEFAULT_GAP
-        return outcome
+        return study(network, replace(control, firm_gap=run.gap is not None), parts)
 
     result = run(source, work, *designs)
     if parts is not None and not result.summary["stopped"]:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seawall.formulation.model import Model
+from seawall.formulation.modes import Modes, scaled
 from seawall.formulation.periods import Stages
 from seawall.formulation.space import Space, total_requirement
 from seawall.network.model import Bools, Floats, Ints, Network, Scenario
@@ -42,7 +43,9 @@ def lane_capacities(scenario: Scenario) -> Floats:
     return capacity
 
 
-def find_arcs(model: Model, space: Space, scenario: Scenario, stages: Stages, demand: Floats) -> Arcs:
+def find_arcs(
+    model: Model, space: Space, scenario: Scenario, modes: Modes, stages: Stages, demand: Floats
+) -> Arcs:
     network, transport = model.network, scenario.operations.transport
     inside = np.concatenate([space.has_site, np.ones(len(network.customers), dtype=bool)])
     lanes = np.flatnonzero(inside[network.lanes.origin] & inside[network.lanes.destination])
@@ -57,7 +60,7 @@ def find_arcs(model: Model, space: Space, scenario: Scenario, stages: Stages, de
     lane = lanes[local]
     origin, destination = network.lanes.origin[lane], network.lanes.destination[lane]
     upper, supply, stock = _most(
-        space, scenario, stages, demand, (origin, destination, product, stage), capacity[local, stage]
+        space, scenario, modes, stages, demand, (origin, destination, product, stage), capacity[local, stage]
     )
     customer = destination - len(network.sites)
     whole = np.flatnonzero((customer >= 0) & network.customers.single_source[np.maximum(customer, 0)])
@@ -94,6 +97,7 @@ def _dominated(
 def _most(
     space: Space,
     scenario: Scenario,
+    modes: Modes,
     stages: Stages,
     demand: Floats,
     arcs: tuple[Ints, ...],
@@ -103,12 +107,14 @@ def _most(
     network, operations, bom = space.network, scenario.operations, space.network.bom
     origin, destination, product, stage = arcs
     sites, now = len(network.sites), (slice(None), slice(None), stages.period)
-    peak = max([1.0, *(repair.ceiling for repairs in set(network.repairs) for repair in repairs)])
+    peak = np.zeros((sites, 1, len(stages)))
+    np.maximum.at(peak[:, 0], space.site[modes.choice], modes.availability[:, stages.period])
+    surged = peak + network.sites.surge_share[:, None, None] * np.maximum(1 - peak, 0.0) * (peak > 0)
 
-    def limit(kind: str) -> Floats:
+    def limit(kind: str, factor: Floats = peak) -> Floats:
         largest = np.zeros(sites)
         np.maximum.at(largest, space.site, getattr(network.options, kind)[space.options])
-        return np.asarray(peak * np.minimum(getattr(network.limits, kind)[now], largest[:, None, None]))
+        return scaled(np.minimum(getattr(network.limits, kind)[now], largest[:, None, None]), factor)
 
     need = total_requirement(network, demand.sum(axis=0))
     later = np.zeros_like(need)
@@ -121,9 +127,8 @@ def _most(
         held = space.upper[space.reserves] * space.units.quantity
         time = 1.0 if scenario.recovery_time is None else scenario.recovery_time
         reserve[space.reserve_site, space.reserve_product, 0] = held / time if time else np.inf
-    out = np.minimum(limit("capacity") + reserve, need)
-    made = np.minimum(peak * operations.supply.capacity[now], need) * operations.supply.exists[now]
-    made *= space.has_site[:, None, None]
+    out = np.minimum(limit("capacity", surged) + reserve, need)
+    made = np.minimum(scaled(operations.supply.capacity[now], peak), need) * operations.supply.exists[now]
     inbound, consumed = np.minimum(limit("inbound_capacity"), need), np.zeros_like(out)
     cells = np.ravel_multi_index((origin, product, stage), out.shape)
     for _ in range(4 if (destination < sites).any() or len(bom.site) else 1):

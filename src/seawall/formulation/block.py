@@ -28,9 +28,12 @@ class Gates(NamedTuple):
 
 class Block:
     """`program` starts with the space's columns. A relaxed block is for bounds: its repairs may be optimistic,
-    and demand that must be served can go short (the columns `short`), at a cost that its user sets."""
+    and demand that must be served can go short (the columns `short`), at a cost that its user sets.
+    Without `count_links`, keeping to the budget of lane complexity is left to the user."""
 
-    def __init__(self, model: Model, space: Space, scenario: Scenario, relaxed: bool = False) -> None:
+    def __init__(
+        self, model: Model, space: Space, scenario: Scenario, relaxed: bool = False, count_links: bool = True
+    ) -> None:
         draft = self.draft = Draft(model, space, scenario, relaxed)
         self.course_rows = courses.choose_courses(draft)
         goods.add_goods(draft)
@@ -39,7 +42,7 @@ class Block:
         reserves.draw_reserves(draft)
         goods.balance(draft)
         self.outbound = capacity.limit_sites(draft)
-        self.links = links.limit_lanes(draft)
+        self.links = links.limit_lanes(draft, relaxed, count_links)
         links.flag_critical_sites(draft)
         self.pools = policy.add_policies(draft)
         self.program = draft.builder.program()

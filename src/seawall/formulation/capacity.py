@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seawall.formulation.draft import Draft, Family, joined
-from seawall.formulation.modes import capacity_factors
+from seawall.formulation.modes import capacity_factors, scaled
 from seawall.network.model import Floats, Ints
 from seawall.solver.program import NONE
 
@@ -21,17 +21,16 @@ class Limit(NamedTuple):
 
 
 def _limit(draft: Draft, kind: str, family: Family, nominal: Floats, by_product: bool) -> Limit:
-    """goods <= sum over the site's modes of weight * factor * nominal; a factor of 0 closes even the unlimited"""
+    """goods <= sum over the site's modes of weight * factor * nominal"""
     space, modes = draft.space, draft.modes
     factor = draft.by_stage(capacity_factors(space, draft.scenario, modes, kind, by_product))
     site, most = space.site[modes.choice], draft.total(family)
     if not by_product:
         most = most.sum(axis=1, keepdims=True)
-    with np.errstate(invalid="ignore"):
-        nominal = nominal / draft.units.quantity
-        left = np.minimum(np.where(factor > 0, factor * nominal, 0.0), most[site])
-        share = draft.network.sites.surge_share[site, None, None] * (kind == "outbound")
-        lost = np.where((factor > 0) & (factor < 1) & np.isfinite(nominal), (1 - factor) * nominal, 0.0)
+    nominal = nominal / draft.units.quantity
+    left = np.minimum(scaled(nominal, factor), most[site])
+    share = draft.network.sites.surge_share[site, None, None] * (kind == "outbound")
+    lost = scaled(np.where(np.isfinite(nominal), nominal, 0.0), np.maximum(1 - factor, 0.0) * (factor > 0))
     surge = np.minimum(share * lost, most[site] - left)
     binds = left < most[site]
     if by_product and kind != "supply" and factor.shape[1] == 1:

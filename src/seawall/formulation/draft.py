@@ -47,7 +47,7 @@ class Draft:
         self.modes = model.modes(space, scenario, optimistic=relaxed)
         self.stages = model.stages(scenario, self.modes)
         self.demand = self.by_stage(self.operations.demand.quantity) * scenario.demand_factor
-        self.arcs = find_arcs(model, space, scenario, self.stages, self.demand)
+        self.arcs = find_arcs(model, space, scenario, self.modes, self.stages, self.demand)
         self.shape = (len(self.network.sites), len(self.network.products), len(self.stages))
         self.builder = Builder()
         self.mode_column = self.modes.choice.copy()

@@ -8,6 +8,9 @@ from seawall.formulation.draft import Draft
 from seawall.network.model import Floats, Ints
 from seawall.solver.program import NONE
 
+AGGREGATED_FROM = 1500
+"""A relaxed block with so many flows has no column for a lane's use, and counts the share of the lane that is full."""
+
 
 class Links(NamedTuple):
     """The binary columns that say whether a lane is used in a stage."""
@@ -19,10 +22,11 @@ class Links(NamedTuple):
     """Each arc's position among them, or NONE."""
 
 
-def limit_lanes(draft: Draft) -> Links:
+def limit_lanes(draft: Draft, relaxed: bool, count_links: bool) -> Links:
     """flows on a lane <= its capacity, and each flow <= its most * used, where use has to be decided"""
     arcs, flows, builder, stages = draft.arcs, draft.flows, draft.builder, len(draft.stages)
-    budget, single_route = draft.space.budget(draft.scenario), draft.network.settings.single_route
+    budget = draft.space.budget(draft.scenario) if count_links else NONE
+    single_route = draft.network.settings.single_route
     if budget == NONE and not single_route and np.isinf(arcs.lane_capacity).all():
         return Links(np.empty(0, dtype=np.int64), np.empty(0), np.full(len(arcs.lane), NONE))
     _, first, link = np.unique(arcs.lane * stages + arcs.stage, return_index=True, return_inverse=True)
@@ -33,12 +37,13 @@ def limit_lanes(draft: Draft) -> Links:
         arcs.lane[first], draft.stages.period[arcs.stage[first]]
     ]
     complexity = complexity * (budget != NONE)
-    decided = rivals[group] | (complexity > 0)
+    room = np.bincount(link, flows.most, len(first))
+    decided = rivals[group] | ((complexity > 0) & (not relaxed or len(link) < AGGREGATED_FROM))
     used = np.full(len(first), NONE)
     used[decided] = builder.columns(int(decided.sum()), 0.0, 0.0, 1.0, True)
 
     capacity = arcs.lane_capacity[first] / draft.units.quantity
-    binds = capacity < np.bincount(link, flows.most, len(first))
+    binds = capacity < room
     rows = draft.rows_at(binds, upper=np.where(decided, 0.0, capacity))
     builder.add(rows[link], flows.column, flows.size)
     builder.add(rows[binds], used[binds], -capacity[binds])
@@ -51,6 +56,9 @@ def limit_lanes(draft: Draft) -> Links:
     if budget != NONE:
         row = builder.rows(1, upper=0.0)
         builder.add(row, used, complexity)
+        builder.add(
+            row, flows.column, (~decided * complexity / np.minimum(room, capacity))[link] * flows.size
+        )
         builder.add(row, budget, -1.0)
     return Links(used[decided], complexity[decided], np.where(decided, np.cumsum(decided) - 1, NONE)[link])
 

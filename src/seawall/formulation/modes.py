@@ -150,6 +150,11 @@ class ModeTable:
         return self._by_site[hits]
 
 
+def scaled(capacity: Floats, factor: Floats) -> Floats:
+    """A factor of 0 closes even an unlimited capacity."""
+    return np.asarray(np.where(factor > 0, capacity, 0.0) * factor)
+
+
 def capacity_factors(space: Space, scenario: Scenario, modes: Modes, kind: str, by_product: bool) -> Floats:
     """What is left of one kind of capacity, by (mode, product, period). The product axis may be one wide.
 

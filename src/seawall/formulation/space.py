@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from seawall.formulation.reach import useful_lanes
 from seawall.formulation.units import Units
 from seawall.network.model import Bools, Floats, Ints, Network, Scenario
 from seawall.results.design import Design
@@ -55,7 +56,7 @@ class Space:
         self.site = network.options.site[self.options]
         self.has_site = np.bincount(self.site, minlength=len(sites)) > 0
         self.reserve_site, self.reserve_product = np.nonzero(
-            network.reserves.max_quantity * self.has_site[:, None]
+            (network.reserves.max_quantity > 0) & self.has_site[:, None]
         )
         self.limited = network.settings.max_non_resiliency is not None
         risky = self.has_site & np.isfinite(sites.critical_flow) & (sites.criticality > 0) & self.limited
@@ -76,6 +77,18 @@ class Space:
     def separable(self) -> bool:
         """Whether the options settle the whole design, so that each scenario can be solved apart."""
         return not len(self.reserves) and not self.limited
+
+    @cached_property
+    def flows(self) -> int:
+        """How many flows all scenarios together may have: the size of the problem."""
+        network = self.network
+        inside = np.append(self.has_site, np.ones(len(network.customers), dtype=bool))
+        lanes = inside[network.lanes.origin] & inside[network.lanes.destination]
+        return (
+            int(useful_lanes(network, network.operations)[lanes].sum())
+            * network.periods
+            * len(self.scenarios)
+        )
 
     def budget(self, scenario: Scenario) -> int:
         return next((int(c) for c, s in zip(self.budgets, self._counted, strict=True) if s is scenario), NONE)
@@ -167,6 +180,12 @@ class Space:
     @cached_property
     def _rules(self) -> Program:
         return self.builder(1.0).program()
+
+    @cached_property
+    def joint_rules(self) -> tuple[Floats, Floats, Floats]:
+        """The rules that bind several sites: a dense matrix, and its lower and upper sides."""
+        rules, own = self._rules, int((self.has_site | self.must_open).sum())
+        return rules.matrix.tocsr()[own:].toarray(), rules.row_lower[own:], rules.row_upper[own:]
 
     def allows(self, point: Floats) -> bool:
         rules = self._rules

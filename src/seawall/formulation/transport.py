@@ -12,6 +12,7 @@ import numpy as np
 from seawall.formulation.courses import mode_costs, one_off_damage
 from seawall.formulation.goods import penalties
 from seawall.formulation.model import Model
+from seawall.formulation.modes import scaled
 from seawall.formulation.periods import carries_stock
 from seawall.formulation.space import Space
 from seawall.network.model import Bools, Floats, Ints, Network, Operations, Scenario
@@ -102,7 +103,7 @@ class Transportation:
         self.penalty = self._by_item(penalties(self.network, scenario))
         availability = modes.availability[:, self.stages.period]
         nominal = self.network.options.capacity[space.options[modes.choice], None]
-        capacity = np.where(availability > 0, nominal, 0.0) * availability
+        capacity = scaled(nominal, availability)
         self.capacity = np.ascontiguousarray(np.minimum(capacity, self.demand.sum(axis=1)))
         """By (mode, stage)."""
         self.mode_cost = mode_costs(scenario, modes)
@@ -124,6 +125,11 @@ class Transportation:
     def whole(self) -> Bools:
         """By item: single-sourced."""
         return np.repeat(self.network.customers.single_source, len(self.network.products))
+
+    @property
+    def assigns(self) -> bool:
+        """Whether the only decision is which site serves each item whole."""
+        return len(self.modes) < len(self.first_mode) and bool(self.whole[self.demand.any(axis=0)].all())
 
     def policy(self, stage: int) -> tuple[Floats, Floats, Floats]:
         """The items' variances, and the rates of `policy_rates` by (node, product)."""

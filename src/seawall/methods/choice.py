@@ -1,5 +1,6 @@
 """Choosing a method from the shape of the problem."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 
@@ -10,15 +11,12 @@ from seawall.methods.extensive import solve_extensive
 from seawall.methods.found import Found
 from seawall.results.design import Design
 from seawall.solver.control import Control
+from seawall.solver.highs import SolverError
 
 
 def choose_method(space: Space) -> str:
     """One program while it is small; past that the decomposition."""
-    network = space.network
-    flows = network.operations.transport.exists[space.has_site[network.lanes.origin]].sum() * len(
-        space.scenarios
-    )
-    return "extensive" if flows < 2000 else "benders"
+    return "extensive" if space.flows < 2000 else "benders"
 
 
 def solve_space(
@@ -28,4 +26,10 @@ def solve_space(
     """The decomposition passes over designs that cost `ceiling` or more, and gives up after so many `steps`."""
     if (choose_method(space) if method == "auto" else method) == "extensive" or not len(space.options):
         return solve_extensive(model, space, control)
-    return Decomposition(model, space, control, ceiling).run(starts, steps)
+    decomposition = Decomposition(model, space, control, ceiling)
+    with contextlib.suppress(SolverError):
+        found = decomposition.run(starts, steps)
+        if found.bound <= found.objective * (1 + 1e-6):
+            return found
+    # The cuts have been lost to rounding. The plans are still real, but the bound must be proven another way.
+    return Found(decomposition.best()).merged(solve_extensive(model, space, control))

@@ -9,11 +9,14 @@ import numpy as np
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
 from seawall.methods.benders.recourse import Cuts, Recourse
+from seawall.methods.benders.scout import Scout
 from seawall.methods.benders.tree import Tree
 from seawall.methods.candidate import MAX_EFFORT, Candidate
 from seawall.methods.found import Found
+from seawall.methods.integer import within_gap
 from seawall.network.model import Floats
 from seawall.results.design import Design
+from seawall.results.plan import throughput
 from seawall.results.solution import Solution
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control, Progress, Stopped
@@ -29,11 +32,13 @@ class Decomposition:
         self._model, self._space, self._outer = model, space, control
         self._control = replace(control, progress=self._relay)
         self._objective, self._gap = ceiling, max(control.gap, SOLVER_GAP)
-        self._best: Callable[[], Solution | None] = lambda: None
+        self.best: Callable[[], Solution | None] = lambda: None
         self._candidates: dict[bytes, Candidate] = {}
         self._waiting: dict[bytes, Candidate] = {}
         """The candidates that the tree has given up, and so the only ones that count for the bound."""
         self._tree: Tree | None = None
+        self._cheapest: tuple[float, Floats] | None = None
+        """The whole design with the least relaxed cost so far."""
 
     @property
     def cutoff(self) -> float:
@@ -49,7 +54,7 @@ class Decomposition:
             self._search(starts, steps)
         except Stopped:
             pass
-        return Found(self._best(), self.bound)
+        return Found(self.best(), self.bound)
 
     def _search(self, starts: Sequence[Design], steps: float) -> None:
         space, control = self._space, self._control
@@ -58,24 +63,83 @@ class Decomposition:
         self._tree = tree = Tree(
             space, Risk(space.network.settings, space.scenarios), self._recourse, self, control
         )
-        for point in [space.point(design) for design in starts] or self._fallbacks():
+        for point in [*(space.point(design) for design in starts), *self._fallbacks()]:
             self._try(tree, point)
         tree.tighten_root()
-        tree.dive()
+        if self._recourse.sharpens and space.separable:
+            self._scout(tree)
+        else:
+            tree.dive()
+            self._descend(tree)
+            self._shed_sites()
         while (steps := steps - 1) >= 0:
             control.check()
             control.report("searching")
             workable = (c for c in self._waiting.values() if c.effort < MAX_EFFORT)
             weakest = min(workable, key=lambda candidate: candidate.found.bound, default=None)
-            if weakest is not None and weakest.found.bound < min(self.cutoff, tree.open_bound):
+            if self.bound >= self.cutoff:
+                return
+            if (leader := self._leader_to_refine(tree)) is not None:
+                self._refine(leader)
+            elif weakest is not None and weakest.found.bound < min(self.cutoff, tree.open_bound):
                 self._refine(weakest)
             elif tree.open_bound < self.cutoff:
                 tree.step()
             else:
                 return
 
+    def _scout(self, tree: Tree) -> None:
+        """Find a design with the quick cuts, before turning to the strong ones."""
+        quiet = replace(self._control, progress=None, gap=max(self._gap, 1e-3))
+        for usable in (0.994, 0.985, 0.96):
+            scout = Scout(self._space, tree.master.risk, self._recourse, quiet, usable)
+            point = scout.propose(min(200 * self._recourse.work, 0.8))
+            if point is None or within_gap(
+                (found := self._candidate(point).found).objective, found.bound, 0.006
+            ):
+                break
+        self._recourse.sharpen()
+        tree.tighten_root(again=True)
+
+    def _descend(self, tree: Tree) -> None:
+        if self._cheapest is None or self.bound >= self.cutoff:
+            return
+        if self._space.separable:
+            tree.descend(self._cheapest[1], int(np.clip(1 / self._recourse.work, 4, 100)))
+        if not self._recourse.exact and self._cheapest[0] < self.cutoff:
+            self._candidate(self._cheapest[1])
+
+    def _shed_sites(self) -> None:
+        """Under a limit on non-resiliency the relaxation opens too many sites: close the least busy while that pays."""
+        space, before = self._space, math.inf
+        while (
+            space.limited and self.bound < self.cutoff and self._objective < before and (best := self.best())
+        ):
+            before, point = self._objective, space.point(best.design)
+            point[space.critical] = best.critical[space.critical_site]
+            busy = np.sum([throughput(space.network, plan) for plan in best.plans], axis=0)
+            closable = np.flatnonzero((point[space.chosen] > 0) & ~space.must_open[space.site])
+            if len(closable):
+                point[closable[busy[space.site[closable]] <= busy[space.site[closable]].min()]] = 0.0
+                self._try_limited(point)
+
+    def _try_limited(self, point: Floats) -> None:
+        design = self._space.design(point)
+        if self._space.allows(self._space.point(design)):
+            self._candidate(point)
+
+    def _leader_to_refine(self, tree: Tree) -> Candidate | None:
+        """The best design, if its plans may hide much of the gap and it has had less than its share of work."""
+        leader = min(self._candidates.values(), key=lambda candidate: candidate.found.objective, default=None)
+        if leader is None or leader.found.solution is None or leader.effort >= MAX_EFFORT:
+            return None
+        earned = math.log(1 + len(self._candidates) + tree.work / (8 * self._recourse.work + 0.05), 2.5)
+        own_gap = leader.found.objective - leader.found.bound
+        return leader if leader.effort < earned and own_gap > 0.25 * (self._objective - self.bound) else None
+
     def _fallbacks(self) -> list[Floats]:
-        """Every site open at its largest, so that a run that is stopped early has something to show."""
+        """So that a run that is stopped early has something to show: every site open at its largest, or under a
+        limit on non-resiliency only those that must be."""
         space, options = self._space, self._space.network.options
         order = np.lexsort(
             (
@@ -87,10 +151,15 @@ class Decomposition:
         )
         point = np.zeros(space.size)
         point[order[np.diff(space.site[order], append=-1) != 0]] = 1.0
+        if space.limited:
+            point[space.chosen] *= space.must_open[space.site]
         return [point] if self._objective == math.inf else []
 
     def _try(self, tree: Tree, point: Floats) -> None:
-        if not self._space.allows(point) or self._space.limited:
+        if self._space.limited:
+            point[self._space.critical] = 1.0
+            self._try_limited(point)
+        if self._space.limited or not self._space.allows(point):
             return
         cuts = self._recourse.cuts(point)
         tree.pool.add(cuts)
@@ -101,9 +170,11 @@ class Decomposition:
                 self._candidate(point)
 
     def saw(self, point: Floats, cuts: Cuts, value: float) -> None:
+        if self._cheapest is None or value < self._cheapest[0]:
+            self._cheapest = value, point
         if self._recourse.exact and value < self._objective:
             space, design, plans = self._space, self._space.design(point), self._recourse.keep(point)
-            self._objective, self._best = (
+            self._objective, self.best = (
                 value,
                 lambda: Solution(space.network, space.scenarios, design, plans()),
             )
@@ -117,7 +188,11 @@ class Decomposition:
         design = self._space.design(point)
         key = design.options.tobytes()
         if key not in self._candidates:
-            self._candidates[key] = candidate = Candidate(self._model, self._space, design, 0.0)
+            critical = np.isin(
+                np.arange(len(self._space.has_site)),
+                self._space.critical_site[point[self._space.critical] > 0.05],
+            )
+            self._candidates[key] = candidate = Candidate(self._model, self._space, design, critical)
             if self._tree is not None:
                 candidate.know(self._tree.pool.best(point).at(point))
             self._refine(candidate)
@@ -126,8 +201,16 @@ class Decomposition:
     def _refine(self, candidate: Candidate) -> None:
         candidate.refine(self._control)
         solution = candidate.found.solution
+        if self._control.progress and __import__("os").environ.get("DBG"):
+            print(
+                "   cand",
+                candidate.effort,
+                candidate.found.objective,
+                candidate.found.bound,
+                self._recourse.work,
+            )
         if solution is not None and solution.objective < self._objective:
-            self._objective, self._best = solution.objective, lambda: solution
+            self._objective, self.best = solution.objective, lambda: solution
 
     def _relay(self, progress: Progress) -> None:
         self._outer.report(progress.stage, self._objective, min(self.bound, self._objective))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from seawall.formulation.transport import Transportation
+from seawall.methods.benders.assignment import AssignmentOracle
 from seawall.methods.benders.direct import DirectOracle
 from seawall.results.plan import Plan
 from seawall.solver.control import Control
@@ -16,10 +17,34 @@ def respond_directly(
     problem: Transportation, control: Control, effort: int
 ) -> tuple[Plan | None, float, bool]:
     """A plan, a bound, and whether there is no more to be done at this effort."""
+    if problem.assigns:
+        return _best_assignment(problem, control, effort)
     counts = np.diff(problem.first_mode)
     if problem.modes.stepwise or problem.whole.any() or math.prod(counts.tolist()) > _MAX_COMBINATIONS:
         return None, 0.0, False
     return _best_repairs(problem)
+
+
+def _best_assignment(
+    problem: Transportation, control: Control, effort: int
+) -> tuple[Plan | None, float, bool]:
+    """Annealing for the plan and the Lagrangian bound for the proof. Only at high effort is a MILP worth a try."""
+    oracle, opened = AssignmentOracle(problem, control), np.ones(len(problem.modes))
+    oracle.sharpen()
+    oracle.steps = min(20 * 3**effort, 600)
+    cut, limit = oracle.separate(opened)
+    if limit is not None:
+        return None, math.inf, True
+    pooling = problem.scenario.operations.inventory.policy.any()
+    done = effort < math.log(1 + problem.demand.size * len(opened) / 600, 3) + pooling - 0.5
+    parts = []
+    for index, stage in enumerate(oracle.stages):
+        nodes = stage.search(oracle.prices[index], effort, control)
+        if nodes is None:
+            return None, cut.at(opened), done
+        parts.append((np.full(len(nodes), index), stage.items, nodes, stage.size))
+    stage_of, item, node, quantity = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return problem.plan(stage_of, item, node, quantity, np.arange(len(opened))), cut.at(opened), done
 
 
 def _best_repairs(problem: Transportation) -> tuple[Plan | None, float, bool]:

@@ -1,32 +1,41 @@
 """Finding a design, and costing a given one."""
 
+import contextlib
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
 from seawall.methods.candidate import MAX_EFFORT, Candidate
 from seawall.methods.choice import choose_method, solve_space
-from seawall.methods.failures.search import solve_failures
+from seawall.methods.failures.search import EXHAUSTIVE_SITES, solve_failures
+from seawall.methods.found import Found
 from seawall.methods.integer import within_gap
 from seawall.methods.outcome import outcome_of
+from seawall.methods.pruning import thin
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import scenarios_of
-from seawall.solver.control import Control
+from seawall.solver.control import Control, Stopped
 
 METHODS = ("auto", "extensive", "benders", "aldrighetti")
 
 
 def solve(
     network: Network, control: Control, method: str = "auto", *, starts: Sequence[Design] = (),
-    q: int = 5, n: int | None = None,
+    q: int = 5, n: int | None = None, steps: float = math.inf,
 ) -> Outcome:  # fmt: skip
-    """The best design. `starts` are designs to try first; `q` and `n` steer the method "aldrighetti"."""
+    """The best design. `starts` are designs to try first, and the decomposition gives up after so many `steps`.
+
+    `q` and `n` steer the method "aldrighetti".
+    """
     began, model = time.monotonic(), Model(network)
     if method not in METHODS:
         raise InputError(f'there is no method "{method}". Use one of: {", ".join(METHODS)}.')
@@ -40,7 +49,7 @@ def solve(
     else:
         space = _space(model, ())
         method = choose_method(space) if method == "auto" else method
-        found = solve_space(model, space, control, method, starts)
+        found = solve_space(model, space, control, method, starts, steps=steps)
     return outcome_of(network, found, control, "solve", method, began)
 
 
@@ -53,14 +62,35 @@ def evaluate(network: Network, design: Design, control: Control) -> Outcome:
     if space.limited or (design.reserves is None and not space.separable):
         found = solve_space(model, space, control)
     else:
-        candidate = Candidate(model, space, design, 0.0, settled=True)
-        while candidate.effort < MAX_EFFORT and not control.stopped and candidate.found.bound < float("inf"):
+        candidate = Candidate(model, space, design, settled=True)
+        while candidate.effort < MAX_EFFORT and not control.stopped and candidate.found.bound < math.inf:
             candidate.refine(control)
             control.report("costing", candidate.found.objective, candidate.found.bound)
             if within_gap(candidate.found.objective, candidate.found.bound, control.gap):
                 break
         found = candidate.found
     return outcome_of(network, found, control, "evaluate", "evaluate", began)
+
+
+def is_small(network: Network) -> bool:
+    """Whether one program for all scenarios is within easy reach."""
+    opened = np.flatnonzero(~network.sites.must_close).tolist()[:EXHAUSTIVE_SITES]
+    return choose_method(Model(network).space(scenarios_of(network, opened))) == "extensive"
+
+
+def thinned(outcome: Outcome, design: Design, control: Control) -> Outcome:
+    """A solve's outcome again, with plans that cost no more and use fewer lanes if there are any."""
+    network, summary, began = outcome.network, outcome.summary, time.monotonic()
+    model = Model(network)
+    space = _space(model, design.sites(network).tolist()).restricted(design.options)
+    with contextlib.suppress(Stopped):
+        solution = None if space.limited else thin(model, space, design, control)
+        fewer = solution is not None and sum(solution.non_resiliency.values()) < summary["non_resiliency"]
+        if fewer and (found := Found(solution, summary["bound"])).objective <= summary["objective"] * (
+            1 + 1e-9
+        ):
+            return outcome_of(network, found, control, "solve", summary["method"], began - summary["seconds"])
+    return outcome
 
 
 def _space(model: Model, opened: Sequence[int]) -> Space:

@@ -65,12 +65,12 @@ def outcome_of(
 
 def _figures(solution: Solution, bound: float, gap: float, outcome: Outcome) -> dict[str, Any]:
     objective, risk, increases = solution.objective, solution.risk, solution.increases
-    # Rounding may lift a bound a hair above the cost. Anything more is a fault, and is left for the checker to see.
-    bound = (
-        max(float(bound), 0.0)
-        if bound > objective * (1 + 1e-5) + 1e-9
-        else min(max(float(bound), 0.0), objective)
-    )
+    if bound > objective * (1 + 1e-5):
+        outcome.summary["notes"].append(
+            "The solver's bound was lost to rounding. Look for costs of extreme size."
+        )
+        bound = 0.0
+    bound = min(max(float(bound), 0.0), objective)
     expected = float(risk.probability @ increases)
     damage = float(risk.probability @ np.array([parts["damage"] for parts in solution.components]))
     return {

@@ -39,6 +39,8 @@ class Control:
     interrupt: threading.Event = field(default_factory=threading.Event)
     progress: Callable[[Progress], None] | None = None
     executor: Executor | None = None
+    firm_gap: bool = False
+    """The user asked for this gap, even if it is the default one. A study may then not choose another."""
 
     @property
     def remaining(self) -> float:

@@ -90,6 +90,15 @@ class LinearProgram:
     def delete_rows(self, rows: Ints) -> None:
         _checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "deleting a row")
 
+    def mark(self) -> None:
+        """Remember the basis, for `rewind`."""
+        self._basis = self._highs.getBasis()
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex is quick to start afresh
+
+    def rewind(self) -> None:
+        """Go back to the marked basis. Among equal plans the LP then stays near that one, which saves most pivots."""
+        self._highs.setBasis(self._basis)
+
     def solve(self) -> bool:
         """True at an optimum and False if there is no feasible point. Raises `Stopped` when the run must end."""
         self._solution = None

@@ -42,11 +42,14 @@ class Task(NamedTuple):
     item: Any
     gap: float
     seconds: float
+    firm_gap: bool = False
     workers: int = 1
 
     def run(self, payload: Any, interrupt: threading.Event) -> Any:
         """The value, or None if the work was stopped before it had one."""
-        control = Control(self.gap, time.monotonic() + self.seconds, self.workers, interrupt)
+        control = Control(
+            self.gap, time.monotonic() + self.seconds, self.workers, interrupt, firm_gap=self.firm_gap
+        )
         try:
             return self.work(payload, self.item, control)
         except Stopped:

@@ -55,7 +55,7 @@ class _Batch:
                 return None
             left, rounds = self.control.remaining, math.ceil(len(self.waiting) / lanes)
             index, seconds = self.waiting.popleft(), min(left, max(left / rounds, self._least))
-        return index, Task(self.work, self.items[index], self.control.gap, seconds)
+        return index, Task(self.work, self.items[index], self.control.gap, seconds, self.control.firm_gap)
 
     def finish(self, index: int, value: Any) -> None:
         with self._lock:

@@ -33,6 +33,13 @@ class Program:
         integer[columns] = False
         return replace(self, lower=lower, upper=upper, integer=integer)
 
+    def only(self, columns: Ints) -> "Program":
+        """The program with all other columns at 0, and so left out."""
+        cost, lower, upper, integer = (a[columns] for a in (self.cost, self.lower, self.upper, self.integer))
+        return replace(
+            self, cost=cost, lower=lower, upper=upper, integer=integer, matrix=self.matrix[:, columns]
+        )
+
     def with_cuts(self, rows: sparse.csr_array) -> "Program":
         """The program with `rows @ x >= 0`."""
         count = rows.shape[0]

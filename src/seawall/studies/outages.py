@@ -46,23 +46,12 @@ class _Plan(NamedTuple):
         return self.excess(limits) <= _NOISE and bool((limits.columns <= self.limits.columns).all())
 
 
-class _Rewinding(LinearProgram):
-    """Can go back to a basis. It then stays near that one among equal plans, which saves most pivots."""
-
-    def mark(self) -> None:
-        self._basis = self._highs.getBasis()
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex is quick to start afresh
-
-    def rewind(self) -> None:
-        self._highs.setBasis(self._basis)
-
-
 class _Question:
     """The program with one objective. It is told only what has changed, and starts from its last basis."""
 
     def __init__(self, model: Survival, cost: Floats, control: Control) -> None:
         self._program = program = model.program
-        self.lp = _Rewinding(replace(program, cost=cost), control)
+        self.lp = LinearProgram(replace(program, cost=cost), control)
         self._limits = _Limits(program.upper, program.row_upper)
 
     def solve(self, limits: _Limits) -> _Plan | None:

@@ -27,7 +27,7 @@ _STOPS = {"interrupt": "The run was interrupted", "time_limit": "The time limit 
 
 def with_study_gap(network: Network, control: Control, gaps: tuple[float, float] = SOLVING_GAPS) -> Control:
     """The caller's own gap stands. The default is out of reach where responses make many whole choices."""
-    if control.gap != DEFAULT_GAP:
+    if control.gap != DEFAULT_GAP or control.firm_gap:
         return control
     whole = np.append(np.zeros(len(network.sites), dtype=bool), network.customers.single_source)
     whole |= network.settings.max_non_resiliency is not None

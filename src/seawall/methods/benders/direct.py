@@ -17,12 +17,13 @@ class DirectOracle(Oracle):
     def __init__(self, problem: Transportation) -> None:
         self.problem, market = problem, problem.market
         self._node_of_mode = market.node_of_choice[problem.modes.choice]
-        self._prices = np.zeros((len(problem.stages), len(market.node_site)))
+        self.prices = np.zeros((len(problem.stages), len(market.node_site)))
         self._must_serve = np.isinf(problem.penalty) & (problem.demand > 0)
         self._needed = float(problem.demand[self._must_serve].sum())
         self._optional = len(problem.modes) > len(market.space.options)
         self.duals, self._lost = np.zeros((2, *problem.demand.shape))
-        self.once, self.work = problem.once, 3e-5 + 3e-8 * problem.demand.size * len(market.node_site)
+        self.work = self._least_work = 3e-5 + 6e-9 * problem.demand.size * len(market.node_site)
+        self.once = problem.once
         self.exact = not self._optional and not problem.whole.any()
         self.shortfall_price = 1.0
         if self._needed:
@@ -40,7 +41,7 @@ class DirectOracle(Oracle):
         mode_cost: Floats,
         penalty: Floats,
         prices: Floats,
-    ) -> list[tuple[Ints, Floats]]:
+    ) -> list[tuple[Ints, Floats, int]]:
         problem = self.problem
         return [
             solve_stage(
@@ -73,15 +74,16 @@ class DirectOracle(Oracle):
 
     def cost_cut(self, point: Floats) -> tuple[Cut, float]:
         problem, node = self.problem, self.problem.market.node_of_choice
-        self._solve(
+        stages = self._solve(
             point,
             problem.first_mode,
             node,
             problem.prices.cost,
             problem.mode_cost,
             self._penalty(),
-            self._prices,
+            self.prices,
         )
+        self.work = self._least_work + 2e-9 * sum(steps for _, _, steps in stages)
         constant, values = self._values(problem.prices.cost, problem.mode_cost)
         return Cut(constant, self._by_option(values)), self._short()
 
@@ -89,7 +91,7 @@ class DirectOracle(Oracle):
         problem, node = self.problem, self.problem.market.node_of_choice
         cost, free = np.where(np.isinf(problem.prices.cost), np.inf, 0.0), np.zeros(len(problem.modes))
         penalty = self._must_serve / self._needed / problem.stages.length[:, None]
-        self._solve(point, problem.first_mode, node, cost, free, penalty, np.zeros_like(self._prices))
+        self._solve(point, problem.first_mode, node, cost, free, penalty, np.zeros_like(self.prices))
         constant, values = self._values(cost, free)
         return Cut(constant, self._by_option(values))
 
@@ -97,11 +99,11 @@ class DirectOracle(Oracle):
         modes = np.flatnonzero(point > 0.5)
         return lambda: self.plan_in(modes)
 
-    def _solve_in(self, modes: Ints) -> list[tuple[Ints, Floats]]:
+    def _solve_in(self, modes: Ints) -> list[tuple[Ints, Floats, int]]:
         problem, weight = self.problem, np.zeros(len(self.problem.modes))
         weight[modes] = 1.0
         first = np.arange(len(weight) + 1)
-        self._prices[:] = 0.0
+        self.prices[:] = 0.0
         return self._solve(
             weight,
             first,
@@ -109,7 +111,7 @@ class DirectOracle(Oracle):
             problem.prices.cost,
             problem.mode_cost,
             self._penalty(),
-            self._prices,
+            self.prices,
         )
 
     def cut_in(self, modes: Ints) -> tuple[float, Floats, float]:
@@ -119,7 +121,7 @@ class DirectOracle(Oracle):
 
     def plan_in(self, modes: Ints) -> Plan:
         parts = []
-        for stage, (nodes, flow) in enumerate(self._solve_in(modes)):
+        for stage, (nodes, flow, _) in enumerate(self._solve_in(modes)):
             item, column = np.nonzero(flow > 1e-11 * self.problem.demand[stage, :, None])
             parts.append((np.full(len(item), stage), item, np.append(nodes, -1)[column], flow[item, column]))
         stage_of, item, node, quantity = (np.concatenate(column) for column in zip(*parts, strict=True))

@@ -15,6 +15,7 @@ from seawall.solver.highs import LinearProgram
 
 GROUPS = 12
 """Scenarios are summed into this many groups, each with one column and one cut a round."""
+_LARGEST = 1e7
 
 
 class Master:
@@ -93,14 +94,26 @@ class Master:
 
     def cost_at(self, cuts: Cuts, point: Floats) -> float:
         """The objective at a point, as far as these cuts know it."""
+        return self.cost_of(cuts.at(point), point)
+
+    def cost_of(self, costs: Floats, point: Floats) -> float:
+        """The objective at a point where the scenarios have these costs."""
         cost, constant = self.space.investment
-        return constant + float(cost @ point) + self.risk.total(cuts.at(point), self.once @ point)
+        return constant + float(cost @ point) + self.risk.total(costs, self.once @ point)
+
+    def gradient(self, costs: Floats, point: Floats) -> tuple[Floats, Floats]:
+        """The objective's slopes there, by scenario's cost and by column."""
+        weights = self.risk.weights(self.risk.increases(costs, self.once @ point))
+        timed = weights * self.risk.time
+        timed[0] = max(1.0 - timed.sum(), 0.0)
+        return timed, self.space.investment[0] + weights @ self.once
 
     def add(self, cuts: Cuts, point: Floats, worth: float) -> float:
         """Add the rows that the last solution violates, unless they are `worth` less together. Returns their worth.
 
         `point` is where the cuts were made.
         """
+        cuts = self._tamed(cuts)
         weights = np.vstack([np.eye(1, len(self.once)), self._share * self.risk.time])
         rows, sides = np.zeros((len(weights), len(self.values))), weights @ cuts.constant / self.money
         rows[:, : self.space.size] = -self._clipped(weights @ cuts.slope / self.money, sides)
@@ -108,7 +121,7 @@ class Master:
         rows[np.arange(len(rows)), owners] = 1.0
         if len(self._excesses):
             costs = cuts.at(point)
-            if np.array_equal(point, self.point):
+            if np.allclose(point, self.point, rtol=0, atol=1e-5):
                 normal, threshold = (self.values[c[0]] * self.money for c in (self._normal, self._threshold))
                 in_tail = self.risk.time * (costs - normal) + self.once @ point > threshold
             else:
@@ -128,6 +141,18 @@ class Master:
         chosen = violation > 0.02 * total / len(rows)
         self._add(rows[chosen], sides[chosen])
         return total
+
+    def _tamed(self, cuts: Cuts) -> Cuts:
+        """Huge penalties make cuts that the LP cannot weigh against the rest. No cost is negative, so a cut
+        scaled down is still valid."""
+        largest = np.maximum(np.abs(cuts.constant), np.abs(cuts.slope).max(axis=1)) / (_LARGEST * self.money)
+        if largest.max() <= 1:
+            return cuts
+        slope = self._clipped(cuts.slope.copy(), cuts.constant)
+        factor = np.maximum(
+            np.maximum(np.abs(cuts.constant), np.abs(slope).max(axis=1)) / (_LARGEST * self.money), 1.0
+        )
+        return Cuts(cuts.constant / factor, slope / factor[:, None])
 
     def _tail_rows(self, cuts: Cuts, in_tail: Bools) -> tuple[Floats, Floats]:
         """excess[g] >= the sum over g's scenarios in the tail of share * (increase - threshold)"""
@@ -168,8 +193,6 @@ class Master:
         self._add(row, np.array([1.0 - sites]), lasting=True)
 
     def _add(self, rows: Floats, sides: Floats, lasting: bool = False) -> None:
-        shrink = np.maximum(np.abs(rows).max(axis=1) / 1e6, 1.0)
-        rows, sides = rows / shrink[:, None], sides / shrink
         row, column = np.nonzero(rows)
         matrix = sparse.csr_array(
             (rows[row, column], column, np.searchsorted(row, np.arange(len(rows) + 1))), rows.shape

@@ -23,10 +23,11 @@ class Oracle(ABC):
     exact: bool
     """Whether the cut's value at a whole design is the scenario's true cost."""
     work: float
-    """A fixed estimate of one call's seconds. It steers the search, which must not depend on the clock."""
+    """The last call's seconds, estimated from counts. It steers the search, which must not depend on the clock."""
     once: Floats
     """The damage that a recovery time leaves unscaled, for each column of the space."""
     shortfall_price: float
+    sharpens = False
 
     def separate(self, point: Floats) -> tuple[Cut, Cut | None]:
         """A cut on the cost, and if the point is infeasible one that must be at most 0."""
@@ -39,6 +40,9 @@ class Oracle(ABC):
                 return cut, proof
             self.shortfall_price *= 8
         return cut, None
+
+    def sharpen(self) -> None:  # noqa: B027
+        """Turn to slower and stronger cuts, where it `sharpens`."""
 
     @abstractmethod
     def cost_cut(self, point: Floats) -> tuple[Cut, float]:

@@ -21,6 +21,12 @@ class Pool:
         self._constant[slot], self._slope[slot], self._used[slot] = cuts.constant, cuts.slope, self._clock
         self._filled = min(self._filled + 1, len(self._used))
 
+    def nearest(self, point: Floats, depth: int) -> tuple[Floats, Floats]:
+        """Each scenario's highest cuts at the point, highest first: their values and their slopes."""
+        values = self._constant[: self._filled] + self._slope[: self._filled] @ point
+        slot = np.argsort(-values, axis=0, kind="stable")[:depth], self._each
+        return values[slot], self._slope[slot]
+
     def best(self, point: Floats) -> Cuts:
         self._clock += 1
         constant, slope = self._constant[: self._filled], self._slope[: self._filled]

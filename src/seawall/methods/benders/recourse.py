@@ -67,9 +67,10 @@ def make_oracles(model: Model, space: Space, scenarios: Sequence[Scenario], cont
         control.check()
         problem = None if market is None else Transportation(market, scenario, relaxed=True)
         if problem is not None and problem.convex:
+            from seawall.methods.benders.assignment import AssignmentOracle
             from seawall.methods.benders.direct import DirectOracle
 
-            oracles.append(DirectOracle(problem))
+            oracles.append(AssignmentOracle(problem, control) if problem.assigns else DirectOracle(problem))
         else:
             oracles.append(LinearOracle(Block(model, space, scenario, relaxed=True), control))
     return oracles
@@ -82,7 +83,15 @@ class Recourse:
         self.oracles = make_oracles(model, space, distinct, control)
         self.once: Floats = np.array([oracle.once for oracle in self.oracles])[self._index]
         self.exact = all(oracle.exact for oracle in self.oracles)
-        self.work = sum(oracle.work for oracle in self.oracles)
+        self.sharpens = any(oracle.sharpens for oracle in self.oracles)
+
+    @property
+    def work(self) -> float:
+        return sum(oracle.work for oracle in self.oracles)
+
+    def sharpen(self) -> None:
+        for oracle in self.oracles:
+            oracle.sharpen()
 
     def cuts(self, point: Floats) -> Cuts:
         def separate(oracle: Oracle) -> tuple[Cut, Cut | None]:

@@ -6,6 +6,7 @@ one LP and adds cuts as it goes.
 
 import heapq
 import math
+from collections import deque
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -13,20 +14,25 @@ import numpy as np
 
 from seawall.formulation.space import Space
 from seawall.methods.benders.branching import Brancher, choice_rows, rounded
+from seawall.methods.benders.descent import best_neighbour
 from seawall.methods.benders.master import Master
+from seawall.methods.benders.oracle import Cut
 from seawall.methods.benders.pool import Pool
 from seawall.methods.benders.recourse import Cuts
 from seawall.network.model import Bools, Floats
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control
 
+_PROMISING = 160
 _SOLVE_WORK = 5e-4
 """A master solve, in the measure of `Oracle.work`."""
 
 
 class Separator(Protocol):
     once: Floats
-    work: float
+
+    @property
+    def work(self) -> float: ...
 
     def cuts(self, point: Floats) -> Cuts: ...
 
@@ -69,14 +75,19 @@ class Tree:
         first = separator.cuts(self._core)
         self.pool = Pool(*first.slope.shape)
         self.pool.add(first)
-        choices = choice_rows(space)
-        self.master = Master(space, risk, separator.once, choices, self._scale(first), control)
-        self._brancher = Brancher(self.master, choices)
+        self._begin(risk, self._scale(first))
         root = Node(0.0, 0, self._brancher.lower.copy(), self._brancher.upper.copy())
         self._root, self._open = root, [root]
         self._current: Node | None = None
         self._closed_bound, self._spent, self._made = math.inf, 0.0, 0
+        self._limits: deque[Cut] = deque(maxlen=30)
+        self._anchor = math.inf, np.zeros(space.size)
         self.nodes = 0
+
+    def _begin(self, risk: Risk, scale: float) -> None:
+        choices = choice_rows(self._space)
+        self.master = Master(self._space, risk, self._separator.once, choices, scale, self._control)
+        self._brancher = Brancher(self.master, choices)
 
     def _scale(self, cuts: Cuts) -> float:
         """The order of the objective, on the low side: the cost of a cheap site and of a cheap scenario."""
@@ -97,9 +108,15 @@ class Tree:
         """The least that a design can cost, of all but those that the judge has taken."""
         return min(self.open_bound, self._closed_bound)
 
+    @property
+    def work(self) -> float:
+        """So far, in the measure of `Oracle.work`."""
+        return self._spent + _SOLVE_WORK * self.master.solves
+
     def _separate(self, point: Floats) -> Cuts:
         cuts = self._separator.cuts(point)
         self.pool.add(cuts)
+        self._limits.extend(cuts.limits[:3])
         self._spent += self._separator.work
         return cuts
 
@@ -121,38 +138,55 @@ class Tree:
         room = min(self._judge.cutoff - node.bound, 0.002 * abs(node.bound))
         return max(self._tolerance * abs(node.bound), share * room * (node is not self._root))
 
-    def tighten_root(self, rounds: int = 200) -> None:
-        """Gather cuts between the master's point and the last such point, which damps the master's swings."""
-        root, master, stalls, pull = self._root, self.master, 0, 0.5
-        self._brancher.impose(root.lower, root.upper)
-        for _ in range(rounds):
-            before = root.bound
+    def tighten_root(self, again: bool = False) -> None:
+        """Gather cuts part of the way from the best point so far to the master's, which damps its swings.
+
+        `again` is for when the cuts have become stronger, so that the best point's cost is no longer known.
+        """
+        root, stalls, pull = self._root, 0, 0.25
+        best = math.inf if again else self.master.cost_at(self.pool.best(self._core), self._core)
+        for _ in range(300):
+            if root.bound > 1e5 * self.master.money and not again:
+                self._begin(self.master.risk, root.bound)
+            master, before = self.master, root.bound
+            self._brancher.impose(root.lower, root.upper)
             if not self._solve(root):
                 return
             self._control.report("bounding", bound=root.bound)
-            point = pull * master.point + (1 - pull) * self._core
-            point[(point < 1e-3 * self._space.upper) & (master.point == 0)] = 0.0
+            enough = max(4 * self._tolerance, 1e-4) * abs(root.bound)
+            stalls = 0 if root.bound - before > enough / 8 else stalls + 1
+            if stalls >= 8 or (best - root.bound < enough and self._space.allows(self._core)):
+                return
+            point = self._tidied(pull * master.point + (1 - pull) * self._core)
             cuts = self._separate(point)
             restricted = master.restrict(cuts.limits)
-            added = master.add(cuts, point, self._worth(root, 0.0))
-            if not cuts.limits:
-                self._core = point
-            slack = master.cost_at(cuts, point) - root.bound
-            enough = max(2 * self._tolerance, 1e-4) * abs(root.bound)
-            stalls = 0 if restricted or root.bound - before > enough / 4 else stalls + 1
-            if not restricted and (
-                stalls >= 8 or (pull == 1 and not added) or (slack < enough and not cuts.limits and stalls)
-            ):
-                return
-            if stalls >= 4 or not (added or restricted):
-                pull = 1.0 if stalls >= 4 else 0.5
+            added = master.add(cuts, point, 0.0)
+            cost = master.cost_at(cuts, point)
+            if restricted:
+                stalls = 0
+            elif not cuts.limits and (cost < best or added < 0.5 * (best - root.bound)):
+                self._core, best, pull = point, cost, min(pull * 1.3, 0.6) if added else 1.0
+            else:
+                pull = max(pull * 0.6, 0.15) if added else 1.0
+
+    def _tidied(self, point: Floats) -> Floats:
+        """Without traces that the master has dropped, which only slow the scenarios' solves. The other sites
+        open a little further where that is needed to serve the demand."""
+        space = self._space
+        point[(point < 0.02 * space.upper) & (self.master.point == 0)] = 0.0
+        whole = point.copy()
+        whole[space.chosen] /= np.maximum(np.bincount(space.site, point[space.chosen])[space.site], 1e-9)
+        levels = [(cut.at(point), cut.at(whole)) for cut in self._limits]
+        return point + max((now / (now - then) for now, then in levels if now > 0 >= then), default=0.0) * (
+            whole - point
+        )
 
     def dive(self) -> None:
         """Round the master's point up, a part at a time, for a first design."""
         node = Node(self._root.bound, 0, self._root.lower, self._root.upper)
         for _ in range(10 * len(node.lower) + 10):
             self._brancher.impose(node.lower, node.upper)
-            if not self._refine(node, go_on=False):
+            if not self._refine(node, visits=5):
                 return
             levels = self._brancher.levels(self.master.point)
             candidates = self._brancher.fractional(levels)
@@ -169,17 +203,37 @@ class Tree:
                     break
             node.lower, node.upper = lower, upper
 
+    def descend(self, point: Floats, calls: int) -> None:
+        """Search from a whole design by changing two sites at a time. The judge sees each design on the way."""
+        master, met = self.master, set()
+        self._brancher.impose(self._root.lower, self._root.upper)
+        if not master.solve():
+            return
+        promising = np.argsort(master.lp.reduced_costs[: len(point)], kind="stable")[:_PROMISING]
+        trial, best = point, math.inf
+        for _ in range(calls):
+            self._control.check()
+            cuts = self._separate(trial)
+            met.add(trial.tobytes())
+            if not cuts.limits:
+                value = master.cost_at(cuts, trial)
+                self._judge.saw(trial, cuts, value)
+                if value < best:
+                    point, best = trial, value
+            found = best_neighbour(master, self.pool, self._limits, point, promising)
+            if found is None or found[1] >= best * (1 - self._tolerance) or found[0].tobytes() in met:
+                break
+            if self._root.bound >= self._judge.cutoff:
+                break
+            trial = found[0]
+
     def bound_within(self, allowed: Bools, rounds: int) -> float:
         """A bound on the designs that use only these options."""
         node = Node(self._root.bound, 0, self._root.lower, self._root.upper.copy())
         node.upper[: len(allowed)] = allowed
         self._brancher.impose(node.lower, node.upper)
         while self._solve(node) and (rounds := rounds - 1) >= 0:
-            point = self.master.point
-            cuts = self._separate(point)
-            if not (
-                self.master.restrict(cuts.limits) | bool(self.master.add(cuts, point, self._worth(node, 0.1)))
-            ):
+            if not self._cut(node, self.master.point, 0.1, whole=False):
                 break
         return node.bound
 
@@ -193,7 +247,7 @@ class Tree:
         brancher, master = self._brancher, self.master
         self.nodes += 1
         brancher.impose(node.lower, node.upper)
-        alive = node.bound < self._judge.cutoff and self._refine(node, go_on=True)
+        alive = node.bound < self._judge.cutoff and self._refine(node)
         if node.origin is not None and node.bound < math.inf:
             candidate, up, distance, before = node.origin
             brancher.learn(candidate, up, distance, node.bound - before)
@@ -232,38 +286,61 @@ class Tree:
             node.lower[fixed] = node.upper[fixed] = np.round(levels[fixed])
             self._closed_bound = min(self._closed_bound, float(bounds[fixed].min()))
 
-    def _refine(self, node: Node, go_on: bool) -> bool:
-        """Add cuts at the node until it is of no interest (False) or has to be branched on (True)."""
+    def _cut(self, node: Node, point: Floats, share: float, whole: bool) -> bool:
+        """Separate at a point. True if that cuts off the master's."""
+        master, cuts = self.master, self._separate(point)
+        if whole and not cuts.limits:
+            value = master.cost_at(cuts, point)
+            self._judge.saw(point, cuts, value)
+            if value < self._anchor[0]:
+                self._anchor = value, point
+        return master.restrict(cuts.limits) | bool(master.add(cuts, point, self._worth(node, share)))
+
+    def _steadied(self, point: Floats) -> Floats:
+        """The point with its reserves half-way to those of the best design, where both have the site open."""
+        space, anchor = self._space, self._anchor[1]
+        opened = [
+            np.bincount(space.site, p[space.chosen], len(space.has_site))[space.reserve_site]
+            for p in (point, anchor)
+        ]
+        mixed = point.copy()
+        mixed[space.reserves] += (
+            0.6 * (anchor - point)[space.reserves] * (opened[0] > 0.5) * (opened[1] > 0.99)
+        )
+        return mixed
+
+    def _refine(self, node: Node, visits: float = math.inf) -> bool:
+        """Add cuts at the node until it has to be branched on (True), or it is of no interest, or whole designs
+        have had so many visits."""
         master, space, tries, last = self.master, self._space, 0, None
-        while self._solve(node):
+        while visits > 0 and self._solve(node):
             point = master.point
             if len(self._brancher.fractional(self._brancher.levels(point))):
-                if self._spent > _SOLVE_WORK * master.solves or tries >= 3:
-                    return True
                 tries += 1
-                cuts = self._separate(point)
-                if not (master.restrict(cuts.limits) | bool(master.add(cuts, point, self._worth(node, 0.1)))):
+                if (
+                    self._spent > _SOLVE_WORK * master.solves
+                    or tries > 3
+                    or not self._cut(node, point, 0.1, False)
+                ):
                     return True
                 continue
-            point[space.chosen] = np.round(point[space.chosen])
+            point[space.chosen], visits = np.round(point[space.chosen]), visits - 1
             if last is None or not np.allclose(point, last, rtol=0, atol=1e-9):
-                last, cuts = point, self._separate(point)
-                if not cuts.limits:
-                    self._judge.saw(point, cuts, master.cost_at(cuts, point))
-                worth = self._worth(node, 0.0)
-                if master.restrict(cuts.limits) | bool(master.add(cuts, master.point, worth)):
+                steadied = self._steadied(point)
+                if not np.allclose(steadied, point, rtol=1e-3, atol=0) and self._cut(
+                    node, steadied, 0.3, True
+                ):
                     continue
-            elif (
-                master.add(self.pool.best(master.point), master.point, self._worth(node, 0.0)) and tries < 20
-            ):
-                tries += 1
-                continue
+                last = point
+                if self._cut(node, point, 0.0, True):
+                    continue
             if node.bound >= self._judge.cutoff:
-                return False
+                break
             self._judge.take(point, self._root.bound if self._by_sites else node.bound)
             opened = np.bincount(space.site, point[space.chosen], len(space.has_site)) > 0.5
-            inside = opened[space.site] if self._by_sites else point[space.chosen] > 0.5
-            master.exclude(space.chosen[inside], int(opened.sum()))
-            if not go_on:
-                break
+            master.exclude(
+                space.chosen[opened[space.site] if self._by_sites else point[space.chosen] > 0.5],
+                int(opened.sum()),
+            )
+            visits = visits if math.isinf(visits) else 0
         return False

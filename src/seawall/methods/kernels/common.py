@@ -13,12 +13,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def compiled(function: Function) -> Function:
     """Compiled on first use, and kept on disk where there is a place to write."""
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(
+            Function, numba.njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+        )
     except RuntimeError:
         return cast(Function, numba.njit(nogil=True, error_model="numpy")(function))
 
 
-@compiled
+def inner(function: Function) -> Function:
+    """For a function that only kernels call and that makes no array. It compiles sooner and runs faster."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
+@inner
 def sort_by(keys: Floats, items: Ints, count: int) -> None:
     """Shell sort of the first `count` keys, ascending, with their items."""
     step = 1

@@ -62,8 +62,8 @@ def _tranches(
 def solve_stage(
     weight: Floats, node_of_choice: Ints, first_mode: Ints, capacity: Floats, mode_cost: Floats, stage: int,
     length: float, cost: Floats, demand: Floats, penalty: Floats, prices: Floats, duals: Floats, lost: Floats,
-) -> tuple[Ints, Floats]:  # fmt: skip
-    """The working nodes and the flows from them. Updates `prices` by node, and sets `duals` and `lost` by item."""
+) -> tuple[Ints, Floats, int]:  # fmt: skip
+    """The working nodes, their flows and the steps taken. Updates `prices` by node; sets `duals` and `lost` by item."""
     items, total = len(demand), 0.0
     for item in range(items):
         total += demand[item]
@@ -78,7 +78,7 @@ def solve_stage(
         offers[item, count] = penalty[item]
         for site in range(count):
             offers[item, site] = cost[item, nodes[site]]
-    flow = ship(offers, demand, gate, first, ends, rates, price)
+    flow, steps = ship(offers, demand, gate, first, ends, rates, price)
     for site in range(count):
         prices[nodes[site]] = price[site]
     for item in range(items):
@@ -87,7 +87,7 @@ def solve_stage(
             if flow[item, site] > 1e-10 * demand[item]:
                 dearest = max(dearest, offers[item, site] + price[site])
         duals[item], lost[item] = min(dearest, penalty[item]), flow[item, count]
-    return nodes, flow
+    return nodes, flow, steps
 
 
 @compiled
@@ -97,15 +97,24 @@ def add_profits(
 ) -> None:  # fmt: skip
     """Take from each mode's value the most that it could earn at these duals: a continuous knapsack."""
     items, nodes = cost.shape
-    counts = np.zeros(nodes, dtype=np.int64)
-    margins, which = np.empty((nodes, items)), np.empty((nodes, items), dtype=np.int64)
+    counts, which = np.zeros(nodes, dtype=np.int64), np.empty((nodes, items), dtype=np.int64)
+    margins, worst, room = np.empty((nodes, items)), np.zeros(nodes), np.zeros(nodes)
+    for mode in range(len(values)):
+        room[node_of_mode[mode]] = max(room[node_of_mode[mode]], capacity[mode, stage])
+    # Each node keeps its best items in order, and only as many as fill its largest mode.
     for item in range(items):
         for node in range(nodes):
-            if cost[item, node] < duals[item]:
-                margins[node, counts[node]], which[node, counts[node]] = cost[item, node] - duals[item], item
-                counts[node] += 1
-    for node in range(nodes):
-        sort_by(margins[node], which[node], counts[node])
+            margin = cost[item, node] - duals[item]
+            if margin < worst[node]:
+                at = counts[node]
+                while at and margins[node, at - 1] > margin:
+                    margins[node, at], which[node, at] = margins[node, at - 1], which[node, at - 1]
+                    at -= 1
+                margins[node, at], which[node, at], last = margin, item, counts[node]
+                room[node] -= demand[item]
+                while last and room[node] + demand[which[node, last]] <= 0:
+                    room[node], last = room[node] + demand[which[node, last]], last - 1
+                counts[node], worst[node] = last + 1, margins[node, last] if room[node] <= 0 else 0.0
     for mode in range(len(values)):
         node, left = node_of_mode[mode], capacity[mode, stage]
         for index in range(counts[node]):

@@ -9,11 +9,13 @@ The last site stands for lost sales. A site's capacity comes in tranches of risi
 
 import numpy as np
 
-from seawall.methods.kernels.common import compiled
+from seawall.methods.kernels.common import compiled, inner
 from seawall.network.model import Floats, Ints
 
+_TURNS = 40
 
-@compiled
+
+@inner
 def _offer(item: int, site: int, cost: Floats, room: Floats, shift: Floats, witness: Ints) -> None:
     """The item is at this site: note where moving it would be the cheapest move yet."""
     for other in range(cost.shape[1]):
@@ -22,7 +24,7 @@ def _offer(item: int, site: int, cost: Floats, room: Floats, shift: Floats, witn
             shift[site, other], witness[site, other] = change, item
 
 
-@compiled
+@inner
 def _search(
     site: int, other: int, cost: Floats, room: Floats, members: Ints, shift: Floats, witness: Ints
 ) -> None:
@@ -36,7 +38,7 @@ def _search(
     shift[site, other], witness[site, other] = best, found
 
 
-@compiled
+@inner
 def _move(
     item: int, source: int, target: int, amount: float, tiny: float,
     cost: Floats, flow: Floats, room: Floats, members: Ints, shift: Floats, witness: Ints,
@@ -74,11 +76,85 @@ def _move(
                 shift[site, source], witness[site, source] = change, item
 
 
+@inner
+def _buy(
+    item: int, cost: Floats, demand: Floats, gate: Floats, level: Floats, bought: Floats, offer: Floats
+) -> None:
+    """Add to `bought` what the item takes from each site at these prices."""
+    sites, left = len(bought), demand[item]
+    for site in range(sites):
+        offer[site] = cost[item, site] + level[site]
+    while left > 1e-13 * demand[item]:
+        best, choice = np.inf, sites - 1
+        for site in range(sites):
+            if offer[site] < best:
+                best, choice = offer[site], site
+        amount = min(left, gate[choice] * demand[item])
+        bought[choice] += amount
+        offer[choice], left = np.inf, left - amount
+
+
+@inner
+def _paid_for(site: int, load: float, price: float, first: Ints, ends: Floats, rates: Floats) -> float:
+    """The capacity that the site would use at its price, as near to the load as that allows."""
+    paid = 0.0
+    for tranche in range(first[site], first[site + 1]):
+        if rates[tranche] < price:
+            paid = ends[tranche]
+        elif rates[tranche] == price:
+            paid = max(paid, min(load, ends[tranche]))
+    return paid
+
+
+@inner
+def _guess_prices(
+    cost: Floats,
+    demand: Floats,
+    gate: Floats,
+    first: Ints,
+    ends: Floats,
+    rates: Floats,
+    level: Floats,
+    work: Floats,
+) -> int:
+    """While much is out of balance, move each price by a step that grows as long as its direction holds."""
+    items, sites = cost.shape
+    load, offer, step = work[0], work[1], work[2]
+    total = scale = 0.0
+    for item in range(items):
+        total += demand[item]
+        cheapest = np.inf
+        for site in range(sites):
+            cheapest = min(cheapest, cost[item, site] + level[site])
+        scale += cheapest / items
+    for turn in range(_TURNS):
+        for site in range(sites):
+            load[site] = 0.0
+        for item in range(items):
+            _buy(item, cost, demand, gate, level, load, offer)
+        astray = net = 0.0
+        for site in range(sites - 1):
+            load[site] -= _paid_for(site, load[site], level[site], first, ends, rates)
+            astray, net = astray + abs(load[site]), net + load[site]
+        if (astray + 5 * abs(net)) * items <= sites * total:
+            return turn
+        for site in range(sites - 1):
+            if load[site] != 0:
+                change = (
+                    0.01 * scale
+                    if step[site] == 0
+                    else abs(step[site]) * (1.4 if step[site] * load[site] > 0 else 0.5)
+                )
+                step[site] = change if load[site] > 0 else -change
+                level[site] = max(level[site] + step[site], 0.0)
+    return _TURNS
+
+
 @compiled
 def ship(
     cost: Floats, demand: Floats, gate: Floats, first: Ints, ends: Floats, rates: Floats, price: Floats
-) -> Floats:
-    """The cheapest flows by (item, site); `price` is updated to the sites' duals.
+) -> tuple[Floats, int]:
+    """The cheapest flows by (item, site), and a count of the steps taken. `price` is updated to the sites' duals.
 
     Site s has the tranches `first[s]` to `first[s + 1]`; each ends at a total load, and has a cost per unit.
     """
@@ -93,31 +169,23 @@ def ship(
         members[site, 0], level[site] = 0, price[site]
         for other in range(sites):
             shift[site, other], witness[site, other] = np.inf, -1
+    scratch = np.zeros((3, sites))
+    work = items * (3 + _guess_prices(cost, demand, gate, first, ends, rates, level, scratch))
     for item in range(items):
         total += demand[item]
+        _buy(item, cost, demand, gate, level, flow[item], scratch[1])
         for site in range(sites):
-            room[item, site] = gate[site] * demand[item] if cost[item, site] < np.inf else 0.0
-        left = demand[item]
-        while left > 1e-13 * demand[item]:
-            best, choice = np.inf, sites - 1
-            for site in range(sites):
-                if cost[item, site] + level[site] < best and room[item, site] > 0:
-                    best, choice = cost[item, site] + level[site], site
-            amount = min(left, room[item, choice])
-            flow[item, choice] = amount
-            room[item, choice] -= amount
-            excess[choice] += amount
-            members[choice, 0] += 1
-            members[choice, members[choice, 0]] = item
-            left -= amount
+            room[item, site] = (
+                gate[site] * demand[item] - flow[item, site] if cost[item, site] < np.inf else 0.0
+            )
+            if flow[item, site] > 0:
+                excess[site] += flow[item, site]
+                members[site, 0] += 1
+                members[site, members[site, 0]] = item
     for site in range(sites):
         for index in range(1, members[site, 0] + 1):
             _offer(members[site, index], site, cost, room, shift, witness)
-        for tranche in range(first[site], first[site + 1]):
-            if rates[tranche] < level[site]:
-                paid[site] = ends[tranche]
-            elif rates[tranche] == level[site]:
-                paid[site] = max(paid[site], min(excess[site], ends[tranche]))
+        paid[site] = _paid_for(site, excess[site], level[site], first, ends, rates)
         excess[site] -= paid[site]
         excess[sink] -= excess[site]
 
@@ -138,7 +206,7 @@ def ship(
         at = source
         distance[at] = 0.0
         while at >= 0 and excess[at] >= -tiny:
-            done[at] = True
+            done[at], work = True, work + 1
             base = distance[at] - level[at]
             if at == sink:
                 for site in range(sites):
@@ -189,7 +257,7 @@ def ship(
             elif previous == sink:
                 paid[node] -= amount
             else:
-                item = via[node]
+                item, work = via[node], work + 3 + members[previous, 0] // 2
                 _move(
                     item,
                     previous,
@@ -206,4 +274,4 @@ def ship(
             node = previous
     for site in range(sites):
         price[site] = max(level[site] - level[sink], 0.0)
-    return flow
+    return flow, work * sites
