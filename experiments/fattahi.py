@@ -131,15 +131,21 @@ def metric(lab: Lab) -> Iterator[Finding]:
     yield Finding("Table 4 and Figure 5: with and without the resilience metric", method, rows, [figure])
 
 
+def _on_fresh_draws(lab: Lab, name: str, saa: Run, blind: Run) -> tuple[Run, Run]:
+    """Both designs on the same draws: the study's last sample, unless its time ran out before that one."""
+    if saa.base is not None and saa.summary.get("upper"):
+        drawn = {key: saa.base["settings"][key] for key in ("samples", "seed")}
+        network = with_settings(_network(lab, name), **drawn)
+        return saa.base, lab.evaluate(f"{name}, weight 0", network, blind, GAP, SECONDS[name])
+    draws = _sampling(lab)[2]
+    return _tested(lab, name, saa, draws), _tested(lab, name, blind, draws)
+
+
 def instances(lab: Lab) -> Iterator[Finding]:
     rows = []
     for name in _names(lab, "P3", "P6", "P9", "P12"):
         blind, run = _blind(lab, name), _saa(lab, name)
-        chosen = run.base or Run({}, {})
-        drawn = {key: (chosen.summary or blind.summary)["settings"][key] for key in ("samples", "seed")}
-        test = lab.evaluate(
-            f"{name}, weight 0", with_settings(_network(lab, name), **drawn), blind, GAP, SECONDS[name]
-        )
+        chosen, test = _on_fresh_draws(lab, name, run, blind)
         rows.append(
             {
                 "Instance": name,
