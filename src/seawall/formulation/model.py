@@ -11,11 +11,14 @@ from seawall.formulation.reach import useful_lanes
 from seawall.formulation.space import Space
 from seawall.formulation.units import units_of
 from seawall.network.model import Bools, Ints, Network, Operations, Scenario
+from seawall.solver.parallel import Runner
 
 
 class Model:
     def __init__(self, network: Network) -> None:
         self.network, self.units = network, units_of(network)
+        self.runner = Runner(network)
+        """Sends the network to an executor's workers once for the whole solve. Whoever uses one closes it."""
         self._courses = Courses(network)
         self._tables: WeakKeyDictionary[Space, dict[bool, ModeTable]] = WeakKeyDictionary()
         self._labels: dict[Operations, Ints] = {}

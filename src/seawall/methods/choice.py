@@ -3,9 +3,11 @@
 import contextlib
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
+from seawall.methods.benders.recourse import suits_kernels
 from seawall.methods.decomposition import Decomposition
 from seawall.methods.extensive import solve_extensive
 from seawall.methods.found import Found
@@ -13,10 +15,13 @@ from seawall.results.design import Design
 from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 
+SMALL = 2000
+"""Flows in all scenarios together, below which one program is the quicker."""
+
 
 def choose_method(space: Space) -> str:
     """One program while it is small; past that the decomposition."""
-    return "extensive" if space.flows < 2000 else "benders"
+    return "extensive" if space.flows < SMALL and not suits_kernels(space) else "benders"
 
 
 def solve_space(
@@ -24,6 +29,12 @@ def solve_space(
     ceiling: float = math.inf, steps: float = math.inf,
 ) -> Found:  # fmt: skip
     """The decomposition passes over designs that cost `ceiling` or more, and gives up after so many `steps`."""
+    if space.limited:  # a site that alone would break the limit cannot open
+        sites = space.network.sites
+        left = (space.network.settings.max_non_resiliency or 0.0) - sites.complexity[space.must_open].sum()
+        space = replace(
+            space, options=space.options[(space.must_open | (sites.complexity <= left + 1e-9))[space.site]]
+        )
     if (choose_method(space) if method == "auto" else method) == "extensive" or not len(space.options):
         return solve_extensive(model, space, control)
     decomposition = Decomposition(model, space, control, ceiling)

@@ -8,6 +8,7 @@ import numpy as np
 
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
+from seawall.methods.benders.descent import descend
 from seawall.methods.benders.recourse import Cuts, Recourse
 from seawall.methods.benders.scout import Scout
 from seawall.methods.benders.tree import Tree
@@ -19,7 +20,7 @@ from seawall.results.design import Design
 from seawall.results.plan import throughput
 from seawall.results.solution import Solution
 from seawall.scenarios.risk import Risk
-from seawall.solver.control import SOLVER_GAP, Control, Progress, Stopped
+from seawall.solver.control import DEFAULT_GAP, SOLVER_GAP, Control, Progress, Stopped
 
 
 class Decomposition:
@@ -32,17 +33,20 @@ class Decomposition:
         self._model, self._space, self._outer = model, space, control
         self._control = replace(control, progress=self._relay)
         self._objective, self._gap = ceiling, max(control.gap, SOLVER_GAP)
+        self._aim = self._gap
+        """The gap at which designs are passed over. It may be less than the one at which the search can end."""
         self.best: Callable[[], Solution | None] = lambda: None
         self._candidates: dict[bytes, Candidate] = {}
         self._waiting: dict[bytes, Candidate] = {}
         """The candidates that the tree has given up, and so the only ones that count for the bound."""
         self._tree: Tree | None = None
+        self._descended = ceiling
         self._cheapest: tuple[float, Floats] | None = None
         """The whole design with the least relaxed cost so far."""
 
     @property
     def cutoff(self) -> float:
-        return self._objective * (1 - 0.999 * self._gap)
+        return self._objective * (1 - 0.999 * self._aim)
 
     @property
     def bound(self) -> float:
@@ -63,21 +67,27 @@ class Decomposition:
         self._tree = tree = Tree(
             space, Risk(space.network.settings, space.scenarios), self._recourse, self, control
         )
+        if self._recourse.exact and space.separable and self._gap <= DEFAULT_GAP:
+            self._aim = max(self._gap / 100, SOLVER_GAP)
         for point in [*(space.point(design) for design in starts), *self._fallbacks()]:
             self._try(tree, point)
-        tree.tighten_root()
+        tree.tighten_root(control.portion(0.4))
         if self._recourse.sharpens and space.separable:
             self._scout(tree)
         else:
             tree.dive()
             self._descend(tree)
             self._shed_sites()
+        until, plunges = math.inf, 0
         while (steps := steps - 1) >= 0:
             control.check()
             control.report("searching")
             workable = (c for c in self._waiting.values() if c.effort < MAX_EFFORT)
             weakest = min(workable, key=lambda candidate: candidate.found.bound, default=None)
-            if self.bound >= self.cutoff:
+            # A user who asks for so small a gap wants the optimum, and gets a little more work towards it.
+            if within_gap(self._objective, self.bound, self._gap):
+                until = min(until, 1.3 * tree.work)
+            if self.bound >= self.cutoff or tree.work > until:
                 return
             if (leader := self._leader_to_refine(tree)) is not None:
                 self._refine(leader)
@@ -85,6 +95,12 @@ class Decomposition:
                 self._refine(weakest)
             elif tree.open_bound < self.cutoff:
                 tree.step()
+                if (plunges := plunges + 1) == 4 and not within_gap(
+                    self._objective, self.bound, 1.2 * self._gap
+                ):
+                    self._search_core(tree)
+                if not self._recourse.sharpens:
+                    self._descend(tree)
             else:
                 return
 
@@ -99,13 +115,33 @@ class Decomposition:
             ):
                 break
         self._recourse.sharpen()
-        tree.tighten_root(again=True)
+        tree.tighten_root(self._control, again=True)
+
+    def _search_core(self, tree: Tree) -> None:
+        """Search among the few options that the relaxation uses: that problem is small, and its cuts are exact
+        where good designs are."""
+        space = self._space
+        used = (tree.core[space.chosen] > 0.02) | space.must_open[space.site]
+        if self._cheapest is None or not self._recourse.exact or len(used) < max(60, 2 * used.sum()):
+            return
+        used |= self._cheapest[1][space.chosen] > 0.5
+        control = replace(self._control.portion(0.4), gap=self._gap / 2, progress=None)
+        inner = Decomposition(
+            self._model, replace(space, options=space.options[used]), control, self._objective
+        )
+        if (solution := inner.run(steps=40).solution) is not None:
+            self._try(tree, space.point(solution.design))
 
     def _descend(self, tree: Tree) -> None:
-        if self._cheapest is None or self.bound >= self.cutoff:
+        """Search around the cheapest design, if that is a new one."""
+        if self._cheapest is None or self._cheapest[0] >= self._descended * (1 - 2 * tree.tolerance):
             return
-        if self._space.separable:
-            tree.descend(self._cheapest[1], int(np.clip(1 / self._recourse.work, 4, 100)))
+        calls = int(np.clip(0.5 / self._recourse.work, 4, 15))
+        if not self._space.limited:
+            descend(tree, self._cheapest[1], calls)
+        if len(self._space.reserves) and not self._space.limited:
+            tree.size_reserves(self._cheapest[1], 15)
+        self._descended = self._cheapest[0]
         if not self._recourse.exact and self._cheapest[0] < self.cutoff:
             self._candidate(self._cheapest[1])
 
@@ -201,14 +237,6 @@ class Decomposition:
     def _refine(self, candidate: Candidate) -> None:
         candidate.refine(self._control)
         solution = candidate.found.solution
-        if self._control.progress and __import__("os").environ.get("DBG"):
-            print(
-                "   cand",
-                candidate.effort,
-                candidate.found.objective,
-                candidate.found.bound,
-                self._recourse.work,
-            )
         if solution is not None and solution.objective < self._objective:
             self._objective, self.best = solution.objective, lambda: solution
 

@@ -22,7 +22,7 @@ def respond_directly(
     counts = np.diff(problem.first_mode)
     if problem.modes.stepwise or problem.whole.any() or math.prod(counts.tolist()) > _MAX_COMBINATIONS:
         return None, 0.0, False
-    return _best_repairs(problem)
+    return _best_repairs(problem, control)
 
 
 def _best_assignment(
@@ -47,14 +47,15 @@ def _best_assignment(
     return problem.plan(stage_of, item, node, quantity, np.arange(len(opened))), cut.at(opened), done
 
 
-def _best_repairs(problem: Transportation) -> tuple[Plan | None, float, bool]:
+def _best_repairs(problem: Transportation, control: Control) -> tuple[Plan | None, float, bool]:
     """Try the combination of modes with the least bound, raise all bounds by its cut, and go on until one holds."""
-    oracle, first = DirectOracle(problem), problem.first_mode
+    oracle, first = DirectOracle(problem, control), problem.first_mode
     oracle.shortfall_price *= 4 * len(first)
     optional = np.flatnonzero(np.diff(first) > 1)
     bounds = np.zeros(np.diff(first)[optional])
     best, least, feasible = first[:-1], math.inf, False
     while bounds.min() < least * (1 - 1e-10):
+        control.check()
         modes, picked = first[:-1].copy(), np.unravel_index(bounds.argmin(), bounds.shape)
         modes[optional] += np.array(picked, dtype=np.int64)
         constant, values, short = oracle.cut_in(modes)

@@ -11,7 +11,7 @@ import numpy as np
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
 from seawall.methods.candidate import MAX_EFFORT, Candidate
-from seawall.methods.choice import choose_method, solve_space
+from seawall.methods.choice import SMALL, choose_method, solve_space
 from seawall.methods.failures.search import EXHAUSTIVE_SITES, solve_failures
 from seawall.methods.found import Found
 from seawall.methods.integer import within_gap
@@ -39,17 +39,18 @@ def solve(
     began, model = time.monotonic(), Model(network)
     if method not in METHODS:
         raise InputError(f'there is no method "{method}". Use one of: {", ".join(METHODS)}.')
-    if network.settings.max_failures:
-        found = solve_failures(model, control, method, starts, q, n)
-        method = "site_search" if method == "auto" else method
-    elif method == "aldrighetti":
-        raise InputError(
-            'the method "aldrighetti" needs max_failures. Set it, or leave the method on "auto".'
-        )
-    else:
-        space = _space(model, ())
-        method = choose_method(space) if method == "auto" else method
-        found = solve_space(model, space, control, method, starts, steps=steps)
+    with model.runner:
+        if network.settings.max_failures:
+            found = solve_failures(model, control, method, starts, q, n)
+            method = "site_search" if method == "auto" else method
+        elif method == "aldrighetti":
+            raise InputError(
+                'the method "aldrighetti" needs max_failures. Set it, or leave the method on "auto".'
+            )
+        else:
+            space = _space(model, ())
+            method = choose_method(space) if method == "auto" else method
+            found = solve_space(model, space, control, method, starts, steps=steps)
     return outcome_of(network, found, control, "solve", method, began)
 
 
@@ -59,23 +60,26 @@ def evaluate(network: Network, design: Design, control: Control) -> Outcome:
     _refuse_disallowed(network, design)
     space = _space(model, design.sites(network).tolist()).restricted(design.options)
     space = replace(space, held=design.reserves)
-    if space.limited or (design.reserves is None and not space.separable):
-        found = solve_space(model, space, control)
-    else:
-        candidate = Candidate(model, space, design, settled=True)
-        while candidate.effort < MAX_EFFORT and not control.stopped and candidate.found.bound < math.inf:
-            candidate.refine(control)
-            control.report("costing", candidate.found.objective, candidate.found.bound)
-            if within_gap(candidate.found.objective, candidate.found.bound, control.gap):
-                break
-        found = candidate.found
+    with model.runner:
+        joint = space.limited or (design.reserves is None and not space.separable)
+        found = solve_space(model, space, control) if joint else _cost_apart(model, space, design, control)
     return outcome_of(network, found, control, "evaluate", "evaluate", began)
+
+
+def _cost_apart(model: Model, space: Space, design: Design, control: Control) -> Found:
+    candidate = Candidate(model, space, design, settled=True)
+    while candidate.effort < MAX_EFFORT and not control.stopped and candidate.found.bound < math.inf:
+        candidate.refine(control)
+        control.report("costing", candidate.found.objective, candidate.found.bound)
+        if within_gap(candidate.found.objective, candidate.found.bound, control.gap):
+            break
+    return candidate.found
 
 
 def is_small(network: Network) -> bool:
     """Whether one program for all scenarios is within easy reach."""
     opened = np.flatnonzero(~network.sites.must_close).tolist()[:EXHAUSTIVE_SITES]
-    return choose_method(Model(network).space(scenarios_of(network, opened))) == "extensive"
+    return Model(network).space(scenarios_of(network, opened)).flows < SMALL
 
 
 def thinned(outcome: Outcome, design: Design, control: Control) -> Outcome:

@@ -19,16 +19,16 @@ def within_gap(objective: float, bound: float, gap: float) -> bool:
 
 def solve_integer(
     program: Program, pools: Pools, control: Control, nodes: int | None = None,
-    watch: Callable[[MipResult], None] | None = None, start: Floats | None = None,
+    watch: Callable[[MipResult], None] | None = None, start: MipResult | None = None,
 ) -> MipResult:  # fmt: skip
     """The point is exactly whole, with true policy costs. The status is "optimal" only within the gap."""
     if not program.integer.any():
         return solve_mip(program, control)
-    best, tolerance = MipResult(values=start), 1e-6
+    best, tolerance = start or MipResult(), 1e-6
     try:
         program = _with_relaxed_cuts(program, pools, control)
     except Stopped:
-        return MipResult()
+        return best
     aim = replace(control, gap=max(control.gap, SOLVER_GAP) * (0.5 if len(pools.column) else 0.98))
     while True:
         found = solve_mip(program, aim, nodes=nodes, start=best.values, watch=watch, tolerance=tolerance)
@@ -74,3 +74,27 @@ def _with_relaxed_cuts(program: Program, pools: Pools, control: Control) -> Prog
         lp.add_rows(cuts, 0.0, np.inf)
         program = program.with_cuts(cuts)
     return program
+
+
+def rounded_relaxation(program: Program, pools: Pools, control: Control) -> MipResult:
+    """A quick point and bound: solve the relaxation, and fix its largest fractions to 1 until none is left."""
+    whole = np.flatnonzero(program.integer)
+    lp = LinearProgram(_with_relaxed_cuts(program, pools, control), control)
+    if not lp.solve():
+        return MipResult("infeasible", bound=math.inf)
+    bound, share = lp.objective, 4
+    while True:
+        values = lp.values
+        fractional = whole[np.abs(values[whole] - np.round(values[whole])) > 1e-7]
+        if not len(fractional):
+            real = made_real(program, pools, values, control)
+            return MipResult("limit", real.values, real.objective, bound)
+        fractional = fractional[np.argsort(-values[fractional], kind="stable")]
+        picked = fractional[: max(1, min(len(fractional) // share, int((values[fractional] > 0.5).sum())))]
+        lp.set_bounds(picked, 1.0, 1.0)
+        if lp.solve():
+            continue
+        lp.set_bounds(picked, 0.0, float(len(picked) > 1))
+        share *= 2 if len(picked) > 1 else 1
+        if not lp.solve():
+            return MipResult(bound=bound)

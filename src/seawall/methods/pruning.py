@@ -61,12 +61,13 @@ class _Lanes:
 
 
 class Pruner:
-    """A link is a lane in one stage."""
+    """A link is a lane in one stage. Under a time limit, it cuts corners once its share of the time is gone."""
 
     def __init__(
         self, model: Model, space: Space, scenario: Scenario, point: Floats, control: Control
     ) -> None:
         self.block, self.control = Block(model, space, scenario, count_links=False), control
+        self._hurry = control.portion(0.5 * min(control.workers / len(space.scenarios), 1.0))
         self.program = self.block.program.fixed(np.arange(space.size), point)
         arcs, stages = self.block.draft.arcs, self.block.draft.stages
         _, first, self.link = np.unique(
@@ -105,6 +106,19 @@ class Pruner:
         offers, counted = [offer], np.flatnonzero(offer.used & (self.complexity > 0))
         queue = sorted((0.0, float(lanes.loads[link] / self._room[link]), int(link)) for link in counted)
         while queue and (offer.complexity > least or len(offers) < 3):
+            if self._hurry.stopped:  # give up many of the emptiest links at once
+                emptiest = [
+                    link for *_, link in sorted(queue, key=lambda entry: entry[1]) if offer.used[link]
+                ]
+                closed = np.isin(np.arange(len(links)), emptiest[: 1 + len(emptiest) // 12])
+                if (
+                    not emptiest
+                    or (trial := lanes.solve(offer.used & ~closed)) is None
+                    or trial.cost > dearest
+                ):
+                    break
+                offers.append(offer := trial)
+                continue
             _, load, link = heapq.heappop(queue)
             trial = lanes.solve(offer.used & (np.arange(len(links)) != link)) if offer.used[link] else None
             if trial is None or trial.cost > dearest:

@@ -1,8 +1,10 @@
 """The cheapest response of a fixed design to each scenario."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +14,21 @@ from seawall.formulation.model import Model
 from seawall.formulation.space import Space
 from seawall.formulation.transport import Market, Transportation
 from seawall.methods.benders.recourse import distinct_scenarios, suits_kernels
-from seawall.methods.integer import solve_integer, within_gap
-from seawall.network.model import Floats, Scenario
+from seawall.methods.integer import rounded_relaxation, solve_integer, within_gap
+from seawall.network.model import Floats, Network, Scenario
 from seawall.results.design import Design
 from seawall.results.plan import Plan, plan_costs
 from seawall.results.solution import Solution, lasting_cost
-from seawall.solver.control import SOLVER_GAP, Control
+from seawall.scenarios.sets import scenarios_of
+from seawall.solver.control import SOLVER_GAP, Control, Stopped
+from seawall.solver.highs import MipResult
 from seawall.solver.threads import map_threads
 
 SMALL_BLOCK = 60
 """With no more whole choices than this, a response is solved to the end whatever the gap."""
+LARGE_BLOCK = 300
+"""With more, the first try makes do with rounding."""
+_MOST_TASKS = 400
 
 
 class Response(NamedTuple):
@@ -48,9 +55,18 @@ def respond(
     """By the scenario's block. `space` holds the design's options alone; each effort allows more nodes."""
     block = Block(model, space, scenario)
     program = block.program.fixed(np.arange(space.size), point)
-    if program.integer.sum() <= SMALL_BLOCK:
+    choices, found = int(program.integer.sum()), MipResult()
+    if choices <= SMALL_BLOCK:
         control, effort = replace(control, gap=SOLVER_GAP), effort + 3
-    found = solve_integer(program, block.pools, control, nodes=10 * 6**effort)
+    with contextlib.suppress(Stopped):
+        found = rounded_relaxation(program, block.pools, control) if choices else found
+    enough = found.values is not None and effort == 0 and choices > LARGE_BLOCK
+    if (
+        found.status != "infeasible"
+        and not enough
+        and not within_gap(found.objective, found.bound, control.gap)
+    ):
+        found = solve_integer(program, block.pools, control, nodes=10 * 6**effort, start=found)
     plan = None if found.values is None else block.plan(found.values)
     return costed(space, scenario, plan, max(found.bound, 0.0) * model.units.money)
 
@@ -78,11 +94,27 @@ class Responses:
         """Work on each response that is not yet within the gap, harder than the last time."""
         todo = [i for i, best in enumerate(self._best) if not within_gap(best.cost, best.bound, control.gap)]
         todo = [index for index in todo if self._best[index].bound < math.inf]
-        for index, response in zip(
-            todo, map_threads(lambda i: self._respond(i, control), todo, control.workers), strict=True
-        ):
+        if control.executor is None:
+            responses = map_threads(lambda index: self._respond(index, control), todo, control.workers)
+        else:
+            responses = self._respond_remotely(todo, control)
+        for index, response in zip(todo, responses, strict=True):
             self._best[index] = self._best[index].merged(response)
         self.effort += 1
+
+    def _respond_remotely(self, todo: list[int], control: Control) -> list[Response]:
+        size = 1 + len(todo) // _MOST_TASKS
+        batches = [
+            {index: self._best[index].bound for index in todo[at : at + size]}
+            for at in range(0, len(todo), size)
+        ]
+        items = [(self.design, self.effort, batch) for batch in batches]
+        answers = self.model.runner.map(_respond_there, items, control, least=math.inf)
+        return [
+            response
+            for batch, got in zip(batches, answers, strict=True)
+            for response in got or [Response()] * len(batch)
+        ]
 
     def _respond(self, index: int, control: Control) -> Response:
         scenario, best = self._scenarios[index], Response()
@@ -92,7 +124,10 @@ class Responses:
             from seawall.methods.direct import respond_directly
 
             problem = Transportation(self._market, scenario, relaxed=False)
-            plan, bound, done = respond_directly(problem, control, self.effort)
+            try:
+                plan, bound, done = respond_directly(problem, control, self.effort)
+            except Stopped:
+                return best
             best = costed(self.space, scenario, plan, bound)
             if done or within_gap(best.cost, max(best.bound, self._best[index].bound), control.gap):
                 return best
@@ -111,3 +146,20 @@ class Responses:
             if len(plans) == len(self._index)
             else None
         )
+
+
+@lru_cache(maxsize=1)
+def _model_of(network: Network) -> Model:
+    return Model(network)
+
+
+def _respond_there(
+    network: Network, item: tuple[Design, int, dict[int, float]], control: Control
+) -> list[Response]:
+    """On a worker: the responses of a design at an effort, to the scenarios with these known bounds."""
+    (design, effort, bounds), model = item, _model_of(network)
+    responses = Responses(model, model.space(scenarios_of(network, design.sites(network).tolist())), design)
+    responses.effort = effort
+    for index, bound in bounds.items():
+        responses._best[index] = Response(bound=bound)
+    return [responses._respond(index, control) for index in bounds]

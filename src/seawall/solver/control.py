@@ -57,6 +57,10 @@ class Control:
         if self.stopped:
             raise Stopped
 
+    def portion(self, share: float) -> "Control":
+        """For a step that may take this share of the time that is left."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + share * self.remaining))
+
     def with_grace(self, seconds: float) -> "Control":
         """For work that finishes a result: a run that has just been stopped gets this much longer."""
         if self.interrupt.is_set():

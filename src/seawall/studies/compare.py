@@ -25,7 +25,6 @@ from seawall.studies.study import (
     lack_of,
     listing,
     part_of,
-    portion,
     with_study_gap,
 )
 
@@ -41,14 +40,14 @@ def compare(network: Network, control: Control, parts: Folder = None) -> Outcome
         )
     study = Study("compare", network, with_study_gap(network, control))
     kept, names = Parts(parts, network, ("compare", control.gap)), _cases(study)
-    first = portion(study.control, max(0.25, 1 / (len(names) + 1)))
+    first = study.control.portion(max(0.25, 1 / (len(names) + 1)))
     base = kept.outcome("resilient", network, lambda: solve(network, first))
     if base.summary["status"] == "infeasible":
         study.notes += ["No design can serve the demand in every scenario.", *base.summary["notes"]]
         return study.outcome({"cases": []}, lacking="infeasible")
     scenarios = _foreseeable(study)
     with Runner((network, scenarios, part_of(base))) as runner:
-        found = kept.map(runner, _solve_case, names, portion(control, 0.75 if scenarios else 1.0), "cases")
+        found = kept.map(runner, _solve_case, names, control.portion(0.75 if scenarios else 1.0), "cases")
         foreseen = kept.map(runner, _foresee, range(len(scenarios)), study.control, "perfect information")
     if base.summary["stopped"] and not control.stopped and control.remaining > 1.5 * base.summary["seconds"]:
         base = _second_try(base, kept, study.control)
@@ -103,7 +102,7 @@ def _solve_case(payload: Payload, name: str, control: Control) -> Part:
     if name == "today":
         network = variants.with_sites(network, variants.open_today(network))
     assumed = variants.averaged(network) if name == "expected_value" else variants.blind(network)
-    plan = part_of(solve(assumed, portion(control, 0.5)))
+    plan = part_of(solve(assumed, control.portion(0.5)))
     if plan["objective"] is None:
         return plan | {"bound": None}
     try:

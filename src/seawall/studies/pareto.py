@@ -15,7 +15,7 @@ from seawall.results.outcome import Outcome
 from seawall.solver.control import DEFAULT_GAP, Control
 from seawall.solver.parallel import Runner
 from seawall.studies.parts import Folder, Part, Parts
-from seawall.studies.study import Study, design_of, lack_of, part_of, portion, require_count, with_study_gap
+from seawall.studies.study import Study, design_of, lack_of, part_of, require_count, with_study_gap
 
 MAX_POINTS = 200
 _STEPS = 12
@@ -29,13 +29,11 @@ def pareto(network: Network, control: Control, points: int = 6, parts: Folder = 
     small = is_small(network)
     control = with_study_gap(network, control, (DEFAULT_GAP, DEFAULT_GAP) if small else (0.01, 0.01))
     study, kept = Study("pareto", network, control), Parts(parts, network, ("pareto", control.gap))
-    base = kept.outcome(
-        "cheapest", network, lambda: _cheapest(network, portion(control, 1.5 / points), small)
-    )
+    base = kept.outcome("cheapest", network, lambda: _cheapest(network, control.portion(1.5 / points), small))
     first = study.accept("the cheapest point", part_of(base))
     found = [first | {"limit": network.settings.max_non_resiliency}]
     if first["objective"] is not None:
-        last = kept.load("least") or _least(network, first, portion(control, 1 / points))
+        last = kept.load("least") or _least(network, first, control.portion(1 / points))
         kept.save("least", last)
         limits = np.linspace(first["non_resiliency"], last["limit"], points)[1:-1]
         step = _granularity(network)
@@ -97,7 +95,7 @@ def _between(payload: tuple[Network, Part], limit: float, control: Control) -> P
 
 def _cheapest(network: Network, control: Control, small: bool) -> Outcome:
     """The least cost, and at that cost the least non-resiliency."""
-    best = solve(network, portion(replace(control, gap=min(control.gap, 0.005)), 0.7))
+    best = solve(network, replace(control, gap=min(control.gap, 0.005)).portion(0.7))
     if best.summary["objective"] is None or not best.summary["verified"]:
         return best
     if not small:
@@ -134,7 +132,7 @@ def _least(network: Network, first: Part, control: Control) -> Part:
     limit = float(network.sites.complexity[network.sites.must_open].sum())
     fails, stopped = limit - step, None
     while limit < best["non_resiliency"] - step / 2 and not control.stopped:
-        trial = part_of(_limited(network, limit, replace(portion(control, 0.4), gap=1.0), first))
+        trial = part_of(_limited(network, limit, replace(control.portion(0.4), gap=1.0), first))
         if trial["objective"] is None:
             fails, stopped = limit, stopped or trial["stopped"]
         else:

@@ -23,7 +23,6 @@ from seawall.studies.study import (
     Study,
     design_of,
     part_of,
-    portion,
     require_confidence,
     require_count,
     with_study_gap,
@@ -51,14 +50,14 @@ def saa(
     summary |= {"samples": network.settings.samples, "evaluation_samples": draws}
     seeds = [_seed(network, _REPLICATING, index) for index in range(replications)]
     with Runner(network) as runner:
-        found = kept.map(runner, _replicate, seeds, portion(control, 0.75), "replications")
+        found = kept.map(runner, _replicate, seeds, control.portion(0.75), "replications")
         solved = [study.accept(f"replication {n}", part) for n, part in enumerate(found, 1)]
         impossible = next((part for part in solved if part["status"] == "infeasible"), None)
         candidates = (
             [] if impossible else list({_key(p): p for p in solved if p["objective"] is not None}.values())
         )
         items = [(_decisions(part), draws) for part in candidates]
-        found = kept.map(runner, _try_out, items, portion(costing, 0.7), "picking a design")
+        found = kept.map(runner, _try_out, items, costing.portion(0.7), "picking a design")
         tried = [study.accept(f"the trial of candidate {n}", part) for n, part in enumerate(found, 1)]
     chosen, base = _pick(tried), None
     _tabulate(study, seeds, solved, candidates, tried, chosen)

@@ -24,7 +24,6 @@ from seawall.studies.study import (
     Study,
     design_of,
     part_of,
-    portion,
     records_of,
     require_confidence,
     require_count,
@@ -97,7 +96,7 @@ def _fixed(study: Study, name: str, design: Design, share: float) -> Design:
     none = Design(design.options, np.zeros(network.reserves.max_quantity.shape))
     if not network.reserves.max_quantity[opened].any():
         return none
-    sizing = evaluate(variants.with_sites(network, opened), design, portion(study.control, share))
+    sizing = evaluate(variants.with_sites(network, opened), design, study.control.portion(share))
     if (part := study.accept(f'sizing the reserves of "{name}"', part_of(sizing)))["objective"] is None:
         study.notes.append(f'"{name}" came without reserves and they could not be sized, so it holds none.')
         return none
@@ -107,12 +106,10 @@ def _fixed(study: Study, name: str, design: Design, share: float) -> Design:
 
 def _own_designs(study: Study, kept: Parts) -> tuple[Outcome, dict[str, Design]]:
     network, control = study.network, study.control
-    solved = {
-        "stochastic": kept.outcome("stochastic", network, lambda: solve(network, portion(control, 0.3)))
-    }
+    solved = {"stochastic": kept.outcome("stochastic", network, lambda: solve(network, control.portion(0.3)))}
     if variants.is_uncertain(network):
         mean = variants.averaged(network)
-        solved["expected_value"] = kept.outcome("mean", mean, lambda: solve(mean, portion(control, 0.2)))
+        solved["expected_value"] = kept.outcome("mean", mean, lambda: solve(mean, control.portion(0.2)))
     else:
         solved["expected_value"] = solved["stochastic"]
         study.notes.append("The network has no scenarios, so its two designs are one and the same.")
@@ -135,7 +132,7 @@ def _run(payload: tuple[Network, list[Design], Spreads], run: int, control: Cont
             world = variants.with_sites(
                 draw(network, spreads, run, design.sites(network)), _opened(network, design)
             )
-            costed[key] = cost_run(world, design, portion(control, 1 / (len(designs) - index)))
+            costed[key] = cost_run(world, design, control.portion(1 / (len(designs) - index)))
             if "cost" not in costed[key]:
                 return costed[key]
     worst = max(costed.values(), key=lambda part: (bool(part["stopped"]), part["status"] != "optimal"))

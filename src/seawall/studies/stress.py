@@ -19,7 +19,7 @@ from seawall.solver.control import Control, Stopped
 from seawall.solver.parallel import run_tasks
 from seawall.studies import variants
 from seawall.studies.outages import Impact, Outages
-from seawall.studies.study import Study, design_of, listing, part_of, portion, records_of, with_study_gap
+from seawall.studies.study import Study, design_of, listing, part_of, records_of, with_study_gap
 
 MAX_CASES = 2_000_000
 _BATCH = 200
@@ -102,7 +102,7 @@ def _today(study: Study) -> Design:
     if len(options) == opened.sum():
         return Design(options)
     assumed = variants.with_sites(variants.blind(network), opened)
-    part = study.accept("the choice of today's options", part_of(solve(assumed, portion(study.control, 0.5))))
+    part = study.accept("the choice of today's options", part_of(solve(assumed, study.control.portion(0.5))))
     if part["objective"] is None:
         chosen = (
             max(network.options.of(s), key=lambda o: network.options.capacity[o])

@@ -35,11 +35,6 @@ def with_study_gap(network: Network, control: Control, gaps: tuple[float, float]
     return replace(control, gap=gaps[int(choices > _FEW_WHOLE_CHOICES)])
 
 
-def portion(control: Control, share: float) -> Control:
-    """For a step that may take this share of the time that is left."""
-    return replace(control, deadline=min(control.deadline, time.monotonic() + share * control.remaining))
-
-
 def require_count(name: str, value: int, least: int, most: int) -> None:
     if not isinstance(value, int | np.integer) or not least <= value <= most:
         raise InputError(f"{name} is {value}. Give a whole number from {least} to {most:,}.")

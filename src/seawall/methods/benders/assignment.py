@@ -16,8 +16,7 @@ class AssignmentOracle(DirectOracle):
     sharpens = True
 
     def __init__(self, problem: Transportation, control: Control) -> None:
-        super().__init__(problem)
-        self._control = control
+        super().__init__(problem, control)
         self.stages: list[Assignment] = []
         self.steps = STEPS
 
@@ -31,7 +30,7 @@ class AssignmentOracle(DirectOracle):
             return cut, limit
         constant, slope = 0.0, self.problem.mode_cost.copy()
         for stage, duals, length in zip(self.stages, self.duals, self.problem.stages.length, strict=True):
-            stage.ascend(point, duals, self.steps, self._control)
+            stage.ascend(point, duals, self.steps, self.control)
             own, values = stage.bounds()
             constant, slope = constant + length * own, slope + length * values
         return Cut(constant, slope), None

@@ -10,39 +10,97 @@ from seawall.methods.benders.master import Master
 from seawall.network.model import Floats, Ints
 
 WHOLE = 1e-6
+_MANY_SITES = 45
 
 
-def choice_rows(space: Space) -> sparse.csr_array:
-    """Sums of options that are whole at every design: all of them first, then each tier's and each site's, and
-    the options of a site that reach each level of capacity or protection."""
-    options, tier = space.network.options, np.array(space.network.sites.tier, dtype=object)[space.site]
-    sets = [space.chosen]
-    sets += [own for name in dict.fromkeys(tier) if 1 < len(own := space.chosen[tier == name]) < len(tier)]
-    for own in np.split(space.chosen, np.flatnonzero(np.diff(space.site)) + 1):
-        if len(own) > 1:
-            sets.append(own)
-        if len(own) > 2:
-            for values in (options.capacity[space.options[own]], options.protection[space.options[own]]):
-                sets += [above for level in np.unique(values)[1:] if len(above := own[values >= level]) > 1]
+def _sums(sets: list[Ints], width: int) -> sparse.csr_array:
     pointers = np.cumsum([0, *map(len, sets)])
-    return sparse.csr_array(
-        (np.ones(pointers[-1]), np.concatenate(sets), pointers), shape=(len(sets), space.size)
-    )
+    columns = np.concatenate([np.empty(0, dtype=np.int64), *sets])
+    return sparse.csr_array((np.ones(len(columns)), columns, pointers), shape=(len(sets), width))
+
+
+def _neighbourhoods(space: Space) -> list[Ints]:
+    """Nested groups of sites that serve the customers at much the same cost. Closing one of them only moves the
+    relaxation to the next, so it takes a branch on their number to raise the bound."""
+    network, sites = space.network, np.flatnonzero(space.has_site & ~space.must_open)
+    if len(sites) < _MANY_SITES:
+        return []
+    from scipy.cluster.hierarchy import linkage
+
+    lanes, transport = network.lanes, network.operations.transport
+    step = 1 + len(network.customers) // 200
+    customer = lanes.destination - len(network.sites)
+    own = np.flatnonzero((customer >= 0) & (customer % step == 0) & np.isin(lanes.origin, sites))
+    sites, row = np.unique(lanes.origin[own], return_inverse=True)
+    if not _MANY_SITES <= len(sites) <= 1000:
+        return []
+    cost = transport.unit_cost[own, :, 0].mean(axis=1)
+    costs = np.full((len(sites), len(network.customers) // step + 1), 2 * cost.max())
+    costs[row, customer[own] // step] = cost
+    groups = list(sites[:, None])
+    for first, second in linkage(costs, "ward")[:-1, :2].astype(int):
+        groups.append(np.append(groups[first], groups[second]))
+    return groups[len(sites) :]
+
+
+class Choices:
+    """Sums of options that are whole at every design.
+
+    `rows` count the open sites: all, each tier's, each option's, each neighbourhood's, and each site that has several options. `levels` are the options
+    of a site that reach some capacity or protection; they need no row, since either branch only rules out options.
+    """
+
+    def __init__(self, space: Space) -> None:
+        options, tier = space.network.options, np.array(space.network.sites.tier, dtype=object)[space.site]
+        rows = [
+            space.chosen,
+            *(own for name in dict.fromkeys(tier) if 1 < len(own := space.chosen[tier == name]) < len(tier)),
+        ]
+        names = np.array(options.names, dtype=object)[space.options]
+        rows += (
+            [own for name in sorted(set(names)) if 1 < len(own := space.chosen[names == name]) < len(names)]
+            if len(set(names)) <= 8
+            else []
+        )
+        rows += [space.chosen[np.isin(space.site, sites)] for sites in _neighbourhoods(space)]
+        self.levels: list[tuple[Ints, Ints, int]] = []
+        """The options that reach the level, the site's others, and the site's row."""
+        for own in np.split(space.chosen, np.flatnonzero(np.diff(space.site)) + 1):
+            rows += [own] if len(own) > 1 else []
+            for values in (options.capacity[space.options[own]], options.protection[space.options[own]]):
+                reach = (values >= level for level in (np.unique(values)[1:] if len(own) > 2 else ()))
+                self.levels += [(own[high], own[~high], len(rows) - 1) for high in reach if high.sum() > 1]
+        self.rows, self.sums = (
+            _sums(rows, space.size),
+            _sums(rows + [level[0] for level in self.levels], space.size),
+        )
 
 
 class Brancher:
-    """The candidates are the options' columns, then the choice rows. Each is scored by the rise in the bound
-    that it has given so far, and tried out on the master until there is such a record."""
+    """The candidates are the options' columns, then the choices' rows and levels. Each is scored by the rise in the
+    bound that it has given so far, and tried out on the master until there is such a record."""
 
-    def __init__(self, master: Master, choices: sparse.csr_array) -> None:
+    def __init__(self, master: Master, choices: Choices) -> None:
         self._master, self._choices, self._options = master, choices, len(master.space.options)
-        size = self._options + choices.shape[0]
-        self._gain, self._tries = np.zeros((2, 2, size))
-        self.lower, self.upper = np.zeros(size), np.append(np.ones(self._options), np.diff(choices.indptr))
-        self._set = np.full((2, size), np.nan)
+        self._gain, self._tries = np.zeros((2, 2, self._options + choices.sums.shape[0]))
+        self.upper = np.append(np.ones(self._options), np.diff(choices.rows.indptr))
+        self.lower = np.zeros(len(self.upper))
+        self._set = np.full((2, len(self.upper)), np.nan)
 
     def levels(self, point: Floats) -> Floats:
-        return np.append(point[: self._options], self._choices @ point)
+        return np.append(point[: self._options], self._choices.sums @ point)
+
+    def rounded(
+        self, lower: Floats, upper: Floats, candidate: int, level: float, up: bool
+    ) -> tuple[Floats, Floats]:
+        lower, upper = lower.copy(), upper.copy()
+        if candidate < len(lower):
+            (lower if up else upper)[candidate] = math.ceil(level) if up else math.floor(level)
+        else:
+            high, low, row = self._choices.levels[candidate - len(lower)]
+            upper[low if up else high] = 0.0
+            lower[self._options + row] = max(lower[self._options + row], up)
+        return lower, upper
 
     def fractional(self, levels: Floats) -> Ints:
         return np.flatnonzero(np.abs(levels - np.round(levels)) > WHOLE)
@@ -78,7 +136,7 @@ class Brancher:
         for index in order[tries.min(axis=0)[order] < 2][:8]:
             candidate = int(candidates[index])
             for up in (False, True):
-                self.impose(*rounded(lower, upper, candidate, levels[candidate], up))
+                self.impose(*self.rounded(lower, upper, candidate, levels[candidate], up))
                 bounds[int(up), index] = max(self._master.bound_only(), value)
                 rise = (
                     min(bounds[int(up), index], cutoff if cutoff < math.inf else value + abs(value)) - value
@@ -89,9 +147,3 @@ class Brancher:
                 return candidate, bounds[:, index]
         best = int(np.maximum(rises, least).prod(axis=0).argmax())
         return int(candidates[best]), bounds[:, best]
-
-
-def rounded(lower: Floats, upper: Floats, candidate: int, level: float, up: bool) -> tuple[Floats, Floats]:
-    bound = (lower if up else upper).copy()
-    bound[candidate] = math.ceil(level) if up else math.floor(level)
-    return (bound, upper) if up else (lower, bound)

@@ -1,68 +1,89 @@
 """Local search on the design, steered by the cuts."""
 
-from collections.abc import Sequence
+import math
 
 import numpy as np
+from scipy import sparse
 
-from seawall.methods.benders.master import Master
-from seawall.methods.benders.oracle import Cut
-from seawall.methods.benders.pool import Pool
+from seawall.methods.benders.tree import Tree
 from seawall.network.model import Floats, Ints
 
-_SHORTLIST = 60
-_ROUNDS = 30
+_PROMISING, _SHORTLIST, _ROUNDS = 160, 60, 30
 
 
-def best_neighbour(
-    master: Master, pool: Pool, limits: Sequence[Cut], point: Floats, promising: Ints
-) -> tuple[Floats, float] | None:
-    """The design that changes one or two sites and looks cheapest, with a lower bound on its cost.
+def descend(tree: Tree, point: Floats, patience: int) -> None:
+    """Search from a whole design by changing two sites at a time. The tree's judge sees each design on the way.
 
-    Sites change only to the `promising` options.
+    It ends when the cuts show no better neighbour, or when so many in a row have turned out no better.
     """
-    space, nothing = master.space, master.space.size
-    current = np.full(len(space.has_site), nothing)
-    current[space.site[point > 0.5]] = np.flatnonzero(point > 0.5)
-    closable = np.flatnonzero((current != nothing) & ~space.must_open)
-    fresh = promising[point[promising] < 0.5]
-    site = np.concatenate([space.site[fresh], closable, [-1]])
-    added = np.concatenate([fresh, np.full(len(closable) + 1, nothing)])
-    dropped = np.append(current[site[:-1]], nothing)
+    promising = tree.promising_options(_PROMISING)
+    trial, best, met, misses = point, math.inf, set(), 0
+    while len(promising) and (misses := misses + 1) <= patience:
+        met.add(trial.tobytes())
+        if (value := tree.visit(trial, best)) < best:
+            point, best, misses = trial, value, 0
+        found = _best_neighbour(tree, point, promising)
+        if found is None or found[1] >= best * (1 - tree.tolerance) or found[0].tobytes() in met:
+            return
+        trial = found[0]
 
-    def changes(slopes: Floats) -> Floats:
-        padded = np.concatenate([slopes, np.zeros((*slopes.shape[:-1], 1))], axis=-1)
-        return np.asarray(padded[..., added] - padded[..., dropped])
 
+def _moves(tree: Tree, point: Floats, promising: Ints) -> tuple[Ints, sparse.csr_array]:
+    """Each way to change one site, as its site and a row to add to the point; last, no change.
+
+    A site that opens starts with the reserves that the relaxation gave it.
+    """
+    space, moves = tree.master.space, []
+    chosen = {
+        int(space.site[column]): column for column in np.flatnonzero(point[space.chosen] > 0.5).tolist()
+    }
+    share = np.bincount(space.site, tree.core[space.chosen], len(space.has_site))[space.reserve_site]
+    usual = np.minimum(tree.core[space.reserves] / np.maximum(share, 1e-9), space.upper[space.reserves])
+
+    def reserves(site: int, amounts: Floats) -> dict[int, float]:
+        own = space.reserve_site == site
+        return dict(zip(space.reserves[own].tolist(), amounts[own].tolist(), strict=True))
+
+    for column in promising[point[promising] < 0.5].tolist():
+        site = int(space.site[column])
+        moves.append(
+            (site, {column: 1.0} | ({chosen[site]: -1.0} if site in chosen else reserves(site, usual)))
+        )
+    for site, column in chosen.items():
+        if not space.must_open[site]:
+            moves.append((site, {column: -1.0} | reserves(site, -point[space.reserves])))
+    moves.append((-1, {}))
+    rows = np.repeat(np.arange(len(moves)), [len(change) for _, change in moves])
+    columns = np.array([column for _, change in moves for column in change], dtype=np.int64)
+    amounts = np.array([amount for _, change in moves for amount in change.values()])
+    return np.array([site for site, _ in moves]), sparse.csr_array(
+        (amounts, (rows, columns)), (len(moves), space.size)
+    )
+
+
+def _best_neighbour(tree: Tree, point: Floats, promising: Ints) -> tuple[Floats, float] | None:
+    """The design that changes one or two sites and looks cheapest, with a lower bound on its cost."""
+    master, (site, moves) = tree.master, _moves(tree, point, promising)
     first, second = np.triu_indices(len(site), 1)
     allowed = site[first] != site[second]
-    rules, lower, upper = space.joint_rules
-    rules = np.vstack([rules, *(cut.slope for cut in limits)])
-    lower = np.append(lower, np.full(len(limits), -np.inf))
-    upper = np.append(upper, [-cut.constant for cut in limits])
-    for change, level, low, high in zip(changes(rules), rules @ point, lower, upper, strict=True):
+    rules, lower, upper = master.space.joint_rules
+    rules = np.vstack([rules, *(cut.slope for cut in tree.limits)])
+    lower = np.append(lower, np.full(len(tree.limits), -np.inf))
+    upper = np.append(upper, [-cut.constant for cut in tree.limits])
+    for change, level, low, high in zip((moves @ rules.T).T, rules @ point, lower, upper, strict=True):
         after = level + change[first] + change[second]
         allowed &= (after >= low - 1e-9) & (after <= high + 1e-9)
     first, second = first[allowed], second[allowed]
     if not len(first):
         return None
 
-    # Rank all pairs on the scenarios' cuts summed round by round, then the best on each scenario's own.
-    levels, slopes = pool.nearest(point, _ROUNDS)
+    # Rank all pairs on the scenarios' cuts summed rank by rank, then the best on each scenario's own.
+    levels, slopes = tree.pool.nearest(point, _ROUNDS)
     weights, direct = master.gradient(levels[0], point)
-    summed = changes(weights @ slopes + direct)
-    rough = np.max(
-        [
-            level + change[first] + change[second]
-            for level, change in zip(levels @ weights, summed, strict=True)
-        ],
-        axis=0,
-    )
-    points = np.tile(np.append(point, 0.0), (min(len(rough), _SHORTLIST), 1))
-    for move in (first, second):
-        moves = move[np.argsort(rough, kind="stable")[:_SHORTLIST]]
-        points[np.arange(len(points)), dropped[moves]] = 0.0
-        points[np.arange(len(points)), added[moves]] = 1.0
-    points = points[:, :nothing]
-    costs = (levels[:, :, None] + slopes @ (points - point).T).max(axis=0)
-    values = [master.cost_of(own, candidate) for own, candidate in zip(costs.T, points, strict=True)]
-    return points[np.argmin(values)], min(values)
+    summed = zip(levels @ weights, (moves @ (weights @ slopes + direct).T).T, strict=True)
+    rough = np.max([level + change[first] + change[second] for level, change in summed], axis=0)
+    shortlist = np.argsort(rough, kind="stable")[:_SHORTLIST]
+    changes = (moves[first[shortlist]] + moves[second[shortlist]]).toarray()
+    costs = (levels[:, :, None] + slopes @ changes.T).max(axis=0)
+    values = [master.cost_of(own, point + change) for own, change in zip(costs.T, changes, strict=True)]
+    return point + changes[np.argmin(values)], min(values)

@@ -9,12 +9,17 @@ from seawall.methods.benders.oracle import Cut, Oracle
 from seawall.methods.kernels.direct import add_profits, solve_stage
 from seawall.network.model import Floats, Ints
 from seawall.results.plan import Plan
+from seawall.solver.control import Control
+
+_STEPS = 500_000_000
+"""About a second. The compiled code then returns, so that the run can be stopped."""
 
 
 class DirectOracle(Oracle):
     """It ignores single sourcing and the policies, which only lowers its bounds."""
 
-    def __init__(self, problem: Transportation) -> None:
+    def __init__(self, problem: Transportation, control: Control) -> None:
+        self.control = control
         self.problem, market = problem, problem.market
         self._node_of_mode = market.node_of_choice[problem.modes.choice]
         self.prices = np.zeros((len(problem.stages), len(market.node_site)))
@@ -42,14 +47,18 @@ class DirectOracle(Oracle):
         penalty: Floats,
         prices: Floats,
     ) -> list[tuple[Ints, Floats, int]]:
-        problem = self.problem
-        return [
-            solve_stage(
-                weight, node, first, problem.capacity, mode_cost, stage, length, cost[problem.price_of_stage[stage]],
-                problem.demand[stage], penalty[stage], prices[stage], self.duals[stage], self._lost[stage],
-            )
-            for stage, length in enumerate(problem.stages.length.tolist())
-        ]  # fmt: skip
+        problem, solved = self.problem, []
+        for stage, length in enumerate(problem.stages.length.tolist()):
+            data = cost[problem.price_of_stage[stage]], problem.demand[stage], penalty[stage], prices[stage]
+            sites = weight, node, first, problem.capacity, mode_cost
+            most = _STEPS
+            while (
+                found := solve_stage(*sites, stage, length, *data, self.duals[stage], self._lost[stage], most)
+            )[2] > most:
+                self.control.check()
+                most += most // 2
+            solved.append(found)
+        return solved
 
     def _values(self, cost: Floats, mode_cost: Floats) -> tuple[float, Floats]:
         """The Lagrangian bound at the last duals: a constant, and a value for each mode."""
@@ -120,7 +129,10 @@ class DirectOracle(Oracle):
         return *self._values(self.problem.prices.cost, self.problem.mode_cost), self._short()
 
     def plan_in(self, modes: Ints) -> Plan:
-        parts = []
+        parts, self.control = (
+            [],
+            Control(),
+        )  # a plan that was promised is made even after the run has been stopped
         for stage, (nodes, flow, _) in enumerate(self._solve_in(modes)):
             item, column = np.nonzero(flow > 1e-11 * self.problem.demand[stage, :, None])
             parts.append((np.full(len(item), stage), item, np.append(nodes, -1)[column], flow[item, column]))

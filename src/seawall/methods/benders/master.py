@@ -62,7 +62,7 @@ class Master:
         program.cost[: space.size] += risk.mean_weight * (risk.probability @ once) / self.money
         self._weight, self._fixed_rows = program.cost * self.money, builder.height
         self._weight[self._normal] = self.money * max(normal, tail)
-        self.lp = LinearProgram(program, control)
+        self.lp = LinearProgram(program, control, rescale=False)
         self._idle = np.empty(0)
         """For each cut, the solves since it last mattered."""
         self.solves = 0
@@ -81,8 +81,8 @@ class Master:
         return self.lp.objective * self.money if self.lp.solve() else math.inf
 
     def solve(self) -> bool:
-        if (self._idle > 20).sum() > 40:
-            stale = np.flatnonzero(self._idle > 10)
+        if (self._idle > 12).sum() > 15:
+            stale = np.flatnonzero(self._idle > 8)
             self.lp.delete_rows(self._fixed_rows + stale)
             self._idle = np.delete(self._idle, stale)
         self.value = self.bound_only()

@@ -17,7 +17,8 @@ from seawall.solver.control import Control
 from seawall.solver.threads import map_threads
 
 COMPILED_FROM = 3000
-"""Flow columns in all scenarios together, from which compiled code repays the time to load it."""
+"""Flow columns in all scenarios together, from which compiled code repays the time to load it.
+With single sourcing a tenth of that will do."""
 
 
 class Cuts(NamedTuple):
@@ -56,7 +57,10 @@ def distinct_scenarios(space: Space) -> tuple[list[Scenario], Ints]:
 
 def suits_kernels(space: Space) -> bool:
     network = space.network
-    size = network.operations.transport.exists.size * len(space.scenarios)
+    size = network.operations.transport.exists.size * max(
+        len(space.scenarios), 10 * network.settings.max_failures
+    )
+    size *= 10 if network.customers.single_source.all() else 1
     return size >= COMPILED_FROM and len(space.options) > 0 and is_direct(network, tuple(space.scenarios))
 
 
@@ -70,7 +74,7 @@ def make_oracles(model: Model, space: Space, scenarios: Sequence[Scenario], cont
             from seawall.methods.benders.assignment import AssignmentOracle
             from seawall.methods.benders.direct import DirectOracle
 
-            oracles.append(AssignmentOracle(problem, control) if problem.assigns else DirectOracle(problem))
+            oracles.append((AssignmentOracle if problem.assigns else DirectOracle)(problem, control))
         else:
             oracles.append(LinearOracle(Block(model, space, scenario, relaxed=True), control))
     return oracles
@@ -83,11 +87,9 @@ class Recourse:
         self.oracles = make_oracles(model, space, distinct, control)
         self.once: Floats = np.array([oracle.once for oracle in self.oracles])[self._index]
         self.exact = all(oracle.exact for oracle in self.oracles)
+        self.degenerate = any(isinstance(oracle, LinearOracle) for oracle in self.oracles)
+        self.work = sum(oracle.work for oracle in self.oracles)
         self.sharpens = any(oracle.sharpens for oracle in self.oracles)
-
-    @property
-    def work(self) -> float:
-        return sum(oracle.work for oracle in self.oracles)
 
     def sharpen(self) -> None:
         for oracle in self.oracles:
@@ -100,6 +102,7 @@ class Recourse:
 
         workers = self.control.workers if self.work > 1e-4 * len(self.oracles) else 1
         found = map_threads(separate, self.oracles, workers)
+        self.work = sum(oracle.work for oracle in self.oracles)
         constant, slope = (
             np.array(part)[self._index] for part in zip(*(cut for cut, _ in found), strict=True)
         )

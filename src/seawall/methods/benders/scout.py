@@ -3,6 +3,7 @@
 import math
 
 from seawall.formulation.space import Space
+from seawall.methods.benders.descent import descend
 from seawall.methods.benders.oracle import Cut
 from seawall.methods.benders.recourse import Cuts, Recourse
 from seawall.methods.benders.tree import Tree
@@ -19,11 +20,11 @@ class Scout:
     """
 
     def __init__(self, space: Space, risk: Risk, recourse: Recourse, control: Control, usable: float) -> None:
-        self._recourse, self.once = recourse, recourse.once
+        self._recourse, self.once, self.degenerate = recourse, recourse.once, recourse.degenerate
         self._best: Floats | None = None
         self.cutoff, self._usable = math.inf, usable
         self._tree = Tree(space, risk, self, self, control)
-        self._tree.tighten_root()
+        self._tree.tighten_root(control)
         self._tree.dive()
 
     @property
@@ -51,7 +52,7 @@ class Scout:
         until = tree.work + work
         while tree.work < until and tree.open_bound < self.cutoff:
             if self._best is not None and self.cutoff < descended:
-                tree.descend(self._best, 30)
+                descend(tree, self._best, 10)
                 descended = self.cutoff
             else:
                 tree.step()

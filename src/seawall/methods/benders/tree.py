@@ -13,23 +13,24 @@ from typing import Protocol
 import numpy as np
 
 from seawall.formulation.space import Space
-from seawall.methods.benders.branching import Brancher, choice_rows, rounded
-from seawall.methods.benders.descent import best_neighbour
+from seawall.methods.benders.branching import Brancher, Choices
 from seawall.methods.benders.master import Master
 from seawall.methods.benders.oracle import Cut
 from seawall.methods.benders.pool import Pool
 from seawall.methods.benders.recourse import Cuts
-from seawall.network.model import Bools, Floats
+from seawall.network.model import Bools, Floats, Ints
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control
 
-_PROMISING = 160
+_NUDGE = 1e-3
 _SOLVE_WORK = 5e-4
 """A master solve, in the measure of `Oracle.work`."""
 
 
 class Separator(Protocol):
     once: Floats
+    degenerate: bool
+    """Whether a closed site's duals are arbitrary, so that a cut is stronger from a point just inside."""
 
     @property
     def work(self) -> float: ...
@@ -69,10 +70,10 @@ class Tree:
         by_sites: bool = False,
     ) -> None:  # fmt: skip
         self._space, self._separator, self._judge, self._control = space, separator, judge, control
-        self._by_sites, self._tolerance = by_sites, 0.05 * max(control.gap, SOLVER_GAP)
-        self._core = space.upper / 2
-        self._core[space.chosen] = 1.0 / np.bincount(space.site)[space.site]
-        first = separator.cuts(self._core)
+        self._by_sites, self.tolerance = by_sites, 0.05 * max(control.gap, SOLVER_GAP)
+        self.core = space.upper / 2
+        self.core[space.chosen] = 1.0 / np.bincount(space.site)[space.site]
+        self._centre, first = self.core, separator.cuts(self.core)
         self.pool = Pool(*first.slope.shape)
         self.pool.add(first)
         self._begin(risk, self._scale(first))
@@ -80,19 +81,21 @@ class Tree:
         self._root, self._open = root, [root]
         self._current: Node | None = None
         self._closed_bound, self._spent, self._made = math.inf, 0.0, 0
-        self._limits: deque[Cut] = deque(maxlen=30)
+        self.limits: deque[Cut] = deque(maxlen=30)
         self._anchor = math.inf, np.zeros(space.size)
+        self._credit = 0.0
+        """Work that may go on cuts at fractional nodes. Master solves earn it, so that the two share the time."""
         self.nodes = 0
 
     def _begin(self, risk: Risk, scale: float) -> None:
-        choices = choice_rows(self._space)
-        self.master = Master(self._space, risk, self._separator.once, choices, scale, self._control)
+        choices = Choices(self._space)
+        self.master = Master(self._space, risk, self._separator.once, choices.rows, scale, self._control)
         self._brancher = Brancher(self.master, choices)
 
     def _scale(self, cuts: Cuts) -> float:
         """The order of the objective, on the low side: the cost of a cheap site and of a cheap scenario."""
         fixed = self._space.network.options.fixed_cost[self._space.options]
-        return max(float(cuts.at(self._core).min()), 0.0) + (
+        return max(float(cuts.at(self.core).min()), 0.0) + (
             float(fixed[fixed > 0].min()) if fixed.any() else 0.0
         )
 
@@ -109,15 +112,20 @@ class Tree:
         return min(self.open_bound, self._closed_bound)
 
     @property
+    def _solve_work(self) -> float:
+        return _SOLVE_WORK + 3e-10 * self.pool.size
+
+    @property
     def work(self) -> float:
         """So far, in the measure of `Oracle.work`."""
-        return self._spent + _SOLVE_WORK * self.master.solves
+        return self._spent + self._solve_work * self.master.solves
 
     def _separate(self, point: Floats) -> Cuts:
         cuts = self._separator.cuts(point)
         self.pool.add(cuts)
-        self._limits.extend(cuts.limits[:3])
+        self.limits.extend(cuts.limits[:3])
         self._spent += self._separator.work
+        self._credit = max(self._credit - self._separator.work, -2 * self._separator.work)
         return cuts
 
     def _solve(self, node: Node) -> bool:
@@ -125,6 +133,7 @@ class Tree:
         master = self.master
         for _ in range(50):
             master.solve()
+            self._credit = min(self._credit + 2 * self._solve_work, 3 * self._separator.work)
             node.bound = max(node.bound, master.value)
             if node.bound >= self._judge.cutoff:
                 return False
@@ -135,16 +144,19 @@ class Tree:
 
     def _worth(self, node: Node, share: float) -> float:
         """The least violation that is worth another solve."""
-        room = min(self._judge.cutoff - node.bound, 0.002 * abs(node.bound))
-        return max(self._tolerance * abs(node.bound), share * room * (node is not self._root))
+        room = min(self._judge.cutoff - node.bound, 0.005 * abs(node.bound))
+        return max(self.tolerance * abs(node.bound), share * room * (node is not self._root))
 
-    def tighten_root(self, again: bool = False) -> None:
+    def tighten_root(self, until: Control, again: bool = False) -> None:
         """Gather cuts part of the way from the best point so far to the master's, which damps its swings.
 
         `again` is for when the cuts have become stronger, so that the best point's cost is no longer known.
         """
         root, stalls, pull = self._root, 0, 0.25
-        best = math.inf if again else self.master.cost_at(self.pool.best(self._core), self._core)
+        if not again and not self._separator.degenerate and self.master.solve():
+            # The cuts with nothing open cost no solve, and keep the master from points far short of capacity.
+            self.master.restrict(self._separate(0.0 * self.core).limits)
+        best = math.inf if again else self.master.cost_at(self.pool.best(self.core), self.core)
         for _ in range(300):
             if root.bound > 1e5 * self.master.money and not again:
                 self._begin(self.master.risk, root.bound)
@@ -153,19 +165,19 @@ class Tree:
             if not self._solve(root):
                 return
             self._control.report("bounding", bound=root.bound)
-            enough = max(4 * self._tolerance, 1e-4) * abs(root.bound)
+            enough = max(4 * self.tolerance, 1e-4) * abs(root.bound)
             stalls = 0 if root.bound - before > enough / 8 else stalls + 1
-            if stalls >= 8 or (best - root.bound < enough and self._space.allows(self._core)):
+            if until.stopped or stalls >= 8 or (best - root.bound < enough and self._space.allows(self.core)):
                 return
-            point = self._tidied(pull * master.point + (1 - pull) * self._core)
-            cuts = self._separate(point)
+            point = self._tidied(pull * master.point + (1 - pull) * self.core)
+            cuts = self._separate(self._nudged(point))
             restricted = master.restrict(cuts.limits)
             added = master.add(cuts, point, 0.0)
             cost = master.cost_at(cuts, point)
             if restricted:
                 stalls = 0
             elif not cuts.limits and (cost < best or added < 0.5 * (best - root.bound)):
-                self._core, best, pull = point, cost, min(pull * 1.3, 0.6) if added else 1.0
+                self.core, best, pull = point, cost, min(pull * 1.3, 0.6) if added else 1.0
             else:
                 pull = max(pull * 0.6, 0.15) if added else 1.0
 
@@ -176,7 +188,7 @@ class Tree:
         point[(point < 0.02 * space.upper) & (self.master.point == 0)] = 0.0
         whole = point.copy()
         whole[space.chosen] /= np.maximum(np.bincount(space.site, point[space.chosen])[space.site], 1e-9)
-        levels = [(cut.at(point), cut.at(whole)) for cut in self._limits]
+        levels = [(cut.at(point), cut.at(whole)) for cut in self.limits]
         return point + max((now / (now - then) for now, then in levels if now > 0 >= then), default=0.0) * (
             whole - point
         )
@@ -186,46 +198,65 @@ class Tree:
         node = Node(self._root.bound, 0, self._root.lower, self._root.upper)
         for _ in range(10 * len(node.lower) + 10):
             self._brancher.impose(node.lower, node.upper)
+            self._credit = max(self._credit, 0.0) if self._separator.work < 0.3 else self._credit
             if not self._refine(node, visits=5):
                 return
             levels = self._brancher.levels(self.master.point)
             candidates = self._brancher.fractional(levels)
-            candidates = (
-                candidates[self._root.upper[candidates] == 1]
-                if (self._root.upper[candidates] == 1).any()
-                else candidates
-            )
-            best = int(candidates[np.argmax(levels[candidates] % 1)])
+            best = int(candidates[np.argmax(levels[candidates] % 1 - (levels[candidates] > 1))])
             for up in (True, False):
-                lower, upper = rounded(node.lower, node.upper, best, levels[best], up)
+                lower, upper = self._brancher.rounded(node.lower, node.upper, best, levels[best], up)
                 self._brancher.impose(lower, upper)
                 if self.master.bound_only() < math.inf:
                     break
             node.lower, node.upper = lower, upper
 
-    def descend(self, point: Floats, calls: int) -> None:
-        """Search from a whole design by changing two sites at a time. The judge sees each design on the way."""
-        master, met = self.master, set()
+    def promising_options(self, most: int) -> Ints:
+        """Those with the least reduced costs at the root."""
         self._brancher.impose(self._root.lower, self._root.upper)
-        if not master.solve():
-            return
-        promising = np.argsort(master.lp.reduced_costs[: len(point)], kind="stable")[:_PROMISING]
-        trial, best = point, math.inf
-        for _ in range(calls):
-            self._control.check()
+        reduced = self.master.lp.reduced_costs[self._space.chosen] if self.master.solve() else np.empty(0)
+        return np.argsort(reduced, kind="stable")[:most]
+
+    def visit(self, point: Floats, ceiling: float) -> float:
+        """The relaxed cost of a whole design, or a bound on it if that reaches the ceiling."""
+        if self._separator.degenerate:
+            cuts = self._separate(self._nudged(point))
+            if (value := math.inf if cuts.limits else self.master.cost_at(cuts, point)) >= ceiling:
+                return value
+        return self._show(point, self._separate(point))
+
+    def _show(self, point: Floats, cuts: Cuts) -> float:
+        if cuts.limits:
+            return math.inf
+        value = self.master.cost_at(cuts, point)
+        self._judge.saw(point, cuts, value)
+        if value < self._anchor[0]:
+            self._anchor = value, point
+        return value
+
+    def size_reserves(self, point: Floats, rounds: int) -> None:
+        """Seek the best reserves for a whole design. The judge sees each try."""
+        options, node = (
+            len(self._space.options),
+            Node(0.0, 0, self._root.lower.copy(), self._root.upper.copy()),
+        )
+        node.lower[:options] = node.upper[:options] = point[:options]
+        self._brancher.impose(node.lower, node.upper)
+        master, best, pull = self.master, self.master.cost_at(self.pool.best(point), point), 0.4
+        while (
+            (rounds := rounds - 1) >= 0 and master.solve() and master.value < best * (1 - 2 * self.tolerance)
+        ):
+            for _ in range(5):
+                if master.add(self.pool.best(master.point), master.point, 0.2 * (best - master.value)):
+                    master.solve()
+            trial = np.append(point[:options], (point + pull * (master.point - point))[options:])
             cuts = self._separate(trial)
-            met.add(trial.tobytes())
-            if not cuts.limits:
-                value = master.cost_at(cuts, trial)
-                self._judge.saw(trial, cuts, value)
-                if value < best:
-                    point, best = trial, value
-            found = best_neighbour(master, self.pool, self._limits, point, promising)
-            if found is None or found[1] >= best * (1 - self._tolerance) or found[0].tobytes() in met:
-                break
-            if self._root.bound >= self._judge.cutoff:
-                break
-            trial = found[0]
+            master.restrict(cuts.limits)
+            master.add(cuts, trial, 0.0)
+            if (value := self._show(trial, cuts)) < best:
+                point, best, pull = trial, value, min(1.3 * pull, 1.0)
+            else:
+                pull = max(0.6 * pull, 0.15)
 
     def bound_within(self, allowed: Bools, rounds: int) -> float:
         """A bound on the designs that use only these options."""
@@ -238,7 +269,10 @@ class Tree:
         return node.bound
 
     def step(self) -> None:
-        """Take the node with the least bound, and follow its better child down while that stays promising."""
+        """Take the node with the least bound, and follow its better child down while that stays promising.
+
+        Whole designs lie at the bottom and need the scenarios solved, so it goes down less where that is slow.
+        """
         self._current = heapq.heappop(self._open)
         while self._current is not None:
             self._current = self._expand(self._current)
@@ -261,7 +295,7 @@ class Tree:
         for up in (False, True):
             self._made += 1
             distance = abs(levels[candidate] % 1 - up)
-            limits = rounded(node.lower, node.upper, candidate, levels[candidate], up)
+            limits = self._brancher.rounded(node.lower, node.upper, candidate, levels[candidate], up)
             child = Node(
                 max(node.bound, bounds[int(up)]), -self._made, *limits, (candidate, up, distance, node.bound)
             )
@@ -269,7 +303,8 @@ class Tree:
         first, second = sorted(children, key=lambda child: (child.bound, child.origin and child.origin[2]))
         heapq.heappush(self._open, second)
         least = self._open[0].bound
-        if first.bound <= max(least, 0.5 * (cutoff + least)):
+        reach = 0.5 if self._separator.work < 200 * self._solve_work else 0.05
+        if first.bound <= max(least, reach * cutoff + (1 - reach) * least):
             return first
         heapq.heappush(self._open, first)
         return None
@@ -286,14 +321,24 @@ class Tree:
             node.lower[fixed] = node.upper[fixed] = np.round(levels[fixed])
             self._closed_bound = min(self._closed_bound, float(bounds[fixed].min()))
 
+    def _nudged(self, point: Floats) -> Floats:
+        return point + _NUDGE * self._separator.degenerate * (self._centre - point)
+
     def _cut(self, node: Node, point: Floats, share: float, whole: bool) -> bool:
         """Separate at a point. True if that cuts off the master's."""
+        master = self.master
+        if self._separator.degenerate:
+            cuts = self._separate(self._nudged(point))
+            cut_off = master.restrict(cuts.limits) | bool(master.add(cuts, point, self._worth(node, share)))
+            if not whole or (cut_off and master.cost_at(self.pool.best(point), point) >= self._judge.cutoff):
+                return cut_off
+            return self._cut_at(node, point, share, whole) or cut_off
+        return self._cut_at(node, point, share, whole)
+
+    def _cut_at(self, node: Node, point: Floats, share: float, whole: bool) -> bool:
         master, cuts = self.master, self._separate(point)
-        if whole and not cuts.limits:
-            value = master.cost_at(cuts, point)
-            self._judge.saw(point, cuts, value)
-            if value < self._anchor[0]:
-                self._anchor = value, point
+        if whole:
+            self._show(point, cuts)
         return master.restrict(cuts.limits) | bool(master.add(cuts, point, self._worth(node, share)))
 
     def _steadied(self, point: Floats) -> Floats:
@@ -317,11 +362,7 @@ class Tree:
             point = master.point
             if len(self._brancher.fractional(self._brancher.levels(point))):
                 tries += 1
-                if (
-                    self._spent > _SOLVE_WORK * master.solves
-                    or tries > 3
-                    or not self._cut(node, point, 0.1, False)
-                ):
+                if self._credit < 0 or tries > 3 or not self._cut(node, point, 0.1, False):
                     return True
                 continue
             point[space.chosen], visits = np.round(point[space.chosen]), visits - 1

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from seawall.formulation.model import Model
+from seawall.methods.benders.linear import LinearOracle
 from seawall.methods.benders.oracle import Cut
 from seawall.methods.benders.recourse import Cuts, make_oracles
 from seawall.network.model import Floats, Network, Scenario
@@ -44,6 +45,7 @@ class AverageCuts:
         chances = [failure_chance(failures, count) for count in range(fewest, most + 1)]
         self._chances = min(chances), max(chances)
         self.once: Floats = np.zeros((2, problem.space.size))
+        self.degenerate = isinstance(problem.average, LinearOracle)
         self.work = problem.normal.work + problem.average.work
 
     def cuts(self, point: Floats) -> Cuts:

@@ -95,7 +95,7 @@ class _Search:
         tree = Tree(
             space, self._average.risk, AverageCuts(self._average, fewest, most), self, control, by_sites=True
         )
-        tree.tighten_root()
+        tree.tighten_root(control)
         return tree
 
     def _isolate(self, count: int) -> Tree:

@@ -58,7 +58,8 @@ class SiteSets:
             np.flatnonzero(np.isin(network.options.site, sites))
         )
         control = replace(self._control, gap=gap, progress=None)
-        found = solve_space(model, space, control, self._method, ceiling=self.best.objective, steps=steps)
+        method = "benders" if self._method == "auto" and not space.limited else self._method
+        found = solve_space(model, space, control, method, ceiling=self.best.objective, steps=steps)
         self.bounds[sites] = max(self.bounds[sites], found.bound)
         better = found.objective < self.best.objective
         if better:

@@ -42,7 +42,7 @@ class Undisrupted:
         network = model.network
         space = model.space((Scenario("normal", 1.0, network.operations, normal=True),))
         self._model, self._space = model, replace(space, options=_worthwhile(network, space.options))
-        self._control = replace(control, gap=SCREENING_GAP, progress=None)
+        self._control = replace(control, gap=SCREENING_GAP, progress=None, executor=None)
         self.most = int(space.has_site.sum())
         self.optimum = next(self.ranked(1, self.most), None)
 

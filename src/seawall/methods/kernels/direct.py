@@ -61,7 +61,7 @@ def _tranches(
 @compiled
 def solve_stage(
     weight: Floats, node_of_choice: Ints, first_mode: Ints, capacity: Floats, mode_cost: Floats, stage: int,
-    length: float, cost: Floats, demand: Floats, penalty: Floats, prices: Floats, duals: Floats, lost: Floats,
+    length: float, cost: Floats, demand: Floats, penalty: Floats, prices: Floats, duals: Floats, lost: Floats, most: int,
 ) -> tuple[Ints, Floats, int]:  # fmt: skip
     """The working nodes, their flows and the steps taken. Updates `prices` by node; sets `duals` and `lost` by item."""
     items, total = len(demand), 0.0
@@ -78,7 +78,7 @@ def solve_stage(
         offers[item, count] = penalty[item]
         for site in range(count):
             offers[item, site] = cost[item, nodes[site]]
-    flow, steps = ship(offers, demand, gate, first, ends, rates, price)
+    flow, steps = ship(offers, demand, gate, first, ends, rates, price, most)
     for site in range(count):
         prices[nodes[site]] = price[site]
     for item in range(items):

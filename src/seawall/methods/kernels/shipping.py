@@ -152,10 +152,18 @@ def _guess_prices(
 
 @compiled
 def ship(
-    cost: Floats, demand: Floats, gate: Floats, first: Ints, ends: Floats, rates: Floats, price: Floats
+    cost: Floats,
+    demand: Floats,
+    gate: Floats,
+    first: Ints,
+    ends: Floats,
+    rates: Floats,
+    price: Floats,
+    most: int,
 ) -> tuple[Floats, int]:
     """The cheapest flows by (item, site), and a count of the steps taken. `price` is updated to the sites' duals.
 
+    Past `most` steps it returns unfinished, with better prices.
     Site s has the tranches `first[s]` to `first[s + 1]`; each ends at a total load, and has a cost per unit.
     """
     items, sites = cost.shape
@@ -196,7 +204,7 @@ def ship(
         np.empty(sites + 1),
         np.empty(sites + 1, dtype=np.int64),
     )
-    for _ in range(1000 * (items + sites)):
+    while work * sites <= most:
         while source <= sink and excess[source] <= 100 * tiny:
             source += 1
         if source > sink:
@@ -242,6 +250,9 @@ def ship(
             if node == sink or previous == sink:
                 amount = min(amount, width[node])
             else:
+                # An item that goes on at once never stops at the site between, so its flow there is no limit.
+                while previous != source and before[previous] != sink and via[previous] == via[node]:
+                    previous = before[node] = before[previous]
                 amount = min(amount, flow[via[node], previous], room[via[node], node])
             node = previous
         for node in range(sites + 1):

@@ -1,0 +1,189 @@
+"""The benchmark's suites. Each takes `patience`, the share of their full time limits that the peers get."""
+
+from statistics import median
+
+from benchmarks import instances
+from benchmarks.harness import PEERS, Run, measure, peer, ratio, row, seawall, solve, table, written
+from seawall import examples
+
+CASES = instances.SHARED / "cases"
+
+
+def _beside_peers(
+    case: str, gap: float, limit: float, solvers: tuple[str, ...], extensive: bool = True
+) -> None:
+    ours = sorted((solve(CASES / case, gap, 600) for _ in range(3)), key=lambda run: run.seconds)[1]
+    row(f"`{case}`, {gap:.2%}", "**Seawall**", ours, f"{ours.objective:,.0f}", 1)
+    for solver in ("extensive",) * extensive + solvers:
+        other = (
+            solve(CASES / case, gap, limit, "--method", solver)
+            if solver == "extensive"
+            else peer(solver, CASES / case, gap, limit)
+        )
+        cost = "" if other.objective is None else f"{other.objective:,.0f}"
+        row("", PEERS.get(solver, "Seawall's extensive form"), other, cost, ratio(other, ours))
+
+
+def start(patience: float) -> None:
+    """The help, and the smallest example."""
+    tiny = written("tiny", examples.tables("tiny"))
+    table("work", "median of 5")
+    row("`seawall --help`", f"{median(measure('seawall', '--help').seconds for _ in range(5)):.2f} s")
+    row("`seawall solve` of `tiny`", f"{median(seawall('solve', tiny).seconds for _ in range(5)):.2f} s")
+    demo = written("demo", examples.tables("demo"))
+    row("`seawall solve` of `demo`", f"{median(seawall('solve', demo).seconds for _ in range(5)):.2f} s")
+
+
+def regional(patience: float) -> None:
+    """Regional outages, beside every peer."""
+    table("network, gap", "solver", "run", "cost", "time over Seawall's")
+    _beside_peers("regional-49", 1e-4, 300 * patience, ("highs", "scip", "mpisppy"))
+    _beside_peers("regional-88", 1e-3, 600 * patience, ("highs", "scip", "mpisppy"))
+
+
+def papers(patience: float) -> None:
+    """Rabbani's and Dehghani Sadrabadi's sizes, beside one plain MILP."""
+    table("network, gap", "solver", "run", "cost", "time over Seawall's")
+    _beside_peers("rabbani", 1e-4, 300 * patience, ("highs",), extensive=False)
+    _beside_peers("sadrabadi-1", 1e-3, 300 * patience, ("highs",), extensive=False)
+
+
+def scale(patience: float) -> None:
+    """More scenarios, sites, customers and tiers."""
+    table("network", "gap asked", "run")
+    for sites, cities, outages, gap in ((40, 88, 200, 1e-3), (40, 88, 2000, 1e-3), (75, 150, 500, 5e-3)):
+        network = written("regional", instances.regional(sites, cities, outages))
+        row(f"{sites} sites, {cities} cities, {outages:,} outages", f"{gap:.1%}", solve(network, gap, 120))
+    row(
+        "200 sites, 5,000 customers",
+        "0.5%",
+        solve(written("scattered", instances.scattered(200, 5000)), 5e-3, 60),
+    )
+    for case, gap, limit in (
+        ("fattahi-p15", 0.01, 60),
+        ("fattahi-p15", 0.005, 60),
+        ("sadrabadi-3", 0.005, 180),
+    ):
+        row(f"`{case}`", f"{gap:.1%}", solve(CASES / case, gap, limit))
+
+
+def _published(collection: str, names: list[str], gap: float, limit: float, solvers: tuple[str, ...]) -> None:
+    optima, runs = instances.optima(collection), {solver: [] for solver in ("Seawall", *solvers)}
+    for name in names:
+        network = written(name, (instances.holmberg if collection == "holmberg" else instances.orlib)(name))
+        runs["Seawall"].append(solve(network, gap, 600))
+        for solver in solvers:
+            runs[solver].append(peer(solver, network, gap, limit))
+    for solver, own in runs.items():
+        missed = [
+            n for n, run in zip(names, own, strict=True) if abs((run.objective or 0) / optima[n] - 1) > 1e-6
+        ]
+        exact = f"{len(names) - len(missed)} of {len(names)}" + (
+            f" (not {', '.join(missed)})" if 0 < len(missed) < 4 else ""
+        )
+        seconds, late = [run.seconds for run in own], sum(not run.proven for run in own)
+        label = f"{collection}, {names[0]} to {names[-1]}"
+        row(label, PEERS.get(solver, solver), exact, f"{sum(seconds):.0f} s", f"{max(seconds):.1f} s", late)
+
+
+def orlib(patience: float) -> None:
+    """OR-Library's 37 small and 12 large problems."""
+    table("problems", "solver", "at the published optimum", "total", "longest", "time-outs")
+    names = list(instances.optima("orlib_cap"))
+    _published("orlib_cap", names[:37], 1e-4, 0, ())
+    _published("orlib_cap", names[37:], 1e-4, 0, ())
+
+
+def holmberg(patience: float) -> None:
+    """Holmberg's 71 single-source problems, to a gap below one unit of cost."""
+    table("problems", "solver", "at the published optimum", "total", "longest", "time-outs")
+    _published(
+        "holmberg",
+        list(instances.optima("holmberg")),
+        1e-5,
+        120 * patience,
+        ("highs", "scip") if patience else (),
+    )
+
+
+def failures(patience: float) -> None:
+    """`max_failures` at Aldrighetti's sizes, beside the paper's procedure with q = 5."""
+    table("network", "method", "run", "cost")
+    for case in ("aldrighetti-24x36", "aldrighetti-42x84"):
+        for method in ("auto", "aldrighetti"):
+            run = solve(CASES / case, 0.1, 600, "--method", method)
+            row(f"`{case}`", method, run, f"{run.objective:,.0f}")
+
+
+def policies(patience: float) -> None:
+    """Fattahi's 15 sizes to 1% on three seeds, and the conic form on SCIP on the first."""
+    table("size", "Seawall, seeds 0, 1 and 2", "widest gap", "most memory", "conic form on SCIP, seed 0")
+    for size in (f"P{n}" for n in range(1, 16)):
+        networks = [written(size, examples.tables("fattahi", size, seed)) for seed in range(3)]
+        runs = [solve(network, 0.01, 60) for network in networks]
+        seconds = ", ".join(f"{run.seconds:.1f}" for run in runs) + " s"
+        most = (
+            f"{max(run.summary['gap'] for run in runs):.2%}",
+            f"{max(run.gigabytes for run in runs):.2f} GB",
+        )
+        row(size, seconds, *most, peer("scip", networks[0], 0.01, 60 * patience) if patience else "")
+
+
+def iran(patience: float) -> None:
+    """Sample average approximation on the Iran case, with the paper's K = 40, M = 10 and K' = 400."""
+    run = seawall(
+        "saa",
+        written("iran", examples.tables("iran")),
+        "--replications",
+        10,
+        "--evaluation-samples",
+        400,
+        "--time-limit",
+        600,
+    )
+    table("seconds", "memory", "interval", "its width")
+    low, high = run.summary["interval"]
+    row(
+        f"{run.seconds:.0f}",
+        f"{run.gigabytes:.2f} GB",
+        f"{low:,.0f} to {high:,.0f}",
+        f"{run.summary['gap']:.2%}",
+    )
+
+
+def _front(case: str, limit: float) -> None:
+    run: Run = seawall("pareto", CASES / case, "--points", 6, "--gap", 0.05, "--time-limit", limit)
+    table(
+        f"`{case}`: {run.seconds:.0f} s, {run.gigabytes:.2f} GB",
+        *(str(n + 1) for n in range(len(run.summary["points"]))),
+    )
+    for key, form in (("non_resiliency", ",.0f"), ("objective", ",.0f"), ("gap", ".1%")):
+        row(key, *(format(point[key], form) for point in run.summary["points"]))
+
+
+def front(patience: float) -> None:
+    """A six-point front of the first data set."""
+    _front("sadrabadi-1", 295)
+
+
+def large_front(patience: float) -> None:
+    """A six-point front of the third data set."""
+    _front("sadrabadi-3", 1790 * (patience or 1))
+
+
+SUITES = {
+    suite.__name__: suite
+    for suite in (
+        start,
+        regional,
+        papers,
+        scale,
+        orlib,
+        holmberg,
+        failures,
+        policies,
+        iran,
+        front,
+        large_front,
+    )
+}

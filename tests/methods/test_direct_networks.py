@@ -1,0 +1,147 @@
+"""The compiled solvers for networks that ship straight to customers, held to the general block."""
+
+import os
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from seawall.formulation.block import Block
+from seawall.formulation.model import Model
+from seawall.formulation.transport import Market, Transportation, is_direct
+from seawall.methods import solve
+from seawall.methods.benders import recourse
+from seawall.methods.benders.direct import DirectOracle
+from seawall.methods.benders.linear import LinearOracle
+from seawall.methods.kernels.packing import pack_all
+from seawall.reading import read
+from seawall.scenarios.sets import scenarios_of
+from seawall.solver.control import Control
+
+SEEDS = range(*map(int, os.environ.get("SEAWALL_SEEDS", "0:16").split(":")))
+
+
+def direct_network(seed, kind=None):
+    """Whole numbers make ties, which is where network algorithms go wrong."""
+    rng = np.random.default_rng(seed)
+    kind = kind or ["plain", "repairs", "whole", "policy", "failures"][seed % 5]
+    sites, customers, periods = [f"S{i}" for i in range(4)], [f"C{i}" for i in range(5)], 1
+    periods = (
+        int(rng.integers(2, 5))
+        if kind in ("repairs", "failures")
+        else 1
+        if kind == "policy"
+        else int(rng.integers(1, 3))
+    )
+    products, whole = ["a", "b"][: rng.integers(1, 3)], kind in ("whole", "policy")
+
+    def rows(*keys, **columns):
+        frame = pd.MultiIndex.from_product(
+            [values for _, values in keys], names=[n for n, _ in keys]
+        ).to_frame(False)
+        return frame.assign(**{name: rng.choice(values, len(frame)) for name, values in columns.items()})
+
+    size = 30.0 * len(products)
+    tables = {
+        "sites": rows(("site", sites), handling_cost=[0, 1], operating_cost=[0, 20 * (seed % 3 == 0)], damage_cost=[0, 1]),
+        "options": rows(
+            ("site", sites), ("option", ["s", "l"]), fixed_cost=[100, 200, 400], capacity=[size, 2 * size, 3 * size],
+            protection=[0, 0, 0.5],
+        ),
+        "customers": rows(("customer", customers), single_source=[whole]),
+        "demand": rows(
+            ("customer", customers), ("product", products), quantity=[0, 10, 15, 20], std=[1, 4],
+            penalty=[25, 40, np.nan if rng.random() < 0.5 else 60],
+        ),
+        "lanes": rows(("origin", sites), ("destination", customers), cost=range(9)).sample(17, random_state=seed),
+    }  # fmt: skip
+    settings = {"periods": periods, "cvar_weight": rng.choice([0, 0.5]), "cvar_level": 0.8}
+    if kind == "failures":
+        settings |= {
+            "max_failures": int(rng.integers(1, 3)),
+            "failure_recovery": "repair",
+            "failure_duration": 1,
+        }
+        settings["failure_severity"] = rng.choice([0.6, 1])
+    else:
+        tables["scenarios"] = rows(
+            ("scenario", ["x", "y", "z"]), probability=[0.1, 0.3], demand_factor=[1, 1.2]
+        )
+        hits = rows(
+            ("scenario", ["x", "y", "z"]), ("site", sites), severity=[0.5, 1], start=range(1, periods + 1)
+        )
+        tables["disruptions"] = hits.sample(5, random_state=seed).assign(
+            recovery="repair" if kind == "repairs" else "auto"
+        )
+    if kind in ("repairs", "failures"):
+        tables["repairs"] = pd.DataFrame(
+            {"repair": ["r", "R"], "restores": [12, 35], "cost": rng.choice([30, 60, 120], 2)}
+        )
+    if kind == "policy":
+        tables["inventory"] = rows(
+            ("site", sites), holding_cost=[1, 3], order_cost=[5, 20], lead_time=[1], service_level=[0.9]
+        )
+        tables["scenarios"]["recovery_time"] = 0.5
+    return read(tables, settings)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_compiled_decomposition_reaches_the_extensive_forms_optimum(seed, monkeypatch):
+    network = direct_network(seed)
+    monkeypatch.setattr(recourse, "COMPILED_FROM", np.inf)
+    plain = solve(network, Control(gap=1e-6), "extensive").summary
+    monkeypatch.setattr(recourse, "COMPILED_FROM", 0)
+    compiled = solve(network, Control(gap=1e-6), "benders").summary
+    assert is_direct(network, scenarios_of(network, [0]))
+    assert (compiled["status"], compiled["verified"]) == (plain["status"], plain["verified"])
+    assert compiled["objective"] == pytest.approx(plain["objective"], rel=3e-6)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_cuts_at_fractional_designs_hold_at_every_whole_one(seed):
+    network, rng = direct_network(seed, "plain"), np.random.default_rng(seed)
+    model, scenarios = Model(network), scenarios_of(network)
+    space = model.space(scenarios)
+    compiled = DirectOracle(Transportation(Market(model, space), scenarios[1], relaxed=True), Control())
+    general = LinearOracle(Block(model, space, scenarios[1], relaxed=True), Control())
+    cuts = [
+        oracle.separate(rng.random(space.size) / 2)[0] for oracle in (compiled, general) for _ in range(3)
+    ]
+    for _ in range(8):
+        design = np.eye(3)[rng.choice(3, 4, p=[0.4, 0.4, 0.2])][:, :2].ravel()
+        (cost, short), (same, also_short) = compiled.separate(design), general.separate(design)
+        assert (short is None) == (also_short is None)
+        if short is None:
+            assert cost.at(design) == pytest.approx(same.at(design), abs=1e-6)
+            assert max(cut.at(design) for cut in cuts) <= cost.at(design) + 1e-6
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_sites_best_set_is_that_of_enumeration(seed):
+    rng, count = np.random.default_rng(seed), 10
+    cost, duals, size, variance = rng.uniform(1, 30, (4, count))
+    product, (cycle, safety) = rng.integers(2, size=count), rng.random((2, 1, 2)) * (seed % 2)
+    sets = (np.arange(2**count)[:, None] >> np.arange(count)) % 2
+    of_product = product[:, None] == np.arange(2)
+    values = (
+        sets @ (cost - duals)
+        + np.sqrt(sets * size @ of_product) @ cycle[0]
+        + np.sqrt(sets * variance @ of_product) @ safety[0]
+    )
+    best = values[sets @ size <= 50].min()
+
+    def packed(nodes):
+        data, bounds = (cost[None], duals, size, variance, product, cycle, safety), np.empty(1)
+        value = pack_all(
+            *data,
+            np.zeros(1, dtype=np.int64),
+            np.array([50.0]),
+            np.ones(1),
+            nodes,
+            np.zeros((1, count)),
+            bounds,
+        )
+        return bounds[0], value
+
+    assert packed(10_000) == pytest.approx((best, best))
+    assert packed(1)[0] <= best + 1e-9 <= packed(1)[1] + 2e-9

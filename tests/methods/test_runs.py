@@ -1,0 +1,74 @@
+"""How a run behaves: stopped early, on more workers, elsewhere, and with very many ways to repair."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from seawall import examples
+from seawall.methods import evaluate, solve
+from seawall.network.problems import InputError
+from seawall.reading import read
+from seawall.results.design import Design
+from seawall.scenarios import condition
+from seawall.solver.control import Control
+
+
+def without_time(outcome):
+    return {key: value for key, value in outcome.summary.items() if key != "seconds"}
+
+
+def test_an_interrupt_leaves_a_checked_design_and_a_true_bound(cases):
+    def progress(state):
+        if state.stage == "bounding":
+            control.interrupt.set()
+
+    control = Control(progress=progress)
+    summary = solve(read(cases / "rabbani"), control).summary
+    assert (summary["status"], summary["stopped"], summary["verified"]) == ("feasible", "interrupt", True)
+    assert summary["bound"] < 3_693_405.36 < summary["objective"]
+
+
+@pytest.mark.parametrize("case", ["rabbani", "fattahi-p1"])
+def test_the_answer_does_not_depend_on_workers_or_an_executor(cases, case):
+    network = read(cases / case)
+    alone = solve(network, Control(gap=0.01, workers=1))
+    with ThreadPoolExecutor(2) as executor:
+        for control in (Control(gap=0.01, workers=3), Control(gap=0.01, executor=executor)):
+            other = solve(network, control)
+            assert without_time(other) == without_time(alone)
+            pd.testing.assert_frame_equal(other.tables["flows"], alone.tables["flows"])
+
+
+@pytest.mark.parametrize("method", ["extensive", "benders"])
+@pytest.mark.parametrize(("case", "optimum"), [("repair-3", 11450.1081), ("all-3", 7574.4903)])
+def test_repairs_as_steps_between_states_give_the_same_optimum(cases, case, optimum, method, monkeypatch):
+    monkeypatch.setattr(condition, "MAX_COURSES", 1)
+    summary = solve(read(cases / "small" / case), Control(gap=1e-6), method).summary
+    assert summary["verified"]
+    assert summary["objective"] == pytest.approx(optimum, rel=2e-6)
+
+
+def test_too_many_ways_to_repair_are_refused_with_a_remedy(cases, monkeypatch):
+    monkeypatch.setattr(condition, "MAX_COURSES", 1)
+    monkeypatch.setattr(condition, "MAX_STEPS", 2)
+    with pytest.raises(InputError, match="max_per_hit"):
+        solve(read(cases / "small" / "repair-3"), Control())
+
+
+def test_a_design_against_the_rules_is_refused(cases):
+    with pytest.raises(InputError, match='"M1" has the status open'):
+        evaluate(read(cases / "rabbani"), Design(np.array([1, 2, 3])), Control())
+
+
+def test_a_large_network_under_a_limit_gets_real_plans_within_it():
+    network = read(examples.tables("sadrabadi", "1"), {"max_non_resiliency": 0})
+    nothing = solve(network, Control()).summary
+    assert (nothing["status"], nothing["design"], nothing["non_resiliency"]) == ("optimal", [], 0)
+    some = solve(
+        read(examples.tables("sadrabadi", "1"), {"max_non_resiliency": 450}), Control(gap=0.5)
+    ).summary
+    assert some["verified"]
+    assert some["non_resiliency"] <= 450
+    assert some["objective"] < 0.5 * nothing["objective"]
