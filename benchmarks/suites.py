@@ -116,7 +116,7 @@ def failures(patience: float) -> None:
 
 
 def policies(patience: float) -> None:
-    """Fattahi's 15 sizes to 1% on three seeds, and the conic form on SCIP on the first."""
+    """Fattahi's 15 sizes to 1% on three seeds, and the conic form on SCIP on the first; with less patience, at four sizes."""
     table("size", "Seawall, seeds 0, 1 and 2", "widest gap", "most memory", "conic form on SCIP, seed 0")
     for size in (f"P{n}" for n in range(1, 16)):
         networks = [written(size, examples.tables("fattahi", size, seed)) for seed in range(3)]
@@ -126,7 +126,14 @@ def policies(patience: float) -> None:
             f"{max(run.summary['gap'] for run in runs):.2%}",
             f"{max(run.gigabytes for run in runs):.2f} GB",
         )
-        row(size, seconds, *most, peer("scip", networks[0], 0.01, 60 * patience) if patience else "")
+        row(
+            size,
+            seconds,
+            *most,
+            peer("scip", networks[0], 0.01, 60)
+            if patience >= 1 or size in ("P1", "P5", "P10", "P15")
+            else "not run",
+        )
 
 
 def iran(patience: float) -> None:

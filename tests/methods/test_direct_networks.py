@@ -94,7 +94,7 @@ def test_the_compiled_decomposition_reaches_the_extensive_forms_optimum(seed, mo
     compiled = solve(network, Control(gap=1e-6), "benders").summary
     assert is_direct(network, scenarios_of(network, [0]))
     assert (compiled["status"], compiled["verified"]) == (plain["status"], plain["verified"])
-    assert compiled["objective"] == pytest.approx(plain["objective"], rel=3e-6)
+    assert (compiled["objective"] or 0) == pytest.approx(plain["objective"] or 0, rel=3e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -72,3 +72,40 @@ def test_a_large_network_under_a_limit_gets_real_plans_within_it():
     assert some["verified"]
     assert some["non_resiliency"] <= 450
     assert some["objective"] < 0.5 * nothing["objective"]
+
+
+def many_sites(**customer):
+    sites = pd.DataFrame(
+        {"site": [f"S{n}" for n in range(30)], "capacity": 100, "fixed_cost": np.arange(30) + 1}
+    )
+    customers = pd.DataFrame({"customer": [f"C{n}" for n in range(12)], "demand": 10, **customer})
+    lanes = (
+        sites[["site"]]
+        .merge(customers[["customer"]], how="cross")
+        .set_axis(["origin", "destination"], axis=1)
+    )
+    return {"sites": sites, "customers": customers, "lanes": lanes.assign(cost=1.0)}
+
+
+def test_a_customer_too_large_for_any_site_is_infeasible_without_trying_every_design():
+    tables = many_sites(single_source=True)
+    tables["customers"].loc[0, "demand"] = 150
+    assert solve(read(tables), Control(), "benders").summary["status"] == "infeasible"
+
+
+def test_a_customer_whose_two_sites_can_both_fail_is_infeasible_without_trying_every_set():
+    tables = many_sites()
+    tables["lanes"] = tables["lanes"].query("destination != 'C0' or origin in ('S0', 'S1')")
+    assert solve(read(tables, {"max_failures": 2}), Control()).summary["status"] == "infeasible"
+
+
+def test_a_limit_that_allows_no_site_is_infeasible_under_failures():
+    network = read(many_sites(penalty=5), {"max_failures": 1, "max_non_resiliency": 0.5})
+    assert solve(network, Control()).summary["status"] == "infeasible"
+
+
+def test_evaluate_keeps_the_reserves_that_it_is_given_under_a_limit():
+    network = read(examples.tables("sadrabadi", "1"), {"max_non_resiliency": 5000})
+    design = Design(np.arange(len(network.options)), network.reserves.max_quantity / 2)
+    held = evaluate(network, design, Control(gap=0.5)).tables["reserves"]
+    assert held["quantity"].sum() == pytest.approx(design.reserves.sum())

@@ -5,8 +5,10 @@ plan sends nothing round in a circle, and makes and moves nothing that meets no 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seawall.formulation.model import Model
 from seawall.formulation.modes import Modes, scaled
@@ -19,6 +21,9 @@ from seawall.network.model import Bools, Floats, Ints, Network, Scenario
 class Arcs:
     """One for each (lane, product, stage) that may carry flow. Quantities are in the network's own units."""
 
+    most_supply: Floats
+    most_stock: Floats
+    """These two by (site, product, stage)."""
     lane: Ints
     product: Ints
     stage: Ints
@@ -27,9 +32,6 @@ class Arcs:
     unit_cost: Floats
     upper: Floats
     lane_capacity: Floats
-    most_supply: Floats
-    most_stock: Floats
-    """These two by (site, product, stage)."""
 
 
 def lane_capacities(scenario: Scenario) -> Floats:
@@ -67,8 +69,17 @@ def find_arcs(
     needed = demand[customer[whole], product[whole], stage[whole]]
     upper[whole] = np.where(upper[whole] >= needed * (1 - 1e-9), needed, 0.0)
     unit_cost = cost[local, product, stage] + network.sites.handling_cost[origin]
-    columns = (lane, product, stage, origin, destination, unit_cost, upper, capacity[local, stage])
-    return Arcs(*(column[upper > 0] for column in columns), supply, stock)  # type: ignore[call-arg]
+    columns: tuple[NDArray[Any], ...] = (
+        lane,
+        product,
+        stage,
+        origin,
+        destination,
+        unit_cost,
+        upper,
+        capacity[local, stage],
+    )
+    return Arcs(supply, stock, *(column[upper > 0] for column in columns))
 
 
 def _dominated(

@@ -88,4 +88,5 @@ class Block:
         histories = draft.modes.histories(
             draft.space, draft.scenario, np.flatnonzero(values[draft.mode_column] > 0.5)
         )
-        return Plan(*map(entries, families), histories=histories)  # type: ignore[misc]
+        flows, supply, lost, stock, shipped, consumed, surge = map(entries, families)
+        return Plan(flows, supply, lost, stock, shipped, consumed, surge, histories)

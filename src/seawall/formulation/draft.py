@@ -80,7 +80,7 @@ class Draft:
         rows[mask] = self.builder.rows(int(mask.sum()), *bounds)
         return rows
 
-    def put(self, rows: Ints, family: Family, factor: ArrayLike = 1.0) -> None:
+    def put(self, rows: Ints, family: Family, factor: float = 1.0) -> None:
         """Add the family's goods to the rows, which are by (place, product, stage); one wide sums the products."""
         product = family.product if rows.shape[1] > 1 else 0
         self.builder.add(rows[family.place, product, family.stage], family.column, family.size * factor)

@@ -40,7 +40,7 @@ class ExtensiveForm:
         row = builder.rows(1, 0.0, 0.0)
         builder.add(row, self.columns[0], self.blocks[0].program.cost)
         builder.add(row, normal, -1.0)
-        for index in np.flatnonzero(risk.probability):
+        for index in np.flatnonzero(risk.probability).tolist():
             block, time, row = self.blocks[index], risk.time[index], builder.rows(1, upper=0.0)
             excess = builder.columns(1, risk.tail_weight * risk.probability[index] / (1.0 - risk.level))
             builder.add(row, self.columns[index], time * block.program.cost)

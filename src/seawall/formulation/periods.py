@@ -32,8 +32,8 @@ class Stages(NamedTuple):
         periods = np.argsort(self.of_period, kind="stable")[
             ranges((np.cumsum(length) - length)[entries.period], count)
         ]
-        place, product, _, quantity = (np.repeat(column, count) for column in entries)
-        return Entries(place, product, periods, quantity)
+        place, product = np.repeat(entries.place, count), np.repeat(entries.product, count)
+        return Entries(place, product, periods, np.repeat(entries.quantity, count))
 
 
 def _labels(arrays: Iterable[NDArray[Any]], periods: int) -> Ints:

@@ -63,7 +63,7 @@ class Market:
     def prices(self, operations: Operations) -> Prices:
         key = (operations.transport, operations.supply)
         if key not in self._prices:
-            varies = any(a.strides[2] for part in key for a in (part.exists, part.unit_cost))  # type: ignore[attr-defined]
+            varies = any(a.strides[2] for part in key for a in (part.exists, part.unit_cost))
             periods = np.arange(self.model.network.periods) * varies
             cost, lane = zip(*(self._cheapest(operations, t) for t in range(periods[-1] + 1)), strict=True)
             self._prices[key] = Prices(np.ascontiguousarray(cost), np.ascontiguousarray(lane), periods)

@@ -117,7 +117,8 @@ class Assignment:
         free = self.size * (duals < self._penalty)
         slope = slope + min(30, len(free) / 5) * free * (free @ slope) / (self.size @ self.size)
         momentum += (1 - inertia) * (slope - momentum)
-        return np.minimum(duals + length * (inertia * momentum + (1 - inertia) * slope), self._penalty)
+        moved: Floats = duals + length * (inertia * momentum + (1 - inertia) * slope)
+        return np.minimum(moved, self._penalty)
 
     def _anneal(self, start: Ints, prices: Floats, sweeps: int, seed: int, control: Control) -> Ints | None:
         """Place what the dive left over, and polish. While there is overload at the end, go on at dearer prices."""

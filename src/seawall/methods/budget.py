@@ -13,6 +13,8 @@ def spend_budget(model: Model, space: Space, solution: Solution, control: Contro
     """Give each scenario in turn what is left of the budget, and keep its plan if that makes it cheaper."""
     network, space = model.network, space.restricted(solution.design.options)
     for index, scenario in enumerate(space.scenarios):
+        if control.stopped:
+            break
         point = space.point(solution.design)
         point[space.critical] = solution.critical[space.critical_site]
         left = (network.settings.max_non_resiliency or 0.0) - sum(solution.non_resiliency.values())

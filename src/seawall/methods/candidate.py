@@ -38,6 +38,41 @@ class Candidate:
         """Bounds on the scenarios' costs at the design."""
         self._responses.offer(bounds=bounds)
 
+    def resize(self, design: Design) -> bool:
+        """Start again with other reserves. False if there is no need."""
+        old, new = self.design.reserves, design.reserves
+        if (
+            old is None
+            or new is None
+            or self.effort >= MAX_EFFORT
+            or np.allclose(old, new, rtol=0.01, atol=1e-3 * new.max())
+        ):
+            return False
+        self.design, self.effort, self._responses = design, 0, Responses(self._model, self._space, design)
+        return True
+
+    def give_up(self) -> None:
+        """Keep the bound, and free the plans."""
+        self.found, self.effort = Found(None, self.found.bound), MAX_EFFORT
+        self._responses.forget()
+
+    def finish(self, control: Control) -> None:
+        """The gap says nothing of a plan that has no weight in the objective, so work on those, and own up to the rest."""
+        solution = self.found.solution
+        if solution is None or self._space.limited:
+            return
+        responses = self._responses
+        if solution.design is not responses.design:
+            return  # one program has sized the reserves, and has seen to these plans
+        weights = solution.risk.cost_weights(solution.increases)
+        for _ in range(3):
+            responses.improve(control.with_grace(1.0), only=weights < 1e-6)
+        self.found = Found(responses.solution or solution, self.found.bound)
+        gaps = responses.gaps[weights < 1e-6]
+        if (gaps > 1.01 * max(control.gap, 10 * SOLVER_GAP)).any():
+            note = f"Plans that have no weight in the objective are proven the cheapest only to within {gaps.max():.2%}."
+            self.found = replace(self.found, notes=(note,))
+
     def refine(self, control: Control) -> None:
         """Seek cheaper plans and a higher bound, harder each time."""
         control = replace(

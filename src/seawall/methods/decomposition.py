@@ -1,5 +1,6 @@
 """Benders decomposition: relaxed responses give the bound, and real ones give the answer."""
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -40,7 +41,7 @@ class Decomposition:
         self._waiting: dict[bytes, Candidate] = {}
         """The candidates that the tree has given up, and so the only ones that count for the bound."""
         self._tree: Tree | None = None
-        self._descended = ceiling
+        self._ceiling = self._descended = ceiling
         self._cheapest: tuple[float, Floats] | None = None
         """The whole design with the least relaxed cost so far."""
 
@@ -54,10 +55,12 @@ class Decomposition:
         return min([0.0 if self._tree is None else self._tree.bound, *bounds])
 
     def run(self, starts: Sequence[Design] = (), steps: float = math.inf) -> Found:
-        try:
+        with contextlib.suppress(Stopped):
             self._search(starts, steps)
-        except Stopped:
-            pass
+        leader = min(self._candidates.values(), key=lambda candidate: candidate.found.objective, default=None)
+        if leader is not None and leader.found.objective == self._objective < math.inf:
+            leader.finish(self._control)
+            return replace(leader.found, bound=self.bound)
         return Found(self.best(), self.bound)
 
     def _search(self, starts: Sequence[Design], steps: float) -> None:
@@ -78,7 +81,7 @@ class Decomposition:
             tree.dive()
             self._descend(tree)
             self._shed_sites()
-        until, plunges = math.inf, 0
+        until, plunges, cored = math.inf, 0, self._ceiling < math.inf
         while (steps := steps - 1) >= 0:
             control.check()
             control.report("searching")
@@ -89,16 +92,18 @@ class Decomposition:
                 until = min(until, 1.3 * tree.work)
             if self.bound >= self.cutoff or tree.work > until:
                 return
-            if (leader := self._leader_to_refine(tree)) is not None:
+            if not cored and not within_gap(
+                self._objective, self.bound, 1.2 * self._gap + 0.007 * (plunges < 4)
+            ):
+                cored = True
+                self._search_core(tree)
+            elif (leader := self._leader_to_refine(tree)) is not None:
                 self._refine(leader)
             elif weakest is not None and weakest.found.bound < min(self.cutoff, tree.open_bound):
                 self._refine(weakest)
             elif tree.open_bound < self.cutoff:
                 tree.step()
-                if (plunges := plunges + 1) == 4 and not within_gap(
-                    self._objective, self.bound, 1.2 * self._gap
-                ):
-                    self._search_core(tree)
+                plunges += 1
                 if not self._recourse.sharpens:
                     self._descend(tree)
             else:
@@ -122,13 +127,11 @@ class Decomposition:
         where good designs are."""
         space = self._space
         used = (tree.core[space.chosen] > 0.02) | space.must_open[space.site]
-        if self._cheapest is None or not self._recourse.exact or len(used) < max(60, 2 * used.sum()):
+        if self._cheapest is None or not self._recourse.exact or not 0 < 2 * used.sum() <= len(used) >= 60:
             return
         used |= self._cheapest[1][space.chosen] > 0.5
         control = replace(self._control.portion(0.4), gap=self._gap / 2, progress=None)
-        inner = Decomposition(
-            self._model, replace(space, options=space.options[used]), control, self._objective
-        )
+        inner = Decomposition(self._model, replace(space, options=space.options[used]), control)
         if (solution := inner.run(steps=40).solution) is not None:
             self._try(tree, space.point(solution.design))
 
@@ -187,6 +190,7 @@ class Decomposition:
         )
         point = np.zeros(space.size)
         point[order[np.diff(space.site[order], append=-1) != 0]] = 1.0
+        point[space.reserves] = space.upper[space.reserves] * (space.held is not None)
         if space.limited:
             point[space.chosen] *= space.must_open[space.site]
         return [point] if self._objective == math.inf else []
@@ -232,6 +236,8 @@ class Decomposition:
             if self._tree is not None:
                 candidate.know(self._tree.pool.best(point).at(point))
             self._refine(candidate)
+        elif self._candidates[key].resize(design):
+            self._refine(self._candidates[key])
         return self._candidates[key]
 
     def _refine(self, candidate: Candidate) -> None:
@@ -239,6 +245,9 @@ class Decomposition:
         solution = candidate.found.solution
         if solution is not None and solution.objective < self._objective:
             self._objective, self.best = solution.objective, lambda: solution
+        for other in self._candidates.values():
+            if other.found.bound > self._objective * (1 + 1e-6) and other.effort < MAX_EFFORT:
+                other.give_up()
 
     def _relay(self, progress: Progress) -> None:
         self._outer.report(progress.stage, self._objective, min(self.bound, self._objective))

@@ -35,7 +35,7 @@ def _best_assignment(
     cut, limit = oracle.separate(opened)
     if limit is not None:
         return None, math.inf, True
-    pooling = problem.scenario.operations.inventory.policy.any()
+    pooling = bool(problem.scenario.operations.inventory.policy.any())
     done = effort < math.log(1 + problem.demand.size * len(opened) / 600, 3) + pooling - 0.5
     parts = []
     for index, stage in enumerate(oracle.stages):

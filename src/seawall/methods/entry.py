@@ -41,7 +41,7 @@ def solve(
         raise InputError(f'there is no method "{method}". Use one of: {", ".join(METHODS)}.')
     with model.runner:
         if network.settings.max_failures:
-            found = solve_failures(model, control, method, starts, q, n)
+            found = solve_failures(model, control, method, starts, q, n, steps)
             method = "site_search" if method == "auto" else method
         elif method == "aldrighetti":
             raise InputError(
@@ -73,6 +73,7 @@ def _cost_apart(model: Model, space: Space, design: Design, control: Control) ->
         control.report("costing", candidate.found.objective, candidate.found.bound)
         if within_gap(candidate.found.objective, candidate.found.bound, control.gap):
             break
+    candidate.finish(control)
     return candidate.found
 
 

@@ -60,7 +60,13 @@ def made_real(program: Program, pools: Pools, values: Floats, control: Control) 
     fixed = program.fixed(
         np.append(whole, pools.column), np.append(np.round(values[whole]), pools.costs(values))
     )
-    return solve_mip(fixed, control)
+    found = solve_mip(fixed, control)
+    if (
+        found.status == "limit"
+    ):  # out of time: the solver's own point is a real plan too, within its tolerances
+        values = np.clip(values, fixed.lower, fixed.upper)
+        return MipResult("limit", values, float(program.cost @ values) + program.offset)
+    return found
 
 
 def _with_relaxed_cuts(program: Program, pools: Pools, control: Control) -> Program:

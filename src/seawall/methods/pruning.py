@@ -91,7 +91,7 @@ class Pruner:
             return [] if free is None else [free]
         offers = [free]
         for price in prices * free.cost / free.complexity:
-            loads, gathered = self._room, free
+            loads, gathered = self._room.astype(float), free
             for floor in (0.0, 0.4, 0.2, 0.1, 0.05, 0.03):
                 lanes.charge(price * self.complexity * (1 + floor) / (loads + floor * self._room))
                 gathered, loads = lanes.solve(self._every) or free, lanes.loads

@@ -15,7 +15,7 @@ from seawall.formulation.space import Space
 from seawall.formulation.transport import Market, Transportation
 from seawall.methods.benders.recourse import distinct_scenarios, suits_kernels
 from seawall.methods.integer import rounded_relaxation, solve_integer, within_gap
-from seawall.network.model import Floats, Network, Scenario
+from seawall.network.model import Bools, Floats, Network, Scenario
 from seawall.results.design import Design
 from seawall.results.plan import Plan, plan_costs
 from seawall.results.solution import Solution, lasting_cost
@@ -90,10 +90,11 @@ class Responses:
             )
             self._best[index] = self._best[index].merged(costed(self.space, scenario, plan, bound))
 
-    def improve(self, control: Control) -> None:
+    def improve(self, control: Control, only: Bools | None = None) -> None:
         """Work on each response that is not yet within the gap, harder than the last time."""
         todo = [i for i, best in enumerate(self._best) if not within_gap(best.cost, best.bound, control.gap)]
         todo = [index for index in todo if self._best[index].bound < math.inf]
+        todo = todo if only is None else sorted(set(todo).intersection(self._index[only].tolist()))
         if control.executor is None:
             responses = map_threads(lambda index: self._respond(index, control), todo, control.workers)
         else:
@@ -133,6 +134,15 @@ class Responses:
                 return best
         point = self.space.point(self.design)
         return best.merged(respond(self.model, self.space, scenario, point, control, self.effort))
+
+    def forget(self) -> None:
+        self._best, self._market = [Response(bound=best.bound) for best in self._best], None
+
+    @property
+    def gaps(self) -> Floats:
+        return np.array(
+            [1 - best.bound / best.cost if 0 < best.cost < math.inf else 0.0 for best in self._best]
+        )[self._index]
 
     @property
     def bounds(self) -> Floats:

@@ -115,4 +115,4 @@ def throughput(network: Network, plan: Plan) -> Floats:
     """Each site's inflow plus outflow over the horizon."""
     sites, flows = len(network.sites), plan.flows
     ends = (network.lanes.origin[flows.place], network.lanes.destination[flows.place])
-    return np.sum([np.bincount(end, flows.quantity, sites)[:sites] for end in ends], axis=0, dtype=float)
+    return np.bincount(np.concatenate(ends), np.tile(flows.quantity, 2), sites)[:sites].astype(float)

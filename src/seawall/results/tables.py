@@ -133,11 +133,11 @@ def _service(solution: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
         * 1.0,
         "capacity": capacity.ravel(),
     }
-    scenario, period, site = np.indices(availability.shape).reshape(3, -1)
+    scenario, period, position = np.indices(availability.shape).reshape(3, -1)
     by_site = {
         "scenario": _named(names, scenario),
         "period": period + 1,
-        "site": _named(network.sites.names, sites[site]),
+        "site": _named(network.sites.names, sites[position]),
         "availability": availability.ravel(),
     }
     return _frame("service", service), _frame("availability", by_site)

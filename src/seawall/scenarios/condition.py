@@ -191,7 +191,7 @@ class Exposure:
             return self.courses()
         low, missing = base.condition[first], (max(ceilings) - base.condition[first]) * self.capacity
         if self.repairs not in frontiers or frontiers[self.repairs][0][-1] < missing:
-            frontiers[self.repairs] = _cheapest_mixes(self.repairs, 2 * missing)
+            frontiers[self.repairs] = _cheapest_mixes(self.repairs, 2 * missing, self.periods)
         units, costs = frontiers[self.repairs]
         needed = slice(1, int(np.searchsorted(units, missing * (1 - 1e-12))) + 1)
         return [base] + [
@@ -204,12 +204,12 @@ class Exposure:
         ]
 
 
-def _cheapest_mixes(repairs: Sequence[Repair], most: float) -> tuple[Floats, Floats]:
-    """Amounts up to `most` and beyond, ascending from 0, each with a lower bound on what its mix costs."""
+def _cheapest_mixes(repairs: Sequence[Repair], most: float, periods: int) -> tuple[Floats, Floats]:
+    """Amounts that one repair a period can restore, ascending from 0 to `most`, with lower bounds on their cost."""
     size = np.array([0.0, *(min(repair.restores, most) for repair in repairs)])
     price = np.array([0.0, *(repair.cost for repair in repairs)])
     units, costs = np.zeros(1), np.zeros(1)
-    while most > 0:
+    for _ in range(periods * (most > 0)):
         amount, cost = np.minimum(units[:, None] + size, most).ravel(), (costs[:, None] + price).ravel()
         order = np.lexsort((cost, -amount))
         best = order[np.diff(np.minimum.accumulate(cost[order]), prepend=np.inf) < 0][::-1]

@@ -14,7 +14,7 @@ def tail_weights(values: Floats, probability: Floats, level: float) -> Floats:
     reached = np.minimum(np.cumsum(probability[order]), 1.0 - level)
     weights = np.empty(len(values))
     weights[order] = np.diff(reached, prepend=0.0)
-    return weights / weights.sum()
+    return weights / float(weights.sum())
 
 
 def cvar(values: Floats, probability: Floats, level: float) -> float:
@@ -34,9 +34,15 @@ class Risk:
 
     def weights(self, increases: Floats) -> Floats:
         """Each increase's weight in the objective."""
-        weights = self.mean_weight * self.probability
+        weights: Floats = self.mean_weight * self.probability
         if self.tail_weight:
             weights = weights + self.tail_weight * tail_weights(increases, self.probability, self.level)
+        return weights
+
+    def cost_weights(self, increases: Floats) -> Floats:
+        """Each cost's weight in the objective."""
+        weights = self.weights(increases) * self.time
+        weights[0] = max(1.0 - weights.sum(), 0.0)
         return weights
 
     def increases(self, costs: Floats, once: Floats) -> Floats:

@@ -36,7 +36,7 @@ def sample(network: Network, samples: int, seed: int | Sequence[int]) -> tuple[S
     rng = np.random.default_rng(seed)
     edges = np.cumsum([hazard.probability for hazard in network.hazards])
     draws: Counter[tuple[tuple[SiteHit, ...], float | None]] = Counter()
-    cause = {}
+    cause: dict[tuple[tuple[SiteHit, ...], float | None], str] = {}
     for _ in range(samples):
         which = int(np.searchsorted(edges, rng.random(), side="right"))
         if which < len(edges):

@@ -35,10 +35,8 @@ class Program:
 
     def only(self, columns: Ints) -> "Program":
         """The program with all other columns at 0, and so left out."""
-        cost, lower, upper, integer = (a[columns] for a in (self.cost, self.lower, self.upper, self.integer))
-        return replace(
-            self, cost=cost, lower=lower, upper=upper, integer=integer, matrix=self.matrix[:, columns]
-        )
+        kept = {name: getattr(self, name)[columns] for name in ("cost", "lower", "upper", "integer")}
+        return replace(self, matrix=self.matrix[:, columns], **kept)
 
     def with_cuts(self, rows: sparse.csr_array) -> "Program":
         """The program with `rows @ x >= 0`."""

@@ -35,6 +35,10 @@ def pareto(network: Network, control: Control, points: int = 6, parts: Folder = 
     if first["objective"] is not None:
         last = kept.load("least") or _least(network, first, control.portion(1 / points))
         kept.save("least", last)
+        if not last["least"]:
+            study.notes.append(
+                "No design was found below the last point's non-resiliency, but none is ruled out."
+            )
         limits = np.linspace(first["non_resiliency"], last["limit"], points)[1:-1]
         step = _granularity(network)
         inner = sorted(
@@ -130,11 +134,12 @@ def _least(network: Network, first: Part, control: Control) -> Part:
     """The least non-resiliency, by bisection, and at that limit the least cost."""
     step, best = _granularity(network), first | {"limit": first["non_resiliency"]}
     limit = float(network.sites.complexity[network.sites.must_open].sum())
-    fails, stopped = limit - step, None
+    fails, stopped, proven = limit - step, None, True
     while limit < best["non_resiliency"] - step / 2 and not control.stopped:
         trial = part_of(_limited(network, limit, replace(control.portion(0.4), gap=1.0), first))
         if trial["objective"] is None:
             fails, stopped = limit, stopped or trial["stopped"]
+            proven &= trial["status"] == "infeasible"
         else:
             best = trial | {"limit": trial["non_resiliency"]}
         limit = fails + max(1, round((best["non_resiliency"] - fails) / 2 / step)) * step
@@ -145,7 +150,7 @@ def _least(network: Network, first: Part, control: Control) -> Part:
             if final["objective"] is not None and final["objective"] <= best["objective"] * (1 + _SAME_COST)
             else best
         )
-    return best | {"stopped": stopped or best["stopped"] or control.stopped}
+    return best | {"stopped": stopped or best["stopped"] or control.stopped, "least": proven}
 
 
 def _front(parts: Sequence[Part], gap: float) -> list[dict[str, Any]]:

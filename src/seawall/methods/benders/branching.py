@@ -57,11 +57,8 @@ class Choices:
             *(own for name in dict.fromkeys(tier) if 1 < len(own := space.chosen[tier == name]) < len(tier)),
         ]
         names = np.array(options.names, dtype=object)[space.options]
-        rows += (
-            [own for name in sorted(set(names)) if 1 < len(own := space.chosen[names == name]) < len(names)]
-            if len(set(names)) <= 8
-            else []
-        )
+        kinds = sorted(set(names)) if len(set(names)) <= 8 else []
+        rows += [own for name in kinds if 1 < len(own := space.chosen[names == name]) < len(names)]
         rows += [space.chosen[np.isin(space.site, sites)] for sites in _neighbourhoods(space)]
         self.levels: list[tuple[Ints, Ints, int]] = []
         """The options that reach the level, the site's others, and the site's row."""

@@ -36,6 +36,26 @@ class DirectOracle(Oracle):
             self.shortfall_price = (
                 2 * max(float(c.max(initial=0.0, where=np.isfinite(c))) for c in costs) or 1.0
             )
+        self._takers = self._takers_of_large_items()
+
+    def _takers_of_large_items(self) -> Floats:
+        """For each whole item that must be served and that some option is too small for: the options that can."""
+        problem = self.problem
+        if not (self._must_serve & problem.whole).any():
+            return np.zeros((0, len(problem.first_mode) - 1))
+        largest = np.maximum.reduceat(problem.capacity, problem.first_mode[:-1]).T * (1 + 1e-9)
+        smallest = np.where(largest > 0, largest, np.inf).min(axis=1, keepdims=True)
+        stage, item = np.nonzero(self._must_serve & problem.whole & (problem.demand > smallest))
+        reaches = np.isfinite(problem.prices.cost[problem.price_of_stage[stage], item])[
+            :, problem.market.node_of_choice
+        ]
+        return np.asarray(reaches & (largest[stage] >= problem.demand[stage, item, None]), dtype=float)
+
+    def separate(self, point: Floats) -> tuple[Cut, Cut | None]:
+        cut, limit = super().separate(point)
+        if limit is None and (cover := self._takers @ point).min(initial=1.0) < 1 - 1e-9:
+            return cut, Cut(1.0, -self._takers[cover.argmin()])
+        return cut, limit
 
     def _solve(
         self,
@@ -133,6 +153,7 @@ class DirectOracle(Oracle):
             [],
             Control(),
         )  # a plan that was promised is made even after the run has been stopped
+        self.shortfall_price *= 2  # where serving costs just this price, a cold start might choose not to
         for stage, (nodes, flow, _) in enumerate(self._solve_in(modes)):
             item, column = np.nonzero(flow > 1e-11 * self.problem.demand[stage, :, None])
             parts.append((np.full(len(item), stage), item, np.append(nodes, -1)[column], flow[item, column]))

@@ -62,6 +62,11 @@ class LinearOracle(Oracle):
             )
             self._lp.set_costs(block.short, self._cost[block.short])
         self._solve()
+        if self._pool_cuts.shape[0] > 20 * len(block.pools.column) + 200:
+            slack = np.flatnonzero(self._lp.duals[len(block.program.row_lower) :] == 0)
+            self._lp.delete_rows(len(block.program.row_lower) + slack)
+            self._pool_cuts = self._pool_cuts[np.setdiff1d(np.arange(self._pool_cuts.shape[0]), slack)]
+            self._solve()
         for _ in range(10 if len(block.pools.column) else 0):
             cuts = block.pools.cuts(self._lp.values, 1e-3)
             if not cuts.shape[0]:

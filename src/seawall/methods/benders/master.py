@@ -37,8 +37,8 @@ class Master:
         likely = 1 + np.flatnonzero(risk.probability[1:] > 0)
         groups = np.array_split(likely, min(GROUPS, len(likely))) if len(likely) else []
         self._share = np.zeros((len(groups), len(risk.probability)))
-        for row, group in zip(self._share, groups, strict=True):
-            row[group] = risk.probability[group] / risk.probability[group].sum()
+        for share, group in zip(self._share, groups, strict=True):
+            share[group] = risk.probability[group] / risk.probability[group].sum()
         mass = (self._share > 0) @ risk.probability
         excess = max(
             1.0, float(risk.weights(risk.time) @ risk.time)
@@ -103,10 +103,10 @@ class Master:
 
     def gradient(self, costs: Floats, point: Floats) -> tuple[Floats, Floats]:
         """The objective's slopes there, by scenario's cost and by column."""
-        weights = self.risk.weights(self.risk.increases(costs, self.once @ point))
-        timed = weights * self.risk.time
-        timed[0] = max(1.0 - timed.sum(), 0.0)
-        return timed, self.space.investment[0] + weights @ self.once
+        increases = self.risk.increases(costs, self.once @ point)
+        return self.risk.cost_weights(increases), self.space.investment[0] + self.risk.weights(
+            increases
+        ) @ self.once
 
     def add(self, cuts: Cuts, point: Floats, worth: float) -> float:
         """Add the rows that the last solution violates, unless they are `worth` less together. Returns their worth.

@@ -37,7 +37,8 @@ def distinct_scenarios(space: Space) -> tuple[list[Scenario], Ints]:
     reserves, inside = len(space.reserves) > 0, space.has_site.tolist()
     normal_differs = reserves or space.network.settings.must_serve_normal
     seen: dict[Hashable, int] = {}
-    distinct, index = [], []
+    distinct: list[Scenario] = []
+    index = []
     for scenario in space.scenarios:
         hits = tuple(hit for hit in scenario.site_hits if inside[hit.site])
         timing = scenario.recovery_time if reserves else bool(hits) and scenario.recovery_time is None

@@ -10,15 +10,16 @@ import numpy as np
 from seawall.formulation.model import Model
 from seawall.methods.benders.recourse import Cuts
 from seawall.methods.benders.tree import Tree
+from seawall.methods.choice import solve_space
 from seawall.methods.failures.average import AverageCuts, AverageFailure
 from seawall.methods.failures.sets import SCREENING_GAP, SiteSet, SiteSets
-from seawall.methods.failures.undisrupted import Undisrupted
+from seawall.methods.failures.undisrupted import Undisrupted, most_open
 from seawall.methods.found import Found
 from seawall.network.model import Floats
 from seawall.network.problems import InputError
 from seawall.results.design import Design
 from seawall.scenarios.risk import refuse_ill_posed
-from seawall.scenarios.sets import scenarios_of
+from seawall.scenarios.sets import failure_set_count, scenarios_of
 from seawall.solver.control import Control, Stopped
 
 EXHAUSTIVE_SITES = 12
@@ -29,24 +30,37 @@ _MAX_TRIES = 12
 
 
 def solve_failures(
-    model: Model, control: Control, method: str, starts: Sequence[Design], q: int, n: int | None
+    model: Model, control: Control, method: str, starts: Sequence[Design], q: int, n: int | None, steps: float
 ) -> Found:
     network = model.network
     candidates = int((~network.sites.must_close).sum())
     if q < 1 or (n is not None and not 1 <= n <= candidates):
         raise InputError(f"q must be at least 1, and n from 1 to the {candidates} sites that may open.")
     refuse_ill_posed(network.settings, scenarios_of(network, (0,)))
-    if not candidates:
+    if not most_open(network):
         return Found(None, math.inf)
     search = _Search(model, control, method if method in ("extensive", "benders") else "auto")
     with contextlib.suppress(Stopped):
         search.begin(q, n if method == "aldrighetti" else None)
-        if method != "aldrighetti":
+        if method != "aldrighetti" and search.bound < math.inf:
             for design in starts:
                 search.sets.screen(tuple(design.sites(network).tolist()))
             search.improve()
-            search.prove()
+            search.prove(steps)
     return Found(search.sets.best.solution, search.bound, search.notes)
+
+
+def _hopeless(model: Model, control: Control) -> bool:
+    """Whether demand goes unserved even with every site open. If any set of sites can serve it, so can all."""
+    network, sites = model.network, np.flatnonzero(~model.network.sites.must_close).tolist()
+    if failure_set_count(network.settings.max_failures, len(sites)) > 5000:
+        return False
+    free = Model(
+        replace(network, site_counts=(), settings=replace(network.settings, max_non_resiliency=None))
+    )
+    space = free.space(scenarios_of(free.network, sites))
+    quick = replace(control.portion(0.5), gap=1.0, progress=None, executor=None)
+    return solve_space(free, space.restricted(space.options), quick, steps=30).bound == math.inf
 
 
 class _Search:
@@ -57,6 +71,7 @@ class _Search:
         self.sets = SiteSets(model, control, method)
         self._trees: dict[tuple[int, int], Tree] = {}
         self._floor, self._usual = 0.0, 1
+        self._taken: set[SiteSet] = set()
         self.notes: tuple[str, ...] = ()
 
     @property
@@ -113,12 +128,14 @@ class _Search:
 
     def begin(self, q: int, n: int | None) -> None:
         """A first design, a first bound, and the paper's procedure."""
-        self._taken: set[SiteSet] = set()
         self._report("building")
         undisrupted = Undisrupted(self._model, self._control)
         if undisrupted.optimum is not None and n is None:
             self._usual = len(undisrupted.optimum)
             self.sets.screen(undisrupted.optimum)
+        if self.sets.best.solution is None and n is None and _hopeless(self._model, self._control):
+            self._floor = math.inf
+            return
         self._average = AverageFailure(self._model.network, self._control)
         self._trees[1, undisrupted.most] = self._tree(1, undisrupted.most)
         while (weakest := min(self._trees, key=lambda key: self._trees[key].bound))[0] < weakest[1]:
@@ -145,6 +162,8 @@ class _Search:
                 yield rest
 
     def _estimate(self, sites: SiteSet, rounds: int) -> float:
+        if len(sites) > most_open(self._model.network):
+            return math.inf
         return self._isolate(len(sites)).bound_within(np.isin(self._average.space.site, sites), rounds)
 
     def improve(self) -> None:
@@ -158,11 +177,11 @@ class _Search:
                 break
         self._polish()
 
-    def prove(self) -> None:
+    def prove(self, steps: float) -> None:
         """Work on whatever holds the bound down."""
         sets, control, idle = self.sets, self._control, 0
         patient = control.deadline < math.inf or self._average.space.has_site.sum() <= EXHAUSTIVE_SITES
-        while patient or idle < PATIENCE or sets.best.solution is None:
+        while (patient or idle < PATIENCE or sets.best.solution is None) and (steps := steps - 1) >= 0:
             control.check()
             self._report("searching")
             key = min(self._trees, key=lambda key: self._trees[key].open_bound)

@@ -37,13 +37,24 @@ def _worthwhile(network: Network, options: Ints) -> Ints:
     return np.array(kept, dtype=np.int64)
 
 
+def most_open(network: Network) -> int:
+    """The most sites that can be open together, as far as their statuses and their own complexity say."""
+    sites, limit = network.sites, network.settings.max_non_resiliency
+    return int(
+        (
+            np.cumsum(np.sort(sites.complexity[~sites.must_close]))
+            <= (np.inf if limit is None else limit + 1e-9)
+        ).sum()
+    )
+
+
 class Undisrupted:
     def __init__(self, model: Model, control: Control) -> None:
         network = model.network
         space = model.space((Scenario("normal", 1.0, network.operations, normal=True),))
         self._model, self._space = model, replace(space, options=_worthwhile(network, space.options))
         self._control = replace(control, gap=SCREENING_GAP, progress=None, executor=None)
-        self.most = int(space.has_site.sum())
+        self.most = most_open(network)
         self.optimum = next(self.ranked(1, self.most), None)
 
     def ranked(self, fewest: int, most: int) -> Iterator[SiteSet]:
