@@ -104,7 +104,8 @@ def regional(sites: int, cities: int, outages: int, seed: int = 0) -> Tables:
 
 
 def scattered(sites: int, customers: int, seed: int = 0) -> Tables:
-    """No disruption: Cornuéjols, Sridharan and Thizy's recipe, with five times the capacity that is needed."""
+    """No disruption: Cornuéjols, Sridharan and Thizy's recipe, with five times the capacity that is
+    needed."""
     rng = np.random.default_rng(seed)
     demand, capacity = rng.uniform(5, 35, customers).round(), rng.uniform(10, 160, sites)
     capacity = (capacity * 5 * demand.sum() / capacity.sum()).round()

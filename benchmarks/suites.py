@@ -116,7 +116,8 @@ def failures(patience: float) -> None:
 
 
 def policies(patience: float) -> None:
-    """Fattahi's 15 sizes to 1% on three seeds, and the conic form on SCIP on the first; with less patience, at four sizes."""
+    """Fattahi's 15 sizes to 1% on three seeds, and the conic form on SCIP on the first; with less
+    patience, at four sizes."""
     table("size", "Seawall, seeds 0, 1 and 2", "widest gap", "most memory", "conic form on SCIP, seed 0")
     for size in (f"P{n}" for n in range(1, 16)):
         networks = [written(size, examples.tables("fattahi", size, seed)) for seed in range(3)]

@@ -43,18 +43,31 @@ def direct_network(seed, kind=None):
 
     size = 30.0 * len(products)
     tables = {
-        "sites": rows(("site", sites), handling_cost=[0, 1], operating_cost=[0, 20 * (seed % 3 == 0)], damage_cost=[0, 1]),
+        "sites": rows(
+            ("site", sites),
+            handling_cost=[0, 1],
+            operating_cost=[0, 20 * (seed % 3 == 0)],
+            damage_cost=[0, 1],
+        ),
         "options": rows(
-            ("site", sites), ("option", ["s", "l"]), fixed_cost=[100, 200, 400], capacity=[size, 2 * size, 3 * size],
+            ("site", sites),
+            ("option", ["s", "l"]),
+            fixed_cost=[100, 200, 400],
+            capacity=[size, 2 * size, 3 * size],
             protection=[0, 0, 0.5],
         ),
         "customers": rows(("customer", customers), single_source=[whole]),
         "demand": rows(
-            ("customer", customers), ("product", products), quantity=[0, 10, 15, 20], std=[1, 4],
+            ("customer", customers),
+            ("product", products),
+            quantity=[0, 10, 15, 20],
+            std=[1, 4],
             penalty=[25, 40, np.nan if rng.random() < 0.5 else 60],
         ),
-        "lanes": rows(("origin", sites), ("destination", customers), cost=range(9)).sample(17, random_state=seed),
-    }  # fmt: skip
+        "lanes": rows(("origin", sites), ("destination", customers), cost=range(9)).sample(
+            17, random_state=seed
+        ),
+    }
     settings = {"periods": periods, "cvar_weight": rng.choice([0, 0.5]), "cvar_level": 0.8}
     if kind == "failures":
         settings |= {

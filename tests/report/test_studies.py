@@ -1,15 +1,14 @@
 from dataclasses import replace
 
-import pandas as pd
 import pytest
-from report.networks import HOSTILE, control, frame, solved, text_of, two_depots
+from report.networks import HOSTILE, control, frame, text_of, two_depots
 
 from seawall.network.problems import InputError
 from seawall.reading import read
 from seawall.report import figure, figure_names, render
 from seawall.results import storage
-from seawall.studies import formats
 from seawall.studies.compare import compare
+from seawall.studies.pareto import pareto
 from seawall.studies.saa import saa
 from seawall.studies.simulate import simulate
 from seawall.studies.stress import stress
@@ -22,27 +21,13 @@ FIGURES = {
 }  # fmt: skip
 
 
-def front(cheapest):
-    """A front of two real points: the cheapest design, and opening nothing."""
-    nothing = solved(two_depots(HOSTILE), max_non_resiliency=0)
-    points = [end.summary | {"limit": None} for end in (cheapest, nothing)]
-    rows = pd.DataFrame(points).assign(point=[1, 2], open_sites=[2, 0])[
-        list(formats.TABLES["pareto"]["pareto"])
-    ]
-    summary = {key: cheapest.summary.get(key) for key in formats.SHARED} | {
-        "command": "pareto",
-        "points": points,
-    }
-    return replace(cheapest, summary=summary, tables={"pareto": rows}, base=cheapest)
-
-
 @pytest.fixture(scope="module")
 def studies(hostile):
     network = hostile.network
     tables = {name: two_depots(HOSTILE)[name] for name in ("sites", "customers", "lanes")}
     tables["hazards"] = frame("hazard probability lat lon radius", ("<i>storm</i>", 0.3, 55.7, 12.6, 100))
     return {
-        "pareto": front(hostile),
+        "pareto": pareto(network, control(), points=2),
         "saa": saa(read(tables, {"samples": 8}), control(), 2, 20),
         "simulate": simulate(network, control(), runs=5),
         "stress": stress(network, control(), lanes=True, pairs=True),

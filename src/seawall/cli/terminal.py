@@ -25,9 +25,9 @@ def write(text: str, *, error: bool = False) -> None:
 
 
 def write_json(summary: dict[str, Any]) -> None:
-    from seawall.results.storage import _plain
+    from seawall.results.storage import plain_data
 
-    write(json.dumps(_plain(summary), indent=2, allow_nan=False) + "\n")
+    write(json.dumps(plain_data(summary), indent=2, allow_nan=False) + "\n")
 
 
 class Page:

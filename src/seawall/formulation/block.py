@@ -27,9 +27,9 @@ class Gates(NamedTuple):
 
 
 class Block:
-    """`program` starts with the space's columns. A relaxed block is for bounds: its repairs may be optimistic,
-    and demand that must be served can go short (the columns `short`), at a cost that its user sets.
-    Without `count_links`, keeping to the budget of lane complexity is left to the user."""
+    """`program` starts with the space's columns. A relaxed block is for bounds: its repairs may be
+    optimistic, and demand that must be served can go short (the columns `short`), at a cost that its user
+    sets. Without `count_links`, keeping to the budget of lane complexity is left to the user."""
 
     def __init__(
         self, model: Model, space: Space, scenario: Scenario, relaxed: bool = False, count_links: bool = True

@@ -13,7 +13,8 @@ _COLUMN = {"outbound": "capacity", "inbound": "inbound_capacity", "storage": "st
 
 
 class Limit(NamedTuple):
-    """The rows of one limit by (site, product, stage), and its size by (mode, product, stage) in scaled units."""
+    """The rows of one limit by (site, product, stage), and its size by (mode, product, stage) in scaled
+    units."""
 
     rows: Ints
     left: Floats
@@ -71,7 +72,8 @@ def limit_sites(draft: Draft) -> Limit:
 
 
 def _surge(draft: Draft, limits: list[Limit]) -> None:
-    """excess <= surge_share * what the limit has lost; paid >= the site's excess; paid >= its products' together"""
+    """excess <= surge_share * what the limit has lost; paid >= the site's excess; paid >= its products'
+    together"""
     site = draft.space.site[draft.modes.choice]
     excesses = []
     for limit in limits:

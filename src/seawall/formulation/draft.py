@@ -13,7 +13,8 @@ from seawall.solver.program import NONE, Builder
 
 
 class Family(NamedTuple):
-    """Columns of one kind, by place, product and stage. One unit of a column is `size` scaled units of goods."""
+    """Columns of one kind, by place, product and stage. One unit of a column is `size` scaled units of
+    goods."""
 
     column: Ints
     place: Ints
@@ -65,7 +66,8 @@ class Draft:
         whole: ArrayLike = False,
         integer: bool = False,
     ) -> Family:
-        """Add columns for up to `most` goods at `price` a unit. A `whole` column is the share of `most` instead."""
+        """Add columns for up to `most` goods at `price` a unit. A `whole` column is the share of `most`
+        instead."""
         most = most / self.units.quantity
         size = np.where(whole, most, 1.0)
         cost = np.asarray(price) / self.units.price * size * self.stages.length[cells[2]]
@@ -81,7 +83,8 @@ class Draft:
         return rows
 
     def put(self, rows: Ints, family: Family, factor: float = 1.0) -> None:
-        """Add the family's goods to the rows, which are by (place, product, stage); one wide sums the products."""
+        """Add the family's goods to the rows, which are by (place, product, stage); one wide sums the
+        products."""
         product = family.product if rows.shape[1] > 1 else 0
         self.builder.add(rows[family.place, product, family.stage], family.column, family.size * factor)
 

@@ -9,7 +9,8 @@ from seawall.network.model import Floats, Ints
 from seawall.solver.program import NONE
 
 AGGREGATED_FROM = 1500
-"""A relaxed block with so many flows has no column for a lane's use, and counts the share of the lane that is full."""
+"""A relaxed block with so many flows has no column for a lane's use, and counts the share of the lane that
+is full."""
 
 
 class Links(NamedTuple):

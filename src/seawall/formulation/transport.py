@@ -44,7 +44,8 @@ def is_direct(network: Network, scenarios: tuple[Scenario, ...]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """By (distinct period, item, node): the cheapest delivery and its lane. An item is a customer's product."""
+    """By (distinct period, item, node): the cheapest delivery and its lane. An item is a customer's
+    product."""
 
     cost: Floats
     lane: Ints

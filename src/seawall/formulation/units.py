@@ -1,4 +1,5 @@
-"""The units in which the solver sees quantities and money, so that its absolute tolerances fit any network."""
+"""The units in which the solver sees quantities and money, so that its absolute tolerances fit any
+network."""
 
 import math
 from typing import NamedTuple

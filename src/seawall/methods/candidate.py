@@ -23,7 +23,8 @@ _LARGEST_JOINT = 20_000
 
 
 class Candidate:
-    """`found.bound` holds for these options with any reserves, or with the design's own if they are `settled`."""
+    """`found.bound` holds for these options with any reserves, or with the design's own if they are
+    `settled`."""
 
     def __init__(
         self, model: Model, space: Space, design: Design, critical: Bools | None = None, settled: bool = False
@@ -57,7 +58,8 @@ class Candidate:
         self._responses.forget()
 
     def finish(self, control: Control) -> None:
-        """The gap says nothing of a plan that has no weight in the objective, so work on those, and own up to the rest."""
+        """The gap says nothing of a plan that has no weight in the objective, so work on those, and own up
+        to the rest."""
         solution = self.found.solution
         if solution is None or self._space.limited:
             return
@@ -70,7 +72,7 @@ class Candidate:
         self.found = Found(responses.solution or solution, self.found.bound)
         gaps = responses.gaps[weights < 1e-6]
         if (gaps > 1.01 * max(control.gap, 10 * SOLVER_GAP)).any():
-            note = f"Plans that have no weight in the objective are proven the cheapest only to within {gaps.max():.2%}."
+            note = f"Plans with no weight in the objective are proven only to within {gaps.max():.2%}."
             self.found = replace(self.found, notes=(note,))
 
     def refine(self, control: Control) -> None:

@@ -28,7 +28,8 @@ def solve_space(
     model: Model, space: Space, control: Control, method: str = "auto", starts: Sequence[Design] = (),
     ceiling: float = math.inf, steps: float = math.inf,
 ) -> Found:  # fmt: skip
-    """The decomposition passes over designs that cost `ceiling` or more, and gives up after so many `steps`."""
+    """The decomposition passes over designs that cost `ceiling` or more, and gives up after so many
+    `steps`."""
     if space.limited:  # a site that alone would break the limit cannot open
         sites = space.network.sites
         left = (space.network.settings.max_non_resiliency or 0.0) - sites.complexity[space.must_open].sum()

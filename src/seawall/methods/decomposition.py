@@ -25,7 +25,8 @@ from seawall.solver.control import DEFAULT_GAP, SOLVER_GAP, Control, Progress, S
 
 
 class Decomposition:
-    """Always works on what holds the bound down: a node of the tree, or a design whose plans are not yet proven.
+    """Always works on what holds the bound down: a node of the tree, or a design whose plans are not yet
+    proven.
 
     Designs that cost `ceiling` or more are of no interest.
     """
@@ -35,7 +36,8 @@ class Decomposition:
         self._control = replace(control, progress=self._relay)
         self._objective, self._gap = ceiling, max(control.gap, SOLVER_GAP)
         self._aim = self._gap
-        """The gap at which designs are passed over. It may be less than the one at which the search can end."""
+        """The gap at which designs are passed over. It may be less than the one at which the search can
+        end."""
         self.best: Callable[[], Solution | None] = lambda: None
         self._candidates: dict[bytes, Candidate] = {}
         self._waiting: dict[bytes, Candidate] = {}
@@ -123,8 +125,8 @@ class Decomposition:
         tree.tighten_root(self._control, again=True)
 
     def _search_core(self, tree: Tree) -> None:
-        """Search among the few options that the relaxation uses: that problem is small, and its cuts are exact
-        where good designs are."""
+        """Search among the few options that the relaxation uses: that problem is small, and its cuts are
+        exact where good designs are."""
         space = self._space
         used = (tree.core[space.chosen] > 0.02) | space.must_open[space.site]
         if self._cheapest is None or not self._recourse.exact or not 0 < 2 * used.sum() <= len(used) >= 60:
@@ -149,7 +151,8 @@ class Decomposition:
             self._candidate(self._cheapest[1])
 
     def _shed_sites(self) -> None:
-        """Under a limit on non-resiliency the relaxation opens too many sites: close the least busy while that pays."""
+        """Under a limit on non-resiliency the relaxation opens too many sites: close the least busy while
+        that pays."""
         space, before = self._space, math.inf
         while (
             space.limited and self.bound < self.cutoff and self._objective < before and (best := self.best())
@@ -168,7 +171,8 @@ class Decomposition:
             self._candidate(point)
 
     def _leader_to_refine(self, tree: Tree) -> Candidate | None:
-        """The best design, if its plans may hide much of the gap and it has had less than its share of work."""
+        """The best design, if its plans may hide much of the gap and it has had less than its share of
+        work."""
         leader = min(self._candidates.values(), key=lambda candidate: candidate.found.objective, default=None)
         if leader is None or leader.found.solution is None or leader.effort >= MAX_EFFORT:
             return None
@@ -177,8 +181,8 @@ class Decomposition:
         return leader if leader.effort < earned and own_gap > 0.25 * (self._objective - self.bound) else None
 
     def _fallbacks(self) -> list[Floats]:
-        """So that a run that is stopped early has something to show: every site open at its largest, or under a
-        limit on non-resiliency only those that must be."""
+        """So that a run that is stopped early has something to show: every site open at its largest, or
+        under a limit on non-resiliency only those that must be."""
         space, options = self._space, self._space.network.options
         order = np.lexsort(
             (

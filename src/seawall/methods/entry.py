@@ -32,7 +32,8 @@ def solve(
     network: Network, control: Control, method: str = "auto", *, starts: Sequence[Design] = (),
     q: int = 5, n: int | None = None, steps: float = math.inf,
 ) -> Outcome:  # fmt: skip
-    """The best design. `starts` are designs to try first, and the decomposition gives up after so many `steps`.
+    """The best design. `starts` are designs to try first, and the decomposition gives up after so many
+    `steps`.
 
     `q` and `n` steer the method "aldrighetti".
     """

@@ -99,6 +99,6 @@ def _idle_sites(solution: Solution) -> list[str]:
         return []
     names = ", ".join(network.sites.names[site] for site in idle)
     return [
-        f"Open but shipping nothing in normal operation: {names}. Under max_failures an idle site can lower the "
-        "objective merely by diluting the weights of the other failures, so check that it earns its place."
+        f"Open but shipping nothing in normal operation: {names}. Under max_failures an idle site can "
+        "lower the objective merely by diluting the weights of other failures. Check that it earns its place."
     ]

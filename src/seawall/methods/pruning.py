@@ -1,8 +1,8 @@
 """Plans that use few lanes, for `max_non_resiliency`.
 
 Each scenario first gathers its flows on few lanes, by charging a lane more the less it carries. Then it gives
-up lanes one at a time, the cheapest loss first. That leaves a menu of plans by lane complexity, and the budget
-is shared out over the menus.
+up lanes one at a time, the cheapest loss first. That leaves a menu of plans by lane complexity, and the
+budget is shared out over the menus.
 """
 
 import heapq
@@ -61,7 +61,8 @@ class _Lanes:
 
 
 class Pruner:
-    """A link is a lane in one stage. Under a time limit, it cuts corners once its share of the time is gone."""
+    """A link is a lane in one stage. Under a time limit, it cuts corners once its share of the time is
+    gone."""
 
     def __init__(
         self, model: Model, space: Space, scenario: Scenario, point: Floats, control: Control

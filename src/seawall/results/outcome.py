@@ -9,7 +9,9 @@ from seawall.network.model import Network
 
 COLUMNS: dict[str, tuple[str, ...]] = {
     "design": ("site", "option", "tier", "fixed_cost", "capacity", "protection"),
-    "scenarios": ("scenario", "probability", "recovery_time", "cost", "increase", "demand", "lost", "fill_rate"),
+    "scenarios": (
+        "scenario", "probability", "recovery_time", "cost", "increase", "demand", "lost", "fill_rate",
+    ),
     "costs": ("scenario", "component", "cost"),
     "flows": ("scenario", "period", "origin", "destination", "route", "product", "quantity"),
     "supply": ("scenario", "period", "site", "product", "quantity"),
@@ -47,11 +49,11 @@ class Outcome:
     """The answer of one command.
 
     The summary is plain JSON data, with None for what is not known. For `solve` and `evaluate` it has
-    `format_version`, `command`, `network`, `status`, `objective`, `bound`, `gap`, `investment`, `normal_cost`,
-    `expected_increase` with its parts `expected_damage` and `expected_extra_running_cost`, `cvar_increase`,
-    `non_resiliency`, `non_resiliency_parts` (`sites`, `lanes`, `critical`), `fill_rate`, `design`,
-    `normal_scenario` (the name of normal operation in the tables), `method`, `verified`, `stopped` (None,
-    "time_limit" or "interrupt"), `notes` (sentences for the planner), `settings` and `seconds`.
+    `format_version`, `command`, `network`, `status`, `objective`, `bound`, `gap`, `investment`,
+    `normal_cost`, `expected_increase` with its parts `expected_damage` and `expected_extra_running_cost`,
+    `cvar_increase`, `non_resiliency`, `non_resiliency_parts` (`sites`, `lanes`, `critical`), `fill_rate`,
+    `design`, `normal_scenario` (the name of normal operation in the tables), `method`, `verified`, `stopped`
+    (None, "time_limit" or "interrupt"), `notes` (sentences for the planner), `settings` and `seconds`.
     Without a design (`infeasible`, `no_solution`) there are no tables, and `notes` says why.
 
     A study has a summary and tables of its own, and as `base` the costed design that it is about, if any.

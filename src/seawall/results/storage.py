@@ -97,7 +97,7 @@ def save(
 
 
 def _writers(outcome: Outcome, prefix: str) -> dict[str, Writer]:
-    text = json.dumps(_plain(outcome.summary), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    text = json.dumps(plain_data(outcome.summary), indent=2, ensure_ascii=False, allow_nan=False) + "\n"
     writers: dict[str, Writer] = {
         prefix + SUMMARY: partial(files.write_bytes, content=text.encode(errors="backslashreplace"))
     }
@@ -106,13 +106,13 @@ def _writers(outcome: Outcome, prefix: str) -> dict[str, Writer]:
     return writers
 
 
-def _plain(value: Any) -> Any:
+def plain_data(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(entry) for key, entry in value.items()}
+        return {key: plain_data(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(entry) for entry in value]
+        return [plain_data(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

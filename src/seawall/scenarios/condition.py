@@ -129,7 +129,8 @@ class Exposure:
         return [course for course, _ in labels]
 
     def _undominated(self, labels: list[tuple[Course, Uses]], period: int) -> list[tuple[Course, Uses]]:
-        """Drop a course if another has cost no more, was never in a worse condition and has no worse a future."""
+        """Drop a course if another has cost no more, was never in a worse condition and has no worse a
+        future."""
         if len(labels) == 1:
             return labels
         labels.sort(key=lambda label: (label[0].cost + label[0].damage, -sum(label[0].condition)))
@@ -205,7 +206,8 @@ class Exposure:
 
 
 def _cheapest_mixes(repairs: Sequence[Repair], most: float, periods: int) -> tuple[Floats, Floats]:
-    """Amounts that one repair a period can restore, ascending from 0 to `most`, with lower bounds on their cost."""
+    """Amounts that one repair a period can restore, ascending from 0 to `most`, with lower bounds on their
+    cost."""
     size = np.array([0.0, *(min(repair.restores, most) for repair in repairs)])
     price = np.array([0.0, *(repair.cost for repair in repairs)])
     units, costs = np.zeros(1), np.zeros(1)

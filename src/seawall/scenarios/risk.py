@@ -61,8 +61,8 @@ def refuse_ill_posed(settings: Settings, scenarios: Sequence[Scenario]) -> None:
     share = float(risk.weights(risk.time) @ risk.time)
     if share > 1.0 + 2e-6:
         message = (
-            f"with a weight of {settings.resilience_weight:g}, a dearer normal plan would lower the objective, "
-            "because it shrinks each scenario's increase by more than it costs. "
+            f"with a weight of {settings.resilience_weight:g}, a dearer normal plan would lower the "
+            "objective, because it shrinks each scenario's increase by more than it costs. "
             f"Use a weight of at most {np.floor(settings.resilience_weight / share * 1e4) / 1e4:g}, "
             "or shorter recovery times."
         )

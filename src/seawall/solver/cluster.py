@@ -32,9 +32,7 @@ def connect(address: str) -> Iterator[Executor]:
     try:
         distributed = import_module("distributed")
     except ImportError:
-        raise InputError(
-            'a cluster needs Dask. Install Seawall with its extra: pip install "seawall[cluster]".'
-        ) from None
+        raise InputError('a cluster needs Dask. Add it with: pip install "dask[distributed]".') from None
     remedy = "Start one with `dask scheduler` and give the address that it prints, as tcp://HOST:PORT."
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"the address of the cluster is blank. {remedy}")

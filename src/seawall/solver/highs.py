@@ -59,10 +59,11 @@ class LinearProgram:
     def __init__(
         self, program: Program, control: Control, tolerance: float = 1e-7, rescale: bool = True
     ) -> None:
-        # HiGHS's time limit is soft and its interrupt callback is slow, so it runs a slice of pivots at a time.
+        # HiGHS's time limit is soft and its callbacks are slow, so it runs a slice of pivots at a time.
         pivots = int(np.clip(4e8 / (program.matrix.nnz + 1), 200, 5000))
         self._highs = _load(
-            program, integer=False, presolve="off", solver="simplex", simplex_iteration_limit=pivots, simplex_scale_strategy=2 * rescale,
+            program, integer=False, presolve="off", solver="simplex", simplex_iteration_limit=pivots,
+            simplex_scale_strategy=2 * rescale,
             primal_feasibility_tolerance=tolerance, dual_feasibility_tolerance=tolerance,
         )  # fmt: skip
         self._empty_is_feasible = _feasible_without_columns(program)
@@ -98,11 +99,13 @@ class LinearProgram:
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex is quick to start afresh
 
     def rewind(self) -> None:
-        """Go back to the marked basis. Among equal plans the LP then stays near that one, which saves most pivots."""
+        """Go back to the marked basis. Among equal plans the LP then stays near that one, which saves most
+        pivots."""
         self._highs.setBasis(self._basis)
 
     def solve(self) -> bool:
-        """True at an optimum and False if there is no feasible point. Raises `Stopped` when the run must end."""
+        """True at an optimum and False if there is no feasible point. Raises `Stopped` when the run must
+        end."""
         self._solution = None
         for strategy in (1, 1, 4):  # dual simplex; dual from scratch; primal from scratch
             status = self._run(strategy)

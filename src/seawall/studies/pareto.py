@@ -71,10 +71,9 @@ def pareto(network: Network, control: Control, points: int = 6, parts: Folder = 
 
 def _granularity(network: Network) -> float:
     """Every non-resiliency is a multiple of this, or near enough."""
-    lanes = [s.operations.transport.complexity.ravel() for s in network.scenarios]
-    values = np.unique(np.concatenate([
-        network.sites.complexity, network.sites.criticality, network.operations.transport.complexity.ravel(), *lanes
-    ]))  # fmt: skip
+    transports = {network.operations.transport, *(s.operations.transport for s in network.scenarios)}
+    lanes = (transport.complexity.ravel() for transport in transports)
+    values = np.unique(np.concatenate([network.sites.complexity, network.sites.criticality, *lanes]))
     return next(
         (
             step

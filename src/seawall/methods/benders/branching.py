@@ -20,8 +20,8 @@ def _sums(sets: list[Ints], width: int) -> sparse.csr_array:
 
 
 def _neighbourhoods(space: Space) -> list[Ints]:
-    """Nested groups of sites that serve the customers at much the same cost. Closing one of them only moves the
-    relaxation to the next, so it takes a branch on their number to raise the bound."""
+    """Nested groups of sites that serve the customers at much the same cost. Closing one of them only
+    moves the relaxation to the next, so it takes a branch on their number to raise the bound."""
     network, sites = space.network, np.flatnonzero(space.has_site & ~space.must_open)
     if len(sites) < _MANY_SITES:
         return []
@@ -46,8 +46,9 @@ def _neighbourhoods(space: Space) -> list[Ints]:
 class Choices:
     """Sums of options that are whole at every design.
 
-    `rows` count the open sites: all, each tier's, each option's, each neighbourhood's, and each site that has several options. `levels` are the options
-    of a site that reach some capacity or protection; they need no row, since either branch only rules out options.
+    `rows` count the open sites: all, each tier's, each option's, each neighbourhood's, and each site that has
+    several options. `levels` are the options of a site that reach some capacity or protection; they need no
+    row, since either branch only rules out options.
     """
 
     def __init__(self, space: Space) -> None:
@@ -74,8 +75,8 @@ class Choices:
 
 
 class Brancher:
-    """The candidates are the options' columns, then the choices' rows and levels. Each is scored by the rise in the
-    bound that it has given so far, and tried out on the master until there is such a record."""
+    """The candidates are the options' columns, then the choices' rows and levels. Each is scored by the
+    rise in the bound that it has given so far, and tried out on the master until there is such a record."""
 
     def __init__(self, master: Master, choices: Choices) -> None:
         self._master, self._choices, self._options = master, choices, len(master.space.options)

@@ -39,7 +39,8 @@ class DirectOracle(Oracle):
         self._takers = self._takers_of_large_items()
 
     def _takers_of_large_items(self) -> Floats:
-        """For each whole item that must be served and that some option is too small for: the options that can."""
+        """For each whole item that must be served and that some option is too small for: the options that
+        can."""
         problem = self.problem
         if not (self._must_serve & problem.whole).any():
             return np.zeros((0, len(problem.first_mode) - 1))
@@ -144,7 +145,8 @@ class DirectOracle(Oracle):
         )
 
     def cut_in(self, modes: Ints) -> tuple[float, Floats, float]:
-        """With one mode fixed for each open site: the bound as a constant and values by mode, and the shortfall."""
+        """With one mode fixed for each open site: the bound as a constant and values by mode, and the
+        shortfall."""
         self._solve_in(modes)
         return *self._values(self.problem.prices.cost, self.problem.mode_cost), self._short()
 

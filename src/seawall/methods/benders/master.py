@@ -109,7 +109,8 @@ class Master:
         ) @ self.once
 
     def add(self, cuts: Cuts, point: Floats, worth: float) -> float:
-        """Add the rows that the last solution violates, unless they are `worth` less together. Returns their worth.
+        """Add the rows that the last solution violates, unless they are `worth` less together. Returns their
+        worth.
 
         `point` is where the cuts were made.
         """
@@ -186,7 +187,8 @@ class Master:
         return bool(worst)
 
     def exclude(self, inside: Ints, sites: int) -> None:
-        """Rule out the designs that open exactly `sites` sites, all with options among the columns `inside`."""
+        """Rule out the designs that open exactly `sites` sites, all with options among the columns
+        `inside`."""
         row = np.zeros((1, len(self.values)))
         row[0, self.space.chosen] = 1.0
         row[0, inside] = -1.0

@@ -22,7 +22,8 @@ With single sourcing a tenth of that will do."""
 
 
 class Cuts(NamedTuple):
-    """`cost[s] >= constant[s] + slope[s] @ design`, and every feasible design has each of `limits` at most 0."""
+    """`cost[s] >= constant[s] + slope[s] @ design`, and every feasible design has each of `limits` at most
+    0."""
 
     constant: Floats
     slope: Floats

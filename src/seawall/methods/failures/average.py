@@ -2,7 +2,8 @@
 
 With n sites open, each of them fails with the same probability. The relaxed response is convex in the sites'
 capacities, so by Jensen's inequality its mean over the failure sets is at least its cost in one scenario
-where every open site has that share of itself failed. CVaR is at least the mean, so the bound holds for it too.
+where every open site has that share of itself failed. CVaR is at least the mean, so the bound holds for it
+too.
 """
 
 from dataclasses import replace

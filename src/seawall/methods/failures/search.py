@@ -1,4 +1,5 @@
-"""The search over sets of sites: the paper's procedure, then neighbours, then every set that the bound allows."""
+"""The search over sets of sites: the paper's procedure, then neighbours, then every set that the bound
+allows."""
 
 import contextlib
 import math
@@ -24,7 +25,8 @@ from seawall.solver.control import Control, Stopped
 
 EXHAUSTIVE_SITES = 12
 PATIENCE = 20
-"""With more sites than that and no time limit, the search ends after this many steps without a better design."""
+"""With more sites than that and no time limit, the search ends after this many steps without a better
+design."""
 _NEIGHBOURS = 4
 _MAX_TRIES = 12
 
@@ -51,7 +53,8 @@ def solve_failures(
 
 
 def _hopeless(model: Model, control: Control) -> bool:
-    """Whether demand goes unserved even with every site open. If any set of sites can serve it, so can all."""
+    """Whether demand goes unserved even with every site open. If any set of sites can serve it, so can
+    all."""
     network, sites = model.network, np.flatnonzero(~model.network.sites.must_close).tolist()
     if failure_set_count(network.settings.max_failures, len(sites)) > 5000:
         return False
@@ -201,5 +204,6 @@ class _Search:
                 tree.step()
             idle = 0 if sets.best.objective < before else idle + 1
         self.notes += (
-            "The search over sets of sites stopped finding better designs. Give it a time limit to go on for that long.",
+            "The search over sets of sites stopped finding better designs. "
+            "Give it a time limit to go on for that long.",
         )

@@ -1,4 +1,5 @@
-"""Costing sets of sites. Once the set is fixed the scenarios are known, and the problem is an ordinary one."""
+"""Costing sets of sites. Once the set is fixed the scenarios are known, and the problem is an ordinary
+one."""
 
 import math
 from dataclasses import replace

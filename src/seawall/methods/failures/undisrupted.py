@@ -1,4 +1,5 @@
-"""The procedure of Aldrighetti, Battini and Ivanov (2021): take the sets of sites from the undisrupted problem."""
+"""The procedure of Aldrighetti, Battini and Ivanov (2021): take the sets of sites from the undisrupted
+problem."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -70,8 +71,8 @@ class Undisrupted:
             space = replace(space, excluded=(*space.excluded, sites))
 
     def follow_procedure(self, sets: SiteSets, q: int, n: int | None) -> None:
-        """Cost the q best sets of n sites. Without n, start at the undisrupted optimum's number, and go up and
-        then down for as long as that improves the design."""
+        """Cost the q best sets of n sites. Without n, start at the undisrupted optimum's number, and go up
+        and then down for as long as that improves the design."""
 
         def improves(count: int) -> bool:
             return sum(sets.screen(sites) for sites in islice(self.ranked(count, count), q)) > 0

@@ -39,7 +39,8 @@ def _place(
 @compiled
 def anneal(
     cost: Floats, size: Floats, variance: Floats, product: Ints, state: Floats, capacity: Floats, liked: Ints,
-    site_of: Ints, price: Floats, heat: float, cooling: float, sweeps: int, seed: int, best: Ints, least: float,
+    site_of: Ints, price: Floats, heat: float, cooling: float, sweeps: int, seed: int, best: Ints,
+    least: float,
 ) -> float:  # fmt: skip
     """Shift and swap items among the sites that they like, from `site_of`. The last site is lost sales.
 

@@ -61,9 +61,11 @@ def _tranches(
 @compiled
 def solve_stage(
     weight: Floats, node_of_choice: Ints, first_mode: Ints, capacity: Floats, mode_cost: Floats, stage: int,
-    length: float, cost: Floats, demand: Floats, penalty: Floats, prices: Floats, duals: Floats, lost: Floats, most: int,
+    length: float, cost: Floats, demand: Floats, penalty: Floats, prices: Floats, duals: Floats,
+    lost: Floats, most: int,
 ) -> tuple[Ints, Floats, int]:  # fmt: skip
-    """The working nodes, their flows and the steps taken. Updates `prices` by node; sets `duals` and `lost` by item."""
+    """The working nodes, their flows and the steps taken. Updates `prices` by node; sets `duals` and
+    `lost` by item."""
     items, total = len(demand), 0.0
     for item in range(items):
         total += demand[item]

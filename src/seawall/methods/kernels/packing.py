@@ -1,7 +1,7 @@
 """The best set of whole items for one site, and the Lagrangian bound that such sets give.
 
-Items have a size, a variance and a product. A site pays `cycle[p] sqrt(size) + safety[p] sqrt(variance)` on the
-totals of each product that it serves.
+Items have a size, a variance and a product. A site pays `cycle[p] sqrt(size) + safety[p] sqrt(variance)` on
+the totals of each product that it serves.
 """
 
 import math
@@ -17,7 +17,8 @@ def _pack(
     cost: Floats, duals: Floats, size: Floats, variance: Floats, product: Ints, cycle: Floats, safety: Floats,
     capacity: float, nodes: int, floats: Floats, ints: Ints,
 ) -> tuple[float, float, int]:  # fmt: skip
-    """Branch and bound. Returns the best value, a proven bound, and how many items lead `ints[0]` as its set."""
+    """Branch and bound. Returns the best value, a proven bound, and how many items lead `ints[0]` as its
+    set."""
     chosen, order, stack = ints[0], ints[1], ints[2]
     ratio, values, slope, mean, spread, pooled = (
         floats[0],
@@ -108,7 +109,8 @@ def pack_all(
 ) -> float:  # fmt: skip
     """Pack each choice, at its node and capacity. `cost`, `cycle` and `safety` are by node first.
 
-    Returns the weighted sum of the best values. Sets `bounds` by choice, and marks the best `sets` by (choice, item).
+    Returns the weighted sum of the best values. Sets `bounds` by choice, and marks the best `sets` by
+    (choice, item).
     """
     length = len(size) + cycle.shape[1] + 1
     floats, ints = np.empty((8, length)), np.empty((3, length), dtype=np.int64)
