@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
+from seawall.methods.benders.pool import Pool
 from seawall.methods.benders.recourse import suits_kernels
 from seawall.methods.decomposition import Decomposition
 from seawall.methods.extensive import solve_extensive
@@ -26,7 +27,7 @@ def choose_method(space: Space) -> str:
 
 def solve_space(
     model: Model, space: Space, control: Control, method: str = "auto", starts: Sequence[Design] = (),
-    ceiling: float = math.inf, steps: float = math.inf,
+    ceiling: float = math.inf, steps: float = math.inf, pool: Pool | None = None,
 ) -> Found:  # fmt: skip
     """The decomposition passes over designs that cost `ceiling` or more, and gives up after so many
     `steps`."""
@@ -38,7 +39,7 @@ def solve_space(
         )
     if (choose_method(space) if method == "auto" else method) == "extensive" or not len(space.options):
         return solve_extensive(model, space, control)
-    decomposition = Decomposition(model, space, control, ceiling)
+    decomposition = Decomposition(model, space, control, ceiling, pool)
     with contextlib.suppress(SolverError):
         found = decomposition.run(starts, steps)
         if found.bound <= found.objective * (1 + 1e-6):

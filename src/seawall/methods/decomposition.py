@@ -10,6 +10,7 @@ import numpy as np
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
 from seawall.methods.benders.descent import descend
+from seawall.methods.benders.pool import Pool
 from seawall.methods.benders.recourse import Cuts, Recourse
 from seawall.methods.benders.scout import Scout
 from seawall.methods.benders.tree import Tree
@@ -28,11 +29,19 @@ class Decomposition:
     """Always works on what holds the bound down: a node of the tree, or a design whose plans are not yet
     proven.
 
-    Designs that cost `ceiling` or more are of no interest.
+    Designs that cost `ceiling` or more are of no interest. `pool` shares cuts between searches whose spaces
+    differ only in their rules.
     """
 
-    def __init__(self, model: Model, space: Space, control: Control, ceiling: float = math.inf) -> None:
-        self._model, self._space, self._outer = model, space, control
+    def __init__(
+        self,
+        model: Model,
+        space: Space,
+        control: Control,
+        ceiling: float = math.inf,
+        pool: Pool | None = None,
+    ) -> None:
+        self._model, self._space, self._outer, self._pool = model, space, control, pool
         self._control = replace(control, progress=self._relay)
         self._objective, self._gap = ceiling, max(control.gap, SOLVER_GAP)
         self._aim = self._gap
@@ -43,7 +52,7 @@ class Decomposition:
         self._waiting: dict[bytes, Candidate] = {}
         """The candidates that the tree has given up, and so the only ones that count for the bound."""
         self._tree: Tree | None = None
-        self._ceiling = self._descended = ceiling
+        self._descended = ceiling
         self._cheapest: tuple[float, Floats] | None = None
         """The whole design with the least relaxed cost so far."""
 
@@ -56,21 +65,31 @@ class Decomposition:
         bounds = [candidate.found.bound for candidate in self._waiting.values()]
         return min([0.0 if self._tree is None else self._tree.bound, *bounds])
 
+    @property
+    def _leader(self) -> Candidate | None:
+        return min(self._candidates.values(), key=lambda candidate: candidate.found.objective, default=None)
+
     def run(self, starts: Sequence[Design] = (), steps: float = math.inf) -> Found:
         with contextlib.suppress(Stopped):
             self._search(starts, steps)
-        leader = min(self._candidates.values(), key=lambda candidate: candidate.found.objective, default=None)
+        leader, bound = self._leader, self.bound
+        self._control, self._tree = self._outer, None  # both refer back to this, and would keep its memory
         if leader is not None and leader.found.objective == self._objective < math.inf:
             leader.finish(self._control)
-            return replace(leader.found, bound=self.bound)
-        return Found(self.best(), self.bound)
+            return replace(leader.found, bound=bound)
+        return Found(self.best(), bound)
 
     def _search(self, starts: Sequence[Design], steps: float) -> None:
         space, control = self._space, self._control
         control.report("building")
         self._recourse = Recourse(self._model, space, control)
         self._tree = tree = Tree(
-            space, Risk(space.network.settings, space.scenarios), self._recourse, self, control
+            space,
+            Risk(space.network.settings, space.scenarios),
+            self._recourse,
+            self,
+            control,
+            pool=self._pool,
         )
         if self._recourse.exact and space.separable and self._gap <= DEFAULT_GAP:
             self._aim = max(self._gap / 100, SOLVER_GAP)
@@ -83,7 +102,7 @@ class Decomposition:
             tree.dive()
             self._descend(tree)
             self._shed_sites()
-        until, plunges, cored = math.inf, 0, self._ceiling < math.inf
+        until, plunges, cored = math.inf, 0, steps < math.inf
         while (steps := steps - 1) >= 0:
             control.check()
             control.report("searching")
@@ -173,7 +192,7 @@ class Decomposition:
     def _leader_to_refine(self, tree: Tree) -> Candidate | None:
         """The best design, if its plans may hide much of the gap and it has had less than its share of
         work."""
-        leader = min(self._candidates.values(), key=lambda candidate: candidate.found.objective, default=None)
+        leader = self._leader
         if leader is None or leader.found.solution is None or leader.effort >= MAX_EFFORT:
             return None
         earned = math.log(1 + len(self._candidates) + tree.work / (8 * self._recourse.work + 0.05), 2.5)

@@ -11,7 +11,7 @@ class Pool:
     """The slopes are kept twice: by cut, and by column to value all cuts at a point with few open sites."""
 
     def __init__(self, scenarios: int, width: int) -> None:
-        depth = int(np.clip(5e6 / (scenarios * max(width, 1)), 24, 1000))
+        self._most, depth = int(np.clip(5e6 / (scenarios * max(width, 1)), 24, 300)), 24
         self._constant, self._slope = np.empty((depth, scenarios)), np.empty((depth, scenarios, width))
         self._by_column = np.empty((width, depth, scenarios))
         self._used = np.zeros((depth, scenarios), dtype=np.int64)
@@ -24,6 +24,14 @@ class Pool:
 
     def add(self, cuts: Cuts) -> None:
         """When full, each scenario's cut takes the place of the one that it used longest ago."""
+        if self._filled == len(self._used) < self._most:
+            more = (0, min(self._filled, self._most - self._filled))
+            self._constant, self._used = (
+                np.pad(self._constant, (more, (0, 0))),
+                np.pad(self._used, (more, (0, 0))),
+            )
+            self._slope = np.pad(self._slope, (more, (0, 0), (0, 0)))
+            self._by_column = np.pad(self._by_column, ((0, 0), more, (0, 0)))
         self._clock += 1
         slot = self._used.argmin(axis=0), self._each
         self._constant[slot], self._slope[slot], self._used[slot] = cuts.constant, cuts.slope, self._clock

@@ -59,7 +59,13 @@ class Node:
 
 class Relaxation:
     def __init__(
-        self, space: Space, risk: Risk, separator: Separator, judge: Judge, control: Control
+        self,
+        space: Space,
+        risk: Risk,
+        separator: Separator,
+        judge: Judge,
+        control: Control,
+        pool: Pool | None,
     ) -> None:
         self._space, self._separator, self._judge, self._control = space, separator, judge, control
         self.tolerance = 0.05 * max(control.gap, SOLVER_GAP)
@@ -67,7 +73,7 @@ class Relaxation:
         """The best fractional point so far."""
         self.core[space.chosen] = 1.0 / np.bincount(space.site)[space.site]
         self._centre, first = self.core, separator.cuts(self.core)
-        self.pool = Pool(*first.slope.shape)
+        self.pool = pool or Pool(*first.slope.shape)
         self.pool.add(first)
         self._begin(risk, self._scale(first))
         self._root = Node(0.0, 0, self._brancher.lower.copy(), self._brancher.upper.copy())

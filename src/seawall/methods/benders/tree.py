@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from seawall.formulation.space import Space
+from seawall.methods.benders.pool import Pool
 from seawall.methods.benders.relaxation import Judge, Node, Relaxation, Separator
 from seawall.network.model import Floats
 from seawall.scenarios.risk import Risk
@@ -21,9 +22,9 @@ class Tree(Relaxation):
 
     def __init__(
         self, space: Space, risk: Risk, separator: Separator, judge: Judge, control: Control,
-        by_sites: bool = False,
+        by_sites: bool = False, pool: Pool | None = None,
     ) -> None:  # fmt: skip
-        super().__init__(space, risk, separator, judge, control)
+        super().__init__(space, risk, separator, judge, control, pool)
         self._by_sites, self._open = by_sites, [self._root]
         self._current: Node | None = None
         self._closed_bound, self._made = math.inf, 0

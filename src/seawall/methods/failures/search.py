@@ -5,6 +5,7 @@ import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -120,14 +121,23 @@ class _Search:
         """The tree of exactly this many sites, split off the range that holds it."""
         fewest, most = next(key for key in self._trees if key[0] <= count <= key[1])
         if fewest < most:
-            self._floor = self.bound
-            ranges = [(a, b) for a, b in ((fewest, count - 1), (count, count), (count + 1, most)) if a <= b]
-            self._trees |= {key: self._tree(*key) for key in ranges}
-            del self._trees[fewest, most]
+            self._divide(fewest, count, count + 1, most + 1)
         return self._trees[count, count]
 
+    def _divide(self, *edges: int) -> None:
+        """Replace a range's tree by those of its parts."""
+        self._floor = self.bound
+        self._trees |= {(a, b - 1): self._tree(a, b - 1) for a, b in pairwise(edges) if a < b}
+        del self._trees[edges[0], edges[-1] - 1]
+
     def _split(self, fewest: int, most: int) -> None:
-        self._isolate(min(max(self._usual, fewest), most))
+        """Ranges grow with their distance from the usual number of sites, where bounds need to be less exact."""
+        if fewest <= self._usual <= most:
+            self._isolate(self._usual)
+        elif fewest > self._usual:
+            self._divide(fewest, min(2 * fewest - self._usual, (fewest + most + 1) // 2), most + 1)
+        else:
+            self._divide(fewest, max(2 * most + 1 - self._usual, (fewest + most + 1) // 2), most + 1)
 
     def begin(self, q: int, n: int | None) -> None:
         """A first design, a first bound, and the paper's procedure."""

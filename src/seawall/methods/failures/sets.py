@@ -15,7 +15,7 @@ from seawall.solver.control import SOLVER_GAP, Control
 SiteSet = tuple[int, ...]
 
 SCREENING_GAP = 1e-3
-SCREENING_STEPS = 30
+SCREENING_STEPS = 6
 
 
 class SiteSets:

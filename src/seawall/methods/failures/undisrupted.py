@@ -8,12 +8,13 @@ from itertools import islice
 import numpy as np
 
 from seawall.formulation.model import Model
+from seawall.methods.benders.pool import Pool
 from seawall.methods.choice import solve_space
 from seawall.methods.failures.sets import SCREENING_GAP, SiteSet, SiteSets
 from seawall.network.model import Ints, Network, Scenario
 from seawall.solver.control import Control
 
-_STEPS = 60
+_STEPS = 16
 
 
 def _worthwhile(network: Network, options: Ints) -> Ints:
@@ -55,6 +56,7 @@ class Undisrupted:
         space = model.space((Scenario("normal", 1.0, network.operations, normal=True),))
         self._model, self._space = model, replace(space, options=_worthwhile(network, space.options))
         self._control = replace(control, gap=SCREENING_GAP, progress=None, executor=None)
+        self._pool = None if space.limited else Pool(1, self._space.size)
         self.most = most_open(network)
         self.optimum = next(self.ranked(1, self.most), None)
 
@@ -63,7 +65,7 @@ class Undisrupted:
         space = replace(self._space, count=(fewest, most))
         while True:
             self._control.check()
-            solution = solve_space(self._model, space, self._control, steps=_STEPS).solution
+            solution = solve_space(self._model, space, self._control, steps=_STEPS, pool=self._pool).solution
             if solution is None:
                 return
             sites = tuple(solution.design.sites(space.network).tolist())
