@@ -53,12 +53,15 @@ def measure(*arguments: object, patience: float = 3600) -> Run:
         began, peak = time.perf_counter(), 0
         command = [sys.executable, "-m", *map(str, arguments)]
         process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL, cwd=ROOT, env=environment)
+        family, turn = [process], 0
         while process.poll() is None:
             with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
+                if (turn := turn + 1) % 10 == 0:  # finding the children takes time from the run
+                    family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
                 for member in family if time.perf_counter() - began > patience else ():
                     member.kill()
+            with suppress(psutil.TimeoutExpired):
                 process.wait(0.1)
         seconds = time.perf_counter() - began
         output.seek(0)

@@ -4,6 +4,8 @@ import contextlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from weakref import proxy
 
 import numpy as np
 
@@ -42,7 +44,8 @@ class Decomposition:
         pool: Pool | None = None,
     ) -> None:
         self._model, self._space, self._outer, self._pool = model, space, control, pool
-        self._control = replace(control, progress=self._relay)
+        # What refers back to this search does so weakly, so that its memory is freed as soon as it ends.
+        self._control = replace(control, progress=partial(Decomposition._relay, proxy(self)))
         self._objective, self._gap = ceiling, max(control.gap, SOLVER_GAP)
         self._aim = self._gap
         """The gap at which designs are passed over. It may be less than the one at which the search can
@@ -73,7 +76,6 @@ class Decomposition:
         with contextlib.suppress(Stopped):
             self._search(starts, steps)
         leader, bound = self._leader, self.bound
-        self._control, self._tree = self._outer, None  # both refer back to this, and would keep its memory
         if leader is not None and leader.found.objective == self._objective < math.inf:
             leader.finish(self._control)
             return replace(leader.found, bound=bound)
@@ -87,7 +89,7 @@ class Decomposition:
             space,
             Risk(space.network.settings, space.scenarios),
             self._recourse,
-            self,
+            proxy(self),
             control,
             pool=self._pool,
         )

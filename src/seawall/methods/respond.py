@@ -96,7 +96,11 @@ class Responses:
         todo = [index for index in todo if self._best[index].bound < math.inf]
         todo = todo if only is None else sorted(set(todo).intersection(self._index[only].tolist()))
         if control.executor is None:
-            responses = map_threads(lambda index: self._respond(index, control), todo, control.workers)
+            # A direct network's plain responses are mostly Python, where threads only slow each other.
+            light = self._market is not None and not self.model.network.customers.single_source.any()
+            responses = map_threads(
+                lambda i: self._respond(i, control), todo, 1 if light else control.workers
+            )
         else:
             responses = self._respond_remotely(todo, control)
         for index, response in zip(todo, responses, strict=True):

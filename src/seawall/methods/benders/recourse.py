@@ -102,7 +102,7 @@ class Recourse:
             self.control.check()
             return oracle.separate(point)
 
-        workers = self.control.workers if self.work > 1e-4 * len(self.oracles) else 1
+        workers = self.control.workers if self.work > 2e-4 * len(self.oracles) else 1
         found = map_threads(separate, self.oracles, workers)
         self.work = sum(oracle.work for oracle in self.oracles)
         constant, slope = (

@@ -1,6 +1,7 @@
 """A quick search for designs that whole customers will pack into."""
 
 import math
+from weakref import proxy
 
 from seawall.formulation.space import Space
 from seawall.methods.benders.descent import descend
@@ -24,7 +25,7 @@ class Scout:
         self._recourse, self.once, self.degenerate = recourse, recourse.once, recourse.degenerate
         self._best: Floats | None = None
         self.cutoff, self._usable = math.inf, usable
-        self._tree = Tree(space, risk, self, self, control)
+        self._tree = Tree(space, risk, proxy(self), proxy(self), control)
         self._tree.tighten_root(control)
         self._tree.dive()
 

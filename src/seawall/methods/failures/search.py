@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from weakref import proxy
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from seawall.methods.benders.tree import Tree
 from seawall.methods.choice import solve_space
 from seawall.methods.failures.average import AverageCuts, AverageFailure
 from seawall.methods.failures.sets import SCREENING_GAP, SiteSet, SiteSets
-from seawall.methods.failures.undisrupted import Undisrupted, most_open
+from seawall.methods.failures.undisrupted import Procedure, most_open
 from seawall.methods.found import Found
 from seawall.network.model import Floats
 from seawall.network.problems import InputError
@@ -112,7 +113,12 @@ class _Search:
         )
         control = replace(control, gap=min(control.gap, SCREENING_GAP))
         tree = Tree(
-            space, self._average.risk, AverageCuts(self._average, fewest, most), self, control, by_sites=True
+            space,
+            self._average.risk,
+            AverageCuts(self._average, fewest, most),
+            proxy(self),
+            control,
+            by_sites=True,
         )
         tree.tighten_root(control)
         return tree
@@ -131,7 +137,7 @@ class _Search:
         del self._trees[edges[0], edges[-1] - 1]
 
     def _split(self, fewest: int, most: int) -> None:
-        """Ranges grow with their distance from the usual number of sites, where bounds need to be less exact."""
+        """Ranges grow with their distance from the usual number of sites."""
         if fewest <= self._usual <= most:
             self._isolate(self._usual)
         elif fewest > self._usual:
@@ -142,23 +148,27 @@ class _Search:
     def begin(self, q: int, n: int | None) -> None:
         """A first design, a first bound, and the paper's procedure."""
         self._report("building")
-        undisrupted = Undisrupted(self._model, self._control)
-        if undisrupted.optimum is not None and n is None:
-            self._usual = len(undisrupted.optimum)
-            self.sets.screen(undisrupted.optimum)
-        if self.sets.best.solution is None and n is None and _hopeless(self._model, self._control):
-            self._floor = math.inf
-            return
+        procedure = Procedure(self._model.network, self._control, q, n)
+        with procedure.ranking:
+            self._usual = procedure.usual
+            if procedure.optimum is not None and n is None:
+                self.sets.screen(procedure.optimum)
+            if self.sets.best.solution is None and n is None and _hopeless(self._model, self._control):
+                self._floor = math.inf
+                return
+            self._bound_every_count(procedure.most)
+            self._report("sets of the undisrupted problem")
+            if self.bound < math.inf:
+                procedure.follow(self.sets)
+        self._polish()
+
+    def _bound_every_count(self, most: int) -> None:
         self._average = AverageFailure(self._model.network, self._control)
-        self._trees[1, undisrupted.most] = self._tree(1, undisrupted.most)
+        self._trees[1, most] = self._tree(1, most)
         while (weakest := min(self._trees, key=lambda key: self._trees[key].bound))[0] < weakest[1]:
             if self._trees[weakest].bound >= self.cutoff:
                 break
             self._split(*weakest)
-        self._report("sets of the undisrupted problem")
-        if self.bound < math.inf:
-            undisrupted.follow_procedure(self.sets, q, n)
-        self._polish()
 
     def _polish(self) -> None:
         sites = self.sets.best_sites

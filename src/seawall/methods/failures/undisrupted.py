@@ -1,9 +1,7 @@
 """The procedure of Aldrighetti, Battini and Ivanov (2021): take the sets of sites from the undisrupted
 problem."""
 
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
@@ -12,9 +10,11 @@ from seawall.methods.benders.pool import Pool
 from seawall.methods.choice import solve_space
 from seawall.methods.failures.sets import SCREENING_GAP, SiteSet, SiteSets
 from seawall.network.model import Ints, Network, Scenario
+from seawall.solver.ahead import Ahead
 from seawall.solver.control import Control
 
-_STEPS = 16
+_STEPS = 30
+_MANY_OPTIONS = 400
 
 
 def _worthwhile(network: Network, options: Ints) -> Ints:
@@ -50,40 +50,46 @@ def most_open(network: Network) -> int:
     )
 
 
-class Undisrupted:
-    def __init__(self, model: Model, control: Control) -> None:
-        network = model.network
-        space = model.space((Scenario("normal", 1.0, network.operations, normal=True),))
-        self._model, self._space = model, replace(space, options=_worthwhile(network, space.options))
-        self._control = replace(control, gap=SCREENING_GAP, progress=None, executor=None)
-        self._pool = None if space.limited else Pool(1, self._space.size)
-        self.most = most_open(network)
-        self.optimum = next(self.ranked(1, self.most), None)
+def cheapest_sets(network: Network, wanted: tuple[int, int, int], control: Control) -> list[SiteSet]:
+    """When nothing fails: the q cheapest sets with from `fewest` to `most` sites, in order."""
+    (q, fewest, most), model = wanted, Model(network)
+    space = model.space((Scenario("normal", 1.0, network.operations, normal=True),))
+    space = replace(space, options=_worthwhile(network, space.options), count=(fewest, most))
+    pool = None if space.limited else Pool(1, space.size)
+    control = replace(control, gap=SCREENING_GAP, progress=None, executor=None)
+    while len(space.excluded) < q and (
+        solution := solve_space(model, space, control, steps=_STEPS, pool=pool).solution
+    ):
+        control.check()
+        space = replace(space, excluded=(*space.excluded, tuple(solution.design.sites(network).tolist())))
+    return list(space.excluded)
 
-    def ranked(self, fewest: int, most: int) -> Iterator[SiteSet]:
-        """The sets with so many sites, cheapest first."""
-        space = replace(self._space, count=(fewest, most))
-        while True:
-            self._control.check()
-            solution = solve_space(self._model, space, self._control, steps=_STEPS, pool=self._pool).solution
-            if solution is None:
-                return
-            sites = tuple(solution.design.sites(space.network).tolist())
-            yield sites
-            space = replace(space, excluded=(*space.excluded, sites))
 
-    def follow_procedure(self, sets: SiteSets, q: int, n: int | None) -> None:
-        """Cost the q best sets of n sites. Without n, start at the undisrupted optimum's number, and go up
-        and then down for as long as that improves the design."""
+class Procedure:
+    """Cost the q best sets of n sites. Without n, start at the undisrupted optimum's number, and go up and
+    then down for as long as that improves the design. On a large network, a second core ranks the sets
+    meanwhile."""
 
-        def improves(count: int) -> bool:
-            return sum(sets.screen(sites) for sites in islice(self.ranked(count, count), q)) > 0
+    def __init__(self, network: Network, control: Control, q: int, n: int | None) -> None:
+        self.most, self._q, self._fixed = most_open(network), q, n is not None
+        self.optimum = next(iter(cheapest_sets(network, (1, 1, self.most), control)), None)
+        self.usual = n or len(self.optimum or (0,))
+        alone = len(network.options) < _MANY_OPTIONS
+        self.ranking = Ahead(cheapest_sets, network, replace(control, workers=1) if alone else control)
+        for count in [self.usual] if self._fixed else (self.usual, self.usual + 1, self.usual - 1):
+            self._expect(count)
 
-        if n is not None or self.optimum is None:
-            improves(n or 1)
-            return
-        improves(len(self.optimum))
-        for counts in (range(len(self.optimum) + 1, self.most + 1), range(len(self.optimum) - 1, 0, -1)):
-            for count in counts:
-                if not improves(count) and sets.best.solution is not None:
+    def _expect(self, count: int) -> None:
+        if 1 <= count <= self.most:
+            self.ranking.expect((self._q, count, count))
+
+    def _improves(self, sets: SiteSets, count: int) -> bool:
+        return sum(sets.screen(sites) for sites in self.ranking.get((self._q, count, count))) > 0
+
+    def follow(self, sets: SiteSets) -> None:
+        self._improves(sets, self.usual)
+        for step, end in () if self._fixed or self.optimum is None else ((1, self.most + 1), (-1, 0)):
+            for count in range(self.usual + step, end, step):
+                self._expect(count + step)
+                if not self._improves(sets, count) and sets.best.solution is not None:
                     break
