@@ -82,5 +82,5 @@ def test_no_scheduler(monkeypatch):
 
 def test_no_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"seawall\[cluster\]"), connect(""):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"), connect(""):
         pass

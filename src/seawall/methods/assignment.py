@@ -120,7 +120,7 @@ class Assignment:
         slope = slope + min(30, len(free) / 5) * free * (free @ slope) / (self.size @ self.size)
         momentum += (1 - inertia) * (slope - momentum)
         moved: Floats = duals + length * (inertia * momentum + (1 - inertia) * slope)
-        return np.minimum(moved, self._penalty)
+        return np.asarray(np.minimum(moved, self._penalty))
 
     def _anneal(self, start: Ints, prices: Floats, sweeps: int, seed: int, control: Control) -> Ints | None:
         """Place what the dive left over, and polish. While there is overload at the end, go on at dearer

@@ -41,7 +41,7 @@ class Risk:
 
     def cost_weights(self, increases: Floats) -> Floats:
         """Each cost's weight in the objective."""
-        weights = self.weights(increases) * self.time
+        weights: Floats = self.weights(increases) * self.time
         weights[0] = max(1.0 - weights.sum(), 0.0)
         return weights
 

@@ -32,7 +32,7 @@ def _checked(status: Any, what: str) -> None:
 
 
 def _load(program: Program, integer: bool, **options: Any) -> Any:
-    highs = highspy._core._Highs()
+    highs: Any = highspy._core._Highs()
     for name, value in {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, **options}.items():
         _checked(highs.setOptionValue(name, value), f"the option {name}")
     matrix = program.matrix
