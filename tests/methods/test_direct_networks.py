@@ -1,6 +1,8 @@
 """The compiled solvers for networks that ship straight to customers, held to the general block."""
 
 import os
+import threading
+import time
 
 import numpy as np
 import pandas as pd
@@ -9,10 +11,11 @@ import pytest
 from seawall.formulation.block import Block
 from seawall.formulation.model import Model
 from seawall.formulation.transport import Market, Transportation, is_direct
-from seawall.methods import solve
+from seawall.methods import solve, warm_up
 from seawall.methods.benders import recourse
 from seawall.methods.benders.direct import DirectOracle
 from seawall.methods.benders.linear import LinearOracle
+from seawall.methods.kernels import loading
 from seawall.methods.kernels.packing import pack_all
 from seawall.reading import read
 from seawall.scenarios.sets import scenarios_of
@@ -158,3 +161,24 @@ def test_a_sites_best_set_is_that_of_enumeration(seed):
 
     assert packed(10_000) == pytest.approx((best, best))
     assert packed(1)[0] <= best + 1e-9 <= packed(1)[1] + 2e-9
+
+
+def test_a_short_first_run_does_not_wait_for_the_compiler(tmp_path, monkeypatch):
+    never = threading.Event()
+    compiler = threading.Thread(target=never.wait, daemon=True)
+    compiler.start()
+    monkeypatch.setattr(loading, "_marker", lambda kind: tmp_path / kind)
+    monkeypatch.setattr(loading, "_compiling", lambda kind, marker: compiler)
+    monkeypatch.setattr(recourse, "COMPILED_FROM", 0)
+    network = direct_network(0)
+    summary = solve(network, Control(deadline=time.monotonic() + 14), "benders").summary
+    never.set()
+    assert summary["objective"] == pytest.approx(
+        solve(network, Control(), "benders").summary["objective"], rel=1e-4
+    )
+
+
+@pytest.mark.parametrize("kind", ["direct", "assignment"])
+def test_warming_up_runs_the_kernels_and_says_so(kind, tmp_path):
+    warm_up.main(kind, str(tmp_path / "ready"))
+    assert (tmp_path / "ready").exists()

@@ -48,7 +48,8 @@ class Assignment:
     def ascend(self, point: Floats, relaxed_duals: Floats, steps: int, control: Control) -> None:
         """Raise the Lagrangian bound at the point, by subgradient steps with momentum that shrink as they go.
 
-        It starts from the last duals, or from the relaxation's (by unit) with the last difference from those.
+        It starts from the best of the relaxation's duals (by unit), those with the last change, and the last
+        duals.
         """
         if not len(self.items):
             return
@@ -58,9 +59,11 @@ class Assignment:
             value, sets, _ = self._pack(duals, choices, point[choices], _SEARCH_NODES)
             return value, 1.0 - point[choices] @ sets
 
-        fresh = not self.duals.any()
-        starts = [relaxed] if fresh else [self.duals, np.clip(relaxed + self._lift, 0.0, self._penalty)]
-        best, slope, duals = max(((*at(start), start) for start in starts), key=lambda entry: entry[0])
+        earlier = [self.duals, np.clip(relaxed + self._lift, 0.0, self._penalty)] if self.duals.any() else []
+        best, slope, duals = max(
+            ((*at(start), start) for start in (relaxed, *earlier)), key=lambda entry: entry[0]
+        )
+        fresh = duals is relaxed
         usual = float(relaxed.mean() + self._cycle.mean() * math.sqrt(self.size.mean()))
         steps, length = (2 * steps, 0.06 * usual) if fresh else (steps, 0.03 * usual)
         self.duals, mean, momentum = duals, duals.copy(), np.zeros(len(duals))
@@ -127,6 +130,7 @@ class Assignment:
         prices."""
         capacity, prices = np.append(self._capacity, np.inf), np.append(prices, 0.0)
         cost = np.where(self.size[:, None] > capacity, np.inf, np.column_stack([self._cost.T, self._penalty]))
+        cost = np.ascontiguousarray(cost)
         priced = cost + self.size[:, None] * prices
         liked = np.argsort(priced, axis=1, kind="stable")[:, :_LIKED].copy()
         favourites = np.take_along_axis(priced, liked[:, :3], axis=1)

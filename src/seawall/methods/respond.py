@@ -13,7 +13,7 @@ from seawall.formulation.block import Block
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
 from seawall.formulation.transport import Market, Transportation
-from seawall.methods.benders.recourse import distinct_scenarios, suits_kernels
+from seawall.methods.benders.recourse import distinct_scenarios, market_for
 from seawall.methods.integer import rounded_relaxation, solve_integer, within_gap
 from seawall.network.model import Bools, Floats, Network, Scenario
 from seawall.results.design import Design
@@ -77,7 +77,7 @@ class Responses:
     def __init__(self, model: Model, space: Space, design: Design) -> None:
         self.model, self.design, self.space = model, design, space.restricted(design.options)
         self._scenarios, self._index = distinct_scenarios(self.space)
-        self._market = Market(model, self.space) if suits_kernels(self.space) else None
+        self._market: Market | None = None
         self._best = [Response()] * len(self._scenarios)
         self.effort = 0
 
@@ -96,6 +96,7 @@ class Responses:
         todo = [index for index in todo if self._best[index].bound < math.inf]
         todo = todo if only is None else sorted(set(todo).intersection(self._index[only].tolist()))
         if control.executor is None:
+            self._market = self._market or market_for(self.model, self.space, control)
             # A direct network's plain responses are mostly Python, where threads only slow each other.
             light = self._market is not None and not self.model.network.customers.single_source.any()
             responses = map_threads(
@@ -173,7 +174,7 @@ def _respond_there(
     """On a worker: the responses of a design at an effort, to the scenarios with these known bounds."""
     (design, effort, bounds), model = item, _model_of(network)
     responses = Responses(model, model.space(scenarios_of(network, design.sites(network).tolist())), design)
-    responses.effort = effort
+    responses.effort, responses._market = effort, market_for(model, responses.space, control)
     for index, bound in bounds.items():
         responses._best[index] = Response(bound=bound)
     return [responses._respond(index, control) for index in bounds]

@@ -11,6 +11,7 @@ from seawall.formulation.space import Space
 from seawall.formulation.transport import Market, Transportation, is_direct
 from seawall.methods.benders.linear import LinearOracle
 from seawall.methods.benders.oracle import Cut, Oracle
+from seawall.methods.kernels.loading import kernels_ready
 from seawall.network.model import Floats, Ints, Scenario
 from seawall.results.plan import Plan
 from seawall.solver.control import Control
@@ -66,8 +67,14 @@ def suits_kernels(space: Space) -> bool:
     return size >= COMPILED_FROM and len(space.options) > 0 and is_direct(network, tuple(space.scenarios))
 
 
+def market_for(model: Model, space: Space, control: Control) -> Market | None:
+    """Where compiled code is to solve the scenarios."""
+    whole = bool(space.network.customers.single_source.any())
+    return Market(model, space) if suits_kernels(space) and kernels_ready(whole, control) else None
+
+
 def make_oracles(model: Model, space: Space, scenarios: Sequence[Scenario], control: Control) -> list[Oracle]:
-    market = Market(model, space) if suits_kernels(space) else None
+    market = market_for(model, space, control)
     oracles: list[Oracle] = []
     for scenario in scenarios:
         control.check()
