@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seawall.network.cells import compact
 from seawall.network.model import Floats, Network
 
 
@@ -21,7 +22,7 @@ class Units(NamedTuple):
 
 
 def _positive(*arrays: Floats) -> Floats:
-    distinct = (a[tuple(slice(None) if stride else slice(1) for stride in a.strides)].ravel() for a in arrays)
+    distinct = (compact(a).ravel() for a in arrays)
     values = np.concatenate([a[:: 1 + len(a) // 50_000] for a in distinct])
     return np.asarray(values[(values > 0) & np.isfinite(values)])
 

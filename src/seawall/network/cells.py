@@ -68,6 +68,11 @@ def _look_up(keys: NDArray[np.object_], index: dict[str, int]) -> Ints:
     return np.array([index[key] for key in distinct], dtype=np.int64)[codes]
 
 
+def compact(array: NDArray[Any]) -> NDArray[Any]:
+    """The array without the repeats of a broadcast view."""
+    return array[(*(slice(None) if stride else slice(1) for stride in array.strides), ...)]
+
+
 def ranges(first: Ints, count: Ints) -> Ints:
     """The ranges `first[i] .. first[i] + count[i]`, end to end."""
     ends = np.cumsum(count)

@@ -7,18 +7,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from seawall.network.cells import Rows, numbers, text
+from seawall.network.cells import Rows, compact, numbers, text
 from seawall.network.context import Context
 from seawall.network.model import EACH, Bools, Ints, Network, Operations, SiteHit
 from seawall.reading.findings import Findings, Log
 from seawall.reading.text import quoted
 
 Part = TypeVar("Part")
-
-
-def compact(array: NDArray[Any]) -> NDArray[Any]:
-    """A broadcast view without its repeats."""
-    return array[tuple(slice(0, 1) if stride == 0 else slice(None) for stride in array.strides)]
 
 
 def ever(array: NDArray[Any], shape: tuple[int, ...]) -> Bools:

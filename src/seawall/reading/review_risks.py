@@ -7,11 +7,11 @@ from functools import cached_property
 
 import numpy as np
 
-from seawall.network.cells import text
+from seawall.network.cells import compact, text
 from seawall.network.model import EACH, Bools, LaneHit, Scenario, SiteHit, hit_end
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
-from seawall.reading.review import Review, compact
+from seawall.reading.review import Review
 from seawall.reading.review_repairs import doubt_repairs, refuse_units_without_capacity
 from seawall.reading.text import listed, quoted
 from seawall.scenarios.risk import refuse_ill_posed

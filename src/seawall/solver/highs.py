@@ -56,15 +56,12 @@ def _feasible_without_columns(program: Program) -> bool:
 class LinearProgram:
     """A program without its integrality, kept in HiGHS so that each solve starts from the last basis."""
 
-    def __init__(
-        self, program: Program, control: Control, tolerance: float = 1e-7, rescale: bool = True
-    ) -> None:
+    def __init__(self, program: Program, control: Control, rescale: bool = True) -> None:
         # HiGHS's time limit is soft and its callbacks are slow, so it runs a slice of pivots at a time.
         pivots = int(np.clip(4e8 / (program.matrix.nnz + 1), 200, 5000))
         self._highs = _load(
             program, integer=False, presolve="off", solver="simplex", simplex_iteration_limit=pivots,
             simplex_scale_strategy=2 * rescale,
-            primal_feasibility_tolerance=tolerance, dual_feasibility_tolerance=tolerance,
         )  # fmt: skip
         self._empty_is_feasible = _feasible_without_columns(program)
         self._solution: Any = None

@@ -9,14 +9,9 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from seawall.network.cells import compact
 from seawall.solver.control import Control, Stopped
-
-
-def compact(array: NDArray[Any]) -> NDArray[Any]:
-    """The array without the repeats of a broadcast view."""
-    return array[(*(slice(None) if stride else slice(1) for stride in array.strides), ...)]
 
 
 class _Packer(pickle.Pickler):

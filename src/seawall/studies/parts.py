@@ -15,13 +15,13 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from seawall.network.cells import compact
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.results import storage
 from seawall.results.checker import check
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
-from seawall.solver.packing import compact
 from seawall.solver.parallel import Runner
 
 Payload = TypeVar("Payload")
