@@ -23,6 +23,8 @@ class Gates(NamedTuple):
     """
 
     gate: Ints
+    entry: Ints
+    """The same for the flow's destination, or the origin's gate again where that is a customer."""
     matrix: sparse.csr_array
 
 
@@ -58,7 +60,9 @@ class Block:
         index = (site[mode] * stages + stage, draft.modes.choice[mode])
         matrix = sparse.csr_array((np.ones(len(mode)), index), shape=(draft.shape[0] * stages, space.size))
         matrix.data[:] = 1.0
-        return Gates(draft.arcs.origin * stages + draft.arcs.stage, matrix)
+        arcs = draft.arcs
+        end = np.where(arcs.destination < draft.shape[0], arcs.destination, arcs.origin)
+        return Gates(arcs.origin * stages + arcs.stage, end * stages + arcs.stage, matrix)
 
     def plan(self, values: Floats) -> Plan:
         """The plan at a point of the program where all that must be whole is."""

@@ -100,7 +100,9 @@ class LinearOracle(Oracle):
 
     def _fix(self, point: Floats) -> None:
         self._lp.set_bounds(np.arange(self._size), point, point)
-        levels = (self._gates.matrix @ point)[self._gates.gate]
+        opened = self._gates.matrix @ point
+        levels = np.minimum(opened[self._gates.gate], opened[self._gates.entry])
+        self._held_at_entry = np.flatnonzero(levels < opened[self._gates.gate])
         changed = np.flatnonzero(levels != self._gate_levels)
         columns = self._block.draft.flows.column[changed]
         self._lp.set_bounds(columns, 0.0, self._block.program.upper[columns] * levels[changed])
@@ -109,17 +111,23 @@ class LinearOracle(Oracle):
     def _lagrangian(self, cost: Floats) -> tuple[float, Floats]:
         block, program, draft = self._block, self._block.program, self._block.draft
         duals, pool_duals = np.split(self._lp.duals, [len(program.row_lower)])
+        held = draft.flows.column[self._held_at_entry]
+        tolls = np.maximum(-self._lp.reduced_costs[held], 0.0) if len(held) else np.empty(0)
         duals[self._knapsack_rows] = duals[block.course_rows] = 0.0
         sides = np.where(duals > 0, program.row_lower, program.row_upper)
         duals[np.isinf(sides)] = 0.0
         reduced = cost - self._transposed @ duals
         if len(pool_duals):
             reduced -= self._pool_cuts.T @ np.maximum(pool_duals, 0.0)
+        reduced[held] += tolls
         gains = np.minimum(reduced, 0.0) * program.upper
         flow_gains = gains[draft.flows.column]
         gains[: self._size] = gains[draft.flows.column] = gains[draft.mode_column] = 0.0
         gated = np.bincount(
             self._gates.gate, flow_gains * (self._row_of_flow == NONE), self._gates.matrix.shape[0]
+        )
+        gated = gated - np.bincount(
+            self._gates.entry[self._held_at_entry], tolls * program.upper[held], len(gated)
         )
         slope = reduced[: self._size] + self._gates.matrix.T @ gated
         values = np.where(draft.modes.optional, reduced[draft.mode_column], 0.0) + self._knapsacks(flow_gains)

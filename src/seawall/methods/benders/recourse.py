@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seawall.formulation.block import Block
+from seawall.formulation.goods import penalties
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
 from seawall.formulation.transport import Market, Transportation, is_direct
@@ -14,6 +15,7 @@ from seawall.methods.benders.oracle import Cut, Oracle
 from seawall.methods.kernels.loading import kernels_ready
 from seawall.network.model import Floats, Ints, Scenario
 from seawall.results.plan import Plan
+from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
 from seawall.solver.threads import map_threads
 
@@ -89,6 +91,13 @@ def make_oracles(model: Model, space: Space, scenarios: Sequence[Scenario], cont
     return oracles
 
 
+def _is_weightless(space: Space) -> bool:
+    """Whether normal operation can neither move the objective nor rule out a design."""
+    risk = Risk(space.network.settings, space.scenarios)
+    optional = np.isfinite(penalties(space.network, space.scenarios[0])).all()
+    return bool(optional and risk.cost_weights(-risk.time)[0] < 1e-5)
+
+
 class Recourse:
     def __init__(self, model: Model, space: Space, control: Control) -> None:
         self.control = control
@@ -99,6 +108,10 @@ class Recourse:
         self.degenerate = any(isinstance(oracle, LinearOracle) for oracle in self.oracles)
         self.work = sum(oracle.work for oracle in self.oracles)
         self.sharpens = any(oracle.sharpens for oracle in self.oracles)
+        self._chosen = space.chosen
+        self._spares_normal = _is_weightless(space) and not (self._index[1:] == 0).any()
+        self._weightless: list[tuple[Cut, Cut | None]] = []
+        """The last cuts of normal operation, where they will do at any fractional point."""
 
     def sharpen(self) -> None:
         for oracle in self.oracles:
@@ -110,7 +123,10 @@ class Recourse:
             return oracle.separate(point)
 
         workers = self.control.workers if self.work > 2e-4 * len(self.oracles) else 1
-        found = map_threads(separate, self.oracles, workers)
+        chosen = point[self._chosen]
+        old = self._weightless if (chosen != np.round(chosen)).any() else []
+        found = old + map_threads(separate, self.oracles[len(old) :], workers)
+        self._weightless = found[: self._spares_normal]
         self.work = sum(oracle.work for oracle in self.oracles)
         constant, slope = (
             np.array(part)[self._index] for part in zip(*(cut for cut, _ in found), strict=True)

@@ -80,6 +80,8 @@ class Relaxation:
         self.limits: deque[Cut] = deque(maxlen=30)
         self._anchor = math.inf, np.zeros(space.size)
         """The cheapest whole design so far, with its relaxed cost."""
+        self._reach = {False: 0.75, True: 0.65}
+        """How far from the core the cutoff has lain, towards fractional points and towards whole ones."""
         self._spent = self._credit = 0.0
         """The credit is work that may go on cuts at fractional nodes. Master solves earn it."""
 
@@ -117,7 +119,7 @@ class Relaxation:
         master = self.master
         for _ in range(50):
             master.solve()
-            self._credit = min(self._credit + 2 * self._solve_work, 3 * self._separator.work)
+            self._credit = min(self._credit + 4 * self._solve_work, 3 * self._separator.work)
             node.bound = max(node.bound, master.value)
             if node.bound >= self._judge.cutoff:
                 return False
@@ -247,6 +249,23 @@ class Relaxation:
                 return cut_off
             return self._cut_at(node, point, share, whole) or cut_off
         return self._cut_at(node, point, share, whole)
+
+    def _cut_inward(self, node: Node, point: Floats, whole: bool) -> bool | None:
+        """Separate on the way from the core to a point, about where the cost reaches the cutoff.
+
+        Such a cut touches the set of designs that are still of interest, so it rules out more of the others
+        than one made at the point (Veinott's supporting hyperplanes). True if it cuts off the master's point,
+        and None if there is no such place.
+        """
+        master, core, reach = self.master, self.core, self._reach[whole]
+        low = master.cost_at(self.pool.best(core), core)
+        if not low < self._judge.cutoff < math.inf:
+            return None
+        inner = core + reach * (point - core)
+        cuts = self._separate(self._nudged(inner))
+        short = (self._judge.cutoff - low) / max(master.cost_at(cuts, inner) - low, 1e-9)
+        self._reach[whole] = float(np.clip(reach * short**0.15, 0.3, 0.95))
+        return master.restrict(cuts.limits) | bool(master.add(cuts, point, self._worth(node, 0.1)))
 
     def _cut_at(self, node: Node, point: Floats, share: float, whole: bool) -> bool:
         master, cuts = self.master, self._separate(point)

@@ -27,6 +27,7 @@ class Tree(Relaxation):
         super().__init__(space, risk, separator, judge, control, pool)
         self._by_sites, self._open = by_sites, [self._root]
         self._current: Node | None = None
+        self._met: set[bytes] = set()
         self._closed_bound, self._made = math.inf, 0
 
     @property
@@ -128,15 +129,22 @@ class Tree(Relaxation):
     def _refine(self, node: Node, visits: float = math.inf) -> bool:
         """Add cuts at the node until it has to be branched on (True), or it is of no interest, or whole
         designs have had so many visits."""
-        master, space, tries, last = self.master, self._space, 0, None
+        master, space, tries, last, searching = self.master, self._space, 0, None, math.isinf(visits)
         while visits > 0 and self._solve(node):
             point = master.point
             if len(self._brancher.fractional(self._brancher.levels(point))):
                 tries += 1
-                if self._credit < 0 or tries > 3 or not self._cut(node, point, 0.1, False):
+                if self._credit < 0 or tries > 3:
+                    return True
+                inward = self._cut_inward(node, point, whole=False) if searching else None
+                if not (self._cut(node, point, 0.1, False) if inward is None else inward):
                     return True
                 continue
             point[space.chosen], visits = np.round(point[space.chosen]), visits - 1
+            if searching and (design := point[space.chosen].tobytes()) not in self._met:
+                self._met.add(design)
+                if self._cut_inward(node, point, whole=True):
+                    continue
             if last is None or not np.allclose(point, last, rtol=0, atol=1e-9):
                 steadied = self._steadied(point)
                 if not np.allclose(steadied, point, rtol=1e-3, atol=0) and self._cut(
@@ -154,5 +162,5 @@ class Tree(Relaxation):
                 space.chosen[opened[space.site] if self._by_sites else point[space.chosen] > 0.5],
                 int(opened.sum()),
             )
-            visits = visits if math.isinf(visits) else 0
+            visits = visits if searching else 0
         return False
