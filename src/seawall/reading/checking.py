@@ -11,10 +11,10 @@ from seawall.network.model import Network, Settings
 from seawall.network.problems import InputError
 from seawall.reading.findings import Findings
 from seawall.reading.names import Frames, check_names
-from seawall.reading.review import Review
-from seawall.reading.review_flows import doubt_flows
-from seawall.reading.review_risks import Risks
-from seawall.reading.review_sites import doubt_sites, refuse_at_sites
+from seawall.reading.review.common import Review
+from seawall.reading.review.flows import doubt_flows
+from seawall.reading.review.risks import Risks
+from seawall.reading.review.sites import doubt_sites, refuse_at_sites
 from seawall.reading.rules import check_rules
 from seawall.reading.sizes import within_limits
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seawall.formulation.space import total_requirement
-from seawall.methods import explain_places as places
-from seawall.methods.explain_shortage import Response, Shortage, Trial, least_shortage, with_settings
+from seawall.methods.explain import places
+from seawall.methods.explain.shortage import Response, Shortage, Trial, least_shortage, with_settings
 from seawall.network.model import Network
 from seawall.reading.text import listed, quoted
 from seawall.solver.control import Control

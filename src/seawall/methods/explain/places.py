@@ -4,7 +4,7 @@ import numpy as np
 
 from seawall.formulation.arcs import lane_capacities
 from seawall.formulation.modes import capacity_factors
-from seawall.methods.explain_shortage import Response, units
+from seawall.methods.explain.shortage import Response, units
 from seawall.network.model import Bools, Floats, Network
 from seawall.reading.text import listed, quoted
 

@@ -11,8 +11,8 @@ from seawall.network.cells import compact, text
 from seawall.network.model import EACH, Bools, LaneHit, Scenario, SiteHit, hit_end
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
-from seawall.reading.review import Review
-from seawall.reading.review_repairs import doubt_repairs, refuse_units_without_capacity
+from seawall.reading.review.common import Review
+from seawall.reading.review.repairs import doubt_repairs, refuse_units_without_capacity
 from seawall.reading.text import listed, quoted
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import failure_hit, scenarios_of

@@ -5,7 +5,7 @@ import numpy as np
 from seawall.network.cells import compact, numbers, text
 from seawall.network.geography import great_circle
 from seawall.network.model import Bools, Floats, Inventory, Operations
-from seawall.reading.review import Review, anywhere, ever, matching
+from seawall.reading.review.common import Review, anywhere, ever, matching
 from seawall.reading.rules import refuse_cycle
 from seawall.reading.text import quoted
 

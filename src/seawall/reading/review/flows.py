@@ -7,7 +7,7 @@ import numpy as np
 from seawall.network.cells import compact, numbers, text
 from seawall.network.lanes import expand_lanes
 from seawall.network.model import Bools, Demand, Floats, Operations
-from seawall.reading.review import Review, ever, matching
+from seawall.reading.review.common import Review, ever, matching
 from seawall.reading.text import did_you_mean, listed, quoted
 
 

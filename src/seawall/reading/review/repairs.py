@@ -6,7 +6,7 @@ import numpy as np
 
 from seawall.network.cells import text
 from seawall.network.model import Repair, SiteHit
-from seawall.reading.review import Review
+from seawall.reading.review.common import Review
 
 
 def _repair_rows(review: Review) -> dict[int, list[tuple[int, Repair]]]:

@@ -1,4 +1,4 @@
-"""Why no design is possible, in a planner's terms and with a remedy."""
+"""The search for the causes of infeasibility: site counts, then non-resiliency, then shortages."""
 
 import math
 import time
@@ -10,9 +10,9 @@ import numpy as np
 
 from seawall.formulation.block import Block
 from seawall.formulation.extensive import ExtensiveForm
-from seawall.methods.explain_counts import count_conflicts, known_causes, must_serve
-from seawall.methods.explain_limits import what_binds
-from seawall.methods.explain_shortage import Shortage, Trial, least_shortage, units, with_settings
+from seawall.methods.explain.counts import count_conflicts, known_causes, must_serve
+from seawall.methods.explain.limits import what_binds
+from seawall.methods.explain.shortage import Shortage, Trial, least_shortage, units, with_settings
 from seawall.network.model import Network, Scenario
 from seawall.reading.text import listed
 from seawall.results.design import Design
