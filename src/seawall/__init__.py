@@ -11,11 +11,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from seawall.api.checks import Verdict, check, load, verify
+    from seawall.api.checks import check
     from seawall.api.designs import demo, evaluate, example, solve
     from seawall.api.inputs import InputWarning, read
     from seawall.api.result import Result
+    from seawall.api.stored import load, verify
     from seawall.api.studies import compare, pareto, saa, simulate, stress, sweep
+    from seawall.api.verdict import Verdict
     from seawall.network.model import Network
     from seawall.network.problems import InputError
     from seawall.solver.control import Progress
@@ -29,11 +31,13 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "api.checks": ("Verdict", "check", "load", "verify"),
+    "api.checks": ("check",),
     "api.designs": ("demo", "evaluate", "example", "solve"),
     "api.inputs": ("InputWarning", "read"),
     "api.result": ("Result",),
+    "api.stored": ("load", "verify"),
     "api.studies": ("compare", "pareto", "saa", "simulate", "stress", "sweep"),
+    "api.verdict": ("Verdict",),
     "network.model": ("Network",),
     "network.problems": ("InputError",),
     "solver.control": ("Progress",),

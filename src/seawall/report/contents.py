@@ -10,7 +10,8 @@ from seawall.report.map.picker import map_section
 from seawall.report.sections.basis import basis_section
 from seawall.report.sections.costs import cost_section
 from seawall.report.sections.design import design_section
-from seawall.report.sections.measures import measures_section, non_resiliency_section
+from seawall.report.sections.measures import measures_section
+from seawall.report.sections.non_resiliency import non_resiliency_section
 from seawall.report.sections.recommendation import no_design, recommendation
 from seawall.report.sections.risk import risk_section
 from seawall.report.sections.service import service_section

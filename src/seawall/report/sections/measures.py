@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 
 from seawall.report import words
-from seawall.report.blocks import Chart, Column, Section, Table, table
-from seawall.report.charts import NAVY, axis, bar, bar_chart
+from seawall.report.blocks import Column, Section, Table, table
 from seawall.report.subject import Subject, positions
 
 
@@ -127,35 +126,3 @@ def measures_section(subject: Subject) -> Section | None:
         return None
     blocks = [block for _, block in found if block]
     return Section("measures", "Buffers and recovery", " ".join(sentences), blocks=blocks)
-
-
-def non_resiliency_section(subject: Subject) -> Section | None:
-    """Only for a network that speaks of it. Elsewhere it would be a bare count of sites and lanes."""
-    network, limit, parts = (
-        subject.network,
-        subject.settings.max_non_resiliency,
-        subject.summary["non_resiliency_parts"],
-    )
-    weighed = any(
-        ((c != 0) & (c != 1)).any()
-        for c in (network.sites.complexity, network.operations.transport.complexity)
-    )
-    weighed = weighed or bool(np.isfinite(network.sites.critical_flow).any())
-    if limit is None and not (weighed and parts["lanes"] + parts["critical"]):
-        return None
-    names, values = (
-        ["Open sites", "Lanes in use", "Critical sites"],
-        [parts[p] for p in ("sites", "lanes", "critical")],
-    )
-    figure = bar_chart(
-        names, [bar("Score", names, values, NAVY)], [words.number(v) for v in values], axis("Score")
-    )
-    against = "" if limit is None else f", against a limit of {words.number(limit)}"
-    lead = f"The design scores {words.number(subject.summary['non_resiliency'])}{against}. Lower is better."
-    caption = (
-        "The score adds the complexity of each open site, that of each lane in each period and scenario in "
-        "which it is used, and the criticality of each site whose throughput exceeds its critical flow."
-    )
-    return Section(
-        "non_resiliency", "Non-resiliency", lead, blocks=[Chart("non_resiliency", "", figure, caption)]
-    )
