@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from seawall.network.model import with_settings
 from seawall.network.problems import InputError
 from seawall.results import storage
 from seawall.results.checker import check
 from seawall.studies import estimates
 from seawall.studies.saa import saa
-from seawall.studies.variants import with_settings
 from tests.studies.toys import alone, backup, flooded, opened
 
 

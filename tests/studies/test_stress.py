@@ -6,6 +6,7 @@ from random_networks import random_network
 
 from benchmarks.stress import four_tiers
 from seawall.methods import evaluate
+from seawall.network.model import with_settings
 from seawall.network.problems import InputError
 from seawall.reading import read
 from seawall.results.design import Design
@@ -117,7 +118,7 @@ def test_the_cost_of_a_failure_is_what_the_full_model_gives(seed):
     held = np.minimum(drawn.reserves.max_quantity, 5.0)
     design = Design(np.array([drawn.options.of(site)[-1] for site in range(len(drawn.sites))]), held)
     sites = replace(every.sites, time_to_recover=np.ones(len(drawn.sites)))
-    every = variants.with_settings(replace(every, sites=sites), max_failures=1, must_serve_normal=False)
+    every = with_settings(replace(every, sites=sites), max_failures=1, must_serve_normal=False)
     full = evaluate(every, design, alone()).tables["scenarios"].set_index("scenario")["increase"]
     found = stress(every, alone(), design).tables["stress"].set_index("site")["cost_increase"]
     assert found.to_dict() == pytest.approx(full.drop("normal").to_dict(), abs=1e-5)

@@ -17,8 +17,8 @@ from seawall.reading.vocabulary import table_named
 from seawall.results import folder as files
 from seawall.results import storage
 from seawall.results.outcome import Outcome
+from seawall.results.storage import REPORT
 
-REPORT = "report.html"
 EARLIER = "earlier"
 DESIGN_COMMANDS = ("solve", "evaluate")
 _MARK = "<!-- Written by Seawall -->\n"

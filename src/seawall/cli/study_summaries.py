@@ -6,15 +6,14 @@ from typing import Any
 from seawall.api.result import Result
 from seawall.api.wording import amount, counted, percent
 from seawall.cli.terminal import Page
+from seawall.reading.text import abridged
 
 _MOST_NAMES = 12
 Record = Mapping[str, Any]
 
 
 def _names(names: Iterable[str]) -> str:
-    every = list(names)
-    more = f" and {len(every) - _MOST_NAMES:,} more" if len(every) > _MOST_NAMES else ""
-    return ", ".join(every[:_MOST_NAMES]) + more if every else "none"
+    return abridged(names, _MOST_NAMES) or "none"
 
 
 def _sites(design: Sequence[Record]) -> str:

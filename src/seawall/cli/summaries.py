@@ -9,6 +9,7 @@ from seawall.api.running import gave_way
 from seawall.api.wording import amount, counted, percent
 from seawall.cli.study_summaries import STUDIES
 from seawall.cli.terminal import Page
+from seawall.results.storage import REPORT
 
 _WORST = 5
 _STOPS = {"interrupt": "Interrupted.", "time_limit": "The time limit ran out."}
@@ -122,7 +123,7 @@ def _files(page: Page, summary: dict[str, Any], out: str) -> None:
     if gave_way(summary, folder):
         return page.line(f"The earlier results in {out} are kept.")
     page.line(f"Results: {out}")
-    if (folder / saving.REPORT).is_file():
-        page.line(f"Report:  {folder / saving.REPORT}")
+    if (folder / REPORT).is_file():
+        page.line(f"Report:  {folder / REPORT}")
     if earlier := [command for command, path in saving.saved_in(folder).items() if path != folder]:
         page.line(f"Kept in {folder / saving.EARLIER}: {', '.join(earlier)}")

@@ -10,17 +10,7 @@ from seawall.network.context import Context
 from seawall.network.events import resolve_hazards, resolve_scenarios
 from seawall.network.facilities import resolve_options, resolve_repairs, resolve_site_counts, resolve_sites
 from seawall.network.lanes import resolve_lanes
-from seawall.network.model import (
-    Bom,
-    Bools,
-    Customers,
-    Limits,
-    Network,
-    Operations,
-    Reserves,
-    Settings,
-    Tables,
-)
+from seawall.network.model import Bom, Bools, Customers, Limits, Network, Operations, Reserves, Settings
 from seawall.network.operations import resolve_demand, resolve_inventory, resolve_supply
 from seawall.network.schema import SETTINGS, TABLES
 
@@ -31,12 +21,8 @@ def make_settings(given: Mapping[str, Any]) -> Settings:
     return Settings(**(defaults | dict(given)))
 
 
-def build(tables: Tables, settings: Settings, name: str = "network") -> Network:
-    """Resolve the tables. Every name that they refer to must be defined; the reader sees to that."""
-    return resolve(Context(tables, settings), name)
-
-
 def resolve(context: Context, name: str) -> Network:
+    """Every name that the tables refer to must be defined; the reader sees to that."""
     options = resolve_options(context)
     lanes, transport = resolve_lanes(context)
     demand, inventory = resolve_demand(context), resolve_inventory(context)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from seawall.network.cells import Places, Rows, empty, factorized, text
 from seawall.network.model import Ints, Settings, Tables
-from seawall.network.schema import EACH_CUSTOMER, TABLES
+from seawall.network.schema import EACH_CUSTOMER, PRODUCT_COLUMNS, TABLES
 
 
 class Context:
@@ -21,8 +21,7 @@ class Context:
         self.sites = Places(self.site_names, tiers)
         self.customers = Places(self.customer_names, {})
         self.places = Places(self.site_names + self.customer_names, tiers | everyone)
-        named = [("demand", "product"), ("supply", "product"), ("bom", "product"), ("bom", "component")]
-        names = (name for table, column in named for name in pd.unique(text(self[table], column)))
+        names = (name for table, column in PRODUCT_COLUMNS for name in pd.unique(text(self[table], column)))
         self.products = tuple(dict.fromkeys(name for name in names if name)) or ("",)
         self._site_rows: dict[str, Rows] = {}
 

@@ -5,8 +5,8 @@ Indices count from 0, periods included. A blank cost is 0 and an unlimited capac
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -268,6 +268,11 @@ class Scenario:
     lane_hits: tuple[LaneHit, ...] = ()
     normal: bool = False
 
+    @property
+    def span(self) -> float:
+        """What its running costs and quantities are multiplied by: its recovery time, or 1 without one."""
+        return 1.0 if self.recovery_time is None else self.recovery_time
+
 
 @dataclass(frozen=True, eq=False)
 class Hazard(Frozen):
@@ -326,6 +331,11 @@ class Network:
             f"<Network {self.name!r}: {len(self.sites)} sites, {len(self.customers)} customers, "
             f"{len(self.products)} products, {self.periods} periods, {len(self.lanes)} lanes>"
         )
+
+
+def with_settings(network: Network, **settings: Any) -> Network:
+    """Nothing is resolved or checked again, so use `reading.revise` for settings that the arrays rest on."""
+    return replace(network, settings=replace(network.settings, **settings))
 
 
 def hit_end(start: int, duration: int | None, lasting: bool, periods: int) -> int:

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+NO_DESIGN = "no design is possible"
+"""A warning that holds these words rules out every design, and is given as the cause of infeasibility."""
+
 
 @dataclass(frozen=True)
 class Problem:

@@ -8,6 +8,9 @@ FORMAT_VERSION = 1
 EACH_CUSTOMER = "customers"
 CAPACITIES = ("outbound", "inbound", "storage", "supply")
 
+PRODUCT_COLUMNS = (("demand", "product"), ("supply", "product"), ("bom", "product"), ("bom", "component"))
+"""The tables and columns whose names are the network's products."""
+
 Kind = Literal["text", "number", "integer", "boolean", "choice"]
 INF = math.inf
 

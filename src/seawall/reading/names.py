@@ -8,14 +8,13 @@ import pandas as pd
 
 from seawall.network.cells import factorized, numbers, text
 from seawall.network.model import Settings
-from seawall.network.schema import EACH_CUSTOMER, TABLES
+from seawall.network.schema import EACH_CUSTOMER, PRODUCT_COLUMNS, TABLES
 from seawall.reading.cleaning import DEFINING
 from seawall.reading.findings import Findings
 from seawall.reading.text import did_you_mean, fold, listed, quoted, tidy, unescape_cell
 
 Frames = dict[str, pd.DataFrame]
 
-PRODUCT_COLUMNS = (("demand", "product"), ("supply", "product"), ("bom", "product"), ("bom", "component"))
 _WHOLE = re.compile(r"(0|[1-9]\d*)[.,]0")
 
 

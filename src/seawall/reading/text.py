@@ -48,10 +48,15 @@ def quoted(cell: object) -> str:
     return '"' + "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text) + '"'
 
 
+def abridged(texts: Iterable[str], most: int = 6) -> str:
+    """A, B, C and 12 more."""
+    every = list(texts)
+    return ", ".join(every[:most]) + (f" and {len(every) - most:,} more" if len(every) > most else "")
+
+
 def listed(names: Iterable[str], most: int = 5) -> str:
-    every = list(names)
-    shown = ", ".join(map(quoted, every[:most]))
-    return shown + (f" and {len(every) - most:,} more" if len(every) > most else "")
+    """As `abridged`, with each name in quotation marks."""
+    return abridged((quoted(name) if i < most else "" for i, name in enumerate(names)), most)
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

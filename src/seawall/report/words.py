@@ -55,9 +55,9 @@ def gap(share: float | None) -> str:
     return percent(math.ceil(share / step - 1e-9) * step)
 
 
-def count(n: float, noun: str, plural: str = "") -> str:
+def count(n: float, noun: str) -> str:
     text = number(n)
-    return f"{text} {noun if text == '1' else plural or noun + 's'}"
+    return f"{text} {noun if text == '1' else noun + 's'}"
 
 
 def listed(names: Iterable[str], most: int = 6) -> str:

@@ -23,7 +23,7 @@ from seawall.results.folder import SUMMARY, Manifest, Writer
 from seawall.results.outcome import COLUMNS, Outcome
 
 BASE = "base/"
-WORKBOOK = "results.xlsx"
+REPORT, WORKBOOK = "report.html", "results.xlsx"
 OTHER_TABLES = (
     "saa_replications", "saa_candidates", "saa_designs", "pareto", "pareto_designs", "simulation",
     "simulation_runs", "simulation_designs", "stress", "stress_lanes", "stress_pairs", "comparison",
@@ -40,7 +40,7 @@ def check_target(folder: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     folder = Path(folder)
     design = [SUMMARY, *(f"{table}.csv" for table in COLUMNS)]
     names = [*design, *(BASE + name for name in design), *(f"{table}.csv" for table in OTHER_TABLES)]
-    names += [WORKBOOK, "report.html"]
+    names += [WORKBOOK, REPORT]
     try:
         _refuse_inputs(folder, [*names, *(files.read_manifest(folder) or ())], inputs)
         nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))

@@ -13,6 +13,7 @@ import numpy as np
 
 from seawall.network.model import EACH, Floats, Network, Repair, SiteHit
 from seawall.network.problems import InputError, Problem
+from seawall.scenarios.dominance import undominated
 
 START, END = 0, -1
 MAX_COURSES = 150
@@ -134,18 +135,12 @@ class Exposure:
         if len(labels) == 1:
             return labels
         labels.sort(key=lambda label: (label[0].cost + label[0].damage, -sum(label[0].condition)))
-        goods = np.array([(*course.condition, *(-n for n in uses)) for course, uses in labels])
+        merits = np.array([(*course.condition, *(-n for n in uses)) for course, uses in labels])
         if period + 1 == self.periods:
-            goods = goods[:, : self.periods]
+            merits = merits[:, : self.periods]
         elif self.operating_cost or any(self._damage[period + 1 :]):  # a better condition can cost more later
-            goods = np.column_stack([goods, -goods[:, period]])
-        kept: list[int] = []
-        for index in range(len(labels)):
-            if not (goods[kept] >= goods[index] - 1e-12).all(axis=1).any():
-                kept.append(index)
-                if len(kept) > MAX_COURSES:
-                    break
-        return [labels[index] for index in kept]
+            merits = np.column_stack([merits, -merits[:, period]])
+        return [labels[index] for index in undominated(merits, 1e-12, MAX_COURSES + 1)]
 
     def _state_graph(self) -> list[Course]:
         steps: list[Course] = []

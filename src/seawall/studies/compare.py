@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import evaluate, solve
-from seawall.network.model import Floats, Network, Scenario
+from seawall.network.model import Floats, Network, Scenario, with_settings
 from seawall.network.problems import InputError
+from seawall.reading.text import abridged
 from seawall.results.outcome import Outcome
 from seawall.scenarios.risk import cvar
 from seawall.scenarios.sets import scenarios_of
@@ -23,7 +24,6 @@ from seawall.studies.study import (
     blank_part,
     design_of,
     lack_of,
-    listing,
     part_of,
     with_study_gap,
 )
@@ -123,7 +123,7 @@ def _foreseeable(study: Study) -> tuple[Scenario, ...]:
         )
         return ()
     scenarios = tuple(s for s in scenarios_of(network) if s.probability > 0)
-    times = [1.0 if s.recovery_time is None else s.recovery_time for s in scenarios if not s.normal]
+    times = [s.span for s in scenarios if not s.normal]
     if network.settings.resilience_weight * max(times, default=0.0) > 1 + 1e-9:
         study.notes.append(
             "The value of perfect information is left out: for a scenario foreseen, resilience_weight "
@@ -136,7 +136,7 @@ def _foreseeable(study: Study) -> tuple[Scenario, ...]:
 def _foresee(payload: Payload, index: int, control: Control) -> Part:
     network, scenario = payload[0], payload[1][index]
     certain = variants.facing(network, [] if scenario.normal else [replace(scenario, probability=1.0)])
-    certain = variants.with_settings(certain, resilience_weight=network.settings.resilience_weight)
+    certain = with_settings(certain, resilience_weight=network.settings.resilience_weight)
     return part_of(solve(certain, control))
 
 
@@ -190,4 +190,4 @@ def _remarks(rows: dict[str, dict[str, Any]]) -> list[str]:
                   "that must be served, or keep to a limit"),
         (close, "Within the solver's gaps, these cost the same as the resilient design"),
     )  # fmt: skip
-    return [f"{remark}: {listing(names, len(CASES))}." for names, remark in remarks if names]
+    return [f"{remark}: {abridged(names, len(CASES))}." for names, remark in remarks if names]

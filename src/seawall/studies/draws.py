@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seawall.network.model import Floats, Ints, Network, Scenario
+from seawall.network.model import Floats, Ints, Network, Scenario, with_settings
 from seawall.scenarios.sets import failure_hit, failure_weight, sample
-from seawall.studies.variants import changed, facing, with_settings
+from seawall.studies.variants import changed, facing
 
 _STREAM = 4
 """Keeps these draws apart from those that designs are made on."""
@@ -61,7 +61,7 @@ def _event(network: Network, rng: np.random.Generator, opened: Ints) -> Scenario
         edges = np.cumsum([scenario.probability for scenario in network.scenarios])
         event = (*network.scenarios, None)[np.searchsorted(edges, pick, side="right")]
     # Its probability plays no part in its cost, but times the recovery time it may not exceed 1.
-    return event and replace(event, probability=1 / max(event.recovery_time or 1.0, 1.0))
+    return event and replace(event, probability=1 / max(event.span, 1.0))
 
 
 def _failure(network: Network, pick: float, order: Ints) -> Scenario | None:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import evaluate
-from seawall.network.model import Floats, Network
+from seawall.network.model import Floats, Network, with_settings
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
 from seawall.studies.parts import Part
 from seawall.studies.study import part_of
-from seawall.studies.variants import with_settings
+from seawall.studies.variants import every_operations
 
 _DEARER = 1000.0
 """How much dearer than any delivery an unserved unit is made, so that as few as possible go unserved."""
@@ -32,7 +32,7 @@ def cost_run(world: Network, design: Design, control: Control) -> Part:
     if checked["objective"] is None:
         return part
     event = world.scenarios[0] if world.scenarios else None
-    time = 1.0 if event is None or event.recovery_time is None else event.recovery_time
+    time = 1.0 if event is None else event.span
     last = outcome.tables["scenarios"].iloc[-1]
     total = checked["investment"] + checked["normal_cost"] + last["increase"]
     return part | {
@@ -54,7 +54,7 @@ def _penalties(world: Network) -> list[tuple[Floats, Any]]:
 
 
 def _high_price(world: Network) -> float:
-    every = [world.operations, *(scenario.operations for scenario in world.scenarios)]
+    every = every_operations(world)
     rates = [world.sites.handling_cost, world.sites.surge_cost, world.reserves.use_cost]
     for o in every:
         rates += [o.transport.unit_cost, o.supply.unit_cost, o.inventory.holding_cost, o.demand.penalty]
@@ -66,7 +66,7 @@ def _high_price(world: Network) -> float:
 
 
 def _lenient(world: Network, price: float) -> Network:
-    every = [world.operations, *(scenario.operations for scenario in world.scenarios)]
+    every = every_operations(world)
     normal, *others = (
         replace(operations, demand=replace(operations.demand, penalty=np.where(must, price, penalty)))
         for operations, (penalty, must) in zip(every, _penalties(world), strict=True)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import evaluate, solve
-from seawall.network.model import Floats, Network
+from seawall.network.model import Floats, Network, with_settings
 from seawall.network.problems import InputError
 from seawall.reading.limits import SAMPLES
 from seawall.results.outcome import Outcome
@@ -27,7 +27,6 @@ from seawall.studies.study import (
     require_count,
     with_study_gap,
 )
-from seawall.studies.variants import with_settings
 
 _REPLICATING, _PICKING, _ESTIMATING = 1, 2, 3
 _FEW_DRAWS = 10

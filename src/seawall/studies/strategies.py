@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from seawall.network.model import Network
-from seawall.studies.variants import changed
+from seawall.studies.variants import changed, every_operations
 
 
 def _without_protection(network: Network) -> Network | None:
@@ -20,7 +20,7 @@ def _without_repairs(network: Network) -> Network | None:
 
 def _without_stock(network: Network) -> Network | None:
     """No initial stock and none carried between periods. A (Q, r) policy is a running cost, and stays."""
-    every = {network.operations.inventory, *(s.operations.inventory for s in network.scenarios)}
+    every = {operations.inventory for operations in every_operations(network)}
     if not any(part.initial_stock.any() or (network.periods > 1 and part.exists.any()) for part in every):
         return None
     none = np.broadcast_to(0.0, network.limits.storage_capacity.shape)

@@ -13,13 +13,14 @@ from seawall.methods import solve
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
+from seawall.reading.text import abridged
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control, Stopped
 from seawall.solver.parallel import run_tasks
 from seawall.studies import variants
 from seawall.studies.outages import Impact, Outages
-from seawall.studies.study import Study, design_of, listing, part_of, records_of, with_study_gap
+from seawall.studies.study import Study, design_of, part_of, records_of, with_study_gap
 
 MAX_CASES = 2_000_000
 _BATCH = 200
@@ -209,7 +210,7 @@ def _caveats(network: Network, design: Design, normal_loss: float) -> list[str]:
     caveats = (
         (normal_loss, f"With no failure at all, and once any stock is used up, {normal_loss:,.6g} units "
                       "a period are lost. Lost units and times to survive include that."),
-        (names, f"These sites keep their protected share when they fail: {listing(names)}."),
+        (names, f"These sites keep their protected share when they fail: {abridged(names)}."),
         (network.customers.single_source.any() or network.settings.single_route,
          "In an outage a customer may be served over several lanes, despite single_source and single_route."),
         (network.operations.inventory.policy.any(),

@@ -11,6 +11,7 @@ import pandas as pd
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.network.schema import FORMAT_VERSION
+from seawall.reading.text import abridged
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import DEFAULT_GAP, Control
@@ -81,10 +82,6 @@ def design_of(network: Network, part: Part) -> Design:
     return Design(np.array(chosen, dtype=np.int64), reserves)
 
 
-def listing(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
 class Study:
     """Gathers the summary and the tables of one study, and what became of each of its parts."""
 
@@ -121,7 +118,7 @@ class Study:
     def outcome(self, own: Mapping[str, Any], base: Outcome | None = None, lacking: str = "") -> Outcome:
         """`lacking` is the status of a study that has no answer."""
         stopped = (self.control.stopped or "time_limit") if self._cut else None
-        cut = [f"{_STOPS[stopped]}, so these are unfinished: {listing(self._cut)}."] if stopped else []
+        cut = [f"{_STOPS[stopped]}, so these are unfinished: {abridged(self._cut)}."] if stopped else []
         summary = {
             "format_version": FORMAT_VERSION,
             "command": self.command,

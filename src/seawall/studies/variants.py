@@ -8,12 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from seawall.network.model import Bools, Network, Operations, Scenario
+from seawall.network.model import Bools, Network, Operations, Scenario, with_settings
 from seawall.scenarios.sets import scenarios_of
-
-
-def with_settings(network: Network, **settings: Any) -> Network:
-    return replace(network, settings=replace(network.settings, **settings))
 
 
 def facing(network: Network, scenarios: Sequence[Scenario]) -> Network:
@@ -54,9 +50,14 @@ def broken_rules(network: Network, opened: Bools) -> str:
     return ", ".join(rules)
 
 
+def every_operations(network: Network) -> list[Operations]:
+    """Those of normal operation, then those of each listed scenario."""
+    return [network.operations, *(scenario.operations for scenario in network.scenarios)]
+
+
 def changed(network: Network, name: str, change: Callable[[Any], Any]) -> Network:
     """With one part of the operations changed, in normal operation and in every scenario."""
-    every = {network.operations, *(scenario.operations for scenario in network.scenarios)}
+    every = set(every_operations(network))
     parts = {part: change(part) for part in {getattr(operations, name) for operations in every}}
     new = {old: replace(old, **{name: parts[getattr(old, name)]}) for old in every}
     scenarios = tuple(replace(s, operations=new[s.operations]) for s in network.scenarios)
@@ -72,7 +73,7 @@ def averaged(network: Network) -> Network:
     if network.settings.max_failures or len(scenarios := scenarios_of(network)[1:]) == 0:
         return blind(network)
     probability = np.array([scenario.probability for scenario in scenarios])
-    times = np.array([1.0 if s.recovery_time is None else s.recovery_time for s in scenarios])
+    times = np.array([s.span for s in scenarios])
     if not (exposure := float(probability @ times)):
         return blind(network)
     time = min(1.0, exposure / float(probability.sum()))

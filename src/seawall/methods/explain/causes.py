@@ -12,8 +12,8 @@ from seawall.formulation.block import Block
 from seawall.formulation.extensive import ExtensiveForm
 from seawall.methods.explain.counts import count_conflicts, known_causes, must_serve
 from seawall.methods.explain.limits import what_binds
-from seawall.methods.explain.shortage import Shortage, Trial, least_shortage, units, with_settings
-from seawall.network.model import Network, Scenario
+from seawall.methods.explain.shortage import Shortage, Trial, least_shortage, units
+from seawall.network.model import Network, Scenario, with_settings
 from seawall.reading.text import listed
 from seawall.results.design import Design
 from seawall.scenarios.sets import failure_set_count, failure_sets, scenarios_of

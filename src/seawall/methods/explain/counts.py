@@ -3,9 +3,8 @@
 import numpy as np
 
 from seawall.network.model import Bools, Network, Scenario
+from seawall.network.problems import NO_DESIGN
 from seawall.reading.text import quoted
-
-_FATAL = "no design is possible"
 
 
 def must_serve(network: Network, scenario: Scenario) -> Bools:
@@ -17,7 +16,7 @@ def must_serve(network: Network, scenario: Scenario) -> Bools:
 
 def known_causes(network: Network) -> list[str]:
     """The warnings from reading that already rule out every design."""
-    return [str(problem) for problem in network.warnings if _FATAL in problem.message]
+    return [str(problem) for problem in network.warnings if NO_DESIGN in problem.message]
 
 
 def count_conflicts(network: Network) -> list[str]:

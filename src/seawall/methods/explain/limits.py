@@ -9,8 +9,8 @@ import numpy as np
 
 from seawall.formulation.space import total_requirement
 from seawall.methods.explain import places
-from seawall.methods.explain.shortage import Response, Shortage, Trial, least_shortage, with_settings
-from seawall.network.model import Network
+from seawall.methods.explain.shortage import Response, Shortage, Trial, least_shortage
+from seawall.network.model import Network, with_settings
 from seawall.reading.text import listed, quoted
 from seawall.solver.control import Control
 

@@ -6,7 +6,7 @@ from seawall.formulation.arcs import lane_capacities
 from seawall.formulation.modes import capacity_factors
 from seawall.methods.explain.shortage import Response, units
 from seawall.network.model import Bools, Floats, Network
-from seawall.reading.text import listed, quoted
+from seawall.reading.text import abridged, listed, quoted
 
 KINDS = {"capacity": "outbound", "inbound_capacity": "inbound", "storage_capacity": "storage"}
 _SHOWN = 5
@@ -91,11 +91,7 @@ def _at_limit(used: Floats, left: Floats, near: Bools) -> tuple[Bools, str]:
 
 
 def _binding(column: str, verdict: str, places: list[str], kind: str) -> str:
-    return f"{column}: {verdict}{' at ' * bool(places)}{_some(places)}. Raise it, or add a {kind}."
-
-
-def _some(texts: list[str]) -> str:
-    return ", ".join(texts[:_SHOWN]) + f" and {len(texts) - _SHOWN:,} more" * (len(texts) > _SHOWN)
+    return f"{column}: {verdict}{' at ' * bool(places)}{abridged(places, _SHOWN)}. Raise it, or add a {kind}."
 
 
 def _lane(network: Network, lane: int) -> str:
@@ -125,6 +121,6 @@ def hits(response: Response) -> str:
     lanes = [i for hit in scenario.lane_hits for i in hit.lanes if near[network.lanes.destination[i]]]
     struck = list(dict.fromkeys(sites + [f"the lane {_lane(network, lane)}" for lane in lanes]))
     return (
-        f"The demand could be served but for the hits on {_some(struck) or 'the network'}. "
+        f"The demand could be served but for the hits on {abridged(struck, _SHOWN) or 'the network'}. "
         "Add a site or a lane out of their reach, an option with protection, or reserves."
     )

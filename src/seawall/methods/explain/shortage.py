@@ -1,7 +1,7 @@
 """The least demand that must go short in some scenarios, and where."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +19,6 @@ from seawall.solver.highs import solve_mip
 _NOISE = 1e-6
 """In scaled units of goods."""
 _SHOWN = 3
-
-
-def with_settings(network: Network, **settings: Any) -> Network:
-    return replace(network, settings=replace(network.settings, **settings))
 
 
 def units(value: float) -> str:

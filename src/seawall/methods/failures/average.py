@@ -14,7 +14,7 @@ from seawall.formulation.model import Model
 from seawall.methods.benders.linear import LinearOracle
 from seawall.methods.benders.oracle import Cut
 from seawall.methods.benders.recourse import Cuts, make_oracles
-from seawall.network.model import Floats, Network, Scenario
+from seawall.network.model import Floats, Network, Scenario, with_settings
 from seawall.scenarios.risk import Risk
 from seawall.scenarios.sets import failure_chance, failure_hit
 from seawall.solver.control import Control
@@ -24,12 +24,11 @@ class AverageFailure:
     """Each option has two columns here, one that fails and one that is spared."""
 
     def __init__(self, network: Network, control: Control) -> None:
-        settings = replace(network.settings, cvar_weight=0.0, max_non_resiliency=None)
-        model = Model(replace(network, settings=settings))
+        model = Model(with_settings(network, cvar_weight=0.0, max_non_resiliency=None))
         hits = tuple(failure_hit(network, site) for site in range(len(network.sites)))
         normal = Scenario("normal", 0.0, network.operations, normal=True)
         scenarios = normal, Scenario("average", 1.0, network.operations, site_hits=hits)
-        self.space, self.risk = model.space(scenarios), Risk(settings, scenarios)
+        self.space, self.risk = model.space(scenarios), Risk(model.network.settings, scenarios)
         count = len(self.space.options)
         order = np.argsort(np.tile(self.space.site, 2), kind="stable")
         self.failed, self.spared = np.argsort(order).reshape(2, count)

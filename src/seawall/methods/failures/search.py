@@ -18,7 +18,7 @@ from seawall.methods.failures.average import AverageCuts, AverageFailure
 from seawall.methods.failures.sets import SCREENING_GAP, SiteSet, SiteSets
 from seawall.methods.failures.undisrupted import Procedure, most_open
 from seawall.methods.found import Found
-from seawall.network.model import Floats
+from seawall.network.model import Floats, with_settings
 from seawall.network.problems import InputError
 from seawall.results.design import Design
 from seawall.scenarios.risk import refuse_ill_posed
@@ -60,9 +60,7 @@ def _hopeless(model: Model, control: Control) -> bool:
     network, sites = model.network, np.flatnonzero(~model.network.sites.must_close).tolist()
     if failure_set_count(network.settings.max_failures, len(sites)) > 5000:
         return False
-    free = Model(
-        replace(network, site_counts=(), settings=replace(network.settings, max_non_resiliency=None))
-    )
+    free = Model(replace(with_settings(network, max_non_resiliency=None), site_counts=()))
     space = free.space(scenarios_of(free.network, sites))
     quick = replace(control.portion(0.5), gap=1.0, progress=None, executor=None)
     return solve_space(free, space.restricted(space.options), quick, steps=30).bound == math.inf

@@ -10,6 +10,7 @@ from seawall.methods.benders.pool import Pool
 from seawall.methods.choice import solve_space
 from seawall.methods.failures.sets import SCREENING_GAP, SiteSet, SiteSets
 from seawall.network.model import Ints, Network, Scenario
+from seawall.scenarios.dominance import undominated
 from seawall.solver.ahead import Ahead
 from seawall.solver.control import Control
 
@@ -20,22 +21,12 @@ _MANY_OPTIONS = 400
 def _worthwhile(network: Network, options: Ints) -> Ints:
     """Without the options that another of their site matches in everything that counts when nothing fails."""
     table = network.options
-    costs = np.column_stack(
-        [
-            table.fixed_cost,
-            table.operating_cost,
-            -table.capacity,
-            -table.inbound_capacity,
-            -table.storage_capacity,
-        ]
-    )
+    capacities = (table.capacity, table.inbound_capacity, table.storage_capacity)
+    merits = np.column_stack([-table.fixed_cost, -table.operating_cost, *capacities])
     kept: list[int] = []
     for site in np.unique(table.site[options]):
-        own: list[int] = []
-        for option in sorted(table.of(site), key=lambda o: tuple(costs[o])):
-            if not (costs[own] <= costs[option]).all(axis=1).any():
-                own.append(option)
-        kept += sorted(own)
+        best_first = sorted(table.of(site), key=lambda option: tuple(-merits[option]))
+        kept += sorted(best_first[index] for index in undominated(merits[best_first]))
     return np.array(kept, dtype=np.int64)
 
 

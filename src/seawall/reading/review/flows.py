@@ -7,6 +7,7 @@ import numpy as np
 from seawall.network.cells import compact, numbers, text
 from seawall.network.lanes import expand_lanes
 from seawall.network.model import Bools, Demand, Floats, Operations
+from seawall.network.problems import NO_DESIGN
 from seawall.reading.review.common import Review, ever, matching
 from seawall.reading.text import did_you_mean, listed, quoted
 
@@ -211,7 +212,7 @@ def _cut_off(
     when += f" in scenario {quoted(scenario)}" if scenario else ""
     must = np.isinf(demand.penalty[customer][np.broadcast_to(lost, demand.penalty.shape[1:])]).any()
     must |= network.settings.must_serve_normal and not scenario
-    outcome = "no design is possible" if must else "it is always lost"
+    outcome = NO_DESIGN if must else "it is always lost"
     return (
         f"no source can reach the demand of {quoted(network.customers.names[customer])}{what}{when}, "
         f"so {outcome}. {remedy}"

@@ -5,6 +5,7 @@ import numpy as np
 from seawall.network.cells import compact, numbers, text
 from seawall.network.geography import great_circle
 from seawall.network.model import Bools, Floats, Inventory, Operations
+from seawall.network.problems import NO_DESIGN
 from seawall.reading.review.common import Review, anywhere, ever, matching
 from seawall.reading.rules import refuse_cycle
 from seawall.reading.text import quoted
@@ -122,7 +123,7 @@ def _doubt_counts(review: Review) -> None:
             messages[row] = f"min_open is {count.min_open:g}, but only {usable} of these sites can open"
         elif forced > count.max_open:
             messages[row] = f"max_open is {count.max_open:g}, but {forced} of these sites must be open"
-    advice = ", so no design is possible. Change the counts or the sites' status."
+    advice = f", so {NO_DESIGN}. Change the counts or the sites' status."
     review.at_rows(review.warnings, "tiers", "", {row: message + advice for row, message in messages.items()})
 
 
