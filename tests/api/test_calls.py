@@ -149,6 +149,19 @@ def test_bad_options_are_input_errors(tiny, option):
         seawall.solve(tiny, **option)
 
 
+@pytest.mark.parametrize(
+    ("study", "name", "value"),
+    [
+        ("simulate", "confidence", "95%"), ("simulate", "confidence", 1), ("simulate", "runs", 2.5),
+        ("simulate", "demand_spread", None), ("simulate", "cost_spread", "10%"),
+        ("stress", "duration", "4 weeks"), ("stress", "duration", 0), ("stress", "duration", float("inf")),
+    ],
+)  # fmt: skip
+def test_a_studys_bad_number_is_named(tiny, study, name, value):
+    with pytest.raises(seawall.InputError, match=f"^{name} is {value!r}"):
+        getattr(seawall, study)(tiny, **{name: value})
+
+
 def test_figures_are_never_rounded_to_all_or_nothing():
     assert [percent(share) for share in (0, 2e-5, 0.1, 0.99999, 1)] == [
         "0%",

@@ -8,7 +8,8 @@ from typing import Any, Literal
 from seawall import examples, methods
 from seawall.api.inputs import NetworkSource, Settings, StrPath, as_path, read
 from seawall.api.result import Result
-from seawall.api.running import DesignSource, ProgressOption, Run, design_of, require_count
+from seawall.api.running import DesignSource, ProgressOption, Run, design_of
+from seawall.network.arguments import require_count
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.reading import write_network

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +16,7 @@ from seawall.api.inputs import NetworkSource, StrPath, as_path, digest, paths_am
 from seawall.api.interrupts import interruptible
 from seawall.api.progress import progress_line
 from seawall.api.result import Result
+from seawall.network.arguments import require_count, require_number
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.reading import read_design
@@ -27,17 +27,6 @@ from seawall.solver.control import DEFAULT_GAP, Control, Progress, local_cores
 ProgressOption = bool | Callable[[Progress], None]
 DesignSource = Result | StrPath | pd.DataFrame | Sequence[Mapping[str, Any] | str] | Mapping[str, Any]
 MOST_WORKERS = 1024
-
-
-def require_number(name: str, value: object, remedy: str, low: float = 0, high: float = math.inf) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
-        raise InputError(f"{name} is {value!r}. {remedy}")
-
-
-def require_count(name: str, value: object, low: int = 1, high: float = math.inf) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        reach = f"{low} or more" if high == math.inf else f"from {low} to {high:,}"
-        raise InputError(f"{name} is {value!r}. Use a whole number, {reach}.")
 
 
 def design_of(source: DesignSource, network: Network) -> Design:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from numbers import Integral
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+from seawall.network.arguments import require_count
 from seawall.network.problems import InputError
 
 if TYPE_CHECKING:
@@ -90,8 +90,8 @@ def tables(name: str, size: str | int | None = None, seed: int | None = 0) -> di
         raise InputError(
             f'the example "{key}" has only one size. Leave the size out, or use one of: {sized}.'
         )
-    if seed is not None and (isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0):
-        raise InputError(f"the seed is {seed!r}. Use a whole number, 0 or more.")
+    if seed is not None:
+        require_count("the seed", seed, low=0)
     if example.seeded:
         arguments["seed"] = int(seed or 0)
     elif seed:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import evaluate, solve
+from seawall.network.arguments import require_count
 from seawall.network.model import Floats, Network, with_settings
 from seawall.network.problems import InputError
 from seawall.reading.limits import SAMPLES
@@ -24,7 +25,6 @@ from seawall.studies.study import (
     design_of,
     part_of,
     require_confidence,
-    require_count,
     with_study_gap,
 )
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import evaluate, solve
+from seawall.network.arguments import as_number, require_count
 from seawall.network.model import Bools, Network
-from seawall.network.problems import InputError
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
@@ -26,7 +26,6 @@ from seawall.studies.study import (
     part_of,
     records_of,
     require_confidence,
-    require_count,
     with_study_gap,
 )
 
@@ -47,10 +46,7 @@ def simulate(
     """
     require_count("runs", runs, 2, 100_000)
     require_confidence(confidence)
-    spreads = Spreads(float(demand_spread), float(cost_spread))
-    for name, spread in spreads._asdict().items():
-        if not 0 <= spread <= 1:
-            raise InputError(f"{name}_spread is {spread:g}. Give a share from 0 to 1, such as 0.1.")
+    spreads = Spreads(_spread("demand_spread", demand_spread), _spread("cost_spread", cost_spread))
     costing = with_study_gap(network, control, COSTING_GAPS)
     control = with_study_gap(network, control, SAMPLING_GAPS)
     study, base = Study("simulate", network, control), None
@@ -80,6 +76,10 @@ def simulate(
         study.notes.append("max_non_resiliency holds for one set of scenarios, so it does not bind the runs.")
     study.notes += run_parts.notes or kept.notes
     return study.outcome(summary, base, "" if finished else "no_solution")
+
+
+def _spread(name: str, value: float) -> float:
+    return as_number(name, value, "Give a share from 0 to 1, such as 0.1.", high=1)
 
 
 def _opened(network: Network, design: Design) -> Bools:

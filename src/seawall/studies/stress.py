@@ -1,6 +1,7 @@
 """Where would we break? Time to survive and risk exposure as Simchi-Levi has them, with no scenarios."""
 
 import math
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -10,6 +11,7 @@ import numpy as np
 
 from seawall.formulation.survival import Failure, Survival
 from seawall.methods import solve
+from seawall.network.arguments import as_number
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
@@ -43,8 +45,8 @@ def stress(
 
     `duration` is the time to recover of lanes, and of sites that give none. The design is today's by default.
     """
-    affects, duration = affects or None, 1.0 if duration is None else float(duration)
-    _refuse(network, affects, duration)
+    affects, duration = affects or None, _duration(duration)
+    _refuse(network, affects)
     study = Study("stress", network, with_study_gap(network, control))
     design = _with_reserves(study, _today(study) if design is None else design)
     model, strict = Survival(network, design), network.settings.must_serve_normal
@@ -82,11 +84,15 @@ def stress(
     return study.outcome(summary, lacking="" if impacts else "no_solution")
 
 
-def _refuse(network: Network, affects: str | None, duration: float) -> None:
+def _duration(given: float | None) -> float:
+    above_zero, finite = sys.float_info.min, sys.float_info.max
+    remedy = "Give a number of periods above 0."
+    return 1.0 if given is None else as_number("duration", given, remedy, above_zero, finite)
+
+
+def _refuse(network: Network, affects: str | None) -> None:
     if affects is not None and affects not in CAPACITIES:
         raise InputError(f'affects is "{affects}". Use one of: {", ".join(CAPACITIES)}.')
-    if not 0 < duration < math.inf:
-        raise InputError(f"duration is {duration:g}. Give a number of periods above 0.")
     if not network.operations.demand.quantity.any():
         raise InputError("a stress test needs demand in normal operation. Give demand with a blank scenario.")
 

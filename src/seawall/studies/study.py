@@ -1,5 +1,6 @@
 """What every study shares: its gap, its time, the figures of its parts, and an honest status."""
 
+import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -8,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from seawall.network.arguments import require_count as require_count
+from seawall.network.arguments import require_number
 from seawall.network.model import Network
-from seawall.network.problems import InputError
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading.text import abridged
 from seawall.results.design import Design
@@ -36,14 +38,9 @@ def with_study_gap(network: Network, control: Control, gaps: tuple[float, float]
     return replace(control, gap=gaps[int(choices > _FEW_WHOLE_CHOICES)])
 
 
-def require_count(name: str, value: int, least: int, most: int) -> None:
-    if not isinstance(value, int | np.integer) or not least <= value <= most:
-        raise InputError(f"{name} is {value}. Give a whole number from {least} to {most:,}.")
-
-
 def require_confidence(confidence: float) -> None:
-    if not 0.5 <= confidence < 1:
-        raise InputError(f"confidence is {confidence:g}. Give a share from 0.5 to below 1, such as 0.95.")
+    remedy = "Give a share from 0.5 to below 1, such as 0.95."
+    require_number("confidence", confidence, remedy, 0.5, math.nextafter(1, 0))
 
 
 def blank_part(status: str = "not_run", notes: Sequence[str] = ()) -> Part:
