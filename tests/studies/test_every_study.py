@@ -69,6 +69,15 @@ def test_an_interrupted_study_keeps_what_is_finished_and_resumes(name, tmp_path)
     assert timeless(resumed) == timeless(STUDIES[name](alone()))
 
 
+@pytest.mark.parametrize("name", RESUMABLE)
+def test_parts_at_a_studys_own_looser_gap_do_not_answer_a_gap_that_was_asked_for(name, monkeypatch, tmp_path):
+    monkeypatch.setattr("seawall.studies.study._FEW_WHOLE_CHOICES", -1)
+    assert STUDIES[name](alone(), parts=tmp_path).summary["requested_gap"] >= 0.01
+    firm = STUDIES[name](alone(firm_gap=True), parts=tmp_path).summary
+    assert firm["requested_gap"] == 0.0001
+    assert "Resumed" not in " ".join(firm["notes"])
+
+
 def test_a_killed_sweep_resumes(tmp_path):
     script = f"""
 import time

@@ -39,7 +39,7 @@ def compare(network: Network, control: Control, parts: Folder = None) -> Outcome
             "hazards, or set max_failures; or use stress, which needs none of them."
         )
     study = Study("compare", network, with_study_gap(network, control))
-    kept, names = Parts(parts, network, ("compare", control.gap)), _cases(study)
+    kept, names = Parts(parts, network, ("compare", control.gap, control.firm_gap)), _cases(study)
     first = study.control.portion(max(0.25, 1 / (len(names) + 1)))
     base = kept.outcome("resilient", network, lambda: solve(network, first))
     if base.summary["status"] == "infeasible":

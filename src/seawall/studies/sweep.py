@@ -32,7 +32,7 @@ def sweep(
             f"the grid has {size:,} points, over the limit of {MAX_POINTS:,}. Give fewer values."
         )
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    kept = Parts(parts, network, ("sweep", control.gap))
+    kept = Parts(parts, network, ("sweep", control.gap, control.firm_gap))
     with Runner(network) as runner:
         found = kept.map(runner, _solve_point, grid, control, "points")
     solved = [study.accept(f"point {n}", part) for n, part in enumerate(found, 1)]
