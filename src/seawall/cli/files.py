@@ -69,7 +69,8 @@ def _list_examples(summary: dict[str, object], as_json: bool) -> None:
 
 def check(network: NetworkPath, out: OptionalOut = None, settings: Set = None, as_json: Json = False) -> None:
     """Report every problem in a network, and how it was read."""
-    verdict = seawall.check(options.filled(network, "NETWORK"), settings=options.settings(settings), out=out)
+    network, out = options.filled(network, "NETWORK"), options.filled(out, "--out")
+    verdict = seawall.check(network, settings=options.settings(settings), out=out)
     summary, page = verdict.summary, terminal.Page()
     cause = ["no design is possible. " + " ".join(summary["notes"])] if summary["notes"] else []
     doubts = summary["warnings"] + cause
@@ -103,7 +104,7 @@ def verify(
     The settings that the results were made with apply, unless --set overrides them.
     """
     paths = options.filled(network, "NETWORK"), options.filled(results, "RESULTS")
-    verdict = seawall.verify(*paths, settings=options.settings(settings), out=out)
+    verdict = seawall.verify(*paths, settings=options.settings(settings), out=options.filled(out, "--out"))
     summary = verdict.summary
     if as_json:
         terminal.complain("note", *summary["notes"])
@@ -138,7 +139,8 @@ def report(
     from seawall.api.saving import DESIGN_COMMANDS
     from seawall.network.schema import FORMAT_VERSION
 
-    loaded = [seawall.load(options.filled(network, "NETWORK"), folder) for folder in results]
+    network = options.filled(network, "NETWORK")
+    loaded = [seawall.load(network, options.filled(folder, "RESULTS")) for folder in results]
     lead, *studies = sorted(loaded, key=lambda result: result.summary["command"] not in DESIGN_COMMANDS)
     path = lead.report(options.filled(out, "--out"), studies=studies)
     if as_json:

@@ -1,13 +1,14 @@
 """The arguments and flags that commands share."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
 from seawall.network.problems import InputError
 
 NO_RESULT, BAD_INPUT = 1, 2
+MaybePath = TypeVar("MaybePath", bound=str | None)
 
 NetworkPath = Annotated[
     str, typer.Argument(metavar="NETWORK", help="A folder of tables, or a workbook.", show_default=False)
@@ -52,8 +53,8 @@ def settings(texts: Iterable[str] | None) -> dict[str, str]:
     return assignments("--set", texts, "penalty=100")
 
 
-def filled(path: str, what: str) -> str:
+def filled(path: MaybePath, what: str) -> MaybePath:
     """A blank path, as from an unset shell variable, would mean the working directory."""
-    if not path.strip():
+    if path is not None and not path.strip():
         raise InputError(f"{what} is blank. Give a path.")
     return path

@@ -35,6 +35,7 @@ def stress(
 ) -> None:  # fmt: skip
     """Where would we break? Take out each open site in turn."""
     job = Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster)
+    design = options.filled(design, "--design")
     job.on(network, design=design, lanes=lanes, pairs=pairs, affects=affects, duration=duration)
 
 
@@ -83,7 +84,8 @@ def simulate(
     """
     job = Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster)
     spreads = {"demand_spread": demand_spread, "cost_spread": cost_spread}
-    job.on(network, designs=design or None, runs=runs, confidence=confidence, **spreads)
+    designs = [options.filled(path, "--design") for path in design or ()]
+    job.on(network, designs=designs, runs=runs, confidence=confidence, **spreads)
 
 
 def saa(
