@@ -68,6 +68,15 @@ def test_the_findings_are_those_worked_by_hand(studies):
     assert "would take longer to recover than the network can survive" in text_of(render(studies["stress"]))
 
 
+def test_a_stress_test_that_was_cut_short_clears_only_the_sites_that_it_tested(studies):
+    safe = studies["stress"].tables["stress"].assign(at_risk=False)
+    whole, part = (
+        text_of(render(replace(studies["stress"], tables={"stress": t}))) for t in (safe, safe[:1])
+    )
+    assert "All demand can be met until" in whole and "All demand can be met until" not in part
+    assert "Only 1 of the 2 open sites could be tested" in part
+
+
 def test_a_value_within_the_gaps_is_not_given_as_a_figure(studies):
     worth = {"value": -98765.0, "low": -99999.0, "high": 12.0, "within_gaps": True}
     summary = studies["compare"].summary | {"value_of_perfect_information": worth}

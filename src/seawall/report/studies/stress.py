@@ -39,7 +39,8 @@ def section(outcome: Outcome) -> Section:
     )
     unpriced = "Some lost demand has no penalty, so the extra cost leaves it out. See the units lost."
     cautions = [unpriced] * bool((sites["unserved_units"] > 0).any())
-    return finding(_lead(sites), text=[text], tiles=_tiles(sites), cautions=cautions, blocks=blocks)
+    lead = _lead(sites, len(outcome.summary["design"]))
+    return finding(lead, text=[text], tiles=_tiles(sites), cautions=cautions, blocks=blocks)
 
 
 def _at_risk(rows: pd.DataFrame) -> pd.Series:
@@ -53,12 +54,14 @@ def _names(rows: pd.DataFrame) -> list[str]:
     return list(rows["site"] + " + " + rows["other_site"] if "other_site" in rows else rows["site"])
 
 
-def _lead(sites: pd.DataFrame) -> str:
+def _lead(sites: pd.DataFrame, opened: int) -> str:
     if sites.empty:
         return "No site was tested."
     risky, worst = list(sites["site"][_at_risk(sites)]), sites.iloc[0]
     if not risky:
         lead = "All demand can be met until any one failed site recovers."
+        if len(sites) < opened:
+            lead = f"Only {len(sites):,} of the {opened:,} open sites could be tested, with none at risk."
         costly = f" Losing {worst['site']} costs most, at {words.amount(worst['cost_increase'])}."
         return lead + costly * bool(worst["cost_increase"] > 0)
     who = words.listed(risky) if len(risky) <= 3 else f"{len(risky):,} of {len(sites):,} sites"
