@@ -110,13 +110,8 @@ def simulate(
         outcome = simulate(network, control, given, runs, confidence, demand_spread, cost_spread, parts=parts)
         return outcome if given else explained(outcome, control)
 
-    return _study(
-        "simulate",
-        Run(gap, time_limit, workers, executor, progress, out, xlsx),
-        network,
-        study,
-        *named.values(),
-    )
+    run = Run(gap, time_limit, workers, executor, progress, out, xlsx)
+    return _study("simulate", run, network, study, *named.values())
 
 
 def _named(designs: object) -> dict[str, Any]:

@@ -40,11 +40,8 @@ def instance(
 ) -> Tables:
     """A share `unreliable` of the sites can fail, each with this `chance` in each scenario."""
     site_count, customer_count, product_count, scenario_count = counts
-    sites, customers, products = (
-        numbered("DC", site_count),
-        numbered("C", customer_count),
-        numbered("P", product_count),
-    )
+    sites, customers = numbered("DC", site_count), numbered("C", customer_count)
+    products = numbered("P", product_count)
     for_costs, for_lanes, for_hits = streams(seed, 3)
     tables = centres(sites, customers, products, unreliable, for_costs)
     tables["lanes"] = drawn(

@@ -13,17 +13,8 @@ from seawall.network.geography import great_circle
 from seawall.network.model import Floats
 
 FLOODS = (
-    "Ahvaz",
-    "Gorgan",
-    "Khorramabad",
-    "Shiraz",
-    "Sari",
-    "Rasht",
-    "Tehran",
-    "Chabahar",
-    "Tabriz",
-    "Bushehr",
-)
+    "Ahvaz", "Gorgan", "Khorramabad", "Shiraz", "Sari", "Rasht", "Tehran", "Chabahar", "Tabriz", "Bushehr",
+)  # fmt: skip
 FLOOD_SHARE = 0.3
 REACH = 350
 """In km. Within it the chance of a hit is the paper's moderate one; `BANDS` has the higher two."""

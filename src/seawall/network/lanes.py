@@ -50,9 +50,8 @@ def expand_lanes(context: Context) -> tuple[Lanes, Rows, Bools]:
     by_product = np.zeros(len(codes), dtype=bool)
     by_product[rows.place[standing & (rows.product >= 0)]] = True
     blank = {name: np.isnan(numbers(frame, name)) for name in (*_COSTS, "capacity", "complexity")}
-    only_limits = np.all([blank[name] for name in _COSTS], axis=0) & ~(
-        blank["capacity"] & blank["complexity"]
-    )
+    no_cost = np.all([blank[name] for name in _COSTS], axis=0)
+    only_limits = no_cost & ~(blank["capacity"] & blank["complexity"])
     only_changes = only_limits[rows.row] & (rows.product < 0) & by_product[rows.place]
     pair, lane_route = np.divmod(codes, routes)
     lanes = Lanes(pair // context.places.size, pair % context.places.size, lane_route, route_names)
@@ -89,8 +88,8 @@ def _refuse_missing_distances(context: Context, lanes: Lanes, missing: Bools, ro
         row = int(rows.frame.index[rows.row[rows.place == lane][0]]) if listed else None
         message = (
             f'the lane from "{names[lanes.origin[lane]]}" to "{names[lanes.destination[lane]]}" '
-            "needs a distance "
-            "for cost_per_distance or max_distance. Give it one in lanes, or give both ends lat and lon."
+            "needs a distance for cost_per_distance or max_distance. "
+            "Give it one in lanes, or give both ends lat and lon."
         )
         problems.append(Problem(message, "lanes" if listed else "", row, "distance" if listed else ""))
     if len(faulty) > len(problems):

@@ -166,20 +166,13 @@ def _reserves(frame: pd.DataFrame, network: Network, options: Ints, findings: Fi
         if site not in opened or site is None:
             column, value, fault = "site", name, "is not an open site of the design. Remove the row."
         elif product is None:
-            column, value, fault = (
-                "product",
-                item,
-                f"is not a product. {did_you_mean(item, network.products)}",
-            )
+            column, value = "product", item
+            fault = f"is not a product. {did_you_mean(item, network.products)}"
         elif (site, product) in seen:
             column, value, fault = "site", name, "has two rows for this product. Keep one."
         elif not quantity <= most[site, product] * (1 + 1e-6) + 1e-6:
-            limit = f"{most[site, product]:g}"
-            column, value, fault = (
-                "quantity",
-                quantity,
-                f"is not a reserve that the site may hold. Give at most {limit}.",
-            )
+            column, value = "quantity", quantity
+            fault = f"is not a reserve that the site may hold. Give at most {most[site, product]:g}."
         else:
             held[site, product] = min(quantity, most[site, product])
             seen.add((site, product))

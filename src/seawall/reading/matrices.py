@@ -70,24 +70,15 @@ def _has_numbers(block: Block, column: int) -> bool:
 
 def _value_columns(block: Block, reading: Reading, names: set[str], label: int) -> list[int]:
     """The columns that are neither ours, nor misspellings of ours, nor totals, nor prose."""
-    return [
-        i
-        for i, header in enumerate(block.headers)
-        if i != label
-        and header
-        and (column_named(reading.table, header) or ("", 1))[1]
-        and (
-            header in names
-            or (
-                not (
-                    _column(reading, header)
-                    or column_near_miss(reading.table, header)
-                    or fold(header) in TOTALS
-                )
-                and _has_numbers(block, i)
-            )
-        )
-    ]
+
+    def holds_values(i: int, header: str) -> bool:
+        match = column_named(reading.table, header)
+        if header in names:  # a name of the network's outranks an alias of ours, but not our own word
+            return match is None or match[1] > 0
+        ours = match or column_near_miss(reading.table, header)
+        return not ours and fold(header) not in TOTALS and _has_numbers(block, i)
+
+    return [i for i, header in enumerate(block.headers) if i != label and header and holds_values(i, header)]
 
 
 def _lanes(block: Block, reading: Reading, known: Known, findings: Findings) -> Block:

@@ -262,11 +262,8 @@ def _idle_settings(tables: Tables, settings: Settings, findings: Findings) -> No
     needs = {
         name: "max_failures" for name in SETTINGS if name.startswith("failure_") and not settings.max_failures
     }
-    needs |= (
-        {}
-        if risky
-        else dict.fromkeys(("resilience_weight", "cvar_weight"), "scenarios, hazards or max_failures")
-    )
+    if not risky:
+        needs |= dict.fromkeys(("resilience_weight", "cvar_weight"), "scenarios, hazards or max_failures")
     needs |= {} if "hazards" in (*tables, *findings.unread) else {"samples": "hazards"}
     if settings.single_route and ("lanes" not in tables or tables["lanes"]["route"].nunique() < 2):
         needs["single_route"] = "several routes in lanes"

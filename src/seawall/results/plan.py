@@ -63,19 +63,16 @@ def policy_rates(inventory: Inventory, index: tuple[Ints | slice | int, ...]) ->
 def pooled_demand(network: Network, scenario: Scenario, plan: Plan) -> tuple[Entries, Floats]:
     """The mean demand that each (Q, r) policy serves, and its variance."""
     operations, flows = scenario.operations, plan.flows
-    site, customer = (
-        network.lanes.origin[flows.place],
-        network.lanes.destination[flows.place] - len(network.sites),
-    )
+    site = network.lanes.origin[flows.place]
+    customer = network.lanes.destination[flows.place] - len(network.sites)
     served = (customer >= 0) & operations.inventory.policy[site, flows.product, flows.period]
     if not served.any():
         return NO_ENTRIES, np.empty(0)
     keys = site[served], flows.product[served], flows.period[served]
     variance = (operations.demand.std[(customer[served], *keys[1:])] * scenario.demand_factor) ** 2
     shape = len(network.products), network.periods
-    return Entries(*keys, flows.quantity[served]).summed(*shape), Entries(*keys, variance).summed(
-        *shape
-    ).quantity
+    mean = Entries(*keys, flows.quantity[served]).summed(*shape)
+    return mean, Entries(*keys, variance).summed(*shape).quantity
 
 
 def plan_costs(network: Network, scenario: Scenario, options: Ints, plan: Plan) -> dict[str, float]:

@@ -125,12 +125,12 @@ def _service(solution: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
     totals = {part: part.quantity.sum(axis=(0, 1)) for part in {s.operations.demand for s in scenarios}}
     names = [scenario.name for scenario in scenarios]
     scenario, period = np.indices(capacity.shape).reshape(2, -1)
+    lost = [np.bincount(plan.lost.period, plan.lost.quantity, periods) for plan in solution.plans]
     service = {
         "scenario": _named(names, scenario),
         "period": period + 1,
         "demand": np.concatenate([totals[s.operations.demand] * s.demand_factor for s in scenarios]),
-        "lost": np.concatenate([np.bincount(p.lost.period, p.lost.quantity, periods) for p in solution.plans])
-        * 1.0,
+        "lost": np.concatenate(lost).astype(float),
         "capacity": capacity.ravel(),
     }
     scenario, period, position = np.indices(availability.shape).reshape(3, -1)

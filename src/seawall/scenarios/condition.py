@@ -93,19 +93,13 @@ class Exposure:
             )
             if after > struck + 1e-12:
                 counted = (*uses[:index], uses[index] + math.isfinite(repair.max_per_hit), *uses[index + 1 :])
-                yield (
-                    Course((after,), running(after) + repair.cost, damage, ((repair, period),), period),
-                    counted,
-                )
+                cost = running(after) + repair.cost
+                yield Course((after,), cost, damage, ((repair, period),), period), counted
 
     def _share(self, units: float) -> float:
-        return (
-            0.0
-            if units == 0
-            else math.inf
-            if math.isinf(units) or self.capacity == 0
-            else units / self.capacity
-        )
+        if units == 0:
+            return 0.0
+        return math.inf if math.isinf(units) or self.capacity == 0 else units / self.capacity
 
     def unrepaired(self) -> Course:
         course = Course((), 0.0, 0.0)
@@ -130,8 +124,7 @@ class Exposure:
         return [course for course, _ in labels]
 
     def _undominated(self, labels: list[tuple[Course, Uses]], period: int) -> list[tuple[Course, Uses]]:
-        """Drop a course if another has cost no more, was never in a worse condition and has no worse a
-        future."""
+        """Drop a course if another is no worse in its cost, its condition so far and its future."""
         if len(labels) == 1:
             return labels
         labels.sort(key=lambda label: (label[0].cost + label[0].damage, -sum(label[0].condition)))
@@ -201,8 +194,7 @@ class Exposure:
 
 
 def _cheapest_mixes(repairs: Sequence[Repair], most: float, periods: int) -> tuple[Floats, Floats]:
-    """Amounts that one repair a period can restore, ascending from 0 to `most`, with lower bounds on their
-    cost."""
+    """Amounts that one repair a period can restore, ascending from 0 to `most`, with floors on their cost."""
     size = np.array([0.0, *(min(repair.restores, most) for repair in repairs)])
     price = np.array([0.0, *(repair.cost for repair in repairs)])
     units, costs = np.zeros(1), np.zeros(1)

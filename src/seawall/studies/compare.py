@@ -19,14 +19,7 @@ from seawall.studies import variants
 from seawall.studies.formats import CASES, TABLES
 from seawall.studies.parts import Folder, Part, Parts
 from seawall.studies.strategies import WITHOUT
-from seawall.studies.study import (
-    Study,
-    blank_part,
-    design_of,
-    lack_of,
-    part_of,
-    with_study_gap,
-)
+from seawall.studies.study import Study, blank_part, design_of, lack_of, part_of, with_study_gap
 
 Payload = tuple[Network, tuple[Scenario, ...], Part]
 
@@ -167,10 +160,8 @@ def _saving(dearer: Part, cheaper: Part) -> dict[str, Any] | None:
 
 
 def _row(name: str, part: Part, resilient: Part) -> dict[str, Any]:
-    row = {key: part.get(key) for key in TABLES["compare"]["comparison"]} | {
-        "case": name,
-        "label": CASES[name],
-    }
+    row = {key: part.get(key) for key in TABLES["compare"]["comparison"]}
+    row |= {"case": name, "label": CASES[name]}
     if (saving := _saving(part, resilient)) is None:
         return row
     return row | {

@@ -35,9 +35,8 @@ def draw(network: Network, spreads: Spreads, run: int, opened: Ints) -> Network:
     if spreads.cost:
         world = _dearer(world, "supply", factors(spreads.cost, len(network.sites), len(network.products), 1))
         world = _dearer(world, "transport", factors(spreads.cost, len(network.lanes), 1, 1))
-    if (
-        event is not None and event.recovery_time is None
-    ):  # normal operation does not happen, so it needs no plan
+    if event is not None and event.recovery_time is None:
+        # Normal operation does not happen, so it needs no plan.
         idle = replace(normal.demand, quantity=np.broadcast_to(0.0, more.shape))
         world = replace(world, operations=replace(world.operations, demand=idle))
     return world

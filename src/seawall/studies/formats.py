@@ -1,8 +1,7 @@
 """The summary keys and the table columns of every study.
 
 Each summary has the keys in `SHARED`, then its own in `KEYS`. A figure that is not known is None in a summary
-and blank in a table. A `design` is a list of `{"site", "option"}`. Points, runs and replications count from
-1.
+and blank in a table. A `design` is a list of `{"site", "option"}`. All numbering starts at 1.
 
 A study's `status` is "optimal" when every part reached its gap (or was proven infeasible), "feasible"
 when it has an answer but some part fell short, and "infeasible" or "no_solution" when it has no answer; it
@@ -77,8 +76,7 @@ _FAILURE = (
 
 TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     "saa": {
-        # `candidate` numbers the distinct designs. `objective` of a candidate is on the sample that picks
-        # one.
+        # `candidate` numbers the distinct designs. Their `objective` is on the sample that picks one.
         "saa_replications": ("replication", "seed", "status", "objective", "bound", "gap", "candidate"),
         "saa_candidates": ("candidate", "replications", "status", "objective", "open_sites", "chosen"),
         "saa_designs": ("candidate", "site", "option"),
@@ -88,8 +86,7 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "pareto_designs": ("point", "site", "option"),
     },
     "simulate": {
-        # `unserved` is the part of what was lost that had to be served. `event` is blank where nothing
-        # happened.
+        # `unserved` is what was lost but had to be served. `event` is blank where nothing happened.
         "simulation": ("design", "measure", "value", "low", "high"),
         "simulation_runs": ("run", "design", "event", "cost", "demand", "lost", "unserved", "fill_rate"),
         "simulation_designs": ("design", "site", "option"),
@@ -103,8 +100,7 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "compare": {
         # Against each case, the resilient design pays `extra_normal_cost` (investment and normal operation)
-        # and saves `loss_avoided` (expected increase). `difference` is the case's objective less the
-        # resilient one's.
+        # and saves `loss_avoided` (expected increase). `difference` is the case's objective less its own.
         "comparison": (
             "case", "label", *FIGURES, "extra_normal_cost", "loss_avoided", "difference", "within_gaps",
         ),

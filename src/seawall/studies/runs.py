@@ -59,9 +59,8 @@ def _high_price(world: Network) -> float:
     for o in every:
         rates += [o.transport.unit_cost, o.supply.unit_cost, o.inventory.holding_cost, o.demand.penalty]
     lumps = max((repair.cost for repairs in world.repairs for repair in repairs), default=0.0)
-    dearest = sum(rate[np.isfinite(rate)].max(initial=0.0) for rate in rates) * world.bom.quantity.max(
-        initial=1.0
-    )
+    dearest = sum(rate[np.isfinite(rate)].max(initial=0.0) for rate in rates)
+    dearest *= world.bom.quantity.max(initial=1.0)
     return float(_DEARER * (dearest + lumps / max(o.demand.quantity.max() for o in every))) or 1.0
 
 

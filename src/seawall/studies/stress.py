@@ -136,10 +136,8 @@ def _with_reserves(study: Study, design: Design) -> Design:
 def _cases(
     network: Network, design: Design, model: Survival, kinds: Sequence[str], duration: float
 ) -> list[_Case]:
-    sites, times = (
-        design.sites(network).tolist(),
-        np.nan_to_num(network.sites.time_to_recover, nan=duration).tolist(),
-    )
+    sites = design.sites(network).tolist()
+    times = np.nan_to_num(network.sites.time_to_recover, nan=duration).tolist()
     if not sites:
         raise InputError("the design opens no site, so there is nothing to stress. Give one that does.")
     counts = {"sites": len(sites), "lanes": len(model.lanes), "pairs": math.comb(len(sites), 2)}

@@ -67,8 +67,7 @@ def changed(network: Network, name: str, change: Callable[[Any], Any]) -> Networ
 def averaged(network: Network) -> Network:
     """The expected-value problem: one certain future, with mean demand, costs, capacities and severities.
 
-    A scenario with a recovery time counts in proportion to it. `max_failures` has no probabilities to
-    average.
+    A scenario with a recovery time counts in proportion to it. `max_failures` has nothing to average.
     """
     if network.settings.max_failures or len(scenarios := scenarios_of(network)[1:]) == 0:
         return blind(network)
@@ -90,9 +89,8 @@ def _mean_part(mix: Sequence[tuple[Scenario, float]], name: str) -> Any:
     """What exists in any scenario exists. A capacity counts as 0 where it does not, and a cost not at all."""
     weights: dict[tuple[Any, float], float] = defaultdict(float)
     for scenario, weight in mix:
-        weights[getattr(scenario.operations, name), scenario.demand_factor if name == "demand" else 1.0] += (
-            weight
-        )
+        factor = scenario.demand_factor if name == "demand" else 1.0
+        weights[getattr(scenario.operations, name), factor] += weight
     first, factor = next(iter(weights))
     if len(weights) == 1 and factor == 1:
         return first

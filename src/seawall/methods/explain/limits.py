@@ -43,9 +43,8 @@ def what_binds(shortage: Shortage, control: Control) -> Iterator[str]:
         return
     rest = left_after(rules)
     for rule in reversed(rules.copy()):
-        if left_after(fewer := [other for other in rules if other is not rule]).total <= rest.total * (
-            1 + 1e-6
-        ):
+        fewer = [other for other in rules if other is not rule]
+        if left_after(fewer).total <= rest.total * (1 + 1e-6):
             rules = fewer
     if len(rules) > 1:
         yield f"The next {len(rules)} causes act together, so each of them needs its remedy."

@@ -29,17 +29,15 @@ def full_sites(part: str, column: str, response: Response) -> str:
     draft = response.block.draft
     network, modes, kind = draft.network, draft.modes, "supply" if part == "supply" else KINDS[column]
     site, weight = draft.space.site[modes.choice], response.values[draft.mode_column]
-    family = {"outbound": draft.outflows, "inbound": draft.inflows, "storage": draft.stock}.get(
-        kind, draft.supply
-    )
+    families = {"outbound": draft.outflows, "inbound": draft.inflows, "storage": draft.stock}
+    family = families.get(kind, draft.supply)
     used = draft.total(family._replace(most=response.goods(family)))
     if part == "options":
         used = used.sum(axis=1, keepdims=True)
         nominal = getattr(network.options, column)[draft.space.options[modes.choice], None, None]
     else:
-        nominal = draft.by_stage(
-            getattr(draft.operations.supply if kind == "supply" else network.limits, column)
-        )[site]
+        limits = draft.operations.supply if kind == "supply" else network.limits
+        nominal = draft.by_stage(getattr(limits, column))[site]
     factor = draft.by_stage(capacity_factors(draft.space, draft.scenario, modes, kind, part != "options"))
     share, left = factor * (weight > 1e-6)[:, None, None] * weight[:, None, None], np.zeros(used.shape)
     np.add.at(left, site, share * np.where(share > 0, nominal, 0.0))
@@ -71,23 +69,17 @@ def full_lanes(response: Response) -> str:
     np.add.at(used, (draft.arcs.lane, draft.arcs.stage), response.goods(draft.flows))
     full, verdict = _at_limit(used, left, _upstream(response)[network.lanes.destination, None])
     lanes = np.flatnonzero(full.any(axis=1)).tolist()
-    return _binding(
-        "lanes, capacity",
-        verdict,
-        [f"{_lane(network, i)} ({units(left[i][full[i]].min())})" for i in lanes],
-        "lane",
-    )
+    places = [f"{_lane(network, i)} ({units(left[i][full[i]].min())})" for i in lanes]
+    return _binding("lanes, capacity", verdict, places, "lane")
 
 
 def _at_limit(used: Floats, left: Floats, near: Bools) -> tuple[Bools, str]:
     """The limits that are reached. Where whole customers do not fit, none need be: then all on their way."""
     limited = (left > 0) & np.isfinite(left) & near
     full = limited & (used >= left * (1 - 1e-6))
-    return (
-        (full, "all that is available in a period is used")
-        if full.any()
-        else (limited, "too little is available")
-    )
+    if full.any():
+        return full, "all that is available in a period is used"
+    return limited, "too little is available"
 
 
 def _binding(column: str, verdict: str, places: list[str], kind: str) -> str:

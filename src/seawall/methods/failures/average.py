@@ -2,8 +2,7 @@
 
 With n sites open, each of them fails with the same probability. The relaxed response is convex in the sites'
 capacities, so by Jensen's inequality its mean over the failure sets is at least its cost in one scenario
-where every open site has that share of itself failed. CVaR is at least the mean, so the bound holds for it
-too.
+where every open site has that share of itself failed. The bound holds for CVaR, which is at least the mean.
 """
 
 from dataclasses import replace
@@ -51,14 +50,11 @@ class AverageCuts:
     def cuts(self, point: Floats) -> Cuts:
         problem, count = self._problem, len(self._problem.failed)
         split = np.append(np.zeros(2 * count), point[count:])
-        split[problem.failed], split[problem.spared] = (
-            self._chances[0] * point[:count],
-            (1 - self._chances[0]) * point[:count],
-        )
+        split[problem.failed] = self._chances[0] * point[:count]
+        split[problem.spared] = (1 - self._chances[0]) * point[:count]
         normal, normal_limit = problem.normal.separate(point)
-        average, limit = (
-            None if cut is None else self._joined(cut) for cut in problem.average.separate(split)
-        )
+        both = problem.average.separate(split)
+        average, limit = (None if cut is None else self._joined(cut) for cut in both)
         assert average is not None
         limits = tuple(cut for cut in (normal_limit, limit) if cut is not None and cut.at(point) > 0)
         return Cuts(

@@ -1,5 +1,4 @@
-"""The search over sets of sites: the paper's procedure, then neighbours, then every set that the bound
-allows."""
+"""The search over sets of sites: the paper's procedure, then neighbours, then all that the bound allows."""
 
 import contextlib
 import math
@@ -27,8 +26,7 @@ from seawall.solver.control import Control, Stopped
 
 EXHAUSTIVE_SITES = 12
 PATIENCE = 20
-"""With more sites than that and no time limit, the search ends after this many steps without a better
-design."""
+"""With more sites than that and no time limit, the search ends after so many steps that gain nothing."""
 _NEIGHBOURS = 4
 _MAX_TRIES = 12
 
@@ -55,8 +53,7 @@ def solve_failures(
 
 
 def _hopeless(model: Model, control: Control) -> bool:
-    """Whether demand goes unserved even with every site open. If any set of sites can serve it, so can
-    all."""
+    """Whether demand goes unserved with every site open, and so with any set of sites."""
     network, sites = model.network, np.flatnonzero(~model.network.sites.must_close).tolist()
     if failure_set_count(network.settings.max_failures, len(sites)) > 5000:
         return False
@@ -67,7 +64,7 @@ def _hopeless(model: Model, control: Control) -> bool:
 
 
 class _Search:
-    """It has a tree for each range of the number of open sites, and is the judge of them all."""
+    """A tree for each range of the number of open sites. They call back `cutoff`, `saw` and `take`."""
 
     def __init__(self, model: Model, control: Control, method: str) -> None:
         self._model, self._control = model, control
@@ -86,10 +83,8 @@ class _Search:
         """Sets that a tree has given up are covered by their own bounds, and all others by the trees."""
         if not self._trees:
             return self._floor
-        return max(
-            self._floor,
-            min([*(t.bound for t in self._trees.values()), *(self.sets.bounds[s] for s in self._taken)]),
-        )
+        given_up = [self.sets.bounds[sites] for sites in self._taken]
+        return max(self._floor, min([tree.bound for tree in self._trees.values()] + given_up))
 
     def saw(self, point: Floats, cuts: Cuts, value: float) -> None:
         """The average failure is no real scenario, so its cost is no design's."""
@@ -105,19 +100,10 @@ class _Search:
         self._control.report(stage, self.sets.best.objective, min(self.bound, self.sets.best.objective))
 
     def _tree(self, fewest: int, most: int) -> Tree:
-        space, control = (
-            replace(self._average.space, count=(fewest, most)),
-            replace(self._control, progress=None),
-        )
-        control = replace(control, gap=min(control.gap, SCREENING_GAP))
-        tree = Tree(
-            space,
-            self._average.risk,
-            AverageCuts(self._average, fewest, most),
-            proxy(self),
-            control,
-            by_sites=True,
-        )
+        space = replace(self._average.space, count=(fewest, most))
+        control = replace(self._control, gap=min(self._control.gap, SCREENING_GAP), progress=None)
+        cuts = AverageCuts(self._average, fewest, most)
+        tree = Tree(space, self._average.risk, cuts, proxy(self), control, by_sites=True)
         tree.tighten_root(control)
         return tree
 

@@ -1,5 +1,4 @@
-"""Costing sets of sites. Once the set is fixed the scenarios are known, and the problem is an ordinary
-one."""
+"""Costing sets of sites. A set fixes the scenarios, which leaves an ordinary problem."""
 
 import math
 from dataclasses import replace
@@ -50,14 +49,11 @@ class SiteSets:
         self._control.check()
         self.tries[sites] = self.tries.get(sites, 0) + 1
         self.bounds.setdefault(sites, 0.0)
-        if (
-            self.best.solution is not None
-            and failure_set_count(network.settings.max_failures, len(sites)) > MAX_FAILURE_SETS
-        ):
+        too_many = failure_set_count(network.settings.max_failures, len(sites)) > MAX_FAILURE_SETS
+        if too_many and self.best.solution is not None:
             return False
-        space = model.space(scenarios_of(network, sites)).restricted(
-            np.flatnonzero(np.isin(network.options.site, sites))
-        )
+        options = np.flatnonzero(np.isin(network.options.site, sites))
+        space = model.space(scenarios_of(network, sites)).restricted(options)
         control = replace(self._control, gap=gap, progress=None)
         method = "benders" if self._method == "auto" and not space.limited else self._method
         found = solve_space(model, space, control, method, ceiling=self.best.objective, steps=steps)

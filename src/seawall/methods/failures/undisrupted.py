@@ -1,5 +1,4 @@
-"""The procedure of Aldrighetti, Battini and Ivanov (2021): take the sets of sites from the undisrupted
-problem."""
+"""The procedure of Aldrighetti, Battini and Ivanov (2021): try the sets that are best when nothing fails."""
 
 from dataclasses import replace
 
@@ -33,12 +32,8 @@ def _worthwhile(network: Network, options: Ints) -> Ints:
 def most_open(network: Network) -> int:
     """The most sites that can be open together, as far as their statuses and their own complexity say."""
     sites, limit = network.sites, network.settings.max_non_resiliency
-    return int(
-        (
-            np.cumsum(np.sort(sites.complexity[~sites.must_close]))
-            <= (np.inf if limit is None else limit + 1e-9)
-        ).sum()
-    )
+    least_complexity = np.cumsum(np.sort(sites.complexity[~sites.must_close]))
+    return int((least_complexity <= (np.inf if limit is None else limit + 1e-9)).sum())
 
 
 def cheapest_sets(network: Network, wanted: tuple[int, int, int], control: Control) -> list[SiteSet]:
@@ -57,9 +52,11 @@ def cheapest_sets(network: Network, wanted: tuple[int, int, int], control: Contr
 
 
 class Procedure:
-    """Cost the q best sets of n sites. Without n, start at the undisrupted optimum's number, and go up and
-    then down for as long as that improves the design. On a large network, a second core ranks the sets
-    meanwhile."""
+    """Cost the q best sets of n sites.
+
+    Without n, start at the undisrupted optimum's number, and go up and then down for as long as that improves
+    the design. On a large network, a second core ranks the sets meanwhile.
+    """
 
     def __init__(self, network: Network, control: Control, q: int, n: int | None) -> None:
         self.most, self._q, self._fixed = most_open(network), q, n is not None

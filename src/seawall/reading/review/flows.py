@@ -61,9 +61,8 @@ def _doubt_idle_lane_rows(review: Review) -> None:
     for tier, size in Counter(context.tier).items():
         if tier and size == 1:
             names = np.array([tier, context.site_names[context.sites.of(tier)[0]]], dtype=object)
-            loops |= np.isin(origin, context.sites.codes(names)) & np.isin(
-                destination, context.places.codes(names)
-            )
+            leaves = np.isin(origin, context.sites.codes(names))
+            loops |= leaves & np.isin(destination, context.places.codes(names))
     message = "no lane joins a site to itself, so the row matches nothing. Remove it."
     review.warnings.where("lanes", frame, loops, "destination", message)
     idle = (text(frame, "scenario") != "") & ~loops
@@ -176,10 +175,8 @@ def _doubt_deliveries(review: Review, unsupplied: Bools) -> None:
     messages = {}
     for customer in np.flatnonzero(cheap.any(axis=(1, 2))).tolist():
         product, period = np.argwhere(cheap[customer])[0]
-        lose, serve = (
-            normal.demand.penalty[customer, product, period],
-            usual[customer, product, period % usual.shape[2]],
-        )
+        lose = normal.demand.penalty[customer, product, period]
+        serve = usual[customer, product, period % usual.shape[2]]
         when = "in a disruption" if network.settings.must_serve_normal else "even in normal operation"
         messages[customer] = (
             f"the penalty for {quoted(network.customers.names[customer])}, {lose:g}, "

@@ -168,9 +168,8 @@ class Risks:
             )
         if limited:
             return ""
-        kind = f"{hit.affects} capacity".strip() + (
-            review.of_product(hit.product) if hit.product != EACH else ""
-        )
+        product = "" if hit.product == EACH else review.of_product(hit.product)
+        kind = f"{hit.affects} capacity{product}".lstrip()
         where = "" if hit.product == EACH else " in limits or supply"
         return (
             f"a partial loss leaves the unlimited {kind} at {review.site(hit.site)} unlimited. "
@@ -210,14 +209,8 @@ class Risks:
             pairs = zip(hazard.sites[exposed].tolist(), hazard.severity[exposed].tolist(), strict=True)
             hits = [SiteHit(site, start, end, severity, hazard.lasting) for site, severity in pairs]
             every += hits
-            why = (
-                self._no_effect(hits)
-                if hits
-                else (
-                    f"{quoted(hazard.name)} can hit no site. Give it lat, "
-                    "lon and a radius that reaches one, or rows in exposure."
-                )
-            )
+            remedy = "Give it lat, lon and a radius that reaches one, or rows in exposure."
+            why = self._no_effect(hits) if hits else f"{quoted(hazard.name)} can hit no site. {remedy}"
             messages |= {row: why} if why else {}
             missed = np.setdiff1d(np.flatnonzero(np.isnan(sites.lat)), hazard.sites)
             if len(missed) and not math.isnan(hazard.radius):

@@ -94,9 +94,9 @@ def _refuse_split_customers(review: Review) -> None:
         own = own[(served & (demand.quantity > 0)[customer[own]]).any(axis=(1, 2))]
         served_by = dict(zip(customer[own].tolist(), lanes.origin[own].tolist(), strict=True)) | served_by
     messages = {
-        c: f"{quoted(network.customers.names[c])} can be served by {review.site(site)}, whose (Q, "
-        "r) policy pools whole customers, so it must be single-sourced. Set single_source to true, "
-        "or clear order_cost and service_level in inventory."
+        c: f"{quoted(network.customers.names[c])} can be served by {review.site(site)}, "
+        "whose (Q, r) policy pools whole customers, so it must be single-sourced. "
+        "Set single_source to true, or clear order_cost and service_level in inventory."
         for c, site in served_by.items()
     }
     review.at_rows(review.errors, "customers", "single_source", messages)
@@ -184,10 +184,8 @@ def _doubt_stock(review: Review) -> None:
             "it is only for a (Q, r) policy; transport takes no time. Give an order_cost or service_level."
         )
         review.unmatched("inventory", "lead_time", policies, message)
-        serves = (
-            np.bincount(lanes.origin[lanes.destination >= len(network.sites)], minlength=len(network.sites))
-            > 0
-        )
+        sites = len(network.sites)
+        serves = np.bincount(lanes.origin[lanes.destination >= sites], minlength=sites) > 0
         message = (
             "a (Q, r) policy is for the customers that a site serves, and it has no lane to one. Clear it."
         )

@@ -42,9 +42,8 @@ def _reserves(subject: Subject) -> tuple[str, Table | None]:
         Column("Most drawn", usage["most"]),
     ]
     units, sites = words.amount(held["quantity"].sum()), words.count(held["site"].nunique(), "site")
-    return f"The design holds {units} units in reserve at {sites}.", table(
-        "Reserves", columns, source="reserves"
-    )
+    sentence = f"The design holds {units} units in reserve at {sites}."
+    return sentence, table("Reserves", columns, source="reserves")
 
 
 def _repairs(subject: Subject) -> tuple[str, Table | None]:

@@ -97,7 +97,7 @@ def _losses(subject: Subject) -> Figure:
     if not len(steps) or steps[0] > 0:
         steps, above = np.append(0.0, steps), np.append(1.0, above)
     tail, summary = 1 - subject.settings.cvar_level, subject.summary
-    top = min(max(above[0], tail) * 1.1, 1.03)
+    top, mean = min(max(above[0], tail) * 1.1, 1.03), summary["expected_increase"]
     tips = (
         tip(f"Over {words.amount(x)}", f"{subject.chance} {words.percent(y)}")
         for x, y in zip(steps, above, strict=True)
@@ -107,14 +107,7 @@ def _losses(subject: Subject) -> Figure:
         scatter(steps, above, "lines", fillcolor="rgba(0,114,178,0.10)", **area),
         scatter(steps, above.clip(max=tail), "lines", f"The {subject.tail}", fillcolor=ORANGE, **area),
         scatter(steps, above, "lines", line={"shape": "hv", "color": BLUE, "width": 2}, **hovering(tips)),
-        rule(
-            summary["expected_increase"],
-            0,
-            top,
-            f"Mean {words.amount(summary['expected_increase'])}",
-            INK,
-            "dot",
-        ),
+        rule(mean, 0, top, f"Mean {words.amount(mean)}", INK, "dot"),
         rule(summary["cvar_increase"], 0, top, f"Tail loss {words.amount(summary['cvar_increase'])}", RED),
     ]
     y = share_axis(f"{subject.chance} of exceeding it", range=[0, top])

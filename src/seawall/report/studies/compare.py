@@ -112,11 +112,8 @@ def _totals(rows: pd.DataFrame) -> Figure:
 
 
 def _differences(rows: pd.DataFrame) -> Figure:
-    names, doubtful, values = (
-        list(rows["label"]),
-        rows["within_gaps"].eq(True),
-        rows["difference"].astype(float),
-    )
+    names, values = list(rows["label"]), rows["difference"].astype(float)
+    doubtful = rows["within_gaps"].eq(True)
     bars = [
         bar("Proven", names, values.where(~doubtful), NAVY),
         bar("Within the gaps", names, values.where(doubtful), GREY),

@@ -20,15 +20,8 @@ def section(outcome: Outcome) -> Section:
         if name in outcome.tables and len(rows := outcome.tables[name]):
             names, shown = _names(rows), rows.head(_MOST_BARS)
             caption = f"The worst {_MOST_BARS} of {len(rows):,}." * (len(rows) > _MOST_BARS)
-            blocks.append(
-                Chart(
-                    name,
-                    f"The cost of losing a {noun.lower()}",
-                    _ranking(shown, names),
-                    caption,
-                    name == "stress",
-                )
-            )
+            title = f"The cost of losing a {noun.lower()}"
+            blocks.append(Chart(name, title, _ranking(shown, names), caption, half=name == "stress"))
             if name == "stress":
                 blocks.append(Chart("survival", "Time to survive", _survival(shown, names), caption, True))
             blocks.append(_table(name, noun, rows, names))

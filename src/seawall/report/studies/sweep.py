@@ -87,9 +87,8 @@ def _costs(vary: dict[str, list[Any]], points: list[Point]) -> Chart:
         traces.append(scatter(x, y, "lines+markers", name, **style, **hovering(tips)))
     x_axis = name_axis([_value(along, value) for value in values], along, down=False)
     caption = "The values are spaced evenly, in the order given."
-    caption += f" Only the first {_MOST_LINES} of {len(lines):,} lines are drawn." * (
-        len(lines) > _MOST_LINES
-    )
+    if len(lines) > _MOST_LINES:
+        caption += f" Only the first {_MOST_LINES} of {len(lines):,} lines are drawn."
     return Chart("sweep", "Cost", plot(traces, x_axis, axis("Objective", zeroline=False)), caption)
 
 

@@ -62,9 +62,9 @@ def _running(plans: Plans, conditions: Conditions, repairs: list[Made]) -> dict[
     drawn = rows["reserve_use"]
     use_cost = network.reserves.use_cost[drawn.at["site"], drawn.at["product"]]
     repaired = {"scenario": np.array([made.scenario for made in repairs], dtype=np.int64)}
+    periods_worked = conditions.availability.sum(axis=1)
     return {
-        "operating": conditions.availability.sum(axis=1)
-        @ network.options.operating_cost[plans.choice.options],
+        "operating": periods_worked @ network.options.operating_cost[plans.choice.options],
         "supply": priced("supply", plans.data("supply.unit_cost", rows["supply"].at)),
         "handling": priced("flows", network.sites.handling_cost[rows["flows"].at["origin"]]),
         "transport": priced("flows", plans.data("transport.unit_cost", rows["flows"].at)),

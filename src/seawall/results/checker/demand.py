@@ -16,10 +16,8 @@ def check_demand(plans: Plans) -> Rows:
     cells = plans.cells(" ".join(_AXES), _demanded(plans), deliveries.at, lost_sales.at)
     at = cells.at
     demand = plans.data("demand.quantity", at) * plans.demand_factor[at["scenario"]]
-    served, lost = (
-        cells.sum(deliveries.at, deliveries["quantity"]),
-        cells.sum(lost_sales.at, lost_sales["quantity"]),
-    )
+    served = cells.sum(deliveries.at, deliveries["quantity"])
+    lost = cells.sum(lost_sales.at, lost_sales["quantity"])
     message = "{} delivered and {} lost do not make the demand of {}."
     found.flag("demand", differs(served + lost, demand, plans.floor), message, served, lost, demand, **at)
 

@@ -64,10 +64,8 @@ def _consumption(plans: Plans) -> tuple[Index, Floats]:
     """The components that each row of supply consumes."""
     bom, supply, products = plans.network.bom, plans.rows["supply"], len(plans.network.products)
     order = np.lexsort((bom.product, bom.site))
-    made, wanted = (
-        (bom.site * products + bom.product)[order],
-        supply.at["site"] * products + supply.at["product"],
-    )
+    made = (bom.site * products + bom.product)[order]
+    wanted = supply.at["site"] * products + supply.at["product"]
     first = np.searchsorted(made, wanted)
     row, entry = spread(first, np.searchsorted(made, wanted, side="right") - first)
     at = select(supply.at, row) | {"product": bom.component[order[entry]]}
