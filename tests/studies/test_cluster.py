@@ -9,13 +9,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from seawall.methods import evaluate, solve
+from seawall.methods.respond import Responses
 from seawall.network.problems import InputError
+from seawall.reading import read
 from seawall.solver import cluster
 from seawall.solver.cluster import connect
 from seawall.solver.control import Control
 from seawall.solver.parallel import run_tasks
 from seawall.studies.saa import saa
 from seawall.studies.stress import stress
+from seawall.studies.study import design_of, part_of
 from seawall.studies.sweep import sweep
 from tests.studies.toys import alone, backup, flooded, seconds_given, timeless, until_released, wait_for
 
@@ -42,6 +46,29 @@ def test_studies_give_the_same_answer_as_here(executor):
         lambda control: stress(backup(), control, lanes=True),
     ):
         assert timeless(study(Control(executor=executor))) == timeless(study(alone()))
+
+
+@pytest.mark.parametrize(
+    "network",
+    [
+        lambda cases: read(cases / "small/policy-1"),
+        lambda cases: read(cases / "small/repair-3"),
+        lambda _: backup({"max_failures": 1}, scenarios=None, disruptions=None),
+    ],
+    ids=["single sourcing", "repairs", "failure sets"],
+)
+def test_the_responses_of_a_design_are_made_on_the_workers(executor, cases, monkeypatch, network):
+    network = network(cases)
+    solved = solve(network, alone())
+    design = design_of(network, part_of(solved))
+    here = evaluate(network, design, alone())
+    assert timeless(solve(network, Control(executor=executor))) == timeless(solved)
+    # The workers are other processes, so this reaches only a response that is made here.
+    monkeypatch.setattr(Responses, "_respond", lambda *_: pytest.fail("a response was made here"))
+    there = evaluate(network, design, Control(executor=executor))
+    assert (there.summary["status"], there.summary["verified"]) == ("optimal", True)
+    assert timeless(there) == timeless(here)
+    assert there.tables["flows"].equals(here.tables["flows"])
 
 
 def test_a_deadline_travels_as_seconds(executor):
