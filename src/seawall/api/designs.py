@@ -8,7 +8,8 @@ from typing import Any, Literal
 from seawall import examples, methods
 from seawall.api.inputs import NetworkSource, Settings, StrPath, as_path, read
 from seawall.api.result import Result
-from seawall.api.running import DesignSource, ProgressOption, Run, design_of, require_count
+from seawall.api.running import DesignSource, ProgressOption, Run, design_of
+from seawall.network.arguments import require_count
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.reading import write_network
@@ -66,7 +67,7 @@ def evaluate(
 def explained(outcome: Outcome, control: Control, design: Design | None = None) -> Outcome:
     """An infeasible outcome gets the causes in its notes."""
     if outcome.summary["status"] == "infeasible":
-        from seawall.methods.explain import explain
+        from seawall.methods.explain.causes import explain
 
         outcome.summary["notes"] += explain(outcome.network, control, design)
     return outcome

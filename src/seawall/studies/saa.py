@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import evaluate, solve
-from seawall.network.model import Floats, Network
+from seawall.network.arguments import require_count
+from seawall.network.model import Floats, Network, with_settings
 from seawall.network.problems import InputError
 from seawall.reading.limits import SAMPLES
 from seawall.results.outcome import Outcome
@@ -24,10 +25,8 @@ from seawall.studies.study import (
     design_of,
     part_of,
     require_confidence,
-    require_count,
     with_study_gap,
 )
-from seawall.studies.variants import with_settings
 
 _REPLICATING, _PICKING, _ESTIMATING = 1, 2, 3
 _FEW_DRAWS = 10

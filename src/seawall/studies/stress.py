@@ -1,6 +1,7 @@
 """Where would we break? Time to survive and risk exposure as Simchi-Levi has them, with no scenarios."""
 
 import math
+import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import combinations
@@ -10,16 +11,18 @@ import numpy as np
 
 from seawall.formulation.survival import Failure, Survival
 from seawall.methods import solve
+from seawall.network.arguments import as_number
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
+from seawall.reading.text import abridged
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control, Stopped
 from seawall.solver.parallel import run_tasks
 from seawall.studies import variants
 from seawall.studies.outages import Impact, Outages
-from seawall.studies.study import Study, design_of, listing, part_of, records_of, with_study_gap
+from seawall.studies.study import Study, design_of, part_of, records_of, with_study_gap
 
 MAX_CASES = 2_000_000
 _BATCH = 200
@@ -42,8 +45,8 @@ def stress(
 
     `duration` is the time to recover of lanes, and of sites that give none. The design is today's by default.
     """
-    affects, duration = affects or None, 1.0 if duration is None else float(duration)
-    _refuse(network, affects, duration)
+    affects, duration = affects or None, _duration(duration)
+    _refuse(network, affects)
     study = Study("stress", network, with_study_gap(network, control))
     design = _with_reserves(study, _today(study) if design is None else design)
     model, strict = Survival(network, design), network.settings.must_serve_normal
@@ -81,11 +84,15 @@ def stress(
     return study.outcome(summary, lacking="" if impacts else "no_solution")
 
 
-def _refuse(network: Network, affects: str | None, duration: float) -> None:
+def _duration(given: float | None) -> float:
+    above_zero, finite = sys.float_info.min, sys.float_info.max
+    remedy = "Give a number of periods above 0."
+    return 1.0 if given is None else as_number("duration", given, remedy, above_zero, finite)
+
+
+def _refuse(network: Network, affects: str | None) -> None:
     if affects is not None and affects not in CAPACITIES:
         raise InputError(f'affects is "{affects}". Use one of: {", ".join(CAPACITIES)}.')
-    if not 0 < duration < math.inf:
-        raise InputError(f"duration is {duration:g}. Give a number of periods above 0.")
     if not network.operations.demand.quantity.any():
         raise InputError("a stress test needs demand in normal operation. Give demand with a blank scenario.")
 
@@ -129,10 +136,8 @@ def _with_reserves(study: Study, design: Design) -> Design:
 def _cases(
     network: Network, design: Design, model: Survival, kinds: Sequence[str], duration: float
 ) -> list[_Case]:
-    sites, times = (
-        design.sites(network).tolist(),
-        np.nan_to_num(network.sites.time_to_recover, nan=duration).tolist(),
-    )
+    sites = design.sites(network).tolist()
+    times = np.nan_to_num(network.sites.time_to_recover, nan=duration).tolist()
     if not sites:
         raise InputError("the design opens no site, so there is nothing to stress. Give one that does.")
     counts = {"sites": len(sites), "lanes": len(model.lanes), "pairs": math.comb(len(sites), 2)}
@@ -209,7 +214,7 @@ def _caveats(network: Network, design: Design, normal_loss: float) -> list[str]:
     caveats = (
         (normal_loss, f"With no failure at all, and once any stock is used up, {normal_loss:,.6g} units "
                       "a period are lost. Lost units and times to survive include that."),
-        (names, f"These sites keep their protected share when they fail: {listing(names)}."),
+        (names, f"These sites keep their protected share when they fail: {abridged(names)}."),
         (network.customers.single_source.any() or network.settings.single_route,
          "In an outage a customer may be served over several lanes, despite single_source and single_route."),
         (network.operations.inventory.policy.any(),

@@ -1,5 +1,6 @@
 """What every study shares: its gap, its time, the figures of its parts, and an honest status."""
 
+import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
@@ -8,9 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from seawall.network.arguments import require_count as require_count
+from seawall.network.arguments import require_number
 from seawall.network.model import Network
-from seawall.network.problems import InputError
 from seawall.network.schema import FORMAT_VERSION
+from seawall.reading.text import abridged
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import DEFAULT_GAP, Control
@@ -35,14 +38,9 @@ def with_study_gap(network: Network, control: Control, gaps: tuple[float, float]
     return replace(control, gap=gaps[int(choices > _FEW_WHOLE_CHOICES)])
 
 
-def require_count(name: str, value: int, least: int, most: int) -> None:
-    if not isinstance(value, int | np.integer) or not least <= value <= most:
-        raise InputError(f"{name} is {value}. Give a whole number from {least} to {most:,}.")
-
-
 def require_confidence(confidence: float) -> None:
-    if not 0.5 <= confidence < 1:
-        raise InputError(f"confidence is {confidence:g}. Give a share from 0.5 to below 1, such as 0.95.")
+    remedy = "Give a share from 0.5 to below 1, such as 0.95."
+    require_number("confidence", confidence, remedy, 0.5, math.nextafter(1, 0))
 
 
 def blank_part(status: str = "not_run", notes: Sequence[str] = ()) -> Part:
@@ -81,10 +79,6 @@ def design_of(network: Network, part: Part) -> Design:
     return Design(np.array(chosen, dtype=np.int64), reserves)
 
 
-def listing(names: Sequence[str], most: int = 6) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
-
-
 class Study:
     """Gathers the summary and the tables of one study, and what became of each of its parts."""
 
@@ -121,7 +115,7 @@ class Study:
     def outcome(self, own: Mapping[str, Any], base: Outcome | None = None, lacking: str = "") -> Outcome:
         """`lacking` is the status of a study that has no answer."""
         stopped = (self.control.stopped or "time_limit") if self._cut else None
-        cut = [f"{_STOPS[stopped]}, so these are unfinished: {listing(self._cut)}."] if stopped else []
+        cut = [f"{_STOPS[stopped]}, so these are unfinished: {abridged(self._cut)}."] if stopped else []
         summary = {
             "format_version": FORMAT_VERSION,
             "command": self.command,

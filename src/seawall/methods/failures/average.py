@@ -2,8 +2,7 @@
 
 With n sites open, each of them fails with the same probability. The relaxed response is convex in the sites'
 capacities, so by Jensen's inequality its mean over the failure sets is at least its cost in one scenario
-where every open site has that share of itself failed. CVaR is at least the mean, so the bound holds for it
-too.
+where every open site has that share of itself failed. The bound holds for CVaR, which is at least the mean.
 """
 
 from dataclasses import replace
@@ -14,7 +13,7 @@ from seawall.formulation.model import Model
 from seawall.methods.benders.linear import LinearOracle
 from seawall.methods.benders.oracle import Cut
 from seawall.methods.benders.recourse import Cuts, make_oracles
-from seawall.network.model import Floats, Network, Scenario
+from seawall.network.model import Floats, Network, Scenario, with_settings
 from seawall.scenarios.risk import Risk
 from seawall.scenarios.sets import failure_chance, failure_hit
 from seawall.solver.control import Control
@@ -24,12 +23,11 @@ class AverageFailure:
     """Each option has two columns here, one that fails and one that is spared."""
 
     def __init__(self, network: Network, control: Control) -> None:
-        settings = replace(network.settings, cvar_weight=0.0, max_non_resiliency=None)
-        model = Model(replace(network, settings=settings))
+        model = Model(with_settings(network, cvar_weight=0.0, max_non_resiliency=None))
         hits = tuple(failure_hit(network, site) for site in range(len(network.sites)))
         normal = Scenario("normal", 0.0, network.operations, normal=True)
         scenarios = normal, Scenario("average", 1.0, network.operations, site_hits=hits)
-        self.space, self.risk = model.space(scenarios), Risk(settings, scenarios)
+        self.space, self.risk = model.space(scenarios), Risk(model.network.settings, scenarios)
         count = len(self.space.options)
         order = np.argsort(np.tile(self.space.site, 2), kind="stable")
         self.failed, self.spared = np.argsort(order).reshape(2, count)
@@ -52,14 +50,11 @@ class AverageCuts:
     def cuts(self, point: Floats) -> Cuts:
         problem, count = self._problem, len(self._problem.failed)
         split = np.append(np.zeros(2 * count), point[count:])
-        split[problem.failed], split[problem.spared] = (
-            self._chances[0] * point[:count],
-            (1 - self._chances[0]) * point[:count],
-        )
+        split[problem.failed] = self._chances[0] * point[:count]
+        split[problem.spared] = (1 - self._chances[0]) * point[:count]
         normal, normal_limit = problem.normal.separate(point)
-        average, limit = (
-            None if cut is None else self._joined(cut) for cut in problem.average.separate(split)
-        )
+        both = problem.average.separate(split)
+        average, limit = (None if cut is None else self._joined(cut) for cut in both)
         assert average is not None
         limits = tuple(cut for cut in (normal_limit, limit) if cut is not None and cut.at(point) > 0)
         return Cuts(

@@ -1,5 +1,4 @@
-"""The procedure of Aldrighetti, Battini and Ivanov (2021): take the sets of sites from the undisrupted
-problem."""
+"""The procedure of Aldrighetti, Battini and Ivanov (2021): try the sets that are best when nothing fails."""
 
 from dataclasses import replace
 
@@ -10,6 +9,7 @@ from seawall.methods.benders.pool import Pool
 from seawall.methods.choice import solve_space
 from seawall.methods.failures.sets import SCREENING_GAP, SiteSet, SiteSets
 from seawall.network.model import Ints, Network, Scenario
+from seawall.scenarios.dominance import undominated
 from seawall.solver.ahead import Ahead
 from seawall.solver.control import Control
 
@@ -20,34 +20,20 @@ _MANY_OPTIONS = 400
 def _worthwhile(network: Network, options: Ints) -> Ints:
     """Without the options that another of their site matches in everything that counts when nothing fails."""
     table = network.options
-    costs = np.column_stack(
-        [
-            table.fixed_cost,
-            table.operating_cost,
-            -table.capacity,
-            -table.inbound_capacity,
-            -table.storage_capacity,
-        ]
-    )
+    capacities = (table.capacity, table.inbound_capacity, table.storage_capacity)
+    merits = np.column_stack([-table.fixed_cost, -table.operating_cost, *capacities])
     kept: list[int] = []
     for site in np.unique(table.site[options]):
-        own: list[int] = []
-        for option in sorted(table.of(site), key=lambda o: tuple(costs[o])):
-            if not (costs[own] <= costs[option]).all(axis=1).any():
-                own.append(option)
-        kept += sorted(own)
+        best_first = sorted(table.of(site), key=lambda option: tuple(-merits[option]))
+        kept += sorted(best_first[index] for index in undominated(merits[best_first]))
     return np.array(kept, dtype=np.int64)
 
 
 def most_open(network: Network) -> int:
     """The most sites that can be open together, as far as their statuses and their own complexity say."""
     sites, limit = network.sites, network.settings.max_non_resiliency
-    return int(
-        (
-            np.cumsum(np.sort(sites.complexity[~sites.must_close]))
-            <= (np.inf if limit is None else limit + 1e-9)
-        ).sum()
-    )
+    least_complexity = np.cumsum(np.sort(sites.complexity[~sites.must_close]))
+    return int((least_complexity <= (np.inf if limit is None else limit + 1e-9)).sum())
 
 
 def cheapest_sets(network: Network, wanted: tuple[int, int, int], control: Control) -> list[SiteSet]:
@@ -66,9 +52,11 @@ def cheapest_sets(network: Network, wanted: tuple[int, int, int], control: Contr
 
 
 class Procedure:
-    """Cost the q best sets of n sites. Without n, start at the undisrupted optimum's number, and go up and
-    then down for as long as that improves the design. On a large network, a second core ranks the sets
-    meanwhile."""
+    """Cost the q best sets of n sites.
+
+    Without n, start at the undisrupted optimum's number, and go up and then down for as long as that improves
+    the design. On a large network, a second core ranks the sets meanwhile.
+    """
 
     def __init__(self, network: Network, control: Control, q: int, n: int | None) -> None:
         self.most, self._q, self._fixed = most_open(network), q, n is not None

@@ -20,15 +20,8 @@ def section(outcome: Outcome) -> Section:
         if name in outcome.tables and len(rows := outcome.tables[name]):
             names, shown = _names(rows), rows.head(_MOST_BARS)
             caption = f"The worst {_MOST_BARS} of {len(rows):,}." * (len(rows) > _MOST_BARS)
-            blocks.append(
-                Chart(
-                    name,
-                    f"The cost of losing a {noun.lower()}",
-                    _ranking(shown, names),
-                    caption,
-                    name == "stress",
-                )
-            )
+            title = f"The cost of losing a {noun.lower()}"
+            blocks.append(Chart(name, title, _ranking(shown, names), caption, half=name == "stress"))
             if name == "stress":
                 blocks.append(Chart("survival", "Time to survive", _survival(shown, names), caption, True))
             blocks.append(_table(name, noun, rows, names))
@@ -39,7 +32,8 @@ def section(outcome: Outcome) -> Section:
     )
     unpriced = "Some lost demand has no penalty, so the extra cost leaves it out. See the units lost."
     cautions = [unpriced] * bool((sites["unserved_units"] > 0).any())
-    return finding(_lead(sites), text=[text], tiles=_tiles(sites), cautions=cautions, blocks=blocks)
+    lead = _lead(sites, len(outcome.summary["design"]))
+    return finding(lead, text=[text], tiles=_tiles(sites), cautions=cautions, blocks=blocks)
 
 
 def _at_risk(rows: pd.DataFrame) -> pd.Series:
@@ -53,12 +47,14 @@ def _names(rows: pd.DataFrame) -> list[str]:
     return list(rows["site"] + " + " + rows["other_site"] if "other_site" in rows else rows["site"])
 
 
-def _lead(sites: pd.DataFrame) -> str:
+def _lead(sites: pd.DataFrame, opened: int) -> str:
     if sites.empty:
         return "No site was tested."
     risky, worst = list(sites["site"][_at_risk(sites)]), sites.iloc[0]
     if not risky:
         lead = "All demand can be met until any one failed site recovers."
+        if len(sites) < opened:
+            lead = f"Only {len(sites):,} of the {opened:,} open sites could be tested, with none at risk."
         costly = f" Losing {worst['site']} costs most, at {words.amount(worst['cost_increase'])}."
         return lead + costly * bool(worst["cost_increase"] > 0)
     who = words.listed(risky) if len(risky) <= 3 else f"{len(risky):,} of {len(sites):,} sites"

@@ -11,8 +11,8 @@ from seawall.network.cells import compact, text
 from seawall.network.model import EACH, Bools, LaneHit, Scenario, SiteHit, hit_end
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
-from seawall.reading.review import Review
-from seawall.reading.review_repairs import doubt_repairs, refuse_units_without_capacity
+from seawall.reading.review.common import Review
+from seawall.reading.review.repairs import doubt_repairs, refuse_units_without_capacity
 from seawall.reading.text import listed, quoted
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import failure_hit, scenarios_of
@@ -80,7 +80,7 @@ class Risks:
             self.review.errors.extend(error.problems)
 
     def _longest_times(self) -> list[float]:
-        times = [1.0 if s.recovery_time is None else s.recovery_time for s in self.network.scenarios]
+        times = [s.span for s in self.network.scenarios]
         for hazard in self.network.hazards:
             if hazard.recovery_time_from_sites:
                 times += np.nan_to_num(self.network.sites.time_to_recover[hazard.sites]).tolist()
@@ -168,9 +168,8 @@ class Risks:
             )
         if limited:
             return ""
-        kind = f"{hit.affects} capacity".strip() + (
-            review.of_product(hit.product) if hit.product != EACH else ""
-        )
+        product = "" if hit.product == EACH else review.of_product(hit.product)
+        kind = f"{hit.affects} capacity{product}".lstrip()
         where = "" if hit.product == EACH else " in limits or supply"
         return (
             f"a partial loss leaves the unlimited {kind} at {review.site(hit.site)} unlimited. "
@@ -210,14 +209,8 @@ class Risks:
             pairs = zip(hazard.sites[exposed].tolist(), hazard.severity[exposed].tolist(), strict=True)
             hits = [SiteHit(site, start, end, severity, hazard.lasting) for site, severity in pairs]
             every += hits
-            why = (
-                self._no_effect(hits)
-                if hits
-                else (
-                    f"{quoted(hazard.name)} can hit no site. Give it lat, "
-                    "lon and a radius that reaches one, or rows in exposure."
-                )
-            )
+            remedy = "Give it lat, lon and a radius that reaches one, or rows in exposure."
+            why = self._no_effect(hits) if hits else f"{quoted(hazard.name)} can hit no site. {remedy}"
             messages |= {row: why} if why else {}
             missed = np.setdiff1d(np.flatnonzero(np.isnan(sites.lat)), hazard.sites)
             if len(missed) and not math.isnan(hazard.radius):

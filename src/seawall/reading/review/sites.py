@@ -5,7 +5,8 @@ import numpy as np
 from seawall.network.cells import compact, numbers, text
 from seawall.network.geography import great_circle
 from seawall.network.model import Bools, Floats, Inventory, Operations
-from seawall.reading.review import Review, anywhere, ever, matching
+from seawall.network.problems import NO_DESIGN
+from seawall.reading.review.common import Review, anywhere, ever, matching
 from seawall.reading.rules import refuse_cycle
 from seawall.reading.text import quoted
 
@@ -93,9 +94,9 @@ def _refuse_split_customers(review: Review) -> None:
         own = own[(served & (demand.quantity > 0)[customer[own]]).any(axis=(1, 2))]
         served_by = dict(zip(customer[own].tolist(), lanes.origin[own].tolist(), strict=True)) | served_by
     messages = {
-        c: f"{quoted(network.customers.names[c])} can be served by {review.site(site)}, whose (Q, "
-        "r) policy pools whole customers, so it must be single-sourced. Set single_source to true, "
-        "or clear order_cost and service_level in inventory."
+        c: f"{quoted(network.customers.names[c])} can be served by {review.site(site)}, "
+        "whose (Q, r) policy pools whole customers, so it must be single-sourced. "
+        "Set single_source to true, or clear order_cost and service_level in inventory."
         for c, site in served_by.items()
     }
     review.at_rows(review.errors, "customers", "single_source", messages)
@@ -122,7 +123,7 @@ def _doubt_counts(review: Review) -> None:
             messages[row] = f"min_open is {count.min_open:g}, but only {usable} of these sites can open"
         elif forced > count.max_open:
             messages[row] = f"max_open is {count.max_open:g}, but {forced} of these sites must be open"
-    advice = ", so no design is possible. Change the counts or the sites' status."
+    advice = f", so {NO_DESIGN}. Change the counts or the sites' status."
     review.at_rows(review.warnings, "tiers", "", {row: message + advice for row, message in messages.items()})
 
 
@@ -183,10 +184,8 @@ def _doubt_stock(review: Review) -> None:
             "it is only for a (Q, r) policy; transport takes no time. Give an order_cost or service_level."
         )
         review.unmatched("inventory", "lead_time", policies, message)
-        serves = (
-            np.bincount(lanes.origin[lanes.destination >= len(network.sites)], minlength=len(network.sites))
-            > 0
-        )
+        sites = len(network.sites)
+        serves = np.bincount(lanes.origin[lanes.destination >= sites], minlength=sites) > 0
         message = (
             "a (Q, r) policy is for the customers that a site serves, and it has no lane to one. Clear it."
         )

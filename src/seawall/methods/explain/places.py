@@ -4,9 +4,9 @@ import numpy as np
 
 from seawall.formulation.arcs import lane_capacities
 from seawall.formulation.modes import capacity_factors
-from seawall.methods.explain_shortage import Response, units
+from seawall.methods.explain.shortage import Response, units
 from seawall.network.model import Bools, Floats, Network
-from seawall.reading.text import listed, quoted
+from seawall.reading.text import abridged, listed, quoted
 
 KINDS = {"capacity": "outbound", "inbound_capacity": "inbound", "storage_capacity": "storage"}
 _SHOWN = 5
@@ -29,17 +29,15 @@ def full_sites(part: str, column: str, response: Response) -> str:
     draft = response.block.draft
     network, modes, kind = draft.network, draft.modes, "supply" if part == "supply" else KINDS[column]
     site, weight = draft.space.site[modes.choice], response.values[draft.mode_column]
-    family = {"outbound": draft.outflows, "inbound": draft.inflows, "storage": draft.stock}.get(
-        kind, draft.supply
-    )
+    families = {"outbound": draft.outflows, "inbound": draft.inflows, "storage": draft.stock}
+    family = families.get(kind, draft.supply)
     used = draft.total(family._replace(most=response.goods(family)))
     if part == "options":
         used = used.sum(axis=1, keepdims=True)
         nominal = getattr(network.options, column)[draft.space.options[modes.choice], None, None]
     else:
-        nominal = draft.by_stage(
-            getattr(draft.operations.supply if kind == "supply" else network.limits, column)
-        )[site]
+        limits = draft.operations.supply if kind == "supply" else network.limits
+        nominal = draft.by_stage(getattr(limits, column))[site]
     factor = draft.by_stage(capacity_factors(draft.space, draft.scenario, modes, kind, part != "options"))
     share, left = factor * (weight > 1e-6)[:, None, None] * weight[:, None, None], np.zeros(used.shape)
     np.add.at(left, site, share * np.where(share > 0, nominal, 0.0))
@@ -71,31 +69,21 @@ def full_lanes(response: Response) -> str:
     np.add.at(used, (draft.arcs.lane, draft.arcs.stage), response.goods(draft.flows))
     full, verdict = _at_limit(used, left, _upstream(response)[network.lanes.destination, None])
     lanes = np.flatnonzero(full.any(axis=1)).tolist()
-    return _binding(
-        "lanes, capacity",
-        verdict,
-        [f"{_lane(network, i)} ({units(left[i][full[i]].min())})" for i in lanes],
-        "lane",
-    )
+    places = [f"{_lane(network, i)} ({units(left[i][full[i]].min())})" for i in lanes]
+    return _binding("lanes, capacity", verdict, places, "lane")
 
 
 def _at_limit(used: Floats, left: Floats, near: Bools) -> tuple[Bools, str]:
     """The limits that are reached. Where whole customers do not fit, none need be: then all on their way."""
     limited = (left > 0) & np.isfinite(left) & near
     full = limited & (used >= left * (1 - 1e-6))
-    return (
-        (full, "all that is available in a period is used")
-        if full.any()
-        else (limited, "too little is available")
-    )
+    if full.any():
+        return full, "all that is available in a period is used"
+    return limited, "too little is available"
 
 
 def _binding(column: str, verdict: str, places: list[str], kind: str) -> str:
-    return f"{column}: {verdict}{' at ' * bool(places)}{_some(places)}. Raise it, or add a {kind}."
-
-
-def _some(texts: list[str]) -> str:
-    return ", ".join(texts[:_SHOWN]) + f" and {len(texts) - _SHOWN:,} more" * (len(texts) > _SHOWN)
+    return f"{column}: {verdict}{' at ' * bool(places)}{abridged(places, _SHOWN)}. Raise it, or add a {kind}."
 
 
 def _lane(network: Network, lane: int) -> str:
@@ -125,6 +113,6 @@ def hits(response: Response) -> str:
     lanes = [i for hit in scenario.lane_hits for i in hit.lanes if near[network.lanes.destination[i]]]
     struck = list(dict.fromkeys(sites + [f"the lane {_lane(network, lane)}" for lane in lanes]))
     return (
-        f"The demand could be served but for the hits on {_some(struck) or 'the network'}. "
+        f"The demand could be served but for the hits on {abridged(struck, _SHOWN) or 'the network'}. "
         "Add a site or a lane out of their reach, an option with protection, or reserves."
     )

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seawall.formulation.space import total_requirement
-from seawall.methods import explain_places as places
-from seawall.methods.explain_shortage import Response, Shortage, Trial, least_shortage, with_settings
-from seawall.network.model import Network
+from seawall.methods.explain import places
+from seawall.methods.explain.shortage import Response, Shortage, Trial, least_shortage
+from seawall.network.model import Network, with_settings
 from seawall.reading.text import listed, quoted
 from seawall.solver.control import Control
 
@@ -43,9 +43,8 @@ def what_binds(shortage: Shortage, control: Control) -> Iterator[str]:
         return
     rest = left_after(rules)
     for rule in reversed(rules.copy()):
-        if left_after(fewer := [other for other in rules if other is not rule]).total <= rest.total * (
-            1 + 1e-6
-        ):
+        fewer = [other for other in rules if other is not rule]
+        if left_after(fewer).total <= rest.total * (1 + 1e-6):
             rules = fewer
     if len(rules) > 1:
         yield f"The next {len(rules)} causes act together, so each of them needs its remedy."
