@@ -136,8 +136,8 @@ def _most(
     reserve = np.zeros((sites, len(need), 1))
     if not scenario.normal and len(space.reserves):
         held = space.upper[space.reserves] * space.units.quantity
-        time = 1.0 if scenario.recovery_time is None else scenario.recovery_time
-        reserve[space.reserve_site, space.reserve_product, 0] = held / time if time else np.inf
+        rate = held / scenario.span if scenario.span else np.inf
+        reserve[space.reserve_site, space.reserve_product, 0] = rate
     out = np.minimum(limit("capacity", surged) + reserve, need)
     made = np.minimum(scaled(operations.supply.capacity[now], peak), need) * operations.supply.exists[now]
     inbound, consumed = np.minimum(limit("inbound_capacity"), need), np.zeros_like(out)

@@ -54,6 +54,9 @@ class Draft:
         self.mode_column = self.modes.choice.copy()
         self.flows = self.supply = self.stock = self.lost = self.opening = NO_FAMILY
         self.shipped = self.consumed = self.surge = NO_FAMILY
+        self.most_outbound = np.zeros(self.shape[::2])
+        """By (site, stage): what it can ship at best, reserves apart."""
+        self.families: list[Family] = []
 
     def by_stage(self, cells: Floats) -> Floats:
         return cells[..., self.stages.period]
@@ -72,7 +75,8 @@ class Draft:
         size = np.where(whole, most, 1.0)
         cost = np.asarray(price) / self.units.price * size * self.stages.length[cells[2]]
         columns = self.builder.columns(len(most), cost, 0.0, most / size, np.logical_and(whole, integer))
-        return Family(columns, cells[0], cells[1], cells[2], size, most)
+        self.families.append(Family(columns, cells[0], cells[1], cells[2], size, most))
+        return self.families[-1]
 
     def rows_at(self, wanted: ArrayLike, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         """An array of the shape of `wanted`, with a new row wherever it is true and NONE elsewhere."""

@@ -18,7 +18,9 @@ class ExtensiveForm:
     def __init__(self, space: Space, blocks: Sequence[Block]) -> None:
         self.space, self.blocks = space, blocks
         builder = space.builder(space.units.money)
-        self.columns = [_stack(builder, space, block) for block in blocks]
+        self.columns = [stack(builder, space, block) for block in blocks]
+        for block, columns in zip(blocks, self.columns, strict=True):
+            _add_gates(builder, space, block, columns)
         risk = Risk(space.network.settings, space.scenarios)
         if risk.tail_weight:
             self._add_tail(builder, risk)
@@ -51,7 +53,8 @@ class ExtensiveForm:
         return [values[columns] for columns in self.columns]
 
 
-def _stack(builder: Builder, space: Space, block: Block) -> Ints:
+def stack(builder: Builder, space: Space, block: Block) -> Ints:
+    """Add a block, at no cost, to a program that starts with the space's columns. Returns its columns."""
     program, own = block.program, slice(space.size, None)
     added = builder.columns(
         len(program.cost) - space.size, 0.0, program.lower[own], program.upper[own], program.integer[own]
@@ -62,7 +65,6 @@ def _stack(builder: Builder, space: Space, block: Block) -> Ints:
         program.matrix.tocoo(),
     )
     builder.add(rows[entries.row], columns[entries.col], entries.data)
-    _add_gates(builder, space, block, columns)
     return columns
 
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seawall.formulation.draft import Draft
+from seawall.formulation.draft import Draft, Family
+from seawall.formulation.rounding import round_up_links
 from seawall.network.model import Floats, Ints
 from seawall.solver.program import NONE
 
-AGGREGATED_FROM = 1500
-"""A relaxed block with so many flows has no column for a lane's use, and counts the share of the lane that
-is full."""
+AGGREGATED_FROM = 6000
+"""A relaxed block with so many flows ties a lane's use to all products together, not to each."""
 
 
 class Links(NamedTuple):
@@ -38,18 +38,19 @@ def limit_lanes(draft: Draft, relaxed: bool, count_links: bool) -> Links:
         arcs.lane[first], draft.stages.period[arcs.stage[first]]
     ]
     complexity = complexity * (budget != NONE)
-    room = np.bincount(link, flows.most, len(first))
-    decided = rivals[group] | ((complexity > 0) & (not relaxed or len(link) < AGGREGATED_FROM))
+    room = np.bincount(link, flows.most, len(first)).astype(float)
+    decided = rivals[group] | (complexity > 0)
+    by_product = rivals[group] | (decided & (not relaxed or len(link) < AGGREGATED_FROM))
     used = np.full(len(first), NONE)
     used[decided] = builder.columns(int(decided.sum()), 0.0, 0.0, 1.0, True)
 
     capacity = arcs.lane_capacity[first] / draft.units.quantity
-    binds = capacity < room
+    binds, room = (capacity < room) | (decided & ~by_product), np.minimum(room, capacity)
     rows = draft.rows_at(binds, upper=np.where(decided, 0.0, capacity))
     builder.add(rows[link], flows.column, flows.size)
-    builder.add(rows[binds], used[binds], -capacity[binds])
+    builder.add(rows[binds], used[binds], -room[binds])
 
-    rows = draft.rows_at(decided[link], upper=0.0)
+    rows = draft.rows_at(by_product[link], upper=0.0)
     builder.add(rows, flows.column)
     builder.add(rows, used[link], -flows.most / flows.size)
 
@@ -57,10 +58,12 @@ def limit_lanes(draft: Draft, relaxed: bool, count_links: bool) -> Links:
     if budget != NONE:
         row = builder.rows(1, upper=0.0)
         builder.add(row, used, complexity)
-        builder.add(
-            row, flows.column, (~decided * complexity / np.minimum(room, capacity))[link] * flows.size
-        )
         builder.add(row, budget, -1.0)
+        counted = complexity > 0
+        uses = Family(
+            used, arcs.origin[first], np.zeros_like(first), arcs.stage[first], np.ones(len(first)), room
+        )
+        round_up_links(draft, uses.take(counted), arcs.destination[first][counted], counted[link])
     return Links(used[decided], complexity[decided], np.where(decided, np.cumsum(decided) - 1, NONE)[link])
 
 
@@ -70,17 +73,33 @@ def flag_critical_sites(draft: Draft) -> None:
     if space.budget(draft.scenario) == NONE or not len(space.critical):
         return
     ends, sites = (draft.outflows, draft.inflows), space.critical_site
-    out, into = (draft.total(end) for end in ends)
-    drawn = draft.total(draft.shipped)
-    peak = max(1.0, float(draft.modes.availability.max(initial=1.0))) / draft.units.quantity
-    limits = draft.network.limits
-    out = np.minimum(out, peak * draft.by_stage(limits.capacity) + drawn)
-    into = np.minimum(into, peak * draft.by_stage(limits.inbound_capacity))
     threshold = draft.network.sites.critical_flow[sites] / draft.units.quantity
-    excess = (out + into).sum(axis=(1, 2))[sites] - threshold
+    excess = _most_throughput(draft)[sites] - threshold
     rows = np.full(draft.shape[0], NONE)
     rows[sites] = draft.rows_at(excess > 0, upper=0.0)
     for end in ends:
         draft.builder.add(rows[end.place], end.column, end.size)
     draft.builder.add(rows[sites], space.critical, -excess)
     space.add_open(draft.builder, rows[sites], sites, -threshold)
+
+
+def _most_throughput(draft: Draft) -> Floats:
+    """By site, over the horizon. All that comes in goes out or is consumed, and a reserve is drawn once."""
+    network, space, quantity = draft.network, draft.space, draft.units.quantity
+    peak = max(1.0, float(draft.modes.availability.max(initial=1.0))) / quantity
+
+    def most(family: Family, kind: str) -> tuple[Floats, Floats]:
+        """Within the site's limits: by (site, product), and for all products together."""
+        each = np.minimum(draft.total(family), peak * draft.by_stage(getattr(network.limits, kind)))
+        largest = np.zeros((len(network.sites), 1))
+        np.maximum.at(largest[:, 0], space.site, peak * getattr(network.options, kind)[space.options])
+        return each.sum(axis=2), np.minimum(each.sum(axis=1), largest).sum(axis=1)
+
+    (out, all_out), (into, all_in) = most(draft.outflows, "capacity"), most(draft.inflows, "inbound_capacity")
+    consumed = draft.total(draft.consumption).sum(axis=2)
+    into = np.minimum(np.minimum(into, out + consumed).sum(axis=1), all_out + consumed.sum(axis=1))
+    drawn = draft.total(draft.shipped).sum(axis=2)
+    if draft.scenario.span:
+        cells = space.reserve_site, space.reserve_product
+        drawn[cells] = np.minimum(drawn[cells], space.upper[space.reserves] / draft.scenario.span)
+    return np.asarray(all_out + drawn.sum(axis=1) + np.minimum(into, all_in))

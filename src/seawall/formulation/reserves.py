@@ -15,14 +15,12 @@ def draw_reserves(draft: Draft) -> None:
     rows = np.full(draft.shape[:2], NONE)
     rows[space.reserve_site, space.reserve_product] = draft.builder.rows(len(space.reserves), upper=0.0)
     draft.builder.add(rows[space.reserve_site, space.reserve_product], space.reserves, -1.0)
-    time = 1.0 if scenario.recovery_time is None else scenario.recovery_time
     draft.shipped, draft.consumed = (
         _drawn(draft, use, rows != NONE) for use in (draft.outflows, draft.consumption)
     )
     for family in (draft.shipped, draft.consumed):
-        draft.builder.add(
-            rows[family.place, family.product], family.column, time * draft.stages.length[family.stage]
-        )
+        time = scenario.span * draft.stages.length[family.stage]
+        draft.builder.add(rows[family.place, family.product], family.column, time)
 
 
 def _drawn(draft: Draft, use: Family, held: Bools) -> Family:

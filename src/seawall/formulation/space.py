@@ -59,6 +59,7 @@ class Space:
             (network.reserves.max_quantity > 0) & self.has_site[:, None]
         )
         self.limited = network.settings.max_non_resiliency is not None
+        self.limit = network.settings.max_non_resiliency or 0.0
         risky = self.has_site & np.isfinite(sites.critical_flow) & (sites.criticality > 0) & self.limited
         self.critical_site = np.flatnonzero(risky)
         self._counted = [s for s in self.scenarios if self.limited and counts_for_non_resiliency(s)]
@@ -96,15 +97,14 @@ class Space:
     @cached_property
     def upper(self) -> Floats:
         network, upper = self.network, np.ones(self.size)
-        upper[self.budgets] = network.settings.max_non_resiliency
+        upper[self.budgets] = self.limit
         if self.held is not None:
             upper[self.reserves] = self.held[self.reserve_site, self.reserve_product] / self.units.quantity
         elif len(self.reserves):
             most = np.zeros((len(network.products), 1))
             for scenario in self.scenarios:
-                time = 1.0 if scenario.recovery_time is None else scenario.recovery_time
-                demand = scenario.operations.demand.quantity.sum(axis=(0, 2)) * scenario.demand_factor * time
-                most = np.maximum(most, demand[:, None])
+                demand = scenario.operations.demand.quantity.sum(axis=(0, 2)) * scenario.demand_factor
+                most = np.maximum(most, demand[:, None] * scenario.span)
             useful = total_requirement(network, most)[self.reserve_product, 0]
             allowed = network.reserves.max_quantity[self.reserve_site, self.reserve_product]
             upper[self.reserves] = np.minimum(useful, allowed) / self.units.quantity
@@ -127,7 +127,7 @@ class Space:
             builder.add(rows, np.where(first + step < last, first + step, NONE), values)
 
     def builder(self, money: float) -> Builder:
-        """The design's columns at their investment cost, and the rules on them."""
+        """The design's columns at their investment cost, and the rules on them; any limit comes last."""
         builder, (cost, constant) = Builder(), self.investment
         integer = np.isin(np.arange(self.size), np.concatenate([self.chosen, self.critical]))
         lower = self.upper * np.isin(np.arange(self.size), self.reserves) * (self.held is not None)
@@ -169,10 +169,7 @@ class Space:
 
     def _limit_non_resiliency(self, builder: Builder) -> None:
         """complexity of open sites + criticality of critical sites + the scenarios' budgets <= the limit"""
-        sites, row = (
-            self.network.sites,
-            builder.rows(1, upper=self.network.settings.max_non_resiliency or 0.0),
-        )
+        sites, row = self.network.sites, builder.rows(1, upper=self.limit)
         builder.add(row, self.chosen, sites.complexity[self.site])
         builder.add(row, self.critical, sites.criticality[self.critical_site])
         builder.add(row, self.budgets)
@@ -191,6 +188,18 @@ class Space:
         rules = self._rules
         activity = rules.matrix @ point
         return bool(((activity >= rules.row_lower - 1e-6) & (activity <= rules.row_upper + 1e-6)).all())
+
+    def largest(self, sites: Bools) -> Floats:
+        """The point with these sites open, each at its largest."""
+        options, own = self.network.options, self.options
+        order = np.lexsort(
+            (-options.fixed_cost[own], options.protection[own], options.capacity[own], self.site)
+        )
+        point = np.zeros(self.size)
+        point[order[np.diff(self.site[order], append=-1) != 0]] = 1.0
+        point[self.chosen] *= sites[self.site]
+        point[self.reserves] = self.upper[self.reserves] * (self.held is not None)
+        return point
 
     def design(self, point: Floats) -> Design:
         """The design at a point whose options are whole."""

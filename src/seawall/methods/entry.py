@@ -15,8 +15,8 @@ from seawall.methods.choice import SMALL, choose_method, solve_space
 from seawall.methods.failures.search import EXHAUSTIVE_SITES, solve_failures
 from seawall.methods.found import Found
 from seawall.methods.integer import within_gap
+from seawall.methods.limited.layout import thin
 from seawall.methods.outcome import outcome_of
-from seawall.methods.pruning import thin
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.results.design import Design
@@ -30,12 +30,11 @@ METHODS = ("auto", "extensive", "benders", "aldrighetti")
 
 def solve(
     network: Network, control: Control, method: str = "auto", *, starts: Sequence[Design] = (),
-    q: int = 5, n: int | None = None, steps: float = math.inf,
+    q: int = 5, n: int | None = None, steps: float = math.inf, floor: float = 0.0,
 ) -> Outcome:  # fmt: skip
-    """The best design. `starts` are designs to try first, and the decomposition gives up after so many
-    `steps`.
+    """The best design. `starts` are designs to try first, and a search gives up after so many `steps`.
 
-    `q` and `n` steer the method "aldrighetti".
+    `q` and `n` steer the method "aldrighetti". `floor` is a bound that is already proven.
     """
     began, model = time.monotonic(), Model(network)
     if method not in METHODS:
@@ -51,7 +50,7 @@ def solve(
         else:
             space = _space(model, ())
             method = choose_method(space) if method == "auto" else method
-            found = solve_space(model, space, control, method, starts, steps=steps)
+            found = solve_space(model, space, control, method, starts, steps=steps, floor=floor)
     return outcome_of(network, found, control, "solve", method, began)
 
 

@@ -7,9 +7,9 @@ from seawall.formulation.block import Block
 from seawall.formulation.extensive import ExtensiveForm
 from seawall.formulation.model import Model
 from seawall.formulation.space import Space
-from seawall.methods.budget import spend_budget
 from seawall.methods.found import Found
 from seawall.methods.integer import solve_integer
+from seawall.methods.limited.budget import spend_budget
 from seawall.methods.respond import Responses
 from seawall.results.solution import Solution
 from seawall.solver.control import SOLVER_GAP, Control

@@ -151,6 +151,46 @@ class LinearProgram:
         return self._read("col_dual")
 
 
+def _run_inside(program: Program, control: Control, **options: Any) -> Any:
+    """By an interior point method, which is the quicker from a cold start where rows tie much together."""
+    control.check()
+    highs = _load(program, integer=False, solver="ipx", **options)
+
+    def callback(_kind: int, _message: str, _state: Any, reply: Any, _data: None) -> None:
+        reply.user_interrupt = control.stopped is not None
+
+    highs.setCallback(callback, None)
+    highs.startCallback(_Callback.kCallbackIpmInterrupt)
+    highs.startCallback(_Callback.kCallbackSimplexInterrupt)
+    highs.run()
+    control.check()
+    return highs
+
+
+def solve_cold(program: Program, control: Control) -> Floats | None:
+    """A vertex at the optimum of a large LP, if one is found."""
+    highs = _run_inside(program, control)
+    return np.array(highs.getSolution().col_value) if highs.getModelStatus() == _Status.kOptimal else None
+
+
+def solve_inside(program: Program, control: Control) -> tuple[Floats, Floats, float] | None:
+    """A point near the optimum, its duals, and the bound that those prove however inexact they are.
+
+    None if there is none. Every column must have finite bounds.
+    """
+    highs = _run_inside(program, control, run_crossover="off", ipm_optimality_tolerance=1e-5)
+    solution = highs.getSolution()
+    if highs.getModelStatus() in _INFEASIBLE or not (solution.value_valid and solution.dual_valid):
+        return None
+    duals = np.array(solution.row_dual)
+    sides = np.where(duals > 0, program.row_lower, program.row_upper)
+    duals[np.isinf(sides)] = 0.0
+    reduced = program.cost - program.matrix.T @ duals
+    least = reduced @ np.where(reduced > 0, program.lower, program.upper)
+    bound = float(program.offset + duals @ np.where(duals != 0, sides, 0.0) + least)
+    return np.array(solution.col_value), duals, bound
+
+
 @dataclass
 class MipResult:
     status: Literal["optimal", "infeasible", "limit"] = "limit"

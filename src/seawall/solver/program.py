@@ -38,6 +38,19 @@ class Program:
         kept = {name: getattr(self, name)[columns] for name in ("cost", "lower", "upper", "integer")}
         return replace(self, matrix=self.matrix[:, columns], **kept)
 
+    def around(self, columns: Ints, values: Floats) -> "Program":
+        """The program in these columns alone, with all others held at their values."""
+        part, held = self.only(columns), values.copy()
+        held[columns] = 0.0
+        rows, taken = np.unique(part.matrix.indices), self.matrix @ held
+        return replace(
+            part,
+            matrix=part.matrix[rows],
+            row_lower=(self.row_lower - taken)[rows],
+            row_upper=(self.row_upper - taken)[rows],
+            offset=self.offset + float(self.cost @ held),
+        )
+
     def with_cuts(self, rows: sparse.csr_array) -> "Program":
         """The program with `rows @ x >= 0`."""
         count = rows.shape[0]

@@ -10,12 +10,13 @@ import numpy as np
 from seawall.methods import solve
 from seawall.methods.entry import is_small, thinned
 from seawall.methods.integer import within_gap
-from seawall.network.model import Network
+from seawall.network.arguments import require_count
+from seawall.network.model import Network, with_settings
 from seawall.results.outcome import Outcome
 from seawall.solver.control import DEFAULT_GAP, Control
 from seawall.solver.parallel import Runner
 from seawall.studies.parts import Folder, Part, Parts
-from seawall.studies.study import Study, design_of, lack_of, part_of, require_count, with_study_gap
+from seawall.studies.study import Study, design_of, lack_of, part_of, with_study_gap
 
 MAX_POINTS = 200
 _STEPS = 12
@@ -84,16 +85,15 @@ def _granularity(network: Network) -> float:
     )
 
 
-def _limited(network: Network, limit: float, control: Control, start: Part | None) -> Outcome:
-    limited = replace(network, settings=replace(network.settings, max_non_resiliency=limit))
-    starts = [] if start is None else [design_of(network, start)]
+def _limited(network: Network, limit: float, control: Control, start: Part, floor: float = 0.0) -> Outcome:
+    limited, starts = with_settings(network, max_non_resiliency=limit), [design_of(network, start)]
     steps = _STEPS if control.deadline == math.inf and not is_small(network) else math.inf
-    return solve(limited, control, starts=starts, steps=steps)
+    return solve(limited, control, starts=starts, steps=steps, floor=floor)
 
 
 def _between(payload: tuple[Network, Part], limit: float, control: Control) -> Part:
     network, first = payload
-    return part_of(_limited(network, limit, control, first)) | {"limit": limit}
+    return part_of(_limited(network, limit, control, first, first["bound"])) | {"limit": limit}
 
 
 def _cheapest(network: Network, control: Control, small: bool) -> Outcome:
@@ -143,7 +143,7 @@ def _least(network: Network, first: Part, control: Control) -> Part:
             best = trial | {"limit": trial["non_resiliency"]}
         limit = fails + max(1, round((best["non_resiliency"] - fails) / 2 / step)) * step
     if best["limit"] < first["non_resiliency"]:
-        final = _between((network, best), best["limit"], control)
+        final = _between((network, best | {"bound": first["bound"]}), best["limit"], control)
         best = (
             final
             if final["objective"] is not None and final["objective"] <= best["objective"] * (1 + _SAME_COST)

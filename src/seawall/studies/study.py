@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from seawall.network.arguments import require_count as require_count
 from seawall.network.arguments import require_number
 from seawall.network.model import Network
 from seawall.network.schema import FORMAT_VERSION

@@ -36,7 +36,7 @@ class LinearOracle(Oracle):
         self._gate_levels = np.ones(len(self._gates.gate))
         self._prepare_knapsacks()
         self.once, self.work = block.once, 1e-3 + 2e-6 * len(program.cost)
-        self.exact = not (program.integer.any() or len(block.pools.column) or draft.space.limited)
+        self.exact = not (program.integer.any() or len(block.pools.column))
         must_serve = float(np.sum(draft.lost.most[np.isin(draft.lost.column, block.short)]))
         dearest = max(
             np.max(program.cost[f.column] / f.size, initial=0.0) for f in (draft.flows, draft.supply)

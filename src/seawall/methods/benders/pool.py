@@ -55,6 +55,9 @@ class Pool:
         slot = np.argsort(-values, axis=0, kind="stable")[:depth], self._each
         return values[slot], self._slope[slot]
 
+    def costs_at(self, point: Floats) -> Floats:
+        return self.best(point).at(point)
+
     def best(self, point: Floats) -> Cuts:
         self._clock += 1
         slot = self._values(point).argmax(axis=0), self._each

@@ -54,7 +54,7 @@ def distinct_scenarios(space: Space) -> tuple[list[Scenario], Ints]:
             timing,
             scenario.normal and normal_differs,
         )
-        index.append(seen.setdefault(scenario if space.limited else key, len(seen)))
+        index.append(seen.setdefault(key, len(seen)))
         if len(seen) > len(distinct):
             distinct.append(scenario)
     return distinct, np.array(index)

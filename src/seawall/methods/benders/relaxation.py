@@ -204,12 +204,9 @@ class Relaxation:
 
     def size_reserves(self, point: Floats, rounds: int) -> None:
         """Seek the best reserves for a whole design. The judge sees each try."""
-        options, node = (
-            len(self._space.options),
-            Node(0.0, 0, self._root.lower.copy(), self._root.upper.copy()),
-        )
-        node.lower[:options] = node.upper[:options] = point[:options]
-        self._brancher.impose(node.lower, node.upper)
+        options, lower, upper = len(self._space.options), self._root.lower.copy(), self._root.upper.copy()
+        lower[:options] = upper[:options] = point[:options]
+        self._brancher.impose(lower, upper)
         master, best, pull = self.master, self.master.cost_at(self.pool.best(point), point), 0.4
         while (
             (rounds := rounds - 1) >= 0 and master.solve() and master.value < best * (1 - 2 * self.tolerance)

@@ -1,4 +1,4 @@
-"""Plans under `max_non_resiliency`, where the scenarios share one budget of lane complexity."""
+"""Spending what one program has left of the budget of lane complexity."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def spend_budget(model: Model, space: Space, solution: Solution, control: Contro
             break
         point = space.point(solution.design)
         point[space.critical] = solution.critical[space.critical_site]
-        left = (network.settings.max_non_resiliency or 0.0) - sum(solution.non_resiliency.values())
+        left = space.limit - sum(solution.non_resiliency.values())
         point[space.budgets] = np.minimum(
             solution.link_complexities[index] + max(left, 0.0), space.upper[space.budgets]
         )
