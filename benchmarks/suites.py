@@ -7,21 +7,16 @@ from benchmarks.harness import PEERS, Run, measure, peer, ratio, row, seawall, s
 from seawall import examples
 
 CASES = instances.SHARED / "cases"
+_PUBLISHED = ("problems", "solver", "at the optimum", "total", "longest", "time-outs", "Seawall on the same")
 
 
-def _beside_peers(
-    case: str, gap: float, limit: float, solvers: tuple[str, ...], extensive: bool = True
-) -> None:
+def _beside_peers(case: str, gap: float, limits: dict[str, float], patience: float) -> None:
     ours = sorted((solve(CASES / case, gap, 600) for _ in range(3)), key=lambda run: run.seconds)[1]
     row(f"`{case}`, {gap:.2%}", "**Seawall**", ours, f"{ours.objective:,.0f}", 1)
-    for solver in ("extensive",) * extensive + solvers:
-        other = (
-            solve(CASES / case, gap, limit, "--method", solver)
-            if solver == "extensive"
-            else peer(solver, CASES / case, gap, limit)
-        )
+    for solver, limit in limits.items():
+        other = peer(solver, CASES / case, gap, limit * patience)
         cost = "" if other.objective is None else f"{other.objective:,.0f}"
-        row("", PEERS.get(solver, "Seawall's extensive form"), other, cost, ratio(other, ours))
+        row("", PEERS[solver], other, cost, ratio(other, ours))
 
 
 def start(patience: float) -> None:
@@ -37,15 +32,15 @@ def start(patience: float) -> None:
 def regional(patience: float) -> None:
     """Regional outages, beside every peer."""
     table("network, gap", "solver", "run", "cost", "time over Seawall's")
-    _beside_peers("regional-49", 1e-4, 300 * patience, ("highs", "scip", "mpisppy"))
-    _beside_peers("regional-88", 1e-3, 600 * patience, ("highs", "scip", "mpisppy"))
+    _beside_peers("regional-49", 1e-4, {"highs": 120, "scip": 60, "mpisppy": 60}, patience)
+    _beside_peers("regional-88", 1e-3, {"highs": 400, "scip": 100, "mpisppy": 100}, patience)
 
 
 def papers(patience: float) -> None:
     """Rabbani's and Dehghani Sadrabadi's sizes, beside one plain MILP."""
     table("network, gap", "solver", "run", "cost", "time over Seawall's")
-    _beside_peers("rabbani", 1e-4, 300 * patience, ("highs",), extensive=False)
-    _beside_peers("sadrabadi-1", 1e-3, 300 * patience, ("highs",), extensive=False)
+    _beside_peers("rabbani", 1e-4, {"highs": 100}, patience)
+    _beside_peers("sadrabadi-1", 1e-3, {"highs": 100}, patience)
 
 
 def scale(patience: float) -> None:
@@ -62,33 +57,42 @@ def scale(patience: float) -> None:
     for case, gap, limit in (
         ("fattahi-p15", 0.01, 60),
         ("fattahi-p15", 0.005, 60),
-        ("sadrabadi-3", 0.005, 180),
+        ("sadrabadi-3", 0.005, 120),
     ):
         row(f"`{case}`", f"{gap:.1%}", solve(CASES / case, gap, limit))
 
 
 def _published(collection: str, names: list[str], gap: float, limit: float, solvers: tuple[str, ...]) -> None:
-    optima, runs = instances.optima(collection), {solver: [] for solver in ("Seawall", *solvers)}
-    for name in names:
-        network = written(name, (instances.holmberg if collection == "holmberg" else instances.orlib)(name))
-        runs["Seawall"].append(solve(network, gap, 600))
-        for solver in solvers:
-            runs[solver].append(peer(solver, network, gap, limit))
+    """A peer is stopped once it has taken longer than Seawall took for all of the problems."""
+    optima, tables = instances.optima(collection), getattr(instances, collection.removesuffix("_cap"))
+    networks = [written(name, tables(name)) for name in names]
+    runs = {"Seawall": [solve(network, gap, 600) for network in networks]}
+    for solver in solvers:
+        runs[solver] = own = []
+        while len(own) < len(names) and _total(own) <= _total(runs["Seawall"]):
+            own.append(peer(solver, networks[len(own)], gap, limit))
     for solver, own in runs.items():
-        missed = [
-            n for n, run in zip(names, own, strict=True) if abs((run.objective or 0) / optima[n] - 1) > 1e-6
-        ]
-        exact = f"{len(names) - len(missed)} of {len(names)}" + (
-            f" (not {', '.join(missed)})" if 0 < len(missed) < 4 else ""
+        exact = sum(
+            abs((run.objective or 0) / optima[n] - 1) <= 1e-6 for n, run in zip(names, own, strict=False)
         )
-        seconds, late = [run.seconds for run in own], sum(not run.proven for run in own)
-        label = f"{collection}, {names[0]} to {names[-1]}"
-        row(label, PEERS.get(solver, solver), exact, f"{sum(seconds):.0f} s", f"{max(seconds):.1f} s", late)
+        row(
+            f"{collection}, {names[0]} to {names[len(own) - 1]}",
+            PEERS.get(solver, solver),
+            f"{exact} of {len(own)}",
+            f"{_total(own):.0f} s",
+            f"{max(run.seconds for run in own):.1f} s",
+            sum(not run.proven for run in own),
+            f"{_total(runs['Seawall'][: len(own)]):.0f} s",
+        )
+
+
+def _total(runs: list[Run]) -> float:
+    return sum(run.seconds for run in runs)
 
 
 def orlib(patience: float) -> None:
     """OR-Library's 37 small and 12 large problems."""
-    table("problems", "solver", "at the published optimum", "total", "longest", "time-outs")
+    table(*_PUBLISHED)
     names = list(instances.optima("orlib_cap"))
     _published("orlib_cap", names[:37], 1e-4, 0, ())
     _published("orlib_cap", names[37:], 1e-4, 0, ())
@@ -96,12 +100,12 @@ def orlib(patience: float) -> None:
 
 def holmberg(patience: float) -> None:
     """Holmberg's 71 single-source problems, to a gap below one unit of cost."""
-    table("problems", "solver", "at the published optimum", "total", "longest", "time-outs")
+    table(*_PUBLISHED)
     _published(
         "holmberg",
         list(instances.optima("holmberg")),
         1e-5,
-        120 * patience,
+        60 * patience,
         ("highs", "scip") if patience else (),
     )
 
@@ -132,7 +136,7 @@ def policies(patience: float) -> None:
             seconds,
             *most,
             peer("scip", networks[0], 0.01, 60)
-            if patience >= 1 or size in ("P1", "P5", "P10", "P15")
+            if patience >= 1 or (patience and size in ("P1", "P5", "P10", "P15"))
             else "not run",
         )
 
@@ -160,7 +164,7 @@ def iran(patience: float) -> None:
 
 
 def _front(case: str, limit: float) -> None:
-    run: Run = seawall("pareto", CASES / case, "--points", 6, "--gap", 0.05, "--time-limit", limit)
+    run: Run = seawall("pareto", CASES / case, "--points", 6, "--time-limit", limit)
     table(
         f"`{case}`: {run.seconds:.0f} s, {run.gigabytes:.2f} GB",
         *(str(n + 1) for n in range(len(run.summary["points"]))),

@@ -8,8 +8,8 @@ from experiments.lab import Lab, Run, Tables, with_columns, with_settings, witho
 from seawall.examples import sadrabadi
 
 TITLE = "Dehghani Sadrabadi et al. (2021)"
-GAP, LIMITED_GAP = 5e-3, 5e-2
-SECONDS = {"1": 5, "2": 10, "3": 40}
+GAP, LIMITED_GAP = 5e-3, 2e-2
+SECONDS = {"1": 10, "2": 25, "3": 40}
 """For one solve."""
 LARGEST_FROM = 3
 """The effort from which data set 3 is run too."""

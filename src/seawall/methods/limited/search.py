@@ -68,32 +68,47 @@ class _Search:
         return found.bound >= self._ceiling or within_gap(found.objective, found.bound, self._control.gap)
 
     def run(self, starts: Sequence[Design], steps: float) -> None:
-        space, control = self._space, self._control
+        space, control, bounded = self._space, self._control, self.found.bound > 0
         control.report("building")
-        self._begin_with(self._bare())
-        bare, starts = self._layout, starts or self._without_limit(steps)
+        # With only the sites that must be open, a run that is stopped early has something to show.
+        self._begin_with(self._free_to_be_critical(space.design(space.largest(space.must_open))))
+        if not bounded:
+            rough = replace(control.portion(0.2), gap=max(control.gap, 0.02))
+            starts, fits = self._without_limit(starts, rough, steps)
+            if fits and not self.done:
+                starts, _ = self._without_limit(starts, control, steps)
         if self.done:
             return
         foresight = Foresight(self._model, space)
-        guess = None
+        self._lay_out_first(foresight, starts)
         with contextlib.suppress(Stopped):
-            guess = foresight.guess(_USABLE, control.portion(0.3))
-        price = 0.0 if guess is None else guess.price
+            self._raise_bound(foresight, control.portion(0.5))
+        gap = 1 - self.found.bound / self.found.objective if self.found.objective else 0.0
+        if not (bounded or self.done) and gap < 0.1:  # the rough bound may be much of the gap
+            self._without_limit(starts, replace(control.portion(0.3), gap=max(0.1 * gap, 1e-3)), steps)
+        self._descend(steps)
+
+    def _lay_out_first(self, foresight: Foresight, starts: Sequence[Design]) -> None:
+        """The relaxation's design, or under a loose limit the starts; and all of them if that is quick."""
+        space, fallback, guess = self._space, self._layout, None
+        with contextlib.suppress(Stopped):
+            guess = foresight.guess(_USABLE, self._control.portion(0.3))
         points = [self._free_to_be_critical(design) for design in starts]
         if guess is not None:
-            self._liking, loose = guess.point, price * space.limit < 0.1 * guess.cost
-            guessed = [rounded(space, guess.point, least) for least in (0.15, 0.7)]
-            points = points + guessed if loose else guessed + points
+            self._liking, guessed = guess.point, [rounded(space, guess.point, least) for least in (0.15, 0.7)]
+            points = points + guessed if guess.price * space.limit < 0.1 * guess.cost else guessed + points
         for point in {self._key(point): point for point in points}.values():
-            if self._layout is bare or self._quick:
-                self._begin_with(point, price)
-        with contextlib.suppress(Stopped):
-            bounds = foresight.bounds(self.found.bound * (1.0 if self._quick else 1.03), control.portion(0.5))
-            for bound in islice(bounds, 0 if self.done else int(np.clip(1e6 / (1 + space.flows), 1, 10))):
-                self._learn(Found(None, bound), "bounding")
-                if self.done:
-                    return
-        self._descend(steps)
+            if self._layout is fallback or self._quick:
+                self._begin_with(point, 0.0 if guess is None else guess.price)
+
+    def _raise_bound(self, foresight: Foresight, control: Control) -> None:
+        if self.done:
+            return
+        bounds = foresight.bounds(self.found.bound * (1.0 if self._quick else 1.03), control)
+        for bound in islice(bounds, int(np.clip(1e6 / (1 + self._space.flows), 1, 10))):
+            self._learn(Found(None, bound), "bounding")
+            if self.done:
+                return
 
     def _descend(self, steps: float) -> None:
         """Without a time limit it ends at the first round that gains little."""
@@ -107,33 +122,26 @@ class _Search:
         self.found = self.found.merged(found)
         self._control.report(stage, self.found.objective, min(self.found.bound, self.found.objective))
 
-    def _bare(self) -> Floats:
-        """So that a run that is stopped early has something to show: only the sites that must be open."""
-        return self._free_to_be_critical(self._space.design(self._space.largest(self._space.must_open)))
-
     def _free_to_be_critical(self, design: Design) -> Floats:
         space, point = self._space, self._space.point(design)
         point[space.critical] = np.isin(space.critical_site, design.sites(space.network))
         return point
 
-    def _without_limit(self, steps: float) -> list[Design]:
-        """The optimum without the limit is a bound, a start, and the answer if it keeps to the limit."""
-        network, control = with_settings(self._space.network, max_non_resiliency=None), self._control
-        rough = replace(control.portion(0.2), gap=max(control.gap, 0.02), progress=None, executor=None)
-        exact = replace(control, progress=None, executor=None)
-        designs: list[Design] = []
-        for part in (rough, exact)[: 1 + (control.gap < rough.gap)]:
-            search = Decomposition(Model(network), replace(self._space, network=network), part, self._ceiling)
-            free = search.run(designs, steps)
-            self._learn(Found(None, free.bound if free.bound <= free.objective * (1 + 1e-6) else 0.0))
-            if free.solution is None:
-                break
-            designs = [free.solution.design]
-            if sum(free.solution.non_resiliency.values()) > self._space.limit:
-                break
-            same = Solution(self._space.network, self._space.scenarios, designs[0], free.solution.plans)
-            self._learn(Found(same))
-        return designs
+    def _without_limit(
+        self, starts: Sequence[Design], control: Control, steps: float
+    ) -> tuple[Sequence[Design], bool]:
+        """The optimum without the limit is a bound and a start. It is the answer too if it keeps to it."""
+        space, network = self._space, with_settings(self._space.network, max_non_resiliency=None)
+        control = replace(control, progress=None, executor=None)
+        search = Decomposition(Model(network), replace(space, network=network), control, self._ceiling)
+        free = search.run(starts, steps)
+        self._learn(Found(None, free.bound if free.bound <= free.objective * (1 + 1e-6) else 0.0), "bounding")
+        if free.solution is None:
+            return starts, False
+        solution = Solution(space.network, space.scenarios, free.solution.design, free.solution.plans)
+        if fits := sum(solution.non_resiliency.values()) <= space.limit:
+            self._learn(Found(solution))
+        return [solution.design], fits
 
     def _laid_out(self, point: Floats) -> Layout:
         space = self._space
