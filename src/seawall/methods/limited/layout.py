@@ -75,11 +75,15 @@ class Layout:
         return sum(self.design.investment(self.space.network).values()) + self._risk.total(costs, self._once)
 
     def promise(self, price: float, offers: list[Offer] | None = None) -> float:
-        """The cost, less what the unspent budget would save at this price."""
+        """The cost, less what the unspent budget would save at this price.
+
+        It counts for half once the budget is shared out, since what is left then has found no use yet.
+        """
         if not (offers := offers or self.offers):
             return math.inf
         unspent = self.budget - sum(offer.complexity for offer in offers)
-        return self._cost_of(offers) - price * unspent * self._model.units.money
+        worth = price * (0.5 if offers is self.offers else 1.0) * self._model.units.money
+        return self._cost_of(offers) - worth * unspent
 
     @property
     def throughput(self) -> Floats:

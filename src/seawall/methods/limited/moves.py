@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial, reduce
 from itertools import zip_longest
 
 import numpy as np
@@ -14,19 +15,25 @@ _CLOSER_LOOK = 2
 """How many open sites a closed one may stand in for."""
 
 
-def rounded(space: Space, liking: Floats, least: float) -> Floats:
-    """The likeliest sites of each tier of a fractional design, a few more than it has.
+def roundings(space: Space, liking: Floats) -> list[Floats]:
+    """Whole designs near a fractional one, from generous to lean."""
+    points = [_rounded(space, liking, *extra) for extra in ((0.4, -0.15), (0.4, -0.7), (-0.3, -0.7))]
+    return [*points, *_on_reserves_alone(space, points[1])]
 
-    Its critical sites are rounded up from the `least` fraction.
-    """
+
+def _rounded(space: Space, liking: Floats, more_open: float, more_critical: float) -> Floats:
+    """The likeliest sites of each tier: as many as it has, and so many more, rounded up."""
     tier, point = np.array(space.network.sites.tier, dtype=object), np.zeros(space.size)
     share = np.bincount(space.site, liking[space.chosen], len(tier))
     strain = np.bincount(space.critical_site, liking[space.critical], len(tier))
     opened, critical = space.must_open.copy(), np.zeros(len(tier), dtype=bool)
     for name in dict.fromkeys(tier):
         own = np.flatnonzero((tier == name) & (share > 0.01))
-        opened[own[np.argsort(-share[own], kind="stable")][: math.ceil(share[own].sum() + 0.4)]] = True
-        own, count = np.flatnonzero((tier == name) & opened), math.ceil(strain[tier == name].sum() - least)
+        opened[own[np.argsort(-share[own], kind="stable")][: math.ceil(share[own].sum() + more_open)]] = True
+        own, count = (
+            np.flatnonzero((tier == name) & opened),
+            math.ceil(strain[tier == name].sum() + more_critical),
+        )
         critical[own[np.argsort(-strain[own], kind="stable")][:count]] = True
     order = np.lexsort((liking[space.chosen], space.site))
     point[order[np.diff(space.site[order], append=-1) != 0]] = 1.0
@@ -66,6 +73,7 @@ def moves(space: Space, layout: Layout, liking: Floats) -> Iterator[Floats]:
         (_toggled(point, space.critical[index]) for index in flags),
         _swaps(space, point, liking, wanted, closable),
         (_opened(space, point, column) for column in wanted),
+        _on_reserves_alone(space, point),
     )
     return (move for turn in zip_longest(*kinds) for move in turn if move is not None)
 
@@ -116,6 +124,20 @@ def _opened(space: Space, point: Floats, column: int) -> Floats:
     point[own] = space.upper[own] * point[peers].sum() / max(space.upper[peers].sum(), 1e-9)
     point[space.chosen[space.site == site]] = 0.0
     return _toggled(point, column)
+
+
+def _on_reserves_alone(space: Space, point: Floats) -> Iterator[Floats]:
+    """A tier holds all the reserves that it may, and the sites that lead to it close."""
+    lanes, tier = space.network.lanes, np.array(space.network.sites.tier, dtype=object)
+    opened = np.flatnonzero(point[space.chosen])
+    for name in dict.fromkeys(tier[space.reserve_site]) if space.held is None else ():
+        reached = np.append(tier == name, np.zeros(len(space.network.customers), dtype=bool))
+        while not reached[onward := lanes.destination[reached[lanes.origin]]].all():
+            reached[onward] = True
+        if len(upstream := opened[~reached[space.site[opened]]]):
+            move, own = point.copy(), np.isin(space.reserve_site, space.site[opened])
+            move[space.reserves[own]] = space.upper[space.reserves[own]]
+            yield reduce(partial(_closed, space), upstream.tolist(), move)
 
 
 def _swaps(

@@ -16,7 +16,7 @@ from seawall.methods.found import Found
 from seawall.methods.integer import within_gap
 from seawall.methods.limited.bound import Foresight
 from seawall.methods.limited.layout import Layout
-from seawall.methods.limited.moves import better_stocked, growth, moves, rounded
+from seawall.methods.limited.moves import better_stocked, growth, moves, roundings
 from seawall.network.model import Floats, with_settings
 from seawall.results.design import Design
 from seawall.results.solution import Solution
@@ -95,7 +95,7 @@ class _Search:
             guess = foresight.guess(_USABLE, self._control.portion(0.3))
         points = [self._free_to_be_critical(design) for design in starts]
         if guess is not None:
-            self._liking, guessed = guess.point, [rounded(space, guess.point, least) for least in (0.15, 0.7)]
+            self._liking, guessed = guess.point, roundings(space, guess.point)
             points = points + guessed if guess.price * space.limit < 0.1 * guess.cost else guessed + points
         for point in {self._key(point): point for point in points}.values():
             if self._layout is fallback or self._quick:
@@ -111,9 +111,9 @@ class _Search:
                 return
 
     def _descend(self, steps: float) -> None:
-        """Without a time limit it ends at the first round that gains little."""
+        """Without a time limit it ends as soon as rounds gain little."""
         patient, idle = self._control.deadline < math.inf, 0
-        while not self.done and idle <= 2 * patient and (steps := steps - 1) >= 0:
+        while not self.done and idle <= (2 if patient else self._quick) and (steps := steps - 1) >= 0:
             before, untried = self.found.objective, self._improve()
             gained = self.found.objective < before - 0.01 * (self.found.objective - self.found.bound)
             idle = 0 if gained or (untried and patient) else idle + 1
