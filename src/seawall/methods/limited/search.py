@@ -57,6 +57,7 @@ class _Search:
         self._model, self._space, self._control, self._ceiling = model, space, control, ceiling
         self._rng, self._tried = np.random.default_rng(0), set[bytes]()
         self._layout: Layout | None = None
+        self._first: list[Layout] = []
         self._quick = space.flows < _QUICK
         self._liking = np.zeros(space.size)
         """A fractional design that suits the limit."""
@@ -86,7 +87,12 @@ class _Search:
         gap = 1 - self.found.bound / self.found.objective if self.found.objective else 0.0
         if not (bounded or self.done) and gap < 0.1:  # the rough bound may be much of the gap
             self._without_limit(starts, replace(control.portion(0.3), gap=max(0.1 * gap, 1e-3)), steps)
+        first = sorted(self._first, key=lambda layout: layout.cost)
         self._descend(steps)
+        for layout in first[1:3]:  # a design of another shape is out of reach of small moves
+            if self._quick and layout.cost < 1.5 * first[0].cost:
+                self._layout = layout
+                self._descend(steps)
 
     def _lay_out_first(self, foresight: Foresight, starts: Sequence[Design]) -> None:
         """The relaxation's design, or under a loose limit the starts; and all of them if that is quick."""
@@ -111,11 +117,13 @@ class _Search:
                 return
 
     def _descend(self, steps: float) -> None:
-        """Without a time limit it ends as soon as rounds gain little."""
+        """It ends when rounds gain little; with a time limit, only once no move is left either."""
         patient, idle = self._control.deadline < math.inf, 0
-        while not self.done and idle <= (2 if patient else self._quick) and (steps := steps - 1) >= 0:
-            before, untried = self.found.objective, self._improve()
-            gained = self.found.objective < before - 0.01 * (self.found.objective - self.found.bound)
+        while self._layout and not self.done and idle <= self._quick and (steps := steps - 1) >= 0:
+            before, untried = self._layout.cost, self._improve()
+            gained = self._layout is not None and self._layout.cost < before - 0.01 * (
+                before - self.found.bound
+            )
             idle = 0 if gained or (untried and patient) else idle + 1
 
     def _learn(self, found: Found, stage: str = "searching") -> None:
@@ -158,6 +166,7 @@ class _Search:
         if not self.done and space.allows(space.point(space.design(point))):
             layout = self._laid_out(point).start(price / money, 1.1 * self.found.objective)
             self._keep(layout)
+            self._first.append(layout)
             if self._quick and layout.cost < 1.1 * self.found.objective and not self.done:
                 layout.size_reserves()
                 self._keep(layout)
