@@ -169,6 +169,7 @@ def _front(case: str, limit: float) -> None:
         f"`{case}`: {run.seconds:.0f} s, {run.gigabytes:.2f} GB",
         *(str(n + 1) for n in range(len(run.summary["points"]))),
     )
+    row("sites", *(len(point["design"]) for point in run.summary["points"]))
     for key, form in (("non_resiliency", ",.0f"), ("objective", ",.0f"), ("gap", ".1%")):
         row(key, *(format(point[key], form) for point in run.summary["points"]))
 

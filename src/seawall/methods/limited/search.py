@@ -90,7 +90,7 @@ class _Search:
         first = sorted(self._first, key=lambda layout: layout.cost)
         self._descend(steps)
         for layout in first[1:3]:  # a design of another shape is out of reach of small moves
-            if self._quick and layout.cost < 1.5 * first[0].cost:
+            if self._quick and layout.cost < 2 * first[0].cost:
                 self._layout = layout
                 self._descend(steps)
 
