@@ -77,10 +77,15 @@ def _cost_apart(model: Model, space: Space, design: Design, control: Control) ->
     return candidate.found
 
 
+def flows_of(network: Network) -> int:
+    """How many flows all scenarios together may have: the size of the problem."""
+    opened = np.flatnonzero(~network.sites.must_close).tolist()[:EXHAUSTIVE_SITES]
+    return Model(network).space(scenarios_of(network, opened)).flows
+
+
 def is_small(network: Network) -> bool:
     """Whether one program for all scenarios is within easy reach."""
-    opened = np.flatnonzero(~network.sites.must_close).tolist()[:EXHAUSTIVE_SITES]
-    return Model(network).space(scenarios_of(network, opened)).flows < SMALL
+    return flows_of(network) < SMALL
 
 
 def thinned(outcome: Outcome, design: Design, control: Control) -> Outcome:

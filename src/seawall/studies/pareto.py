@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import solve
-from seawall.methods.entry import is_small, thinned
+from seawall.methods.entry import flows_of, is_small, thinned
 from seawall.methods.integer import within_gap
 from seawall.network.arguments import require_count
 from seawall.network.model import Network, with_settings
@@ -22,6 +22,8 @@ MAX_POINTS = 200
 _STEPS = 12
 """Without a time limit, a large network's point ends after this many steps of the search."""
 _SAME_COST = 1e-7
+_PROVEN_CLOSER_BELOW = 200_000
+"""Flows. The cheapest point's bound serves every point, so it is worth more work where that is quick."""
 
 
 def pareto(network: Network, control: Control, points: int = 6, parts: Folder = None) -> Outcome:
@@ -98,7 +100,8 @@ def _between(payload: tuple[Network, Part], limit: float, control: Control) -> P
 
 def _cheapest(network: Network, control: Control, small: bool) -> Outcome:
     """The least cost, and at that cost the least non-resiliency."""
-    best = solve(network, replace(control, gap=min(control.gap, 0.005)).portion(0.7))
+    spare_time = control.deadline < math.inf and flows_of(network) < _PROVEN_CLOSER_BELOW
+    best = solve(network, replace(control, gap=min(control.gap, 0.001 if spare_time else 0.005)).portion(0.7))
     if best.summary["objective"] is None or not best.summary["verified"]:
         return best
     if not small:
