@@ -13,8 +13,7 @@ _COLUMN = {"outbound": "capacity", "inbound": "inbound_capacity", "storage": "st
 
 
 class Limit(NamedTuple):
-    """The rows of one limit by (site, product, stage), and its size by (mode, product, stage) in scaled
-    units."""
+    """One limit: its rows by (site, product, stage), and its scaled size by (mode, product, stage)."""
 
     rows: Ints
     left: Floats
@@ -74,8 +73,10 @@ def limit_sites(draft: Draft) -> Limit:
 
 
 def _surge(draft: Draft, limits: list[Limit]) -> None:
-    """excess <= surge_share * what the limit has lost; paid >= the site's excess; paid >= its products'
-    together"""
+    """excess <= surge_share * what the limit has lost
+
+    paid >= the site's excess, and paid >= its products' excesses together
+    """
     site = draft.space.site[draft.modes.choice]
     excesses = []
     for limit in limits:

@@ -9,14 +9,12 @@ from seawall.scenarios.condition import END, START
 
 
 def mode_costs(scenario: Scenario, modes: Modes) -> Floats:
-    """Operating cost, repairs and damage; but a recovery time does not scale damage, which then stands
-    apart."""
+    """Operating cost, repairs and damage. Damage stands apart where a recovery time scales the rest."""
     return modes.cost + modes.damage if scenario.recovery_time is None else modes.cost
 
 
 def one_off_damage(scenario: Scenario, modes: Modes, size: int) -> Floats:
-    """The damage that stands apart, for each column of the space. With a recovery time there are no
-    repairs."""
+    """The damage that stands apart, by column of the space. A recovery time rules out repairs."""
     return np.bincount(modes.choice, modes.damage * (scenario.recovery_time is not None), size).astype(float)
 
 

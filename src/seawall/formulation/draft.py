@@ -13,8 +13,7 @@ from seawall.solver.program import NONE, Builder
 
 
 class Family(NamedTuple):
-    """Columns of one kind, by place, product and stage. One unit of a column is `size` scaled units of
-    goods."""
+    """Columns of one kind, by place, product and stage. A unit of one is `size` scaled units of goods."""
 
     column: Ints
     place: Ints
@@ -69,8 +68,7 @@ class Draft:
         whole: ArrayLike = False,
         integer: bool = False,
     ) -> Family:
-        """Add columns for up to `most` goods at `price` a unit. A `whole` column is the share of `most`
-        instead."""
+        """Add columns for up to `most` goods at `price` a unit. A `whole` column is a share of `most`."""
         most = most / self.units.quantity
         size = np.where(whole, most, 1.0)
         cost = np.asarray(price) / self.units.price * size * self.stages.length[cells[2]]
@@ -87,8 +85,7 @@ class Draft:
         return rows
 
     def put(self, rows: Ints, family: Family, factor: float = 1.0) -> None:
-        """Add the family's goods to the rows, which are by (place, product, stage); one wide sums the
-        products."""
+        """Add the family's goods to rows by (place, product, stage). Rows one wide sum the products."""
         product = family.product if rows.shape[1] > 1 else 0
         self.builder.add(rows[family.place, product, family.stage], family.column, family.size * factor)
 

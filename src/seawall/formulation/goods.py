@@ -54,8 +54,7 @@ def meet_demand(draft: Draft, elastic: bool) -> Ints:
 
 
 def use_initial_stock(draft: Draft) -> None:
-    """opening stock <= initial_stock * open. The rest is written off, as all else that is not needed can
-    be at once."""
+    """opening stock <= initial_stock * open. What is not needed is written off at once."""
     initial = draft.operations.inventory.initial_stock * draft.space.has_site[:, None]
     site, product = np.nonzero(initial)
     draft.opening = draft.goods((site, product, np.zeros_like(site)), 0.0, initial[site, product])

@@ -54,6 +54,7 @@ class Space:
         network, sites = self.network, self.network.sites
         self.exposed = np.ones(len(self.options), dtype=bool) if self.spared is None else ~self.spared
         self.site = network.options.site[self.options]
+        self.tiers = np.array(sites.tier, dtype=object)
         self.has_site = np.bincount(self.site, minlength=len(sites)) > 0
         self.reserve_site, self.reserve_product = np.nonzero(
             (network.reserves.max_quantity > 0) & self.has_site[:, None]
@@ -189,17 +190,17 @@ class Space:
         activity = rules.matrix @ point
         return bool(((activity >= rules.row_lower - 1e-6) & (activity <= rules.row_upper + 1e-6)).all())
 
-    def largest(self, sites: Bools) -> Floats:
-        """The point with these sites open, each at its largest."""
-        options, own = self.network.options, self.options
-        order = np.lexsort(
-            (-options.fixed_cost[own], options.protection[own], options.capacity[own], self.site)
-        )
-        point = np.zeros(self.size)
+    def taking(self, sites: Bools, *ranks: Floats) -> Floats:
+        """The point with these sites open, each with its highest option. The last rank counts first."""
+        order, point = np.lexsort((*ranks, self.site)), np.zeros(self.size)
         point[order[np.diff(self.site[order], append=-1) != 0]] = 1.0
         point[self.chosen] *= sites[self.site]
         point[self.reserves] = self.upper[self.reserves] * (self.held is not None)
         return point
+
+    def largest(self, sites: Bools) -> Floats:
+        options, own = self.network.options, self.options
+        return self.taking(sites, -options.fixed_cost[own], options.protection[own], options.capacity[own])
 
     def design(self, point: Floats) -> Design:
         """The design at a point whose options are whole."""

@@ -44,8 +44,7 @@ def is_direct(network: Network, scenarios: tuple[Scenario, ...]) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """By (distinct period, item, node): the cheapest delivery and its lane. An item is a customer's
-    product."""
+    """The cheapest delivery and its lane, by (distinct period, customer and product, node)."""
 
     cost: Floats
     lane: Ints

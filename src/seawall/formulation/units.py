@@ -1,5 +1,4 @@
-"""The units in which the solver sees quantities and money, so that its absolute tolerances fit any
-network."""
+"""The solver's units of quantity and money, chosen so that its absolute tolerances fit any network."""
 
 import math
 from typing import NamedTuple

@@ -48,8 +48,7 @@ class Assignment:
     def ascend(self, point: Floats, relaxed_duals: Floats, steps: int, control: Control) -> None:
         """Raise the Lagrangian bound at the point, by subgradient steps with momentum that shrink as they go.
 
-        It starts from the best of the relaxation's duals (by unit), those with the last change, and the last
-        duals.
+        It starts from the best of the relaxation's duals (by unit), those lifted as before, and the last.
         """
         if not len(self.items):
             return
@@ -85,16 +84,14 @@ class Assignment:
         return float(self.duals.sum()), self._pack(self.duals, every, np.zeros(len(every)), _PROOF_NODES)[2]
 
     def search(self, prices: Floats, effort: int, control: Control) -> Ints | None:
-        """For a space of one option a site, given the relaxation's prices of capacity: each item's node,
-        or -1."""
+        """Each item's node or -1, for one option a site, given the relaxation's prices of capacity."""
         if not len(self.items):
             return self.items
         start = self._dive(6 * 2 ** min(effort, 3), 8 + 6 * effort, control)
         return self._anneal(start, prices, 1500 * 2 ** min(effort, 6), effort, control)
 
     def _dive(self, steps: int, parts: int, control: Control) -> Ints:
-        """Fix the sites whose best sets have settled, and adjust the duals for the others, until all are
-        fixed."""
+        """Fix the sites whose best sets have settled, and adjust the duals for the rest, in turns."""
         duals, momentum, node = self.duals, np.zeros(len(self.items)), np.full(len(self.items), -1)
         choices, length = np.arange(len(self._node)), 0.012 * float(duals.mean())
         usage = np.zeros((len(choices), len(duals)))
@@ -126,8 +123,7 @@ class Assignment:
         return np.asarray(np.minimum(moved, self._penalty))
 
     def _anneal(self, start: Ints, prices: Floats, sweeps: int, seed: int, control: Control) -> Ints | None:
-        """Place what the dive left over, and polish. While there is overload at the end, go on at dearer
-        prices."""
+        """Place what the dive left over, and polish. While overload remains, go on at dearer prices."""
         capacity, prices = np.append(self._capacity, np.inf), np.append(prices, 0.0)
         cost = np.where(self.size[:, None] > capacity, np.inf, np.column_stack([self._cost.T, self._penalty]))
         cost = np.ascontiguousarray(cost)

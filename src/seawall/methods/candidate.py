@@ -20,8 +20,7 @@ MAX_EFFORT = 14
 
 
 class Candidate:
-    """`found.bound` holds for these options with any reserves, or with the design's own if they are
-    `settled`."""
+    """`found.bound` holds for these options with any reserves, or if `settled` with the design's own."""
 
     def __init__(self, model: Model, space: Space, design: Design, settled: bool = False) -> None:
         self._model, self._space = model, space.restricted(design.options)
@@ -52,8 +51,7 @@ class Candidate:
         self._responses.forget()
 
     def finish(self, control: Control) -> None:
-        """The gap says nothing of a plan that has no weight in the objective, so work on those, and own up
-        to the rest."""
+        """The gap says nothing of plans without weight in the objective: work on them, and note the rest."""
         solution = self.found.solution
         if solution is None:
             return

@@ -28,8 +28,7 @@ def respond_directly(
 def _best_assignment(
     problem: Transportation, control: Control, effort: int
 ) -> tuple[Plan | None, float, bool]:
-    """Annealing for the plan and the Lagrangian bound for the proof. Only at high effort is a MILP worth a
-    try."""
+    """Annealing for the plan, and the Lagrangian bound. A MILP is worth a try only at high effort."""
     oracle, opened = AssignmentOracle(problem, control), np.ones(len(problem.modes))
     oracle.sharpen()
     oracle.steps = min(20 * 3**effort, 600)
@@ -49,8 +48,7 @@ def _best_assignment(
 
 
 def _best_repairs(problem: Transportation, control: Control) -> tuple[Plan | None, float, bool]:
-    """Try the combination of modes with the least bound, raise all bounds by its cut, and go on until one
-    holds."""
+    """Try the combination of modes with the least bound, and raise all by its cut, until one holds."""
     oracle, first = DirectOracle(problem, control), problem.first_mode
     oracle.shortfall_price *= 4 * len(first)
     optional = np.flatnonzero(np.diff(first) > 1)

@@ -15,7 +15,7 @@ from seawall.methods.choice import SMALL, choose_method, solve_space
 from seawall.methods.failures.search import EXHAUSTIVE_SITES, solve_failures
 from seawall.methods.found import Found
 from seawall.methods.integer import within_gap
-from seawall.methods.limited.layout import thin
+from seawall.methods.limited.thinning import thin
 from seawall.methods.outcome import outcome_of
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem

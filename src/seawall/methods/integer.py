@@ -83,8 +83,7 @@ def _with_relaxed_cuts(program: Program, pools: Pools, control: Control) -> Prog
 
 
 def rounded_relaxation(program: Program, pools: Pools, control: Control) -> MipResult:
-    """A quick point and bound: solve the relaxation, and fix its largest fractions to 1 until none is
-    left."""
+    """A quick point and bound: solve the relaxation, and fix its largest fractions to 1 in turns."""
     whole = np.flatnonzero(program.integer)
     lp = LinearProgram(_with_relaxed_cuts(program, pools, control), control)
     if not lp.solve():

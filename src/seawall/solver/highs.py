@@ -96,13 +96,11 @@ class LinearProgram:
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex is quick to start afresh
 
     def rewind(self) -> None:
-        """Go back to the marked basis. Among equal plans the LP then stays near that one, which saves most
-        pivots."""
+        """Go back to the marked basis. Among equal plans the LP stays near it, which saves most pivots."""
         self._highs.setBasis(self._basis)
 
     def solve(self) -> bool:
-        """True at an optimum and False if there is no feasible point. Raises `Stopped` when the run must
-        end."""
+        """True at an optimum, and False if infeasible. Raises `Stopped` when the run must end."""
         self._solution = None
         for strategy in (1, 1, 4):  # dual simplex; dual from scratch; primal from scratch
             status = self._run(strategy)

@@ -52,7 +52,7 @@ class Choices:
     """
 
     def __init__(self, space: Space) -> None:
-        options, tier = space.network.options, np.array(space.network.sites.tier, dtype=object)[space.site]
+        options, tier = space.network.options, space.tiers[space.site]
         rows = [
             space.chosen,
             *(own for name in dict.fromkeys(tier) if 1 < len(own := space.chosen[tier == name]) < len(tier)),

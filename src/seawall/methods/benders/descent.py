@@ -12,8 +12,7 @@ _PROMISING, _SHORTLIST, _ROUNDS = 160, 60, 30
 
 
 def descend(tree: Tree, point: Floats, patience: int) -> None:
-    """Search from a whole design by changing two sites at a time. The tree's judge sees each design on the
-    way.
+    """Search from a whole design by changing two sites at a time. The tree's judge sees each design.
 
     It ends when the cuts show no better neighbour, or when so many in a row have turned out no better.
     """

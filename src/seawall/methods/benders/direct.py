@@ -39,8 +39,7 @@ class DirectOracle(Oracle):
         self._takers = self._takers_of_large_items()
 
     def _takers_of_large_items(self) -> Floats:
-        """For each whole item that must be served and that some option is too small for: the options that
-        can."""
+        """The options that can take each whole item that must be served, where not all can."""
         problem = self.problem
         if not (self._must_serve & problem.whole).any():
             return np.zeros((0, len(problem.first_mode) - 1))
@@ -145,8 +144,7 @@ class DirectOracle(Oracle):
         )
 
     def cut_in(self, modes: Ints) -> tuple[float, Floats, float]:
-        """With one mode fixed for each open site: the bound as a constant and values by mode, and the
-        shortfall."""
+        """At one mode for each open site: the bound as a constant and values by mode, and the shortfall."""
         self._solve_in(modes)
         return *self._values(self.problem.prices.cost, self.problem.mode_cost), self._short()
 

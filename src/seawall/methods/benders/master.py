@@ -109,8 +109,7 @@ class Master:
         ) @ self.once
 
     def add(self, cuts: Cuts, point: Floats, worth: float) -> float:
-        """Add the rows that the last solution violates, unless they are `worth` less together. Returns their
-        worth.
+        """Add the rows that the last solution violates and return their worth, if that is over `worth`.
 
         `point` is where the cuts were made.
         """
@@ -144,8 +143,10 @@ class Master:
         return total
 
     def _tamed(self, cuts: Cuts) -> Cuts:
-        """Huge penalties make cuts that the LP cannot weigh against the rest. No cost is negative, so a cut
-        scaled down is still valid."""
+        """Huge penalties make cuts that the LP cannot weigh against the rest.
+
+        No cost is negative, so a cut that is scaled down is still valid.
+        """
         largest = np.maximum(np.abs(cuts.constant), np.abs(cuts.slope).max(axis=1)) / (_LARGEST * self.money)
         if largest.max() <= 1:
             return cuts
@@ -187,8 +188,7 @@ class Master:
         return bool(worst)
 
     def exclude(self, inside: Ints, sites: int) -> None:
-        """Rule out the designs that open exactly `sites` sites, all with options among the columns
-        `inside`."""
+        """Rule out the designs of exactly so many sites whose options are all `inside`."""
         row = np.zeros((1, len(self.values)))
         row[0, self.space.chosen] = 1.0
         row[0, inside] = -1.0

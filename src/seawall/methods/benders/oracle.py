@@ -23,8 +23,7 @@ class Oracle(ABC):
     exact: bool
     """Whether the cut's value at a whole design is the scenario's true cost."""
     work: float
-    """The last call's seconds, estimated from counts. It steers the search, which must not depend on the
-    clock."""
+    """The last call's seconds, estimated from counts so that the search does not depend on the clock."""
     once: Floats
     """The damage that a recovery time leaves unscaled, for each column of the space."""
     shortfall_price: float
@@ -55,5 +54,4 @@ class Oracle(ABC):
 
     @abstractmethod
     def keep(self, point: Floats) -> Callable[[], Plan]:
-        """For an exact oracle just after `separate` at a whole design: the plan, to be made when it is
-        wanted."""
+        """Where `exact`, just after `separate` at a whole design: its plan, to be made when wanted."""

@@ -1,5 +1,4 @@
-"""Earlier cuts, kept by scenario. Picking each scenario's best makes a new cut for its group without a
-solve."""
+"""Earlier cuts, kept by scenario. Each scenario's best makes a new cut for its group without a solve."""
 
 import numpy as np
 

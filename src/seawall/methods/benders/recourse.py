@@ -25,8 +25,7 @@ With single sourcing a tenth of that will do."""
 
 
 class Cuts(NamedTuple):
-    """`cost[s] >= constant[s] + slope[s] @ design`, and every feasible design has each of `limits` at most
-    0."""
+    """`cost[s] >= constant[s] + slope[s] @ design`. At a feasible design none of `limits` is above 0."""
 
     constant: Floats
     slope: Floats

@@ -14,8 +14,7 @@ from seawall.solver.control import Control
 
 
 class Scout:
-    """Searches with the relaxed costs as if they were true, as the separator and the judge of a tree of its
-    own.
+    """The separator and the judge of a tree of its own, which takes relaxed costs as true ones.
 
     The relaxed design has just enough capacity, and whole customers do not pack into it. So the scout sees
     only a `usable` share of each site. It proposes designs; no bound comes from it.

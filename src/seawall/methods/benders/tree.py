@@ -63,8 +63,7 @@ class Tree(Relaxation):
     def step(self) -> None:
         """Take the node with the least bound, and follow its better child down while that stays promising.
 
-        Whole designs lie at the bottom and need the scenarios solved, so it goes down less where that is
-        slow.
+        Whole designs lie at the bottom and need the scenarios solved, so it goes less deep if that is slow.
         """
         self._current = heapq.heappop(self._open)
         while self._current is not None:

@@ -64,8 +64,10 @@ def solve_stage(
     length: float, cost: Floats, demand: Floats, penalty: Floats, prices: Floats, duals: Floats,
     lost: Floats, most: int,
 ) -> tuple[Ints, Floats, int]:  # fmt: skip
-    """The working nodes, their flows and the steps taken. Updates `prices` by node; sets `duals` and
-    `lost` by item."""
+    """The working nodes, their flows and the steps taken.
+
+    Updates `prices` by node, and sets `duals` and `lost` by item.
+    """
     items, total = len(demand), 0.0
     for item in range(items):
         total += demand[item]

@@ -17,8 +17,7 @@ def _pack(
     cost: Floats, duals: Floats, size: Floats, variance: Floats, product: Ints, cycle: Floats, safety: Floats,
     capacity: float, nodes: int, floats: Floats, ints: Ints,
 ) -> tuple[float, float, int]:  # fmt: skip
-    """Branch and bound. Returns the best value, a proven bound, and how many items lead `ints[0]` as its
-    set."""
+    """Branch and bound: the best value, a proven bound, and how many items of `ints[0]` are its set."""
     chosen, order, stack = ints[0], ints[1], ints[2]
     ratio, values, slope, mean, spread, pooled = (
         floats[0],

@@ -161,8 +161,7 @@ def ship(
     price: Floats,
     most: int,
 ) -> tuple[Floats, int]:
-    """The cheapest flows by (item, site), and a count of the steps taken. `price` is updated to the sites'
-    duals.
+    """The cheapest flows by (item, site), and the steps taken. `price` becomes the sites' duals.
 
     Past `most` steps it returns unfinished, with better prices.
     Site s has the tranches `first[s]` to `first[s + 1]`; each ends at a total load, and has a cost per unit.

@@ -57,13 +57,9 @@ class Foresight:
         """One scenario by itself at a price. Its links count against the limit so many times."""
         space, money = self._space, self._model.units.money
         scenario = space.scenarios[index]
-        block, builder, budget = (
-            Block(self._model, space, scenario, True),
-            space.builder(money),
-            space.budget(scenario),
-        )
+        block, builder = Block(self._model, space, scenario, relaxed=True), space.builder(money)
         limit = builder.height - 1
-        builder.add(limit, budget, repeats - 1.0)
+        builder.add(limit, space.budget(scenario), repeats - 1.0)
         columns = stack(builder, space, block)
         program = builder.program()
         program.cost[columns] += block.program.cost
@@ -114,14 +110,10 @@ class Foresight:
             low, high = (line, high) if line.excess > 0 else (low, line)
             if low is None or high is None:
                 price *= stride if high is None else 1 / stride
-                peak, stride = (
-                    line.bound + abs(line.excess) * (price if high is None else line.price),
-                    stride**2,
-                )
+                peak, stride = line.bound + abs(line.excess) * max(price, line.price), stride**2
             else:
-                price = low.price + (high.bound - low.bound - high.excess * (high.price - low.price)) / (
-                    low.excess - high.excess
-                )
+                above = high.bound + high.excess * (low.price - high.price) - low.bound
+                price = low.price + above / (low.excess - high.excess)
                 peak = low.bound + low.excess * (price - low.price)
             if not (peak > 1.001 * known and 0 < price < math.inf):
                 return

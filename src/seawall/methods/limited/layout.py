@@ -12,9 +12,8 @@ from seawall.formulation.space import Space
 from seawall.methods.limited.links import Offer
 from seawall.methods.limited.router import Router
 from seawall.methods.limited.sharing import going_price, share_out
-from seawall.network.model import Bools, Floats, Scenario
+from seawall.network.model import Bools, Floats
 from seawall.results.design import Design
-from seawall.results.plan import Plan
 from seawall.results.solution import Solution
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
@@ -109,10 +108,8 @@ class Layout:
         free, self.offers = self.offers, []
         if self.budget < -1e-9 or len(free) < len(self._routers):
             return self
-        spent, cost = (
-            sum(offer.complexity for offer in free),
-            float(self._weights @ [offer.cost for offer in free]),
-        )
+        spent = sum(offer.complexity for offer in free)
+        cost = float(self._weights @ [offer.cost for offer in free])
         if self._cost_of(free) > ceiling:
             return self
         if spent > self.budget:
@@ -207,17 +204,3 @@ class Layout:
             return None
         solution = Solution(self.space.network, self.space.scenarios, self.design, plans)
         return solution if sum(solution.non_resiliency.values()) <= self.space.limit + 1e-9 else None
-
-
-def thin(model: Model, space: Space, design: Design, control: Control) -> Solution | None:
-    """The design's cheapest plans, on as few lanes as cost nothing more. `space` is the design's own."""
-
-    def plan(scenario: Scenario) -> Plan | None:
-        router = Router(model, space, scenario, space.point(design), control)
-        free = router.offer()
-        rng = np.random.default_rng(0)
-        return free and router.plan(router.shed(free, 0.0, 1e-12 * free.cost + 1e-9, rng, rising=False))
-
-    plans = [plan for plan in map_threads(plan, space.scenarios, control.workers) if plan is not None]
-    complete = len(plans) == len(space.scenarios)
-    return Solution(model.network, space.scenarios, design, plans) if complete else None

@@ -23,22 +23,17 @@ def roundings(space: Space, liking: Floats) -> list[Floats]:
 
 def _rounded(space: Space, liking: Floats, more_open: float, more_critical: float) -> Floats:
     """The likeliest sites of each tier: as many as it has, and so many more, rounded up."""
-    tier, point = np.array(space.network.sites.tier, dtype=object), np.zeros(space.size)
+    tier = space.tiers
     share = np.bincount(space.site, liking[space.chosen], len(tier))
     strain = np.bincount(space.critical_site, liking[space.critical], len(tier))
     opened, critical = space.must_open.copy(), np.zeros(len(tier), dtype=bool)
     for name in dict.fromkeys(tier):
         own = np.flatnonzero((tier == name) & (share > 0.01))
         opened[own[np.argsort(-share[own], kind="stable")][: math.ceil(share[own].sum() + more_open)]] = True
-        own, count = (
-            np.flatnonzero((tier == name) & opened),
-            math.ceil(strain[tier == name].sum() + more_critical),
-        )
+        own = np.flatnonzero((tier == name) & opened)
+        count = math.ceil(strain[tier == name].sum() + more_critical)
         critical[own[np.argsort(-strain[own], kind="stable")][:count]] = True
-    order = np.lexsort((liking[space.chosen], space.site))
-    point[order[np.diff(space.site[order], append=-1) != 0]] = 1.0
-    point[space.chosen] *= opened[space.site]
-    scale = opened / np.maximum(share, 1e-9)
+    point, scale = space.taking(opened, liking[space.chosen]), opened / np.maximum(share, 1e-9)
     point[space.reserves] = liking[space.reserves] * scale[space.reserve_site]
     point[space.critical] = critical[space.critical_site]
     return np.minimum(point, space.upper)
@@ -61,13 +56,8 @@ def moves(space: Space, layout: Layout, liking: Floats) -> Iterator[Floats]:
     closable = [int(c) for c in opened[np.argsort(busiest[space.site[opened]])]]
     closable = [column for column in closable if not space.must_open[space.site[column]]]
     wanted = _wanted(space, point, liking)
-    strain = (
-        busiest[space.critical_site]
-        / np.maximum(space.network.sites.critical_flow, 1e-9)[space.critical_site]
-    )
-    flags = [
-        int(index) for index in np.argsort(strain) if point[space.critical[index]] or strain[index] > 0.99
-    ]
+    strain = (busiest / np.maximum(space.network.sites.critical_flow, 1e-9))[space.critical_site]
+    flags = [int(at) for at in np.argsort(strain) if point[space.critical[at]] or strain[at] > 0.99]
     kinds = (
         (_closed(space, point, column) for column in closable),
         (_toggled(point, space.critical[index]) for index in flags),
@@ -79,18 +69,16 @@ def moves(space: Space, layout: Layout, liking: Floats) -> Iterator[Floats]:
 
 
 def growth(space: Space, layout: Layout, liking: Floats) -> list[Floats]:
-    """Where the design is the bottleneck: the site to add to a tier, or to let be critical, that looks to
-    gain much more than it costs."""
+    """Where the design is the bottleneck: sites to add, or to let be critical, that look well worth it."""
     sites, point, (larger, critical) = space.network.sites, layout.point_in(space), layout.shortages()
-    price, tier = layout.price * space.units.money, np.array(sites.tier, dtype=object)
+    price, tier = layout.price * space.units.money, space.tiers
     gains = [
         (0.3 * critical[site] - price * sites.criticality[site], _toggled(point, column))
         for site, column in zip(space.critical_site, space.critical, strict=True)
         if not point[column] and layout.space.has_site[site]
     ]
-    for column in {
-        tier[space.site[column]]: column for column in reversed(_wanted(space, point, liking))
-    }.values():
+    favourites = {tier[space.site[column]]: column for column in reversed(_wanted(space, point, liking))}
+    for column in favourites.values():
         site = space.site[column]
         peers = larger[(tier == tier[site]) & layout.space.has_site]
         cost = space.investment[0][column] + price * sites.complexity[site]
@@ -117,7 +105,7 @@ def _closed(space: Space, point: Floats, column: int) -> Floats:
 
 def _opened(space: Space, point: Floats, column: int) -> Floats:
     """With this option, in place of the site's own if it is open. A new site is stocked like its tier."""
-    point, site, tier = point.copy(), space.site[column], np.array(space.network.sites.tier, dtype=object)
+    point, site, tier = point.copy(), space.site[column], space.tiers
     opened = np.isin(space.reserve_site, space.site[point[space.chosen] > 0])
     peers = space.reserves[opened & (tier[space.reserve_site] == tier[site])]
     own = space.reserves[~opened & (space.reserve_site == site)]
@@ -128,7 +116,7 @@ def _opened(space: Space, point: Floats, column: int) -> Floats:
 
 def _on_reserves_alone(space: Space, point: Floats) -> Iterator[Floats]:
     """A tier holds all the reserves that it may, and the sites that lead to it close."""
-    lanes, tier = space.network.lanes, np.array(space.network.sites.tier, dtype=object)
+    lanes, tier = space.network.lanes, space.tiers
     opened = np.flatnonzero(point[space.chosen])
     for name in dict.fromkeys(tier[space.reserve_site]) if space.held is None else ():
         reached = np.append(tier == name, np.zeros(len(space.network.customers), dtype=bool))
@@ -144,7 +132,7 @@ def _swaps(
     space: Space, point: Floats, liking: Floats, wanted: list[int], closable: list[int]
 ) -> Iterator[Floats]:
     """A site takes over from another of its tier, and may be critical if that one was."""
-    tier = space.network.sites.tier
+    tier = space.tiers
     for rank in range(_CLOSER_LOOK):
         for column in wanted:
             site = space.site[column]

@@ -20,7 +20,7 @@ from seawall.methods.limited.moves import better_stocked, growth, moves, roundin
 from seawall.network.model import Floats, with_settings
 from seawall.results.design import Design
 from seawall.results.solution import Solution
-from seawall.solver.control import SOLVER_GAP, Control, Stopped
+from seawall.solver.control import SOLVER_GAP, Control, Progress, Stopped
 from seawall.solver.highs import SolverError
 
 LARGEST_JOINT = 20_000
@@ -31,8 +31,8 @@ _QUICK = 200_000
 """With fewer flows there is time for several starts, for mending each move, and for small gains in bound."""
 _MOVES = 6
 _STALLED = (
-    "Under max_non_resiliency, the search stopped finding better plans and bounds. "
-    "On a network of this size, most of the gap is likely to lie in the bound."
+    "Under max_non_resiliency, the search stopped finding better plans. "
+    "On a network of this size the bound is weak, so the plans may be closer to the best than the gap says."
 )
 
 
@@ -48,7 +48,9 @@ def solve_limited(
     if search.done or control.stopped:
         return found
     if small or found.solution is None:
-        return found.merged(solve_extensive(model, space, control, None if steps == math.inf else 200))
+        return found.merged(
+            solve_extensive(model, space, control, None if steps == math.inf else 30 * int(steps))
+        )
     return replace(found, notes=(_STALLED,))
 
 
@@ -121,10 +123,8 @@ class _Search:
         patient, idle = self._control.deadline < math.inf, 0
         while self._layout and not self.done and idle <= self._quick and (steps := steps - 1) >= 0:
             before, untried = self._layout.cost, self._improve()
-            gained = self._layout is not None and self._layout.cost < before - 0.01 * (
-                before - self.found.bound
-            )
-            idle = 0 if gained or (untried and patient) else idle + 1
+            gain = 0.0 if self._layout is None else before - self._layout.cost
+            idle = 0 if gain > 0.01 * abs(before - self.found.bound) or (untried and patient) else idle + 1
 
     def _learn(self, found: Found, stage: str = "searching") -> None:
         self.found = self.found.merged(found)
@@ -140,7 +140,7 @@ class _Search:
     ) -> tuple[Sequence[Design], bool]:
         """The optimum without the limit is a bound and a start. It is the answer too if it keeps to it."""
         space, network = self._space, with_settings(self._space.network, max_non_resiliency=None)
-        control = replace(control, progress=None, executor=None)
+        control = replace(control, progress=self._relay, executor=None)
         search = Decomposition(Model(network), replace(space, network=network), control, self._ceiling)
         free = search.run(starts, steps)
         self._learn(Found(None, free.bound if free.bound <= free.objective * (1 + 1e-6) else 0.0), "bounding")
@@ -151,8 +151,15 @@ class _Search:
             self._learn(Found(solution))
         return [solution.design], fits
 
+    def _relay(self, progress: Progress) -> None:
+        """Without the limit a design is no answer, but the bound holds."""
+        bound = min(max(self.found.bound, progress.bound), self.found.objective)
+        self._control.report("solving without the limit", self.found.objective, bound)
+
     def _laid_out(self, point: Floats) -> Layout:
         space = self._space
+        if space.held is not None:
+            point[space.reserves] = space.upper[space.reserves]
         self._tried.add(self._key(point))
         critical = np.isin(np.arange(len(space.has_site)), space.critical_site[point[space.critical] > 0.5])
         return Layout(self._model, space, space.design(point), critical, self._control, self._rng)
