@@ -5,6 +5,7 @@ import math
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from model.support import about, optimum, peer_optimum
 from model.test_properties import seeds
@@ -12,12 +13,13 @@ from random_networks import network_of, random_tables
 
 from seawall.formulation import links
 from seawall.formulation.model import Model
-from seawall.methods import solve
+from seawall.methods import evaluate, solve
 from seawall.methods.limited import search
 from seawall.methods.limited.bound import Foresight
 from seawall.methods.limited.links import Offer
 from seawall.methods.limited.sharing import going_price, share_out
 from seawall.reading import read
+from seawall.results.design import Design
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
 
@@ -75,6 +77,36 @@ def test_the_search_comes_close_on_five_tiers_and_owns_up_to_its_gap(cases, monk
 def test_under_a_tight_limit_the_priced_bound_is_far_above_the_free_optimum(cases):
     network = read(cases / "sadrabadi-0", {"max_non_resiliency": 20})
     assert 1.2 * 21_797.23 < max(bounds_of(network)) <= optimum(network, "extensive")
+
+
+@seeds(2, 4)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("critical", [False, True])
+def test_a_limit_that_leaves_the_lanes_out(seed, critical, monkeypatch):
+    """On the open sites alone it is a rule of the design, which the decomposition proves at any size."""
+    monkeypatch.setattr(search, "LARGEST_JOINT", 0)
+    off = dict.fromkeys(("policy", "must_serve", "products", "bom"), False)
+    tables = random_tables(seed, "listed", non_resiliency=True, plants=True, **off)
+    tables["lanes"] = tables["lanes"].assign(complexity=0)
+    tables["sites"] = tables["sites"].assign(complexity=1, criticality=int(critical), critical_flow=5)
+    network = network_of(tables, max_non_resiliency=2)
+    true, summary = peer_optimum(network), solve(network, Control(gap=1e-6), "benders").summary
+    assert (summary["status"] == "infeasible") == (true == math.inf)
+    if true < math.inf:
+        assert summary["verified"]
+        assert summary["bound"] * (1 - 1e-6) <= true <= summary["objective"] * (1 + 1e-6)
+        assert critical or summary["status"] == "optimal"
+
+
+def test_a_design_over_a_limit_on_the_sites_alone_is_infeasible():
+    tables = {
+        "sites": pd.DataFrame({"site": ["A", "B"], "complexity": 2}),
+        "customers": pd.DataFrame({"customer": ["X"], "demand": 1}),
+        "lanes": pd.DataFrame({"origin": ["A", "B"], "destination": "X", "cost": 1, "complexity": 0}),
+    }
+    network = read(tables, {"max_non_resiliency": 3})
+    statuses = [evaluate(network, Design(np.arange(count)), Control()).summary["status"] for count in (1, 2)]
+    assert statuses == ["optimal", "infeasible"]
 
 
 def menu(*pairs):

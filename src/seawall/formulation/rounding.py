@@ -19,7 +19,7 @@ def round_up_links(draft: Draft, uses: Family, destination: Ints, counted: Bools
     builder, sites = draft.builder, draft.shape[0]
     capacity, roomiest = draft.most_outbound[:, None, :], np.zeros((sites, 1, len(draft.stages)))
     np.maximum.at(roomiest, uses.cells, uses.most)
-    links = np.ceil(capacity / np.maximum(roomiest, 1e-300) - 1e-9)
+    links = np.ceil(capacity / np.where(roomiest > 0, roomiest, np.inf) - 1e-9)
     last = capacity - (links - 1) * roomiest
     offered = np.zeros(roomiest.shape)
     np.add.at(offered, uses.cells, 1.0)

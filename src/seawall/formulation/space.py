@@ -1,5 +1,6 @@
 """The columns of the design, which every scenario's block shares, and the rules that bind them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +9,7 @@ import numpy as np
 
 from seawall.formulation.reach import useful_lanes
 from seawall.formulation.units import Units
+from seawall.network.cells import compact
 from seawall.network.model import Bools, Floats, Ints, Network, Scenario
 from seawall.results.design import Design
 from seawall.results.solution import counts_for_non_resiliency
@@ -59,16 +61,22 @@ class Space:
         self.reserve_site, self.reserve_product = np.nonzero(
             (network.reserves.max_quantity > 0) & self.has_site[:, None]
         )
-        self.limited = network.settings.max_non_resiliency is not None
-        self.limit = network.settings.max_non_resiliency or 0.0
-        risky = self.has_site & np.isfinite(sites.critical_flow) & (sites.criticality > 0) & self.limited
-        self.critical_site = np.flatnonzero(risky)
+        limit = network.settings.max_non_resiliency
+        self.limit = math.inf if limit is None else limit
+        risky = self.has_site & np.isfinite(sites.critical_flow) & (sites.criticality > 0)
+        self.limited = limit is not None and bool(risky.any() or self._lanes_count())
+        """Whether the limit bears on the plans. One on the open sites alone is a rule like any other."""
+        self.critical_site = np.flatnonzero(risky & self.limited)
         self._counted = [s for s in self.scenarios if self.limited and counts_for_non_resiliency(s)]
         sizes = [len(self.options), len(self.reserve_site), len(self.critical_site), len(self._counted)]
         self.size = sum(sizes)
         self.chosen, self.reserves, self.critical, self.budgets = np.split(
             np.arange(self.size), np.cumsum(sizes[:3])
         )
+
+    def _lanes_count(self) -> bool:
+        transports = {scenario.operations.transport for scenario in self.scenarios}
+        return any(compact(transport.complexity).any() for transport in transports)
 
     def restricted(self, options: Ints) -> "Space":
         """The space in which the sites of these options are open, each with one of them, and no others."""
@@ -137,7 +145,7 @@ class Space:
         self._choose_one(builder)
         self._count_sites(builder)
         self._hold_where_open(builder)
-        if self.limited:
+        if self.limit < math.inf:
             self._limit_non_resiliency(builder)
         return builder
 

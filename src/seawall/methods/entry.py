@@ -61,7 +61,7 @@ def evaluate(network: Network, design: Design, control: Control) -> Outcome:
     space = _space(model, design.sites(network).tolist()).restricted(design.options)
     space = replace(space, held=design.reserves)
     with model.runner:
-        joint = space.limited or (design.reserves is None and not space.separable)
+        joint = space.limit < math.inf or (design.reserves is None and not space.separable)
         found = solve_space(model, space, control) if joint else _cost_apart(model, space, design, control)
     return outcome_of(network, found, control, "evaluate", "evaluate", began)
 

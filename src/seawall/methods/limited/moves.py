@@ -33,6 +33,11 @@ def _rounded(space: Space, liking: Floats, more_open: float, more_critical: floa
         own = np.flatnonzero((tier == name) & opened)
         count = math.ceil(strain[tier == name].sum() + more_critical)
         critical[own[np.argsort(-strain[own], kind="stable")][:count]] = True
+    sites, room = space.network.sites, space.limit - 0.5 * liking[space.budgets].max(initial=0.0)
+    for flags, weight in ((critical, strain), (opened, np.where(space.must_open, np.inf, share))):
+        for site in np.argsort(weight, kind="stable"):  # rounding up may have broken the limit
+            if weight[site] < np.inf and sites.complexity @ opened + sites.criticality @ critical > room:
+                flags[site] = False
     point, scale = space.taking(opened, liking[space.chosen]), opened / np.maximum(share, 1e-9)
     point[space.reserves] = liking[space.reserves] * scale[space.reserve_site]
     point[space.critical] = critical[space.critical_site]
