@@ -64,7 +64,8 @@ def scale(patience: float) -> None:
 
 def _published(collection: str, names: list[str], gap: float, limit: float, solvers: tuple[str, ...]) -> None:
     """A peer is stopped once it has taken longer than Seawall took for all of the problems."""
-    optima, tables = instances.optima(collection), getattr(instances, collection.removesuffix("_cap"))
+    optima = instances.optima(collection)
+    tables = instances.holmberg if collection == "holmberg" else instances.orlib
     networks = [written(name, tables(name)) for name in names]
     runs = {"Seawall": [solve(network, gap, 600) for network in networks]}
     for solver in solvers:

@@ -67,8 +67,9 @@ def limit_sites(draft: Draft) -> Limit:
     exempt = draft.shipped._replace(size=-draft.shipped.size, most=0.0 * draft.shipped.most)
     outbound = _site_limits(draft, "outbound", joined(draft.outflows, exempt))
     _surge(draft, outbound)
-    most = np.min([(limit.left + limit.surge).sum(axis=1) for limit in outbound], axis=0)
-    np.maximum.at(draft.most_outbound, draft.space.site[draft.modes.choice], most)
+    if draft.space.limited:
+        most = np.min([(limit.left + limit.surge).sum(axis=1) for limit in outbound], axis=0)
+        np.maximum.at(draft.most_outbound, draft.space.site[draft.modes.choice], most)
     return outbound[0]
 
 

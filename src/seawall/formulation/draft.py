@@ -54,7 +54,7 @@ class Draft:
         self.flows = self.supply = self.stock = self.lost = self.opening = NO_FAMILY
         self.shipped = self.consumed = self.surge = NO_FAMILY
         self.most_outbound = np.zeros(self.shape[::2])
-        """By (site, stage): what it can ship at best, reserves apart."""
+        """By (site, stage), where lanes are counted: what it can ship at best, reserves apart."""
         self.families: list[Family] = []
 
     def by_stage(self, cells: Floats) -> Floats:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from seawall.formulation.reach import useful_lanes
 from seawall.formulation.units import Units
@@ -56,7 +57,6 @@ class Space:
         network, sites = self.network, self.network.sites
         self.exposed = np.ones(len(self.options), dtype=bool) if self.spared is None else ~self.spared
         self.site = network.options.site[self.options]
-        self.tiers = np.array(sites.tier, dtype=object)
         self.has_site = np.bincount(self.site, minlength=len(sites)) > 0
         self.reserve_site, self.reserve_product = np.nonzero(
             (network.reserves.max_quantity > 0) & self.has_site[:, None]
@@ -87,6 +87,10 @@ class Space:
     def separable(self) -> bool:
         """Whether the options settle the whole design, so that each scenario can be solved apart."""
         return not len(self.reserves) and not self.limited
+
+    @cached_property
+    def tiers(self) -> NDArray[np.object_]:
+        return np.array(self.network.sites.tier, dtype=object)
 
     @cached_property
     def flows(self) -> int:
