@@ -10,7 +10,7 @@ import pandas as pd
 
 from seawall.reading import read
 from seawall.solver.control import Control, local_cores
-from seawall.studies.stress import stress
+from seawall.studies.stress.stress_test import stress
 
 TIERS = {"raw": 0.55, "parts": 0.33, "plant": 0.04, "dc": 0.08}
 FINISHED = 6

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import seawall
-from seawall.methods.explain.causes import explain
+from seawall.methods.infeasibility.causes import explain
 from seawall.solver.control import Control
 
 pytestmark = pytest.mark.filterwarnings("ignore::seawall.InputWarning")

@@ -76,7 +76,7 @@ def test_no_time_gives_no_solution_and_exits_1(cli):
 
 
 def test_a_result_that_fails_its_check_exits_1(cli, monkeypatch):
-    monkeypatch.setattr("seawall.methods.outcome.check", lambda outcome: ["a planted fault"])
+    monkeypatch.setattr("seawall.methods.finish.check", lambda outcome: ["a planted fault"])
     ran = cli("solve tiny")
     assert ran.status == 1
     assert "FAILED ITS CHECK" in ran.out

@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from seawall.formulation.block import Block
 from seawall.formulation.model import Model
-from seawall.formulation.transport import Market, Transportation, is_direct
-from seawall.methods import solve, warm_up
+from seawall.formulation.scenario_model import ScenarioModel
+from seawall.methods import solve
 from seawall.methods.benders import recourse
-from seawall.methods.benders.direct import DirectOracle
-from seawall.methods.benders.linear import LinearOracle
-from seawall.methods.kernels import loading
-from seawall.methods.kernels.packing import pack_all
+from seawall.methods.benders.lp_subproblem import LpSubproblem
+from seawall.methods.direct import compiling as warm_up
+from seawall.methods.direct.kernels import loading
+from seawall.methods.direct.kernels.knapsack import pack_all
+from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem, is_direct
+from seawall.methods.direct.transport_subproblem import TransportSubproblem
 from seawall.reading import read
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
@@ -117,11 +118,15 @@ def test_the_compiled_decomposition_reaches_the_extensive_forms_optimum(seed, mo
 def test_cuts_at_fractional_designs_hold_at_every_whole_one(seed):
     network, rng = direct_network(seed, "plain"), np.random.default_rng(seed)
     model, scenarios = Model(network), scenarios_of(network)
-    space = model.space(scenarios)
-    compiled = DirectOracle(Transportation(Market(model, space), scenarios[1], relaxed=True), Control())
-    general = LinearOracle(Block(model, space, scenarios[1], relaxed=True), Control())
+    first_stage = model.first_stage(scenarios)
+    compiled = TransportSubproblem(
+        TransportProblem(DeliveryCosts(model, first_stage), scenarios[1], relaxed=True), Control()
+    )
+    general = LpSubproblem(ScenarioModel(model, first_stage, scenarios[1], relaxed=True), Control())
     cuts = [
-        oracle.separate(rng.random(space.size) / 2)[0] for oracle in (compiled, general) for _ in range(3)
+        subproblem.separate(rng.random(first_stage.size) / 2)[0]
+        for subproblem in (compiled, general)
+        for _ in range(3)
     ]
     for _ in range(8):
         design = np.eye(3)[rng.choice(3, 4, p=[0.4, 0.4, 0.2])][:, :2].ravel()

@@ -11,13 +11,13 @@ from model.support import about, optimum, peer_optimum
 from model.test_properties import seeds
 from random_networks import network_of, random_tables
 
-from seawall.formulation import links
 from seawall.formulation.model import Model
+from seawall.formulation.rules import lanes as links
 from seawall.methods import evaluate, solve
-from seawall.methods.limited import search
-from seawall.methods.limited.bound import Foresight
-from seawall.methods.limited.links import Offer
-from seawall.methods.limited.sharing import going_price, share_out
+from seawall.methods.non_resiliency import layout_search as search
+from seawall.methods.non_resiliency.budget_sharing import going_price, share_out
+from seawall.methods.non_resiliency.link_search import LanePlan
+from seawall.methods.non_resiliency.wait_and_see import WaitAndSeeBound
 from seawall.reading import read
 from seawall.results.design import Design
 from seawall.scenarios.sets import scenarios_of
@@ -35,7 +35,7 @@ def limited(seed):
 
 def bounds_of(network):
     model = Model(network)
-    foresight = Foresight(model, model.space(scenarios_of(network)))
+    foresight = WaitAndSeeBound(model, model.first_stage(scenarios_of(network)))
     return list(itertools.islice(foresight.bounds(0.0, Control(workers=1)), 5))
 
 
@@ -109,13 +109,16 @@ def test_a_design_over_a_limit_on_the_sites_alone_is_infeasible():
     assert statuses == ["optimal", "infeasible"]
 
 
-def menu(*pairs):
-    return [Offer(complexity, cost, np.zeros(0)) for complexity, cost in pairs]
+def frontier(*pairs):
+    return [LanePlan(complexity, cost, np.zeros(0)) for complexity, cost in pairs]
 
 
 def test_the_budget_goes_where_it_saves_most():
-    menus, weights = [menu((1, 100), (2, 90), (3, 20)), menu((1, 50), (2, 20))], np.array([1.0, 1.0])
-    spent = {n: [offer.complexity for offer in share_out(menus, weights, n)] for n in (2, 3, 4, 5)}
+    frontiers, weights = (
+        [frontier((1, 100), (2, 90), (3, 20)), frontier((1, 50), (2, 20))],
+        np.array([1.0, 1.0]),
+    )
+    spent = {n: [offer.complexity for offer in share_out(frontiers, weights, n)] for n in (2, 3, 4, 5)}
     assert spent == {2: [1, 1], 3: [1, 2], 4: [3, 1], 5: [3, 2]}
-    assert share_out(menus, weights, 1) is None
-    assert [going_price(menus, weights, n) for n in (5, 4, 2)] == [0, 30, 40]
+    assert share_out(frontiers, weights, 1) is None
+    assert [going_price(frontiers, weights, n) for n in (5, 4, 2)] == [0, 30, 40]

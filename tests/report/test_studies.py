@@ -6,12 +6,12 @@ from report.networks import HOSTILE, control, frame, text_of, two_depots
 from seawall.network.problems import InputError
 from seawall.reading import read
 from seawall.report import figure, figure_names, render
-from seawall.results import storage
+from seawall.results.saving import storage
 from seawall.studies.compare import compare
 from seawall.studies.pareto import pareto
 from seawall.studies.saa import saa
 from seawall.studies.simulate import simulate
-from seawall.studies.stress import stress
+from seawall.studies.stress.stress_test import stress
 from seawall.studies.sweep import sweep
 
 FIGURES = {

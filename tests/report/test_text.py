@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 from report.networks import control, frame, noise, solved, text_of, two_depots
 
-from seawall.methods.entry import evaluate, solve
+from seawall.methods.solving import evaluate, solve
 from seawall.reading import read, read_design
 from seawall.report import render, words
-from seawall.results import storage
 from seawall.results.design import Design
+from seawall.results.saving import storage
 from seawall.solver.control import Control
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from seawall.reading import read
-from seawall.results import storage
+from seawall.results.saving import storage
 
 
 @pytest.fixture(scope="session")

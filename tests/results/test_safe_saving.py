@@ -16,8 +16,8 @@ import pandas as pd
 import pytest
 
 from seawall.network.problems import InputError
-from seawall.results import storage
 from seawall.results.outcome import Outcome
+from seawall.results.saving import storage
 from seawall.studies.formats import TABLES as STUDY_TABLES
 
 
@@ -158,7 +158,7 @@ def test_a_fault_at_any_step_leaves_the_earlier_results(earlier, monkeypatch, ca
 # Forks a child for each step, which kills itself there, and keeps the folder that the child leaves.
 KILLER = """
 import itertools, os, pickle, shutil, signal, sys
-from seawall.results import storage
+from seawall.results.saving import storage
 
 folder, outcome = sys.argv[1], pickle.load(sys.stdin.buffer)
 for step in itertools.count():

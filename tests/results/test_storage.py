@@ -9,9 +9,9 @@ import pytest
 
 from seawall.network.problems import InputError
 from seawall.reading import revise
-from seawall.results import storage
 from seawall.results.checker import check, is_checkable
 from seawall.results.outcome import COLUMNS, Outcome
+from seawall.results.saving import storage
 
 IDS = [
     "007", "7", "1.0", "1e3", "NA", "nan", "None", "TRUE", "", " padded ", "=1+1", "'=1+1", "'quoted", "+33",

@@ -3,8 +3,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from seawall.results import storage, workbook
 from seawall.results.outcome import Outcome
+from seawall.results.saving import storage, workbook
 
 
 def saved(outcome, folder):

@@ -10,15 +10,15 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from seawall.methods import evaluate, solve
-from seawall.methods.respond import Responses
+from seawall.methods.responses import Responses
 from seawall.network.problems import InputError
+from seawall.parallel import cluster
+from seawall.parallel.cluster import connect
+from seawall.parallel.runner import run_tasks
 from seawall.reading import read
-from seawall.solver import cluster
-from seawall.solver.cluster import connect
 from seawall.solver.control import Control
-from seawall.solver.parallel import run_tasks
 from seawall.studies.saa import saa
-from seawall.studies.stress import stress
+from seawall.studies.stress.stress_test import stress
 from seawall.studies.study import design_of, part_of
 from seawall.studies.sweep import sweep
 from tests.studies.toys import alone, backup, flooded, seconds_given, timeless, until_released, wait_for

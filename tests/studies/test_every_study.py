@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from seawall.methods import outcome as outcomes
+from seawall.methods import finish as outcomes
 from seawall.results.outcome import COLUMNS
 from seawall.solver.control import Control
 from seawall.studies.compare import compare
@@ -17,7 +17,7 @@ from seawall.studies.formats import KEYS, SHARED, TABLES
 from seawall.studies.parts import Parts, fingerprint
 from seawall.studies.saa import saa
 from seawall.studies.simulate import simulate
-from seawall.studies.stress import stress
+from seawall.studies.stress.stress_test import stress
 from seawall.studies.sweep import sweep
 from tests.studies.toys import ROOT, alone, backup, flooded, timeless, wait_for
 

@@ -10,10 +10,10 @@ import psutil
 import pytest
 
 from seawall.network.problems import InputError
-from seawall.solver import parallel
+from seawall.parallel import runner as parallel
+from seawall.parallel.packing import pack
+from seawall.parallel.runner import run_tasks
 from seawall.solver.control import Control
-from seawall.solver.packing import pack
-from seawall.solver.parallel import run_tasks
 from tests.studies.toys import ROOT, alone, meet, seconds_given, wait_for
 
 
@@ -48,7 +48,7 @@ def test_a_script_needs_no_guard_and_its_death_leaves_no_orphan(tmp_path):
     (script := tmp_path / "script.py").write_text(f"""
 import os, sys
 sys.path.append({str(ROOT)!r})
-from seawall.solver.parallel import Control, run_tasks
+from seawall.parallel.runner import Control, run_tasks
 from tests.studies.toys import meet
 print("once", flush=True)
 run_tasks(meet, ({str(marks)!r}, os.getpid(), "stay"), "ab", Control(workers=2))

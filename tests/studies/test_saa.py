@@ -4,8 +4,8 @@ from scipy import stats
 
 from seawall.network.model import with_settings
 from seawall.network.problems import InputError
-from seawall.results import storage
 from seawall.results.checker import check
+from seawall.results.saving import storage
 from seawall.studies import estimates
 from seawall.studies.saa import saa
 from tests.studies.toys import alone, backup, flooded, opened

@@ -10,9 +10,9 @@ from seawall.network.model import with_settings
 from seawall.network.problems import InputError
 from seawall.reading import read
 from seawall.results.design import Design
-from seawall.studies import stress as module
 from seawall.studies import variants
-from seawall.studies.stress import stress
+from seawall.studies.stress import stress_test as module
+from seawall.studies.stress.stress_test import stress
 from tests.studies.toys import alone, backup, network
 
 

@@ -48,8 +48,8 @@ def _inspect(source: NetworkSource, settings: Settings | None) -> reading.Inspec
 
 def _evident_causes(network: Network) -> list[str]:
     """Causes of infeasibility that are quick to find, beyond those that the warnings give."""
-    from seawall.methods.explain.causes import quick_causes
-    from seawall.methods.explain.counts import count_conflicts, known_causes
+    from seawall.methods.infeasibility.causes import quick_causes
+    from seawall.methods.infeasibility.counts import count_conflicts, known_causes
 
     if known_causes(network):
         return []

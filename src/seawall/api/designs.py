@@ -67,7 +67,7 @@ def evaluate(
 def explained(outcome: Outcome, control: Control, design: Design | None = None) -> Outcome:
     """An infeasible outcome gets the causes in its notes."""
     if outcome.summary["status"] == "infeasible":
-        from seawall.methods.explain.causes import explain
+        from seawall.methods.infeasibility.causes import explain
 
         outcome.summary["notes"] += explain(outcome.network, control, design)
     return outcome

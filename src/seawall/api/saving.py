@@ -14,10 +14,10 @@ from seawall.api.inputs import digest
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.reading.vocabulary import table_named
-from seawall.results import folder as files
-from seawall.results import storage
 from seawall.results.outcome import Outcome
-from seawall.results.storage import REPORT
+from seawall.results.saving import folder as files
+from seawall.results.saving import storage
+from seawall.results.saving.storage import REPORT
 
 EARLIER = "earlier"
 DESIGN_COMMANDS = ("solve", "evaluate")

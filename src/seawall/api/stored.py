@@ -9,8 +9,9 @@ from seawall.api.verdict import Verdict, frame_of, verdict_of
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading.vocabulary import setting_named
-from seawall.results import checker, storage
+from seawall.results import checker
 from seawall.results.outcome import Outcome
+from seawall.results.saving import storage
 
 _DIFFERS = "The network's tables differ from those that these results were made from"
 

@@ -50,7 +50,7 @@ def stress(
     The design is today's unless one is given. `lanes` and `pairs` add each lane, and each two sites at once.
     With `affects="supply"` only production stops. `duration` stands in for a missing `time_to_recover`.
     """
-    from seawall.studies.stress import stress
+    from seawall.studies.stress.stress_test import stress
 
     def study(network: Network, control: Control, _parts: Path | None) -> Outcome:
         given = None if design is None else design_of(design, network)

@@ -12,8 +12,8 @@ from seawall.api.inputs import StrPath, as_path, paths_among
 from seawall.api.wording import printable
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
-from seawall.results import storage
 from seawall.results.outcome import Outcome
+from seawall.results.saving import storage
 
 
 class Verdict:

@@ -56,7 +56,7 @@ class Job:
         shared |= {} if self.gap is None else {"gap": self.gap}
         with interruptible(whole_process=True), ExitStack() as stack:
             if self.cluster is not None:
-                from seawall.solver.cluster import connect
+                from seawall.parallel.cluster import connect
 
                 shared["executor"] = stack.enter_context(connect(self.cluster))
             result = call(**shared)

@@ -9,7 +9,7 @@ from seawall.api.running import gave_way
 from seawall.api.wording import amount, counted, percent
 from seawall.cli.study_summaries import STUDIES
 from seawall.cli.terminal import Page
-from seawall.results.storage import REPORT
+from seawall.results.saving.storage import REPORT
 
 _WORST = 5
 _STOPS = {"interrupt": "Interrupted.", "time_limit": "The time limit ran out."}

@@ -25,7 +25,7 @@ def write(text: str, *, error: bool = False) -> None:
 
 
 def write_json(summary: dict[str, Any]) -> None:
-    from seawall.results.storage import plain_data
+    from seawall.results.saving.storage import plain_data
 
     write(json.dumps(plain_data(summary), indent=2, allow_nan=False) + "\n")
 

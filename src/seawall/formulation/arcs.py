@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from seawall.formulation.first_stage import FirstStage, total_requirement
 from seawall.formulation.model import Model
-from seawall.formulation.modes import Modes, scaled
-from seawall.formulation.periods import Stages
-from seawall.formulation.space import Space, total_requirement
+from seawall.formulation.reductions.equal_periods import PeriodGroups
+from seawall.formulation.site_states import SiteStates, scaled
 from seawall.network.model import Bools, Floats, Ints, Network, Scenario
 
 
@@ -26,7 +26,7 @@ class Arcs:
     """These two by (site, product, stage)."""
     lane: Ints
     product: Ints
-    stage: Ints
+    group: Ints
     origin: Ints
     destination: Ints
     unit_cost: Floats
@@ -46,38 +46,49 @@ def lane_capacities(scenario: Scenario) -> Floats:
 
 
 def find_arcs(
-    model: Model, space: Space, scenario: Scenario, modes: Modes, stages: Stages, demand: Floats
+    model: Model,
+    first_stage: FirstStage,
+    scenario: Scenario,
+    states: SiteStates,
+    groups: PeriodGroups,
+    demand: Floats,
 ) -> Arcs:
     network, transport = model.network, scenario.operations.transport
-    inside = np.concatenate([space.has_site, np.ones(len(network.customers), dtype=bool)])
+    inside = np.concatenate([first_stage.has_site, np.ones(len(network.customers), dtype=bool)])
     lanes = np.flatnonzero(inside[network.lanes.origin] & inside[network.lanes.destination])
-    capacity = lane_capacities(scenario)[lanes][:, stages.period]
-    cost = transport.unit_cost[lanes][:, :, stages.period]
-    usable = transport.exists[lanes][:, :, stages.period] & (capacity > 0)[:, None, :]
+    capacity = lane_capacities(scenario)[lanes][:, groups.period]
+    cost = transport.unit_cost[lanes][:, :, groups.period]
+    usable = transport.exists[lanes][:, :, groups.period] & (capacity > 0)[:, None, :]
     usable &= model.useful_lanes(scenario.operations)[lanes, :, None]
     if len(network.lanes.route_names) > 1 and len(lanes):
-        complexity = transport.complexity[lanes][:, stages.period] * space.limited
+        complexity = transport.complexity[lanes][:, groups.period] * first_stage.limited
         usable &= ~_dominated(network, lanes, usable, cost, capacity, complexity)[:, None, :]
-    local, product, stage = np.nonzero(usable)
+    local, product, group = np.nonzero(usable)
     lane = lanes[local]
     origin, destination = network.lanes.origin[lane], network.lanes.destination[lane]
     upper, supply, stock = _most(
-        space, scenario, modes, stages, demand, (origin, destination, product, stage), capacity[local, stage]
+        first_stage,
+        scenario,
+        states,
+        groups,
+        demand,
+        (origin, destination, product, group),
+        capacity[local, group],
     )
     customer = destination - len(network.sites)
     whole = np.flatnonzero((customer >= 0) & network.customers.single_source[np.maximum(customer, 0)])
-    needed = demand[customer[whole], product[whole], stage[whole]]
+    needed = demand[customer[whole], product[whole], group[whole]]
     upper[whole] = np.where(upper[whole] >= needed * (1 - 1e-9), needed, 0.0)
-    unit_cost = cost[local, product, stage] + network.sites.handling_cost[origin]
+    unit_cost = cost[local, product, group] + network.sites.handling_cost[origin]
     columns: tuple[NDArray[Any], ...] = (
         lane,
         product,
-        stage,
+        group,
         origin,
         destination,
         unit_cost,
         upper,
-        capacity[local, stage],
+        capacity[local, group],
     )
     return Arcs(supply, stock, *(column[upper > 0] for column in columns))
 
@@ -88,43 +99,43 @@ def _dominated(
     """By (lane, stage): the pair has another route, without a capacity, that is as good for every product."""
     pair = network.lanes.origin[lanes] * len(network.places) + network.lanes.destination[lanes]
     starts = np.diff(pair, prepend=-1) != 0
-    first, group = np.flatnonzero(starts), np.cumsum(starts) - 1
+    first, pair_of = np.flatnonzero(starts), np.cumsum(starts) - 1
     cost = np.where(usable, cost, np.inf)
     free = np.isinf(capacity)
     dominated = np.zeros(capacity.shape, dtype=bool)
-    for stage in range(capacity.shape[1]):
-        total = np.where(usable[:, :, stage], cost[:, :, stage], 0.0).sum(axis=1)
+    for group in range(capacity.shape[1]):
+        total = np.where(usable[:, :, group], cost[:, :, group], 0.0).sum(axis=1)
         order = np.lexsort(
-            (complexity[:, stage], total, -usable[:, :, stage].sum(axis=1), ~free[:, stage], group)
+            (complexity[:, group], total, -usable[:, :, group].sum(axis=1), ~free[:, group], pair_of)
         )
-        best = order[first][group]
-        better = (cost[best, :, stage] <= cost[:, :, stage]).all(axis=1) & (
-            complexity[best, stage] <= complexity[:, stage]
+        best = order[first][pair_of]
+        better = (cost[best, :, group] <= cost[:, :, group]).all(axis=1) & (
+            complexity[best, group] <= complexity[:, group]
         )
-        dominated[:, stage] = free[best, stage] & better & (best != np.arange(len(lanes)))
+        dominated[:, group] = free[best, group] & better & (best != np.arange(len(lanes)))
     return dominated
 
 
 def _most(
-    space: Space,
+    first_stage: FirstStage,
     scenario: Scenario,
-    modes: Modes,
-    stages: Stages,
+    states: SiteStates,
+    groups: PeriodGroups,
     demand: Floats,
     arcs: tuple[Ints, ...],
     lane_capacity: Floats,
 ) -> tuple[Floats, Floats, Floats]:
     """The most flow on each arc, and the most supply and stock at each site, whatever the design."""
-    network, operations, bom = space.network, scenario.operations, space.network.bom
-    origin, destination, product, stage = arcs
-    sites, now = len(network.sites), (slice(None), slice(None), stages.period)
-    peak = np.zeros((sites, 1, len(stages)))
-    np.maximum.at(peak[:, 0], space.site[modes.choice], modes.availability[:, stages.period])
+    network, operations, bom = first_stage.network, scenario.operations, first_stage.network.bom
+    origin, destination, product, group = arcs
+    sites, now = len(network.sites), (slice(None), slice(None), groups.period)
+    peak = np.zeros((sites, 1, len(groups)))
+    np.maximum.at(peak[:, 0], first_stage.site[states.choice], states.availability[:, groups.period])
     surged = peak + network.sites.surge_share[:, None, None] * np.maximum(1 - peak, 0.0) * (peak > 0)
 
     def limit(kind: str, factor: Floats = peak) -> Floats:
         largest = np.zeros(sites)
-        np.maximum.at(largest, space.site, getattr(network.options, kind)[space.options])
+        np.maximum.at(largest, first_stage.site, getattr(network.options, kind)[first_stage.options])
         return scaled(np.minimum(getattr(network.limits, kind)[now], largest[:, None, None]), factor)
 
     need = total_requirement(network, demand.sum(axis=0))
@@ -134,19 +145,19 @@ def _most(
     need = need + later
     stock = np.minimum(limit("storage_capacity"), later) * operations.inventory.exists[now]
     reserve = np.zeros((sites, len(need), 1))
-    if not scenario.normal and len(space.reserves):
-        held = space.upper[space.reserves] * space.units.quantity
+    if not scenario.normal and len(first_stage.reserves):
+        held = first_stage.upper[first_stage.reserves] * first_stage.units.quantity
         rate = held / scenario.span if scenario.span else np.inf
-        reserve[space.reserve_site, space.reserve_product, 0] = rate
+        reserve[first_stage.reserve_site, first_stage.reserve_product, 0] = rate
     out = np.minimum(limit("capacity", surged) + reserve, need)
     made = np.minimum(scaled(operations.supply.capacity[now], peak), need) * operations.supply.exists[now]
     inbound, consumed = np.minimum(limit("inbound_capacity"), need), np.zeros_like(out)
-    cells = np.ravel_multi_index((origin, product, stage), out.shape)
+    cells = np.ravel_multi_index((origin, product, group), out.shape)
     for _ in range(4 if (destination < sites).any() or len(bom.site) else 1):
         consumed[:] = 0.0
         np.add.at(consumed, (bom.site, bom.component), bom.quantity[:, None] * made[bom.site, bom.product])
         taken = np.concatenate([np.minimum(inbound, out + stock + consumed), demand])
-        upper = np.minimum(np.minimum(out.ravel()[cells], taken[destination, product, stage]), lane_capacity)
+        upper = np.minimum(np.minimum(out.ravel()[cells], taken[destination, product, group]), lane_capacity)
         out = np.minimum(out, np.bincount(cells, upper, out.size).reshape(out.shape))
         made = np.minimum(made, out + stock + consumed)
     return upper, made, stock

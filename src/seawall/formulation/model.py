@@ -5,13 +5,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from seawall.formulation.modes import Courses, Modes, ModeTable
-from seawall.formulation.periods import Stages, data_labels, stages_of
-from seawall.formulation.reach import useful_lanes
-from seawall.formulation.space import Space
+from seawall.formulation.first_stage import FirstStage
+from seawall.formulation.reductions.equal_periods import PeriodGroups, data_labels, groups_of
+from seawall.formulation.reductions.reach import useful_lanes
+from seawall.formulation.site_states import RepairPaths, SiteStates, SiteStateTable
 from seawall.formulation.units import units_of
 from seawall.network.model import Bools, Ints, Network, Operations, Scenario
-from seawall.solver.parallel import Runner
+from seawall.parallel.runner import Runner
 
 
 class Model:
@@ -19,21 +19,21 @@ class Model:
         self.network, self.units = network, units_of(network)
         self.runner = Runner(network)
         """Sends the network to an executor's workers once for the whole solve. Whoever uses one closes it."""
-        self._courses = Courses(network)
-        self._tables: WeakKeyDictionary[Space, dict[bool, ModeTable]] = WeakKeyDictionary()
+        self._paths = RepairPaths(network)
+        self._tables: WeakKeyDictionary[FirstStage, dict[bool, SiteStateTable]] = WeakKeyDictionary()
         self._labels: dict[Operations, Ints] = {}
         self._useful: dict[Operations, Bools] = {}
 
-    def space(self, scenarios: Sequence[Scenario]) -> Space:
+    def first_stage(self, scenarios: Sequence[Scenario]) -> FirstStage:
         """The space of all designs."""
         sites = self.network.sites
         options = np.flatnonzero(~sites.must_close[self.network.options.site])
-        return Space(self.network, scenarios, self.units, options, sites.must_open)
+        return FirstStage(self.network, scenarios, self.units, options, sites.must_open)
 
-    def modes(self, space: Space, scenario: Scenario, optimistic: bool = False) -> Modes:
-        tables = self._tables.setdefault(space, {})
+    def states(self, first_stage: FirstStage, scenario: Scenario, optimistic: bool = False) -> SiteStates:
+        tables = self._tables.setdefault(first_stage, {})
         if optimistic not in tables:
-            tables[optimistic] = ModeTable(space, self._courses, optimistic)
+            tables[optimistic] = SiteStateTable(first_stage, self._paths, optimistic)
         return tables[optimistic].of(scenario)
 
     def labels(self, operations: Operations) -> Ints:
@@ -41,8 +41,8 @@ class Model:
             self._labels[operations] = data_labels(self.network, operations)
         return self._labels[operations]
 
-    def stages(self, scenario: Scenario, modes: Modes) -> Stages:
-        return stages_of(self.labels(scenario.operations), scenario, modes)
+    def groups(self, scenario: Scenario, states: SiteStates) -> PeriodGroups:
+        return groups_of(self.labels(scenario.operations), scenario, states)
 
     def useful_lanes(self, operations: Operations) -> Bools:
         if operations not in self._useful:

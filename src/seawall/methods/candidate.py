@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from seawall.formulation.courses import one_off_damage
+from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.formulation.space import Space
+from seawall.formulation.rules.repair_paths import one_off_damage
 from seawall.methods.extensive import solve_extensive
 from seawall.methods.found import Found
-from seawall.methods.respond import Responses
+from seawall.methods.responses import Responses
 from seawall.network.model import Floats
 from seawall.results.design import Design
 from seawall.scenarios.risk import Risk
@@ -22,11 +22,11 @@ MAX_EFFORT = 14
 class Candidate:
     """`found.bound` holds for these options with any reserves, or if `settled` with the design's own."""
 
-    def __init__(self, model: Model, space: Space, design: Design, settled: bool = False) -> None:
-        self._model, self._space = model, space.restricted(design.options)
+    def __init__(self, model: Model, first_stage: FirstStage, design: Design, settled: bool = False) -> None:
+        self._model, self._first_stage = model, first_stage.restricted(design.options)
         self.design, self.found, self.effort = design, Found(), 0
-        self._apart = settled or self._space.separable
-        self._responses = Responses(model, space, design)
+        self._apart = settled or self._first_stage.separable
+        self._responses = Responses(model, first_stage, design)
 
     def know(self, bounds: Floats) -> None:
         """Bounds on the scenarios' costs at the design."""
@@ -42,7 +42,11 @@ class Candidate:
             or np.allclose(old, new, rtol=0.01, atol=1e-3 * new.max())
         ):
             return False
-        self.design, self.effort, self._responses = design, 0, Responses(self._model, self._space, design)
+        self.design, self.effort, self._responses = (
+            design,
+            0,
+            Responses(self._model, self._first_stage, design),
+        )
         return True
 
     def give_up(self) -> None:
@@ -76,19 +80,19 @@ class Candidate:
             self._responses.improve(control)
             found = Found(self._responses.solution, self._bound() if self._apart else 0.0)
         else:
-            found = solve_extensive(self._model, self._space, control, nodes=10 * 6**self.effort)
+            found = solve_extensive(self._model, self._first_stage, control, nodes=10 * 6**self.effort)
         self.found = self.found.merged(found)
         self.effort += 1
 
     def _bound(self) -> float:
-        space, bounds = self._space, self._responses.bounds
+        first_stage, bounds = self._first_stage, self._responses.bounds
         if np.isinf(bounds).any():
             return math.inf
         once = [
             0.0
             if s.recovery_time is None
-            else one_off_damage(s, self._model.modes(space, s), space.size).sum()
-            for s in space.scenarios
+            else one_off_damage(s, self._model.states(first_stage, s), first_stage.size).sum()
+            for s in first_stage.scenarios
         ]
-        risk = Risk(space.network.settings, space.scenarios)
-        return sum(self.design.investment(space.network).values()) + risk.total(bounds, np.array(once))
+        risk = Risk(first_stage.network.settings, first_stage.scenarios)
+        return sum(self.design.investment(first_stage.network).values()) + risk.total(bounds, np.array(once))

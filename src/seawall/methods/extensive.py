@@ -3,14 +3,14 @@
 import math
 from dataclasses import replace
 
-from seawall.formulation.block import Block
 from seawall.formulation.extensive import ExtensiveForm
+from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.formulation.space import Space
+from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods.found import Found
-from seawall.methods.integer import solve_integer
-from seawall.methods.limited.budget import spend_budget
-from seawall.methods.respond import Responses
+from seawall.methods.milp import solve_integer
+from seawall.methods.non_resiliency.spare_budget import spend_budget
+from seawall.methods.responses import Responses
 from seawall.results.solution import Solution
 from seawall.solver.control import SOLVER_GAP, Control
 from seawall.solver.highs import MipResult
@@ -19,13 +19,15 @@ TINY = 40
 """With no more whole choices than this, the program is solved to the end whatever the gap."""
 
 
-def solve_extensive(model: Model, space: Space, control: Control, nodes: int | None = None) -> Found:
-    blocks, money = [], model.units.money
-    for scenario in space.scenarios:
+def solve_extensive(
+    model: Model, first_stage: FirstStage, control: Control, nodes: int | None = None
+) -> Found:
+    scenario_models, money = [], model.units.money
+    for scenario in first_stage.scenarios:
         if control.stopped:
             return Found()
-        blocks.append(Block(model, space, scenario))
-    form = ExtensiveForm(space, blocks)
+        scenario_models.append(ScenarioModel(model, first_stage, scenario))
+    form = ExtensiveForm(first_stage, scenario_models)
     if form.program.integer.sum() <= TINY and len(form.program.cost) < 2000:
         control = replace(control, gap=min(control.gap, SOLVER_GAP))
 
@@ -39,18 +41,23 @@ def solve_extensive(model: Model, space: Space, control: Control, nodes: int | N
     bound = max(found.bound * money, 0.0)
     if found.values is None:
         return Found(None, bound)
-    plans = [block.plan(values) for block, values in zip(blocks, form.split(found.values), strict=True)]
-    solution = Solution(model.network, space.scenarios, space.design(found.values), plans)
-    if len(plans) > 1 or not form.program.integer[space.size :].any():
-        solution = _with_cheapest_plans(model, space, solution, control.with_grace(1.5))
+    plans = [
+        scenario_model.plan(values)
+        for scenario_model, values in zip(scenario_models, form.split(found.values), strict=True)
+    ]
+    solution = Solution(model.network, first_stage.scenarios, first_stage.design(found.values), plans)
+    if len(plans) > 1 or not form.program.integer[first_stage.size :].any():
+        solution = _with_cheapest_plans(model, first_stage, solution, control.with_grace(1.5))
     return Found(solution, bound)
 
 
-def _with_cheapest_plans(model: Model, space: Space, solution: Solution, control: Control) -> Solution:
+def _with_cheapest_plans(
+    model: Model, first_stage: FirstStage, solution: Solution, control: Control
+) -> Solution:
     """A plan with little or no weight in the objective is arbitrary in the solver's answer."""
-    if space.limited:
-        return spend_budget(model, space, solution, control)
-    responses = Responses(model, space, solution.design)
+    if first_stage.limited:
+        return spend_budget(model, first_stage, solution, control)
+    responses = Responses(model, first_stage, solution.design)
     responses.offer(solution.plans)
     responses.improve(control)
     return responses.solution or solution

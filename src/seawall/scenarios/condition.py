@@ -16,13 +16,13 @@ from seawall.network.problems import InputError, Problem
 from seawall.scenarios.dominance import undominated
 
 START, END = 0, -1
-MAX_COURSES = 150
+MAX_PATHS = 150
 MAX_STEPS = 200_000
 
 Uses = tuple[int, ...]
 
 
-class Course(NamedTuple):
+class RepairPath(NamedTuple):
     """The condition in the periods from `first` on. It leads from the state `tail` to the state `head`."""
 
     condition: tuple[float, ...]
@@ -74,7 +74,7 @@ class Exposure:
     def _may_start(self, period: int) -> bool:
         return period >= 0 and self._hits_so_far[period] > 0 and not self._blocked[period]
 
-    def _steps(self, period: int, before: float, uses: Uses) -> Iterator[tuple[Course, Uses]]:
+    def _steps(self, period: int, before: float, uses: Uses) -> Iterator[tuple[RepairPath, Uses]]:
         """Each way through one period. The first makes no repair."""
         floor = self.protection
         struck = floor + (before - floor) * self._lasting[period] if self._lasting[period] < 1 else before
@@ -83,7 +83,7 @@ class Exposure:
         def running(condition: float) -> float:
             return self.operating_cost * (floor + (condition - floor) * self.kept[period])
 
-        yield Course((struck,), running(struck), damage, (), period), uses
+        yield RepairPath((struck,), running(struck), damage, (), period), uses
         for index, repair in enumerate(self.repairs if uses else ()):
             start = period - repair.lead_time
             if not self._may_start(start) or uses[index] + 1 > repair.max_per_hit * self._hits_so_far[start]:
@@ -94,49 +94,51 @@ class Exposure:
             if after > struck + 1e-12:
                 counted = (*uses[:index], uses[index] + math.isfinite(repair.max_per_hit), *uses[index + 1 :])
                 cost = running(after) + repair.cost
-                yield Course((after,), cost, damage, ((repair, period),), period), counted
+                yield RepairPath((after,), cost, damage, ((repair, period),), period), counted
 
     def _share(self, units: float) -> float:
         if units == 0:
             return 0.0
         return math.inf if math.isinf(units) or self.capacity == 0 else units / self.capacity
 
-    def unrepaired(self) -> Course:
-        course = Course((), 0.0, 0.0)
+    def unrepaired(self) -> RepairPath:
+        path = RepairPath((), 0.0, 0.0)
         for period in range(self.periods):
-            course = _joined(course, next(self._steps(period, _last(course), ()))[0])
-        return course
+            path = _joined(path, next(self._steps(period, _last(path), ()))[0])
+        return path
 
-    def courses(self) -> list[Course]:
+    def paths(self) -> list[RepairPath]:
         """Every choice of repairs that can be the cheapest."""
         if not self.repairs:
             return [self.unrepaired()]
-        labels = [(Course((), 0.0, 0.0), (0,) * len(self.repairs))]
+        labels = [(RepairPath((), 0.0, 0.0), (0,) * len(self.repairs))]
         for period in range(self.periods):
             labels = [
-                (_joined(course, step), counted)
-                for course, uses in labels
-                for step, counted in self._steps(period, _last(course), uses)
+                (_joined(path, step), counted)
+                for path, uses in labels
+                for step, counted in self._steps(period, _last(path), uses)
             ]
             labels = self._undominated(labels, period)
-            if len(labels) > MAX_COURSES:
+            if len(labels) > MAX_PATHS:
                 return self._state_graph()
-        return [course for course, _ in labels]
+        return [path for path, _ in labels]
 
-    def _undominated(self, labels: list[tuple[Course, Uses]], period: int) -> list[tuple[Course, Uses]]:
+    def _undominated(
+        self, labels: list[tuple[RepairPath, Uses]], period: int
+    ) -> list[tuple[RepairPath, Uses]]:
         """Drop a course if another is no worse in its cost, its condition so far and its future."""
         if len(labels) == 1:
             return labels
         labels.sort(key=lambda label: (label[0].cost + label[0].damage, -sum(label[0].condition)))
-        merits = np.array([(*course.condition, *(-n for n in uses)) for course, uses in labels])
+        merits = np.array([(*path.condition, *(-n for n in uses)) for path, uses in labels])
         if period + 1 == self.periods:
             merits = merits[:, : self.periods]
         elif self.operating_cost or any(self._damage[period + 1 :]):  # a better condition can cost more later
             merits = np.column_stack([merits, -merits[:, period]])
-        return [labels[index] for index in undominated(merits, 1e-12, MAX_COURSES + 1)]
+        return [labels[index] for index in undominated(merits, 1e-12, MAX_PATHS + 1)]
 
-    def _state_graph(self) -> list[Course]:
-        steps: list[Course] = []
+    def _state_graph(self) -> list[RepairPath]:
+        steps: list[RepairPath] = []
         states = {(1.0, (0,) * len(self.repairs)): (START, 1.0)}
         count = START
         for period in range(self.periods):
@@ -159,13 +161,15 @@ class Exposure:
             states = reached
         return steps
 
-    def optimistic_courses(self, frontiers: dict[tuple[Repair, ...], tuple[Floats, Floats]]) -> list[Course]:
+    def optimistic_paths(
+        self, frontiers: dict[tuple[Repair, ...], tuple[Floats, Floats]]
+    ) -> list[RepairPath]:
         """For bounds: courses of which one is at least as good and as cheap as any real one.
 
         Several sizes of plain repair are treated as if any mix of them could be made at once.
         """
         if len(self.repairs) <= 1 or self.operating_cost or not 0 < self.capacity < math.inf:
-            return self.courses()
+            return self.paths()
         base = self.unrepaired()
         lead = min(repair.lead_time for repair in self.repairs)
         first = next((t for t in range(self.periods) if self._may_start(t - lead)), None)
@@ -177,7 +181,7 @@ class Exposure:
         later_hits = any(self._damage[first + 1 :]) or min(self._lasting[first + 1 :], default=1.0) < 1
         ceilings = {repair.ceiling for repair in self.repairs}
         if not plain or later_hits or len(ceilings) > 1:
-            return self.courses()
+            return self.paths()
         low, missing = base.condition[first], (max(ceilings) - base.condition[first]) * self.capacity
         if self.repairs not in frontiers or frontiers[self.repairs][0][-1] < missing:
             frontiers[self.repairs] = _cheapest_mixes(self.repairs, 2 * missing, self.periods)
@@ -215,12 +219,12 @@ def _cheapest_mixes(repairs: Sequence[Repair], most: float, periods: int) -> tup
     return units[[first - 1 for first in firsts[1:]] + [len(units) - 1]], costs[firsts]
 
 
-def _last(course: Course) -> float:
-    return course.condition[-1] if course.condition else 1.0
+def _last(path: RepairPath) -> float:
+    return path.condition[-1] if path.condition else 1.0
 
 
-def _joined(course: Course, step: Course) -> Course:
-    return Course(
-        course.condition + step.condition, course.cost + step.cost, course.damage + step.damage,
-        course.repairs + step.repairs,
+def _joined(path: RepairPath, step: RepairPath) -> RepairPath:
+    return RepairPath(
+        path.condition + step.condition, path.cost + step.cost, path.damage + step.damage,
+        path.repairs + step.repairs,
     )  # fmt: skip

@@ -9,12 +9,12 @@ import numpy as np
 from seawall.methods import evaluate, solve
 from seawall.network.model import Floats, Network, Scenario, with_settings
 from seawall.network.problems import InputError
+from seawall.parallel.runner import Runner
 from seawall.reading.text import abridged
 from seawall.results.outcome import Outcome
 from seawall.scenarios.risk import cvar
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import SOLVER_GAP, Control
-from seawall.solver.parallel import Runner
 from seawall.studies import variants
 from seawall.studies.formats import CASES, TABLES
 from seawall.studies.parts import Folder, Part, Parts

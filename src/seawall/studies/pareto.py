@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import solve
-from seawall.methods.entry import flows_of, is_small, thinned
-from seawall.methods.integer import within_gap
+from seawall.methods.milp import within_gap
+from seawall.methods.solving import flows_of, is_small, thinned
 from seawall.network.arguments import require_count
 from seawall.network.model import Network, with_settings
+from seawall.parallel.runner import Runner
 from seawall.results.outcome import Outcome
 from seawall.solver.control import DEFAULT_GAP, Control
-from seawall.solver.parallel import Runner
 from seawall.studies.parts import Folder, Part, Parts
 from seawall.studies.study import Study, design_of, lack_of, part_of, with_study_gap
 

@@ -18,11 +18,11 @@ import pandas as pd
 from seawall.network.cells import compact
 from seawall.network.model import Network
 from seawall.network.problems import InputError
-from seawall.results import storage
+from seawall.parallel.runner import Runner
 from seawall.results.checker import check
 from seawall.results.outcome import Outcome
+from seawall.results.saving import storage
 from seawall.solver.control import Control
-from seawall.solver.parallel import Runner
 
 Payload = TypeVar("Payload")
 Item = TypeVar("Item")

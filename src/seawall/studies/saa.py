@@ -12,10 +12,10 @@ from seawall.methods import evaluate, solve
 from seawall.network.arguments import require_count
 from seawall.network.model import Floats, Network, with_settings
 from seawall.network.problems import InputError
+from seawall.parallel.runner import Runner
 from seawall.reading.limits import SAMPLES
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
-from seawall.solver.parallel import Runner
 from seawall.studies import estimates
 from seawall.studies.parts import Folder, Part, Parts, fingerprint
 from seawall.studies.study import (

@@ -9,10 +9,10 @@ import numpy as np
 from seawall.methods import evaluate, solve
 from seawall.network.arguments import as_number, require_count
 from seawall.network.model import Bools, Network
+from seawall.parallel.runner import Runner
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
-from seawall.solver.parallel import Runner
 from seawall.studies import estimates, variants
 from seawall.studies.draws import Spreads, draw
 from seawall.studies.formats import MEASURES

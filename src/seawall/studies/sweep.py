@@ -9,10 +9,10 @@ from typing import Any
 from seawall.methods import solve
 from seawall.network.model import Network
 from seawall.network.problems import InputError
+from seawall.parallel.runner import Runner
 from seawall.reading.text import abridged
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
-from seawall.solver.parallel import Runner
 from seawall.studies.axes import Point, at_point, read_axes
 from seawall.studies.formats import FIGURES
 from seawall.studies.parts import Folder, Part, Parts

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
-from seawall.formulation.space import Space
+from seawall.formulation.first_stage import FirstStage
 from seawall.methods.benders.master import Master
 from seawall.network.model import Floats, Ints
 
@@ -19,10 +19,10 @@ def _sums(sets: list[Ints], width: int) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(columns)), columns, pointers), shape=(len(sets), width))
 
 
-def _neighbourhoods(space: Space) -> list[Ints]:
+def _neighbourhoods(first_stage: FirstStage) -> list[Ints]:
     """Nested groups of sites that serve the customers at much the same cost. Closing one of them only
     moves the relaxation to the next, so it takes a branch on their number to raise the bound."""
-    network, sites = space.network, np.flatnonzero(space.has_site & ~space.must_open)
+    network, sites = first_stage.network, np.flatnonzero(first_stage.has_site & ~first_stage.must_open)
     if len(sites) < _MANY_SITES:
         return []
     from scipy.cluster.hierarchy import linkage
@@ -51,26 +51,35 @@ class Choices:
     row, since either branch only rules out options.
     """
 
-    def __init__(self, space: Space) -> None:
-        options, tier = space.network.options, space.tiers[space.site]
+    def __init__(self, first_stage: FirstStage) -> None:
+        options, tier = first_stage.network.options, first_stage.tiers[first_stage.site]
         rows = [
-            space.chosen,
-            *(own for name in dict.fromkeys(tier) if 1 < len(own := space.chosen[tier == name]) < len(tier)),
+            first_stage.chosen,
+            *(
+                own
+                for name in dict.fromkeys(tier)
+                if 1 < len(own := first_stage.chosen[tier == name]) < len(tier)
+            ),
         ]
-        names = np.array(options.names, dtype=object)[space.options]
+        names = np.array(options.names, dtype=object)[first_stage.options]
         kinds = sorted(set(names)) if len(set(names)) <= 8 else []
-        rows += [own for name in kinds if 1 < len(own := space.chosen[names == name]) < len(names)]
-        rows += [space.chosen[np.isin(space.site, sites)] for sites in _neighbourhoods(space)]
+        rows += [own for name in kinds if 1 < len(own := first_stage.chosen[names == name]) < len(names)]
+        rows += [
+            first_stage.chosen[np.isin(first_stage.site, sites)] for sites in _neighbourhoods(first_stage)
+        ]
         self.levels: list[tuple[Ints, Ints, int]] = []
         """The options that reach the level, the site's others, and the site's row."""
-        for own in np.split(space.chosen, np.flatnonzero(np.diff(space.site)) + 1):
+        for own in np.split(first_stage.chosen, np.flatnonzero(np.diff(first_stage.site)) + 1):
             rows += [own] if len(own) > 1 else []
-            for values in (options.capacity[space.options[own]], options.protection[space.options[own]]):
+            for values in (
+                options.capacity[first_stage.options[own]],
+                options.protection[first_stage.options[own]],
+            ):
                 reach = (values >= level for level in (np.unique(values)[1:] if len(own) > 2 else ()))
                 self.levels += [(own[high], own[~high], len(rows) - 1) for high in reach if high.sum() > 1]
         self.rows, self.sums = (
-            _sums(rows, space.size),
-            _sums(rows + [level[0] for level in self.levels], space.size),
+            _sums(rows, first_stage.size),
+            _sums(rows + [level[0] for level in self.levels], first_stage.size),
         )
 
 
@@ -79,7 +88,7 @@ class Brancher:
     rise in the bound that it has given so far, and tried out on the master until there is such a record."""
 
     def __init__(self, master: Master, choices: Choices) -> None:
-        self._master, self._choices, self._options = master, choices, len(master.space.options)
+        self._master, self._choices, self._options = master, choices, len(master.first_stage.options)
         self._gain, self._tries = np.zeros((2, 2, self._options + choices.sums.shape[0]))
         self.upper = np.append(np.ones(self._options), np.diff(choices.rows.indptr))
         self.lower = np.zeros(len(self.upper))

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import sparse
 
-from seawall.formulation.space import Space
-from seawall.methods.benders.oracle import Cut
+from seawall.formulation.first_stage import FirstStage
 from seawall.methods.benders.recourse import Cuts
+from seawall.methods.benders.subproblem import Cut
 from seawall.network.model import Bools, Floats, Ints
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
@@ -24,16 +24,16 @@ class Master:
 
     def __init__(
         self,
-        space: Space,
+        first_stage: FirstStage,
         risk: Risk,
         once: Floats,
         choices: sparse.csr_array,
         scale: float,
         control: Control,
     ) -> None:
-        self.space, self.risk, self.once = space, risk, once
+        self.first_stage, self.risk, self.once = first_stage, risk, once
         self.money = math.ldexp(1.0, round(math.log2(scale / 1e3))) if scale > 0 else 1.0
-        builder = space.builder(self.money)
+        builder = first_stage.builder(self.money)
         likely = 1 + np.flatnonzero(risk.probability[1:] > 0)
         groups = np.array_split(likely, min(GROUPS, len(likely))) if len(likely) else []
         self._share = np.zeros((len(groups), len(risk.probability)))
@@ -59,7 +59,7 @@ class Master:
         self.choice_rows, entries = builder.rows(choices.shape[0]), choices.tocoo()
         builder.add(self.choice_rows[entries.row], entries.col, entries.data)
         program = builder.program()
-        program.cost[: space.size] += risk.mean_weight * (risk.probability @ once) / self.money
+        program.cost[: first_stage.size] += risk.mean_weight * (risk.probability @ once) / self.money
         self._weight, self._fixed_rows = program.cost * self.money, builder.height
         self._weight[self._normal] = self.money * max(normal, tail)
         self.lp = LinearProgram(program, control, rescale=False)
@@ -73,7 +73,7 @@ class Master:
 
     @property
     def point(self) -> Floats:
-        return np.clip(self.values[: self.space.size], 0.0, self.space.upper)
+        return np.clip(self.values[: self.first_stage.size], 0.0, self.first_stage.upper)
 
     def bound_only(self) -> float:
         """The LP's value, without reading its point."""
@@ -98,13 +98,13 @@ class Master:
 
     def cost_of(self, costs: Floats, point: Floats) -> float:
         """The objective at a point where the scenarios have these costs."""
-        cost, constant = self.space.investment
+        cost, constant = self.first_stage.investment
         return constant + float(cost @ point) + self.risk.total(costs, self.once @ point)
 
     def gradient(self, costs: Floats, point: Floats) -> tuple[Floats, Floats]:
         """The objective's slopes there, by scenario's cost and by column."""
         increases = self.risk.increases(costs, self.once @ point)
-        return self.risk.cost_weights(increases), self.space.investment[0] + self.risk.weights(
+        return self.risk.cost_weights(increases), self.first_stage.investment[0] + self.risk.weights(
             increases
         ) @ self.once
 
@@ -116,7 +116,7 @@ class Master:
         cuts = self._tamed(cuts)
         weights = np.vstack([np.eye(1, len(self.once)), self._share * self.risk.time])
         rows, sides = np.zeros((len(weights), len(self.values))), weights @ cuts.constant / self.money
-        rows[:, : self.space.size] = -self._clipped(weights @ cuts.slope / self.money, sides)
+        rows[:, : self.first_stage.size] = -self._clipped(weights @ cuts.slope / self.money, sides)
         owners = np.concatenate([self._normal, self._means])
         rows[np.arange(len(rows)), owners] = 1.0
         if len(self._excesses):
@@ -160,15 +160,15 @@ class Master:
         """excess[g] >= the sum over g's scenarios in the tail of share * (increase - threshold)"""
         share = self._share * in_tail
         timed, rows = share * self.risk.time, np.zeros((len(share), len(self.values)))
-        rows[:, : self.space.size] = -(timed @ cuts.slope + share @ self.once) / self.money
+        rows[:, : self.first_stage.size] = -(timed @ cuts.slope + share @ self.once) / self.money
         rows[:, self._normal[0]], rows[:, self._threshold[0]] = timed.sum(axis=1), share.sum(axis=1)
         rows[np.arange(len(rows)), self._excesses] = 1.0
         return rows, timed @ cuts.constant / self.money
 
     def _clipped(self, slope: Floats, constant: Floats) -> Floats:
         """No option need lower a cut by more than takes it to 0, which a cost is known to be above."""
-        highest = np.maximum(constant + np.maximum(slope, 0.0) @ self.space.upper, 0.0)
-        chosen = slice(len(self.space.options))
+        highest = np.maximum(constant + np.maximum(slope, 0.0) @ self.first_stage.upper, 0.0)
+        chosen = slice(len(self.first_stage.options))
         slope[:, chosen] = np.maximum(slope[:, chosen], -highest[:, None])
         return slope
 
@@ -183,14 +183,16 @@ class Master:
                 np.zeros((len(worst), len(self.values))),
                 np.array([cut.constant for cut in worst]) * 1e3,
             )
-            rows[:, : self.space.size] = -self._clipped(np.array([cut.slope for cut in worst]) * 1e3, sides)
+            rows[:, : self.first_stage.size] = -self._clipped(
+                np.array([cut.slope for cut in worst]) * 1e3, sides
+            )
             self._add(rows, sides - 1e-9)
         return bool(worst)
 
     def exclude(self, inside: Ints, sites: int) -> None:
         """Rule out the designs of exactly so many sites whose options are all `inside`."""
         row = np.zeros((1, len(self.values)))
-        row[0, self.space.chosen] = 1.0
+        row[0, self.first_stage.chosen] = 1.0
         row[0, inside] = -1.0
         self._add(row, np.array([1.0 - sites]), lasting=True)
 

@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seawall.formulation.block import Block
-from seawall.formulation.goods import penalties
+from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.formulation.space import Space
-from seawall.formulation.transport import Market, Transportation, is_direct
-from seawall.methods.benders.linear import LinearOracle
-from seawall.methods.benders.oracle import Cut, Oracle
-from seawall.methods.kernels.loading import kernels_ready
+from seawall.formulation.rules.balance import penalties
+from seawall.formulation.scenario_model import ScenarioModel
+from seawall.methods.benders.lp_subproblem import LpSubproblem
+from seawall.methods.benders.subproblem import Cut, Subproblem
+from seawall.methods.direct.kernels.loading import kernels_ready
+from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem, is_direct
 from seawall.network.model import Floats, Ints, Scenario
+from seawall.parallel.threads import map_threads
 from seawall.results.plan import Plan
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
-from seawall.solver.threads import map_threads
 
 COMPILED_FROM = 3000
 """Flow columns in all scenarios together, from which compiled code repays the time to load it.
@@ -35,14 +35,14 @@ class Cuts(NamedTuple):
         return np.asarray(self.constant + self.slope @ point)
 
 
-def distinct_scenarios(space: Space) -> tuple[list[Scenario], Ints]:
+def distinct_scenarios(first_stage: FirstStage) -> tuple[list[Scenario], Ints]:
     """The scenarios that differ on the space's sites, and which of them stands for each scenario."""
-    reserves, inside = len(space.reserves) > 0, space.has_site.tolist()
-    normal_differs = reserves or space.network.settings.must_serve_normal
+    reserves, inside = len(first_stage.reserves) > 0, first_stage.has_site.tolist()
+    normal_differs = reserves or first_stage.network.settings.must_serve_normal
     seen: dict[Hashable, int] = {}
     distinct: list[Scenario] = []
     index = []
-    for scenario in space.scenarios:
+    for scenario in first_stage.scenarios:
         hits = tuple(hit for hit in scenario.site_hits if inside[hit.site])
         timing = scenario.recovery_time if reserves else bool(hits) and scenario.recovery_time is None
         key = (
@@ -59,74 +59,88 @@ def distinct_scenarios(space: Space) -> tuple[list[Scenario], Ints]:
     return distinct, np.array(index)
 
 
-def suits_kernels(space: Space) -> bool:
-    network = space.network
+def suits_kernels(first_stage: FirstStage) -> bool:
+    network = first_stage.network
     size = network.operations.transport.exists.size * max(
-        len(space.scenarios), 10 * network.settings.max_failures
+        len(first_stage.scenarios), 10 * network.settings.max_failures
     )
     size *= 10 if network.customers.single_source.all() else 1
-    return size >= COMPILED_FROM and len(space.options) > 0 and is_direct(network, tuple(space.scenarios))
+    return (
+        size >= COMPILED_FROM
+        and len(first_stage.options) > 0
+        and is_direct(network, tuple(first_stage.scenarios))
+    )
 
 
-def market_for(model: Model, space: Space, control: Control) -> Market | None:
+def delivery_costs_for(model: Model, first_stage: FirstStage, control: Control) -> DeliveryCosts | None:
     """Where compiled code is to solve the scenarios."""
-    whole = bool(space.network.customers.single_source.any())
-    return Market(model, space) if suits_kernels(space) and kernels_ready(whole, control) else None
+    whole = bool(first_stage.network.customers.single_source.any())
+    return (
+        DeliveryCosts(model, first_stage)
+        if suits_kernels(first_stage) and kernels_ready(whole, control)
+        else None
+    )
 
 
-def make_oracles(model: Model, space: Space, scenarios: Sequence[Scenario], control: Control) -> list[Oracle]:
-    market = market_for(model, space, control)
-    oracles: list[Oracle] = []
+def make_subproblems(
+    model: Model, first_stage: FirstStage, scenarios: Sequence[Scenario], control: Control
+) -> list[Subproblem]:
+    delivery_costs = delivery_costs_for(model, first_stage, control)
+    subproblems: list[Subproblem] = []
     for scenario in scenarios:
         control.check()
-        problem = None if market is None else Transportation(market, scenario, relaxed=True)
+        problem = None if delivery_costs is None else TransportProblem(delivery_costs, scenario, relaxed=True)
         if problem is not None and problem.convex:
-            from seawall.methods.benders.assignment import AssignmentOracle
-            from seawall.methods.benders.direct import DirectOracle
+            from seawall.methods.direct.assignment_subproblem import AssignmentSubproblem
+            from seawall.methods.direct.transport_subproblem import TransportSubproblem
 
-            oracles.append((AssignmentOracle if problem.assigns else DirectOracle)(problem, control))
+            subproblems.append(
+                (AssignmentSubproblem if problem.assigns else TransportSubproblem)(problem, control)
+            )
         else:
-            oracles.append(LinearOracle(Block(model, space, scenario, relaxed=True), control))
-    return oracles
+            subproblems.append(
+                LpSubproblem(ScenarioModel(model, first_stage, scenario, relaxed=True), control)
+            )
+    return subproblems
 
 
-def _is_weightless(space: Space) -> bool:
+def _is_weightless(first_stage: FirstStage) -> bool:
     """Whether normal operation can neither move the objective nor rule out a design."""
-    risk = Risk(space.network.settings, space.scenarios)
-    optional = np.isfinite(penalties(space.network, space.scenarios[0])).all()
+    risk = Risk(first_stage.network.settings, first_stage.scenarios)
+    optional = np.isfinite(penalties(first_stage.network, first_stage.scenarios[0])).all()
     return bool(optional and risk.cost_weights(-risk.time)[0] < 1e-5)
 
 
 class Recourse:
-    def __init__(self, model: Model, space: Space, control: Control) -> None:
+    def __init__(self, model: Model, first_stage: FirstStage, control: Control) -> None:
         self.control = control
-        distinct, self._index = distinct_scenarios(space)
-        self.oracles = make_oracles(model, space, distinct, control)
-        self.once: Floats = np.array([oracle.once for oracle in self.oracles])[self._index]
-        self.exact = all(oracle.exact for oracle in self.oracles)
-        self.degenerate = any(isinstance(oracle, LinearOracle) for oracle in self.oracles)
-        self.work = sum(oracle.work for oracle in self.oracles)
-        self.sharpens = any(oracle.sharpens for oracle in self.oracles)
-        self._chosen = space.chosen
-        self._spares_normal = _is_weightless(space) and not (self._index[1:] == 0).any()
+        distinct, self._index = distinct_scenarios(first_stage)
+        self.subproblems = make_subproblems(model, first_stage, distinct, control)
+        self.once: Floats = np.array([subproblem.once for subproblem in self.subproblems])[self._index]
+        self.exact = all(subproblem.exact for subproblem in self.subproblems)
+        self.degenerate = any(isinstance(subproblem, LpSubproblem) for subproblem in self.subproblems)
+        self.work = sum(subproblem.work for subproblem in self.subproblems)
+        self.sharpens = any(subproblem.sharpens for subproblem in self.subproblems)
+        self._chosen = first_stage.chosen
+        self._spares_normal = _is_weightless(first_stage) and not (self._index[1:] == 0).any()
         self._weightless: list[tuple[Cut, Cut | None]] = []
         """The last cuts of normal operation, where they will do at any fractional point."""
 
     def sharpen(self) -> None:
-        for oracle in self.oracles:
-            oracle.sharpen()
+        for subproblem in self.subproblems:
+            subproblem.sharpen()
 
     def cuts(self, point: Floats) -> Cuts:
-        def separate(oracle: Oracle) -> tuple[Cut, Cut | None]:
+        def separate(subproblem: Subproblem) -> tuple[Cut, Cut | None]:
             self.control.check()
-            return oracle.separate(point)
+            return subproblem.separate(point)
 
-        workers = self.control.workers if self.work > 2e-4 * len(self.oracles) else 1
+        workers = self.control.workers if self.work > 2e-4 * len(self.subproblems) else 1
         chosen = point[self._chosen]
         old = self._weightless if (chosen != np.round(chosen)).any() else []
-        found = old + map_threads(separate, self.oracles[len(old) :], workers)
+        found = old + map_threads(separate, self.subproblems[len(old) :], workers)
         self._weightless = found[: self._spares_normal]
-        self.work = sum(oracle.work for oracle in self.oracles)
+        self.work = sum(subproblem.work for subproblem in self.subproblems)
         constant, slope = (
             np.array(part)[self._index] for part in zip(*(cut for cut, _ in found), strict=True)
         )
@@ -134,7 +148,7 @@ class Recourse:
 
     def keep(self, point: Floats) -> Callable[[], list[Plan]]:
         """Where `exact`, just after `cuts` at a whole design: its plans, to be made when they are wanted."""
-        makers = [oracle.keep(point) for oracle in self.oracles]
+        makers = [subproblem.keep(point) for subproblem in self.subproblems]
 
         def plans() -> list[Plan]:
             distinct = [make() for make in makers]

@@ -7,12 +7,12 @@ from typing import Protocol
 
 import numpy as np
 
-from seawall.formulation.space import Space
+from seawall.formulation.first_stage import FirstStage
 from seawall.methods.benders.branching import Brancher, Choices
+from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.benders.master import Master
-from seawall.methods.benders.oracle import Cut
-from seawall.methods.benders.pool import Pool
 from seawall.methods.benders.recourse import Cuts
+from seawall.methods.benders.subproblem import Cut
 from seawall.network.model import Bools, Floats, Ints
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control
@@ -33,7 +33,7 @@ class Separator(Protocol):
     def cuts(self, point: Floats) -> Cuts: ...
 
 
-class Judge(Protocol):
+class DesignSink(Protocol):
     """Whoever turns the tree's designs into real ones."""
 
     @property
@@ -60,25 +60,30 @@ class Node:
 class Relaxation:
     def __init__(
         self,
-        space: Space,
+        first_stage: FirstStage,
         risk: Risk,
         separator: Separator,
-        judge: Judge,
+        judge: DesignSink,
         control: Control,
-        pool: Pool | None,
+        pool: CutPool | None,
     ) -> None:
-        self._space, self._separator, self._judge, self._control = space, separator, judge, control
+        self._first_stage, self._separator, self._judge, self._control = (
+            first_stage,
+            separator,
+            judge,
+            control,
+        )
         self.tolerance = 0.05 * max(control.gap, SOLVER_GAP)
-        self.core = space.upper / 2
+        self.core = first_stage.upper / 2
         """The best fractional point so far."""
-        self.core[space.chosen] = 1.0 / np.bincount(space.site)[space.site]
+        self.core[first_stage.chosen] = 1.0 / np.bincount(first_stage.site)[first_stage.site]
         self._centre, first = self.core, separator.cuts(self.core)
-        self.pool = pool or Pool(*first.slope.shape)
+        self.pool = pool or CutPool(*first.slope.shape)
         self.pool.add(first)
         self._begin(risk, self._scale(first))
         self._root = Node(0.0, 0, self._brancher.lower.copy(), self._brancher.upper.copy())
         self.limits: deque[Cut] = deque(maxlen=30)
-        self._anchor = math.inf, np.zeros(space.size)
+        self._anchor = math.inf, np.zeros(first_stage.size)
         """The cheapest whole design so far, with its relaxed cost."""
         self._reach = {False: 0.75, True: 0.65}
         """How far from the core the cutoff has lain, towards fractional points and towards whole ones."""
@@ -86,13 +91,15 @@ class Relaxation:
         """The credit is work that may go on cuts at fractional nodes. Master solves earn it."""
 
     def _begin(self, risk: Risk, scale: float) -> None:
-        choices = Choices(self._space)
-        self.master = Master(self._space, risk, self._separator.once, choices.rows, scale, self._control)
+        choices = Choices(self._first_stage)
+        self.master = Master(
+            self._first_stage, risk, self._separator.once, choices.rows, scale, self._control
+        )
         self._brancher = Brancher(self.master, choices)
 
     def _scale(self, cuts: Cuts) -> float:
         """The order of the objective, on the low side: the cost of a cheap site and of a cheap scenario."""
-        fixed = self._space.network.options.fixed_cost[self._space.options]
+        fixed = self._first_stage.network.options.fixed_cost[self._first_stage.options]
         return max(float(cuts.at(self.core).min()), 0.0) + (
             float(fixed[fixed > 0].min()) if fixed.any() else 0.0
         )
@@ -153,7 +160,11 @@ class Relaxation:
             self._control.report("bounding", bound=root.bound)
             enough = max(4 * self.tolerance, 1e-4) * abs(root.bound)
             stalls = 0 if root.bound - before > enough / 8 else stalls + 1
-            if until.stopped or stalls >= 8 or (best - root.bound < enough and self._space.allows(self.core)):
+            if (
+                until.stopped
+                or stalls >= 8
+                or (best - root.bound < enough and self._first_stage.allows(self.core))
+            ):
                 return
             point = self._tidied(pull * master.point + (1 - pull) * self.core)
             cuts = self._separate(self._nudged(point))
@@ -170,10 +181,12 @@ class Relaxation:
     def _tidied(self, point: Floats) -> Floats:
         """Without traces that the master has dropped, which only slow the scenarios' solves. The other sites
         open a little further where that is needed to serve the demand."""
-        space = self._space
-        point[(point < 0.02 * space.upper) & (self.master.point == 0)] = 0.0
+        first_stage = self._first_stage
+        point[(point < 0.02 * first_stage.upper) & (self.master.point == 0)] = 0.0
         whole = point.copy()
-        whole[space.chosen] /= np.maximum(np.bincount(space.site, point[space.chosen])[space.site], 1e-9)
+        whole[first_stage.chosen] /= np.maximum(
+            np.bincount(first_stage.site, point[first_stage.chosen])[first_stage.site], 1e-9
+        )
         levels = [(cut.at(point), cut.at(whole)) for cut in self.limits]
         return point + max((now / (now - then) for now, then in levels if now > 0 >= then), default=0.0) * (
             whole - point
@@ -182,7 +195,9 @@ class Relaxation:
     def promising_options(self, most: int) -> Ints:
         """Those with the least reduced costs at the root."""
         self._brancher.impose(self._root.lower, self._root.upper)
-        reduced = self.master.lp.reduced_costs[self._space.chosen] if self.master.solve() else np.empty(0)
+        reduced = (
+            self.master.lp.reduced_costs[self._first_stage.chosen] if self.master.solve() else np.empty(0)
+        )
         return np.argsort(reduced, kind="stable")[:most]
 
     def visit(self, point: Floats, ceiling: float) -> float:
@@ -204,7 +219,11 @@ class Relaxation:
 
     def size_reserves(self, point: Floats, rounds: int) -> None:
         """Seek the best reserves for a whole design. The judge sees each try."""
-        options, lower, upper = len(self._space.options), self._root.lower.copy(), self._root.upper.copy()
+        options, lower, upper = (
+            len(self._first_stage.options),
+            self._root.lower.copy(),
+            self._root.upper.copy(),
+        )
         lower[:options] = upper[:options] = point[:options]
         self._brancher.impose(lower, upper)
         master, best, pull = self.master, self.master.cost_at(self.pool.best(point), point), 0.4

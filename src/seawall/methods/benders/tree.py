@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from seawall.formulation.space import Space
-from seawall.methods.benders.pool import Pool
-from seawall.methods.benders.relaxation import Judge, Node, Relaxation, Separator
+from seawall.formulation.first_stage import FirstStage
+from seawall.methods.benders.cut_pool import CutPool
+from seawall.methods.benders.relaxation import DesignSink, Node, Relaxation, Separator
 from seawall.network.model import Floats
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
@@ -21,10 +21,10 @@ class Tree(Relaxation):
     """With `by_sites`, the judge takes a design together with all others that open the same sites."""
 
     def __init__(
-        self, space: Space, risk: Risk, separator: Separator, judge: Judge, control: Control,
-        by_sites: bool = False, pool: Pool | None = None,
+        self, first_stage: FirstStage, risk: Risk, separator: Separator, judge: DesignSink, control: Control,
+        by_sites: bool = False, pool: CutPool | None = None,
     ) -> None:  # fmt: skip
-        super().__init__(space, risk, separator, judge, control, pool)
+        super().__init__(first_stage, risk, separator, judge, control, pool)
         self._by_sites, self._open = by_sites, [self._root]
         self._current: Node | None = None
         self._met: set[bytes] = set()
@@ -101,7 +101,7 @@ class Tree(Relaxation):
         return None
 
     def _fix_by_reduced_cost(self, node: Node, levels: Floats, cutoff: float) -> None:
-        options = len(self._space.options)
+        options = len(self._first_stage.options)
         if cutoff == math.inf:
             return
         reduced = self.master.lp.reduced_costs[:options] * self.master.money
@@ -114,21 +114,29 @@ class Tree(Relaxation):
 
     def _steadied(self, point: Floats) -> Floats:
         """The point with its reserves half-way to those of the best design, where both have the site open."""
-        space, anchor = self._space, self._anchor[1]
+        first_stage, anchor = self._first_stage, self._anchor[1]
         opened = [
-            np.bincount(space.site, p[space.chosen], len(space.has_site))[space.reserve_site]
+            np.bincount(first_stage.site, p[first_stage.chosen], len(first_stage.has_site))[
+                first_stage.reserve_site
+            ]
             for p in (point, anchor)
         ]
         mixed = point.copy()
-        mixed[space.reserves] += (
-            0.6 * (anchor - point)[space.reserves] * (opened[0] > 0.5) * (opened[1] > 0.99)
+        mixed[first_stage.reserves] += (
+            0.6 * (anchor - point)[first_stage.reserves] * (opened[0] > 0.5) * (opened[1] > 0.99)
         )
         return mixed
 
     def _refine(self, node: Node, visits: float = math.inf) -> bool:
         """Add cuts at the node until it has to be branched on (True), or it is of no interest, or whole
         designs have had so many visits."""
-        master, space, tries, last, searching = self.master, self._space, 0, None, math.isinf(visits)
+        master, first_stage, tries, last, searching = (
+            self.master,
+            self._first_stage,
+            0,
+            None,
+            math.isinf(visits),
+        )
         while visits > 0 and self._solve(node):
             point = master.point
             if len(self._brancher.fractional(self._brancher.levels(point))):
@@ -139,8 +147,8 @@ class Tree(Relaxation):
                 if not (self._cut(node, point, 0.1, False) if inward is None else inward):
                     return True
                 continue
-            point[space.chosen], visits = np.round(point[space.chosen]), visits - 1
-            if searching and (design := point[space.chosen].tobytes()) not in self._met:
+            point[first_stage.chosen], visits = np.round(point[first_stage.chosen]), visits - 1
+            if searching and (design := point[first_stage.chosen].tobytes()) not in self._met:
                 self._met.add(design)
                 if self._cut_inward(node, point, whole=True):
                     continue
@@ -156,9 +164,11 @@ class Tree(Relaxation):
             if node.bound >= self._judge.cutoff:
                 break
             self._judge.take(point, self._root.bound if self._by_sites else node.bound)
-            opened = np.bincount(space.site, point[space.chosen], len(space.has_site)) > 0.5
+            opened = np.bincount(first_stage.site, point[first_stage.chosen], len(first_stage.has_site)) > 0.5
             master.exclude(
-                space.chosen[opened[space.site] if self._by_sites else point[space.chosen] > 0.5],
+                first_stage.chosen[
+                    opened[first_stage.site] if self._by_sites else point[first_stage.chosen] > 0.5
+                ],
                 int(opened.sum()),
             )
             visits = visits if searching else 0

@@ -1,0 +1,1 @@
+"""Ways to make the model smaller that leave its optimum alone."""

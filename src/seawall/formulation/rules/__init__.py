@@ -1,0 +1,1 @@
+"""The rules of one scenario's model, one family to a file."""

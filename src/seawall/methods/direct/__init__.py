@@ -1,0 +1,1 @@
+"""The fast path for direct networks, in which sites ship straight to customers."""

@@ -1,0 +1,1 @@
+"""Running independent work on threads, local processes or a cluster."""

@@ -1,0 +1,137 @@
+"""Tasks on an executor, and the connection to a Dask cluster."""
+
+import math
+import pickle
+import sys
+import threading
+import time
+import uuid
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from typing import Any
+
+from seawall.network.problems import InputError
+from seawall.parallel.packing import Task, pack
+
+CONNECT_SECONDS = 3.0
+_KEPT_PAYLOADS = 2
+
+_payloads: dict[str, Any] = {}
+"""On a worker: the latest payloads, unpacked."""
+_unpacking = threading.Lock()
+_interrupts: dict[str, threading.Event] = {}
+"""Seen by the tasks of an executor that runs them on threads of this process."""
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Executor]:
+    """An executor on the Dask scheduler at this address. The cluster itself is left running."""
+    try:
+        distributed = import_module("distributed")
+    except ImportError:
+        raise InputError('a cluster needs Dask. Add it with: pip install "dask[distributed]".') from None
+    remedy = "Start one with `dask scheduler` and give the address that it prints, as tcp://HOST:PORT."
+    if not address.strip():  # Dask would start a cluster of its own
+        raise InputError(f"the address of the cluster is blank. {remedy}")
+    try:
+        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f'no Dask scheduler answers at "{address}" ({error}). {remedy}') from None
+    try:
+        yield client.get_executor(pure=False)
+    finally:
+        with suppress(OSError):
+            client.close(timeout=CONNECT_SECONDS)
+
+
+class Remote:
+    """An executor with one payload. Dask keeps it on the cluster; other executors get it with each task."""
+
+    def __init__(self, executor: Executor, payload: Any) -> None:
+        self._executor, self._token = executor, uuid.uuid4().hex
+        on_dask = type(executor).__module__.startswith("distributed.")
+        self.client: Any = getattr(executor, "_client", None) if on_dask else None
+        self._packed: Any = pack(payload)
+        self._lanes, self._counted = 0, -math.inf
+        if self.client is not None:
+            # Unlike scattered data, the value of a task is made again if every worker that held it is lost.
+            with warnings.catch_warnings(), self._watched():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._packed = self.client.submit(bytes, self._packed, key=f"seawall-payload-{self._token}")
+
+    def lanes(self, otherwise: int) -> int:
+        """How many tasks can run at once."""
+        if self.client is None:
+            return int(getattr(self._executor, "_max_workers", otherwise))
+        if time.monotonic() > self._counted + 1.0:
+            with self._watched():
+                self._lanes, self._counted = sum(self.client.nthreads().values()), time.monotonic()
+        return self._lanes
+
+    def submit(self, task: Task, interrupt: threading.Event) -> Future[Any]:
+        _interrupts[self._token] = interrupt
+        with self._watched():
+            return self._executor.submit(run_packed, self._token, self._packed, pack(task))
+
+    def result(self, future: Future[Any]) -> Any:
+        with self._watched():
+            return pickle.loads(future.result())
+
+    def close(self) -> None:
+        _interrupts.pop(self._token, None)
+        _payloads.pop(self._token, None)
+        self._packed = None
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            lost = isinstance(error, CancelledError | BrokenExecutor | ConnectionError | ImportError)
+            if self.client is not None:
+                lost |= self.client.status != "running" or type(error).__module__.startswith("distributed.")
+            if not lost:
+                raise
+            raise InputError(
+                f"the cluster could not finish a task ({type(error).__name__}: {error}). Check that its "
+                "scheduler is up and that its workers have this release of Seawall and enough memory."
+            ) from error
+
+
+def run_packed(token: str, payload: bytes, task: bytes) -> bytes:
+    """What the executor runs."""
+    with _unpacking:
+        if token not in _payloads:
+            for old in list(_payloads)[: 1 - _KEPT_PAYLOADS]:
+                _payloads.pop(old, None)
+            _payloads[token] = pickle.loads(payload)
+        unpacked = _payloads[token]
+    with _cancellation(_interrupts.get(token)) as interrupt:
+        return pack(pickle.loads(task).run(unpacked, interrupt))
+
+
+@contextmanager
+def _cancellation(shared: threading.Event | None) -> Iterator[threading.Event]:
+    """Dask cannot stop a running task, so the task watches for its client to cancel it or to go."""
+    interrupt, over, worker = threading.Event(), threading.Event(), None
+    if "distributed" in sys.modules:
+        with suppress(ValueError):
+            worker = sys.modules["distributed"].get_worker()
+    if worker is None:
+        yield shared or interrupt
+        return
+    key = worker.get_current_task()
+
+    def watch() -> None:
+        while not over.wait(0.2):
+            if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
+                interrupt.set()
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield interrupt
+    finally:
+        over.set()

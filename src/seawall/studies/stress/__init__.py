@@ -1,0 +1,1 @@
+"""The stress test: how long a design survives each outage, and what the outage costs."""
