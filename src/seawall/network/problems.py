@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 NO_DESIGN = "no design is possible"
 """A warning that holds these words rules out every design, and is given as the cause of infeasibility."""
@@ -18,6 +19,8 @@ class Problem:
     value: str = ""
     source: str = ""
     """The file or sheet that held the table, where it is known."""
+    concern: Literal["", "skipped", "units"] = ""
+    """Marks a warning that may make the answer wrong: data that was skipped, or units that disagree."""
 
     def __str__(self) -> str:
         row = "" if self.row is None else f"row {self.row}"
