@@ -92,6 +92,7 @@ class Options(Frozen):
     capacity: Floats
     inbound_capacity: Floats
     storage_capacity: Floats
+    min_throughput: Floats
     protection: Floats
     damage_cost: Floats
 

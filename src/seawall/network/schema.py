@@ -93,6 +93,7 @@ OPTION_VALUES = (
     _cost("fixed_cost", "Paid once for the horizon if the site is open."),
     _cost("operating_cost", "Paid per period, in proportion to availability."),
     *_LIMITS,
+    Column("min_throughput", "Fewest units shipped out per period of normal operation.", default=0.0),
     _share("protection", "The share of the site that no disruption can take.", 0.0),
     _cost("damage_cost", "Cost per unit of capacity lost to a hit."),
 )
