@@ -10,7 +10,7 @@ import pytest
 import seawall
 from seawall import examples, methods
 from seawall.api.progress import describe
-from seawall.api.wording import amount, percent
+from seawall.text import amount, percent
 
 
 @pytest.fixture
@@ -165,7 +165,7 @@ def test_a_studys_bad_number_is_named(tiny, study, name, value):
 def test_figures_are_never_rounded_to_all_or_nothing():
     assert [percent(share) for share in (0, 2e-5, 0.1, 0.99999, 1)] == [
         "0%",
-        "<0.01%",
+        "0.002%",
         "10%",
         ">99.99%",
         "100%",

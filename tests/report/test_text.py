@@ -5,9 +5,10 @@ from dataclasses import replace
 import pytest
 from report.networks import control, frame, noise, solved, text_of, two_depots
 
+from seawall import text as words
 from seawall.methods.solving import evaluate, solve
 from seawall.reading import read, read_design
-from seawall.report import render, words
+from seawall.report import render
 from seawall.results.design import Design
 from seawall.results.saving import storage
 from seawall.solver.control import Control
@@ -124,9 +125,9 @@ def test_rendering_does_not_import_plotly():
 @pytest.mark.parametrize(
     ("show", "value", "text"),
     [
-        (words.number, 1372089.3, "1,372,089"), (words.number, 0.012549, "0.0125"),
-        (words.number, 99.99, "100"), (words.percent, 1e-7, "<0.001%"),
-        (words.number, None, words.BLANK), (words.amount, 2.5e9, "2.5\N{NO-BREAK SPACE}billion"),
+        (words.amount, 1372089.3, "1,372,089"), (words.amount, 0.012549, "0.01255"),
+        (words.amount, 99.99, "99.99"), (words.percent, 1e-7, "<0.001%"),
+        (words.amount, None, words.BLANK), (words.brief, 2.5e9, "2.5\N{NO-BREAK SPACE}billion"),
         (words.percent, 0.999999, ">99.99%"), (words.percent, 0.9996, "99.96%"),
         (words.gap, 0.01001, "1.1%"), (words.gap, 0.01, "1%"), (words.gap, 3e-8, "0.001%"),
     ],

@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from seawall.api.wording import amount, percent, printable
 from seawall.solver.control import Progress
+from seawall.text import amount, gap, printable
 
 _REFRESH_SECONDS = 0.25
 
@@ -22,7 +22,7 @@ def describe(state: Progress, seconds: float, stopping: bool, width: int) -> str
     if 0 < state.bound < math.inf:
         parts.append(f"bound {amount(state.bound)}")
         if 0 < state.objective < math.inf:
-            parts.append(f"gap {percent(max(0.0, 1 - state.bound / state.objective))}")
+            parts.append(f"gap {gap(max(0.0, 1 - state.bound / state.objective))}")
     parts.append("stopping; Ctrl-C again aborts" if stopping else "Ctrl-C keeps the best")
     return "  ".join([*parts, f"({printable(state.stage)})"])[:width]
 

@@ -9,9 +9,9 @@ import pandas as pd
 
 from seawall.api import saving
 from seawall.api.inputs import StrPath, as_path
-from seawall.api.wording import amount, counted, percent, printable
 from seawall.network.model import Network
 from seawall.results.outcome import Outcome
+from seawall.text import amount, counted, gap, printable
 
 
 class Result:
@@ -127,7 +127,7 @@ class Result:
     def __repr__(self) -> str:
         facts = [self.status]
         if self.objective is not None:
-            facts += [f"objective {amount(self.objective)}", f"gap {percent(self.gap)}"]
+            facts += [f"objective {amount(self.objective)}", f"gap {gap(self.gap)}"]
         if self.summary.get("design"):
             facts.append(counted(len(self.summary["design"]), "open site"))
         lines = [f"<Result of {self.summary['command']} on {self.network.name!r}: {', '.join(facts)}"]

@@ -9,11 +9,11 @@ import pandas as pd
 
 from seawall.api import saving
 from seawall.api.inputs import StrPath, as_path, paths_among
-from seawall.api.wording import printable
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.results.outcome import Outcome
 from seawall.results.saving import storage
+from seawall.text import printable
 
 
 class Verdict:

@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 
 import seawall
-from seawall.api.wording import amount, counted
 from seawall.cli import options, terminal
 from seawall.cli.options import BAD_INPUT, NO_RESULT, Json, NetworkPath, OptionalOut, Set
 from seawall.network.problems import InputError
+from seawall.text import amount, counted
 
 
 def example(

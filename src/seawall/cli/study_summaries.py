@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from seawall.api.result import Result
-from seawall.api.wording import amount, counted, percent
 from seawall.cli.terminal import Page
-from seawall.reading.text import abridged
+from seawall.text import abridged, amount, counted, gap, percent
 
 _MOST_NAMES = 12
 Record = Mapping[str, Any]
@@ -33,7 +32,7 @@ def _span(low: float | None, high: float | None) -> str:
 def _saa(page: Page, result: Result) -> None:
     summary = result.summary
     page.heading(f"The true optimum, with {percent(summary['confidence'])} confidence")
-    page.line(f"  {_span(*summary['interval'] or (None, None))}, a width of {percent(summary['gap'])}")
+    page.line(f"  {_span(*summary['interval'] or (None, None))}, a width of {gap(summary['gap'])}")
     page.line()
     labels = {"lower": "Lower bound on the optimum", "upper": "Cost of the design below"}
     rows = [
@@ -57,7 +56,7 @@ def _pareto(page: Page, result: Result) -> None:
             str(i),
             amount(p["non_resiliency"]),
             amount(p["objective"]),
-            percent(p["gap"]),
+            gap(p["gap"]),
             str(len(p["design"])),
         )
         for i, p in enumerate(result.summary["points"], 1)
@@ -164,7 +163,7 @@ def _sweep(page: Page, result: Result) -> None:
     rows = [
         (
             *(_value(p["values"][name]) for name in names), _unless_solved(p), amount(p["objective"]),
-            percent(p["gap"]), percent(p["fill_rate"]), amount(p["open_sites"]),
+            gap(p["gap"]), percent(p["fill_rate"]), amount(p["open_sites"]),
         )
         for p in summary["points"]
     ]  # fmt: skip

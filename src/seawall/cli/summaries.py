@@ -6,10 +6,10 @@ from seawall.api import saving
 from seawall.api.inputs import as_path
 from seawall.api.result import Result
 from seawall.api.running import gave_way
-from seawall.api.wording import amount, counted, percent
 from seawall.cli.study_summaries import STUDIES
 from seawall.cli.terminal import Page
 from seawall.results.saving.storage import REPORT
+from seawall.text import amount, counted, gap, percent
 
 _WORST = 5
 _STOPS = {"interrupt": "Interrupted.", "time_limit": "The time limit ran out."}
@@ -48,7 +48,7 @@ def _headline(summary: dict[str, Any]) -> str:
         )
     else:
         found = "design costed" if command == "evaluate" else f"{status} design"
-        verdict = f"{found}, gap {percent(summary['gap'])}, verified"
+        verdict = f"{found}, gap {gap(summary['gap'])}, verified"
     return (
         f"{summary['network']}: {verdict} ({summary['seconds']:.1f} s). {_STOPS.get(summary['stopped'], '')}"
     )

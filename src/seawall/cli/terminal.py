@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any, TextIO
 
-from seawall.api.wording import printable
+from seawall.text import printable
 
 _UNWRAPPED = 100_000
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
-from seawall.report.words import BLANK, number, shortened
+from seawall.text import BLANK, amount, shortened
 
 Figure = dict[str, Any]
 """A Plotly figure as plain data, with `data` and `layout`."""
@@ -27,7 +27,7 @@ class Column(NamedTuple):
 
     title: str
     values: Iterable[Any]
-    show: Callable[[Any], str] = number
+    show: Callable[[Any], str] = amount
     optional: bool = False
     """Left out where it is blank or 0 throughout."""
 

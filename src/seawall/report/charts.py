@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seawall.report.blocks import Figure
-from seawall.report.words import number, shortened
+from seawall.text import amount, shortened
 
 Trace = dict[str, Any]
 
@@ -108,7 +108,7 @@ def scatter(x: ArrayLike, y: ArrayLike, mode: str, name: str = "", **more: Any) 
 def bar(name: str, rows: Sequence[str], values: ArrayLike, colour: str | list[str], **more: Any) -> Trace:
     """One series of a `bar_chart`."""
     lengths = np.asarray(values, float)
-    tips = (tip(row, f"{name}: {number(value)}") for row, value in zip(rows, lengths, strict=True))
+    tips = (tip(row, f"{name}: {amount(value)}") for row, value in zip(rows, lengths, strict=True))
     trace = {"type": "bar", "orientation": "h", "x": lengths, "y": list(range(len(rows)))}
     return trace | _named(name) | {"marker": {"color": colour}} | hovering(tips) | more
 

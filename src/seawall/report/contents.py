@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Section
 from seawall.report.map.picker import map_section
 from seawall.report.sections.basis import basis_section
@@ -54,7 +54,7 @@ def sections_of(outcome: Outcome, studies: Sequence[Outcome] = ()) -> list[Secti
     first, *rest = _numbered([section for section in found if section])
     if warnings := subject.network.warnings:
         caution = (
-            f"The input drew {words.count(len(warnings), 'warning')}; see Basis, at the end of this page."
+            f"The input drew {words.counted(len(warnings), 'warning')}; see Basis, at the end of this page."
         )
         caution = f"A warning about the input: {warnings[0]}" if len(warnings) == 1 else caution
         first = replace(first, cautions=[*first.cautions, caution])

@@ -4,11 +4,12 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 from seawall.network.problems import InputError
-from seawall.reading.text import listed, nearest, quoted
+from seawall.reading.text import nearest
 from seawall.report.blocks import Figure
 from seawall.report.contents import charts_of, sections_of, subject_of
 from seawall.report.map.drawing import Drawing
 from seawall.results.outcome import Outcome
+from seawall.text import listed, quoted
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go

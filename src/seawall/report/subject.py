@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from seawall import text as words
 from seawall.network.model import Bools, Floats, Ints
-from seawall.report import words
 from seawall.results.outcome import COLUMNS, RUNNING, Outcome
 
 NORMAL = "Normal operation"

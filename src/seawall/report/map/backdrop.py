@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from seawall import text as words
 from seawall.network.model import Floats
-from seawall.report import words
 from seawall.report.charts import (
     GREEN,
     GREY,
@@ -68,7 +68,7 @@ def hazards(subject: Subject, placing: Placing) -> list[Trace]:
     for hazard in sorted(located, key=lambda hazard: -hazard.probability)[:MOST_HAZARDS]:
         x, y = circle(hazard, unit, placing.west)
         facts = (
-            f"Probability {words.percent(hazard.probability)}, radius {words.number(hazard.radius)} {unit}"
+            f"Probability {words.percent(hazard.probability)}, radius {words.amount(hazard.radius)} {unit}"
         )
         area = {
             "fill": "toself",
@@ -124,7 +124,7 @@ def places(subject: Subject, placing: Placing) -> tuple[list[Trace], Trace]:
         return scatter(placing.x[at], placing.y[at], "markers", marker=marker | {"size": size[at]}, **more)
 
     pairs = zip(network.customers.names[:MOST_NAMED], demand.tolist(), strict=False)
-    tips = [tip(name, f"Total demand {words.number(quantity)}") for name, quantity in pairs]
+    tips = [tip(name, f"Total demand {words.amount(quantity)}") for name, quantity in pairs]
     rim = {"color": "white", "width": 0.6 if len(demand) <= 300 else 0}
     traces = [markers("Customer", range(sites, len(size)), tips, color="#7d8b99", opacity=0.9, line=rim)]
     for name, members, look in _site_groups(subject):
@@ -162,7 +162,7 @@ def _site_tip(subject: Subject, site: int) -> str:
         capacity, protection = options.capacity[option], options.protection[option]
         facts += [
             options.names[option] and f"Option {options.names[option]}",
-            f"Capacity {words.number(capacity)}" if np.isfinite(capacity) else "",
+            f"Capacity {words.amount(capacity)}" if np.isfinite(capacity) else "",
             f"Protection {words.percent(protection)}" if protection else "",
         ]
     return tip(network.sites.names[site], *facts)

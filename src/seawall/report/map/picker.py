@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from seawall import text as words
 from seawall.network.model import Ints
-from seawall.report import words
 from seawall.report.blocks import Chart, Section
 from seawall.report.map.backdrop import MOST_HAZARDS, MOST_NAMED
 from seawall.report.map.drawing import Drawing
@@ -42,12 +42,12 @@ def map_section(subject: Subject) -> Section:
 
 def _lead(subject: Subject) -> str:
     network = subject.network
-    customers = words.count(len(network.customers), "customer")
+    customers = words.counted(len(network.customers), "customer")
     if not subject.costed:
-        return f"The network has {words.count(len(network.sites), 'site')} and {customers}."
+        return f"The network has {words.counted(len(network.sites), 'site')} and {customers}."
     if subject.disrupted:
         return "Pick a scenario to see what fails, and how the flows move."
-    return f"The design has {words.count(subject.opened.sum(), 'open site')} for {customers}."
+    return f"The design has {words.counted(subject.opened.sum(), 'open site')} for {customers}."
 
 
 def _caption(drawing: Drawing, shown: int) -> str:
@@ -59,7 +59,7 @@ def _caption(drawing: Drawing, shown: int) -> str:
         parts.append("A line adds up all products and routes between two places.")
     missing = np.isnan(np.add(*coordinates(network)))
     if missing.any() and not missing.all():
-        names = words.listed(subject.places[missing], 4)
+        names = words.joined(subject.places[missing], 4)
         parts.append(f"The network is drawn in tiers, because these places have no coordinates: {names}.")
     if shown < len(subject.scenarios):
         parts.append(
@@ -86,10 +86,10 @@ def _scenarios(drawing: Drawing, scenarios: Ints) -> list[dict[str, Any]]:
     for s in scenarios.tolist():
         facts = [
             (subject.chance, words.percent(subject.probability[s]) if subject.probability[s] or s else ""),
-            ("Extra cost", words.amount(subject.increase[s])) if s else
-            ("Running cost", words.amount(subject.summary["normal_cost"])),
+            ("Extra cost", words.brief(subject.increase[s])) if s else
+            ("Running cost", words.brief(subject.summary["normal_cost"])),
             ("Demand served", words.percent(served[s])),
-            ("Lasts", words.count(lasts[s], "period") if words.known(lasts[s]) else ""),
+            ("Lasts", words.counted(lasts[s], "period") if words.known(lasts[s]) else ""),
         ]  # fmt: skip
         entry = {
             "number": s,

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Column, Section, Table, table
 from seawall.report.subject import Subject
 
@@ -21,7 +21,7 @@ def basis_section(subject: Subject) -> Section:
         "lane": len(network.lanes), "period": network.periods, "listed scenario": len(network.scenarios),
         "hazard": len(network.hazards),
     }  # fmt: skip
-    lead = f"The input has {words.listed((words.count(n, noun) for noun, n in sizes.items() if n), 7)}."
+    lead = f"The input has {words.joined((words.counted(n, noun) for noun, n in sizes.items() if n), 7)}."
     text, blocks = "Costs and quantities are in the units of the input.", []
     if network.warnings:
         column = Column("Warning", map(str, network.warnings), str)
@@ -31,12 +31,12 @@ def basis_section(subject: Subject) -> Section:
         text += passed * bool(summary.get("verified"))
         facts = {
             "Status": summary["status"],
-            "Objective": words.number(summary["objective"], 7),
-            "Proven lower bound": words.number(summary["bound"], 7),
+            "Objective": words.amount(summary["objective"]),
+            "Proven lower bound": words.amount(summary["bound"]),
             "Gap": words.gap(summary["gap"]),
-            "Non-resiliency": words.number(summary["non_resiliency"]),
+            "Non-resiliency": words.amount(summary["non_resiliency"]),
             "Method": _METHODS.get(summary["method"], summary["method"]),
-            "Seconds": words.number(summary.get("seconds")),
+            "Seconds": words.amount(summary.get("seconds")),
         }
         blocks.append(_pairs("The run", "Item", facts))
     settings = {name: "none" if value is None else value for name, value in asdict(network.settings).items()}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Column, Section, table
 from seawall.report.charts import NAVY, ORANGE, SKY, axis, bar, bar_chart
 from seawall.report.subject import NORMAL, Subject
@@ -30,7 +30,7 @@ def cost_section(subject: Subject) -> Section | None:
     names, costs = [TITLES[(*INVESTMENT, *RUNNING)[row]] for row in order], costs[order]
     totals, stages = costs.sum(axis=1), ("Investment", NORMAL, f"{subject.expected} extra in scenarios")
     bars = [bar(stages[n], names, costs[:, n], colour) for n, colour in enumerate((NAVY, SKY, ORANGE))]
-    figure = bar_chart(names, bars, [words.amount(total) for total in totals], axis("Cost"))
+    figure = bar_chart(names, bars, [words.brief(total) for total in totals], axis("Cost"))
     shares = totals / (totals.sum() or 1.0)
     columns = [
         Column("Cost", [*names, "Total"], str),

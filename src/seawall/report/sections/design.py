@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Column, Section, table
 from seawall.report.subject import Subject, positions
 
@@ -48,8 +48,8 @@ def design_section(subject: Subject) -> Section:
 
 def _lead(subject: Subject) -> str:
     sites, opened = subject.network.sites, int(subject.opened.sum())
-    lead = f"{opened:,} of {words.count(len(sites), 'site')} {'is' if opened == 1 else 'are'} open"
+    lead = f"{opened:,} of {words.counted(len(sites), 'site')} {'is' if opened == 1 else 'are'} open"
     tiers = Counter(tier for tier, is_open in zip(sites.tier, subject.opened, strict=True) if is_open)
     if len(tiers) > 1:
-        lead += ": " + words.listed(f"{tier or 'no tier'} ({number:,})" for tier, number in tiers.items())
+        lead += ": " + words.joined(f"{tier or 'no tier'} ({number:,})" for tier, number in tiers.items())
     return lead + "."

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Column, Section, Table, table
 from seawall.report.subject import Subject, positions
 
@@ -41,7 +41,7 @@ def _reserves(subject: Subject) -> tuple[str, Table | None]:
         Column(f"{subject.chance} of use", usage["chance"], words.percent),
         Column("Most drawn", usage["most"]),
     ]
-    units, sites = words.amount(held["quantity"].sum()), words.count(held["site"].nunique(), "site")
+    units, sites = words.brief(held["quantity"].sum()), words.counted(held["site"].nunique(), "site")
     sentence = f"The design holds {units} units in reserve at {sites}."
     return sentence, table("Reserves", columns, source="reserves")
 
@@ -57,7 +57,7 @@ def _repairs(subject: Subject) -> tuple[str, Table | None]:
         Column(f"{subject.expected} cost", usage["mean"]),
         Column("Highest cost in a scenario", usage["most"]),
     ]
-    share = f"{rows['scenario'].nunique():,} of {words.count(len(subject.scenarios) - 1, 'scenario')}"
+    share = f"{rows['scenario'].nunique():,} of {words.counted(len(subject.scenarios) - 1, 'scenario')}"
     return f"Sites are repaired in {share}.", table("Repairs", columns, source="repairs")
 
 
@@ -72,7 +72,7 @@ def _surge(subject: Subject) -> tuple[str, Table | None]:
         Column(f"{subject.expected} units", usage["mean"]),
         Column("Most units in a scenario", usage["most"]),
     ]
-    sentence = f"Surge capacity is used at {words.count(len(usage), 'site')}."
+    sentence = f"Surge capacity is used at {words.counted(len(usage), 'site')}."
     return sentence, table("Surge capacity", columns, source="surge")
 
 
@@ -89,7 +89,7 @@ def _stock(subject: Subject) -> tuple[str, Table | None]:
         Column(subject.expected, usage["mean"]),
         Column("Highest in a scenario", usage["most"]),
     ]
-    sentence = f"Stock is carried between periods at {words.count(rows['site'].nunique(), 'site')}."
+    sentence = f"Stock is carried between periods at {words.counted(rows['site'].nunique(), 'site')}."
     caption = "Units in stock at the end of a period, on average over the periods."
     return sentence, table("Stock", columns, caption, source="stock")
 
@@ -107,7 +107,7 @@ def _policies(subject: Subject) -> tuple[str, Table | None]:
         *(Column(title, means[name]) for name, title in titles.items()),
     ]
     caption = f"In normal operation{', on average over the periods in use' * (subject.network.periods > 1)}."
-    sentence = f"Stock is ordered by a (Q, r) policy at {words.count(rows['site'].nunique(), 'site')}."
+    sentence = f"Stock is ordered by a (Q, r) policy at {words.counted(rows['site'].nunique(), 'site')}."
     return sentence, table("Stock policies", columns, caption, source="policies")
 
 

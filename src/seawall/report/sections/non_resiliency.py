@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Section
 from seawall.report.charts import NAVY, axis, bar, bar_chart
 from seawall.report.subject import Subject
@@ -24,9 +24,9 @@ def non_resiliency_section(subject: Subject) -> Section | None:
     if limit is None and not (weighed and parts["lanes"] + parts["critical"]):
         return None
     names, values = list(_PARTS.values()), [parts[part] for part in _PARTS]
-    labels = [words.number(value) for value in values]
+    labels = [words.amount(value) for value in values]
     figure = bar_chart(names, [bar("Score", names, values, NAVY)], labels, axis("Score"))
-    against = "" if limit is None else f", against a limit of {words.number(limit)}"
-    lead = f"The design scores {words.number(subject.summary['non_resiliency'])}{against}. Lower is better."
+    against = "" if limit is None else f", against a limit of {words.amount(limit)}"
+    lead = f"The design scores {words.amount(subject.summary['non_resiliency'])}{against}. Lower is better."
     chart = Chart("non_resiliency", "", figure, _CAPTION)
     return Section("non_resiliency", "Non-resiliency", lead, blocks=[chart])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Section, Tile
 from seawall.report.subject import Subject
 
@@ -17,7 +17,7 @@ def cautions(summary: dict[str, object]) -> list[str]:
     notes = summary.get("notes")
     found = [str(note) for note in notes] if isinstance(notes, list) else []
     if len(found) > _MOST_NOTES:
-        found[_MOST_NOTES:] = [f"summary.json has {words.count(len(found) - _MOST_NOTES, 'more note')}."]
+        found[_MOST_NOTES:] = [f"summary.json has {words.counted(len(found) - _MOST_NOTES, 'more note')}."]
     stopped = STOPPED.get(str(summary.get("stopped")))
     if stopped and not any(stopped in note for note in found):
         found.insert(0, f"{stopped} before the work was finished. These are the best results found by then.")
@@ -37,7 +37,7 @@ def no_design(subject: Subject) -> Section:
         lead = "No plan was found for this design." if given else "No design was found."
         text = ["That does not prove that there is none. Run again with more time."]
         if summary.get("bound"):
-            text.append(f"The objective is proven to be at least {words.amount(summary['bound'])}.")
+            text.append(f"The objective is proven to be at least {words.brief(summary['bound'])}.")
     return Section("summary", "No result", lead, text, cautions=cautions(summary))
 
 
@@ -73,7 +73,7 @@ def _fit(names: list[str]) -> bool:
 
 def _sites(names: list[str], noun: str) -> str:
     """By name where they are few enough for a headline."""
-    return words.listed(names, 7) if names and _fit(names) else words.count(len(names), noun)
+    return words.joined(names, 7) if names and _fit(names) else words.counted(len(names), noun)
 
 
 def _unnamed(subject: Subject) -> list[str]:
@@ -83,16 +83,16 @@ def _unnamed(subject: Subject) -> list[str]:
     if subject.summary.get("command") == "evaluate":
         groups = {"The sites are": opened}
     named = {start: subject.site_names(which) for start, which in groups.items()}
-    return [f"{start} {words.listed(names, 15)}." for start, names in named.items() if not _fit(names)]
+    return [f"{start} {words.joined(names, 15)}." for start, names in named.items() if not _fit(names)]
 
 
 def _measures(subject: Subject) -> list[str]:
     design, reserves, sentences = subject.table("design"), subject.table("reserves"), []
     if protected := list(design["site"][design["protection"] > 0]):
-        sentences.append(f"The design protects {words.listed(protected, 5)} against disruption.")
+        sentences.append(f"The design protects {words.joined(protected, 5)} against disruption.")
     if len(reserves):
-        held = f"{words.amount(reserves['quantity'].sum())} units in reserve"
-        where = words.listed(dict.fromkeys(reserves["site"]), 5)
+        held = f"{words.brief(reserves['quantity'].sum())} units in reserve"
+        where = words.joined(dict.fromkeys(reserves["site"]), 5)
         sentences.append(f"{'It' if sentences else 'The design'} holds {held} at {where}.")
     return sentences
 
@@ -100,15 +100,15 @@ def _measures(subject: Subject) -> list[str]:
 def _cost(subject: Subject) -> list[str]:
     summary, periods = subject.summary, subject.network.periods
     horizon = f" over {periods:,} periods" * (periods > 1)
-    parts = [f"{words.amount(summary['investment'])} of investment"]
-    parts.append(f"{words.amount(summary['normal_cost'])} to run in normal operation")
+    parts = [f"{words.brief(summary['investment'])} of investment"]
+    parts.append(f"{words.brief(summary['normal_cost'])} to run in normal operation")
     if subject.disrupted:
         extra = summary["expected_increase"]
         parts.append(
-            f"{words.amount(abs(extra))} {'added' if extra >= 0 else 'saved'} by the scenarios, on average"
+            f"{words.brief(abs(extra))} {'added' if extra >= 0 else 'saved'} by the scenarios, on average"
         )
     kind = f"{subject.expected.lower()} " * subject.disrupted
-    return [f"The {kind}total cost{horizon} is {words.amount(subject.total)}: {words.listed(parts)}."]
+    return [f"The {kind}total cost{horizon} is {words.brief(subject.total)}: {words.joined(parts)}."]
 
 
 def _disruption(subject: Subject) -> str:
@@ -120,11 +120,9 @@ def _disruption(subject: Subject) -> str:
     worst, scenarios = subject.worst_first[0], len(subject.scenarios) - 1
     served = words.percent(subject.by_scenario("fill_rate")[worst])
     which = f"The costliest of the {scenarios:,} scenarios" if scenarios > 1 else "The one scenario"
-    effect = (
-        f"adds {words.amount(subject.increase[worst])}" if subject.increase[worst] > 0 else "adds no cost"
-    )
+    effect = f"adds {words.brief(subject.increase[worst])}" if subject.increase[worst] > 0 else "adds no cost"
     return (
-        f"{which}, {words.quoted(subject.titles[worst])}, {effect}, with {served} of demand served. "
+        f"{which}, {words.in_quotes(subject.titles[worst])}, {effect}, with {served} of demand served. "
         "Each response is planned knowing its whole scenario in advance, so a real surprise may cost more."
     )
 
@@ -135,11 +133,11 @@ def _proof(subject: Subject) -> str:
     if not math.isclose(summary["objective"], subject.total, rel_tol=1e-9):
         sentences.append(
             f"The settings weigh risk (resilience_weight {settings.resilience_weight:g}, cvar_weight "
-            f"{settings.cvar_weight:g}), so the cost minimised is {words.amount(summary['objective'])}."
+            f"{settings.cvar_weight:g}), so the cost minimised is {words.brief(summary['objective'])}."
         )
     rival = "no other way of running it" if given else "no design"
     if settings.max_non_resiliency is not None:
-        rival += f" with a non-resiliency of at most {words.number(settings.max_non_resiliency)}"
+        rival += f" with a non-resiliency of at most {words.amount(settings.max_non_resiliency)}"
     if not summary.get("bound") and summary["objective"]:
         claim = "no lower bound has been proven, so a much cheaper answer may exist"
     else:
@@ -153,11 +151,11 @@ def _proof(subject: Subject) -> str:
         sentences.append("The gap that was asked for has not been reached, and more time may lower the cost.")
     if subject.network.hazards:
         sentences.append(
-            f"All this holds for one sample of {words.count(settings.samples, 'draw')} from the hazards."
+            f"All this holds for one sample of {words.counted(settings.samples, 'draw')} from the hazards."
         )
     if subject.weighted:
         sentences.append(
-            f"The scenarios are all failures of up to {words.count(settings.max_failures, 'open site')}; "
+            f"The scenarios are all failures of up to {words.counted(settings.max_failures, 'open site')}; "
             "their weights take some failure to be certain."
         )
     return " ".join(sentences)
@@ -171,7 +169,11 @@ def _tiles(subject: Subject) -> list[Tile]:
     lowest = f"on average; {words.percent(float(np.min(served)))} in the worst scenario"
     lowest = ("in every scenario" if np.min(served) > 1 - 1e-9 else lowest) * subject.disrupted
     tiles = [
-        Tile(label, words.amount(subject.total), f"with {words.amount(summary['investment'])} of investment"),
+        Tile(
+            label,
+            words.brief(subject.total),
+            f"with {words.brief(summary['investment'])} of investment",
+        ),
         Tile("Sites open", f"{opened.sum():,}", changes if sites.existing.any() else f"of {len(sites):,}"),
         Tile("Demand served", words.percent(summary["fill_rate"]), lowest),
     ]
@@ -179,7 +181,7 @@ def _tiles(subject: Subject) -> list[Tile]:
         tiles.append(
             Tile(
                 "Tail loss",
-                words.amount(summary["cvar_increase"]),
+                words.brief(summary["cvar_increase"]),
                 f"mean extra cost in the {subject.tail} of cases",
             )
         )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from seawall import text as words
 from seawall.network.model import Floats
-from seawall.report import words
 from seawall.report.blocks import Chart, Column, Figure, Section, Table, table
 from seawall.report.charts import (
     BLUE,
@@ -48,8 +48,8 @@ def risk_section(subject: Subject) -> Section | None:
         lead = "No scenario costs more than normal operation."
     else:
         lead = (
-            f"The scenarios add {words.amount(summary['expected_increase'])} on average, and "
-            f"{words.amount(summary['cvar_increase'])} in the {subject.tail} of cases."
+            f"The scenarios add {words.brief(summary['expected_increase'])} on average, and "
+            f"{words.brief(summary['cvar_increase'])} in the {subject.tail} of cases."
         )
     blocks: list[Chart | Table] = []
     if subject.increase.any():
@@ -75,7 +75,7 @@ def _by_scenario(subject: Subject) -> Figure:
         bar(cause, names, extra[:, np.isin(RUNNING, parts)].sum(axis=1), colour)
         for cause, parts, colour in _CAUSES
     ]
-    labels = [f"{words.amount(subject.increase[s])} ({words.percent(subject.probability[s])})" for s in shown]
+    labels = [f"{words.brief(subject.increase[s])} ({words.percent(subject.probability[s])})" for s in shown]
     figure = bar_chart(names, bars, labels, axis("Extra cost over normal operation"))
     figure["layout"]["showlegend"] = True
     return figure
@@ -99,7 +99,7 @@ def _losses(subject: Subject) -> Figure:
     tail, summary = 1 - subject.settings.cvar_level, subject.summary
     top, mean = min(max(above[0], tail) * 1.1, 1.03), summary["expected_increase"]
     tips = (
-        tip(f"Over {words.amount(x)}", f"{subject.chance} {words.percent(y)}")
+        tip(f"Over {words.brief(x)}", f"{subject.chance} {words.percent(y)}")
         for x, y in zip(steps, above, strict=True)
     )
     area: Trace = {"fill": "tozeroy", "line": {"shape": "hv", "width": 0}}
@@ -107,8 +107,8 @@ def _losses(subject: Subject) -> Figure:
         scatter(steps, above, "lines", fillcolor="rgba(0,114,178,0.10)", **area),
         scatter(steps, above.clip(max=tail), "lines", f"The {subject.tail}", fillcolor=ORANGE, **area),
         scatter(steps, above, "lines", line={"shape": "hv", "color": BLUE, "width": 2}, **hovering(tips)),
-        rule(mean, 0, top, f"Mean {words.amount(mean)}", INK, "dot"),
-        rule(summary["cvar_increase"], 0, top, f"Tail loss {words.amount(summary['cvar_increase'])}", RED),
+        rule(mean, 0, top, f"Mean {words.brief(mean)}", INK, "dot"),
+        rule(summary["cvar_increase"], 0, top, f"Tail loss {words.brief(summary['cvar_increase'])}", RED),
     ]
     y = share_axis(f"{subject.chance} of exceeding it", range=[0, top])
     span = [steps[0], steps[-1] + 0.03 * (np.ptp(steps) or 1.0)]

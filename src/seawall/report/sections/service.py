@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from seawall import text as words
 from seawall.network.model import Floats, Ints
-from seawall.report import words
 from seawall.report.blocks import Chart, Figure, Section
 from seawall.report.charts import (
     INK,
@@ -53,8 +53,8 @@ def service_section(subject: Subject) -> Section | None:
         )
         if limited:
             bars = [bar("Capacity", names, capacity[shown, 0], colours)]
-            figure = bar_chart(names, bars, [words.amount(units) for units in capacity[shown, 0]], axis())
-            caption = f"{_CAPACITY} Normal demand is {words.amount(demand[0, 0])}."
+            figure = bar_chart(names, bars, [words.brief(units) for units in capacity[shown, 0]], axis())
+            caption = f"{_CAPACITY} Normal demand is {words.brief(demand[0, 0])}."
             charts.append(Chart("capacity", "Capacity available", figure, caption, True))
     return Section("service", "Service", _lead(subject, served), blocks=charts) if charts else None
 
@@ -63,7 +63,7 @@ def _lead(subject: Subject, served: Floats) -> str:
     if served.min() > 1 - 1e-9:
         return f"All demand is served{' in every scenario' * subject.disrupted}."
     scenario, period = np.unravel_index(served.argmin(), served.shape)
-    where = words.quoted(subject.titles[scenario]) if scenario else NORMAL.lower()
+    where = words.in_quotes(subject.titles[scenario]) if scenario else NORMAL.lower()
     when = f"period {period + 1} of " * (subject.network.periods > 1)
     normal = words.percent(subject.by_scenario("fill_rate")[0])
     return (
@@ -74,7 +74,7 @@ def _lead(subject: Subject, served: Floats) -> str:
 
 def _over_time(subject: Subject, values: Floats, worst: Ints, capacity: bool) -> Figure:
     """Normal operation, the mean, the first two of the `worst` scenarios, and the range of them all."""
-    periods, show = np.arange(1, values.shape[1] + 1), words.number if capacity else words.percent
+    periods, show = np.arange(1, values.shape[1] + 1), words.amount if capacity else words.percent
 
     def line(name: str, y: Floats, colour: str, dash: str = "solid", width: float = 2) -> Trace:
         tips = (tip(name, f"Period {t}: {show(value)}") for t, value in zip(periods, y, strict=True))

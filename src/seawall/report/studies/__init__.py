@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from seawall import text as words
 from seawall.network.problems import InputError
-from seawall.report import words
 from seawall.report.blocks import Section
 from seawall.report.sections.recommendation import cautions
 from seawall.report.studies import compare, pareto, saa, simulate, stress, sweep

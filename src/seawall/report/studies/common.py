@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Column, Figure, Section
 from seawall.report.charts import Trace, axis, hovering, name_axis, plot, scatter, tip
 
@@ -26,7 +26,7 @@ def status_column(statuses: Iterable[str]) -> Column:
 
 
 def site_list(design: Design | None, most: int = 8) -> str:
-    return words.listed((entry["site"] for entry in design), most) if design else ""
+    return words.joined((entry["site"] for entry in design), most) if design else ""
 
 
 def changes(before: Design, after: Design) -> str:
@@ -37,17 +37,17 @@ def changes(before: Design, after: Design) -> str:
         "drops": [site for site in old if site not in new],
         "changes the option at": [site for site in new if site in old and new[site] != old[site]],
     }
-    return "; ".join(f"{verb} {words.listed(sites, 4)}" for verb, sites in groups.items() if sites)
+    return "; ".join(f"{verb} {words.joined(sites, 4)}" for verb, sites in groups.items() if sites)
 
 
 def interval(row: int, name: str, low: float, middle: float, high: float, colour: str) -> list[Trace]:
     """A range with a dot in it, for an `interval_chart`."""
-    facts = tip(name, words.number(middle), f"Range {words.number(low)} to {words.number(high)}")
+    facts = tip(name, words.amount(middle), f"Range {words.amount(low)} to {words.amount(high)}")
     return [
         scatter([low, high], [row, row], "lines", line={"color": colour, "width": 8}, opacity=0.35),
         scatter(
             [middle], [row], "markers+text", marker={"color": colour, "size": 12},
-            text=[words.amount(middle)], textposition="top center", cliponaxis=False, **hovering([facts]),
+            text=[words.brief(middle)], textposition="top center", cliponaxis=False, **hovering([facts]),
         ),
     ]  # fmt: skip
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Column, Figure, Section, Tile, table
 from seawall.report.charts import GREY, NAVY, ORANGE, SKY, axis, bar, bar_chart
 from seawall.report.studies.common import changes, finding, site_list, status_column
@@ -54,13 +54,13 @@ def _lead(cases: dict[str, dict[str, Any]]) -> str:
     if blind is None or not words.known(blind["difference"]):
         if blind is not None and blind["status"] == "infeasible":
             return "A design that ignores disruption cannot meet the requirements in every scenario."
-        return f"The resilient design costs {words.amount(cases['resilient']['objective'])}."
+        return f"The resilient design costs {words.brief(cases['resilient']['objective'])}."
     extra, avoided = blind["extra_normal_cost"], blind["loss_avoided"]
     if max(abs(extra), abs(avoided)) <= 1e-9 * blind["objective"]:
         return "Planning for disruption gains nothing here: a design that ignores it costs the same."
     lead = (
-        f"Planning for disruption {'costs' if extra >= 0 else 'saves'} {words.amount(abs(extra))} in normal "
-        f"times and {'avoids' if avoided >= 0 else 'adds'} {words.amount(abs(avoided))} of expected loss."
+        f"Planning for disruption {'costs' if extra >= 0 else 'saves'} {words.brief(abs(extra))} in normal "
+        f"times and {'avoids' if avoided >= 0 else 'adds'} {words.brief(abs(avoided))} of expected loss."
     )
     return lead + " The net difference is within the solver's gaps." * bool(blind["within_gaps"])
 
@@ -68,7 +68,7 @@ def _lead(cases: dict[str, dict[str, Any]]) -> str:
 def _text(cases: dict[str, dict[str, Any]]) -> list[str]:
     sentences, today = ["All cases are costed on the same scenarios."], cases.get("today")
     if today and words.known(today["difference"]):
-        more = f"{words.amount(abs(today['difference']))} {'more' if today['difference'] >= 0 else 'less'}"
+        more = f"{words.brief(abs(today['difference']))} {'more' if today['difference'] >= 0 else 'less'}"
         doubt = ", which is within the solver's gaps" * bool(today["within_gaps"])
         sentences.append(f"Today's network costs {more} than the resilient design{doubt}.")
     lacking = [case for name, case in cases.items() if name.startswith("no_")]
@@ -78,7 +78,7 @@ def _text(cases: dict[str, dict[str, Any]]) -> list[str]:
     if proven := [case for case in lacking if words.known(case["difference"]) and not case["within_gaps"]]:
         most = max(proven, key=lambda case: float(case["difference"]))
         strategy = most["label"].removeprefix("Without ")
-        sentences.append(f"Doing without {strategy} adds the most, {words.amount(most['difference'])}.")
+        sentences.append(f"Doing without {strategy} adds the most, {words.brief(most['difference'])}.")
     return [" ".join(sentences)]
 
 
@@ -86,18 +86,22 @@ def _tiles(summary: dict[str, Any]) -> list[Tile]:
     tiles = []
     if words.known(summary["extra_normal_cost"]) and words.known(summary["loss_avoided"]):
         tiles.append(
-            Tile("Extra normal cost", words.amount(summary["extra_normal_cost"]), "against a blind design")
+            Tile(
+                "Extra normal cost",
+                words.brief(summary["extra_normal_cost"]),
+                "against a blind design",
+            )
         )
         tiles.append(
-            Tile("Expected loss avoided", words.amount(summary["loss_avoided"]), "against a blind design")
+            Tile("Expected loss avoided", words.brief(summary["loss_avoided"]), "against a blind design")
         )
     for key, (label, detail) in _VALUES.items():
         if (worth := summary[key]) and words.known(worth["value"]):
             if worth["within_gaps"] and worth["high"] != 0:
-                most = f"; at most {words.amount(worth['high'])}" * words.known(worth["high"])
+                most = f"; at most {words.brief(worth['high'])}" * words.known(worth["high"])
                 tiles.append(Tile(label, "Not proven", f"within the solver's gaps{most}"))
             else:
-                tiles.append(Tile(label, words.amount(worth["value"]), detail))
+                tiles.append(Tile(label, words.brief(worth["value"]), detail))
     return tiles
 
 
@@ -107,7 +111,7 @@ def _totals(rows: pd.DataFrame) -> Figure:
     parts["expected_increase"] = ("Expected extra in scenarios", ORANGE)
     bars = [bar(title, names, rows[column], colour) for column, (title, colour) in parts.items()]
     return bar_chart(
-        names, bars, [words.amount(total) for total in rows[list(parts)].sum(axis=1)], axis("Cost")
+        names, bars, [words.brief(total) for total in rows[list(parts)].sum(axis=1)], axis("Cost")
     )
 
 

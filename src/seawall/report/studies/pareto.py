@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Column, Figure, Section, table
 from seawall.report.charts import GREY, NAVY, axis, hovering, plot, scatter, tip
 from seawall.report.studies.common import changes, finding, site_list, status_column
@@ -38,21 +38,21 @@ def section(outcome: Outcome) -> Section:
 
 
 def _lead(first: Any, last: Any) -> str:
-    high, low = words.number(first["non_resiliency"]), words.number(last["non_resiliency"])
+    high, low = words.amount(first["non_resiliency"]), words.amount(last["non_resiliency"])
     if first["non_resiliency"] == last["non_resiliency"]:
-        cost = words.amount(first["objective"])
+        cost = words.brief(first["objective"])
         return f"No trade-off was found: the one design costs {cost}, with a non-resiliency of {high}."
     extra = last["objective"] - first["objective"]
     share = f" ({words.percent(extra / first['objective'])})" if first["objective"] else ""
-    return f"Lowering non-resiliency from {high} to {low} costs {words.amount(extra)} more{share}."
+    return f"Lowering non-resiliency from {high} to {low} costs {words.brief(extra)} more{share}."
 
 
 def _front(rows: pd.DataFrame) -> Figure:
     x, y = rows["non_resiliency"], rows["objective"]
     tips = [
         tip(
-            f"Point {row['point']}", f"Cost {words.number(row['objective'])}, gap {words.gap(row['gap'])}",
-            f"Non-resiliency {words.number(row['non_resiliency'])}", site_list(row["design"], 5),
+            f"Point {row['point']}", f"Cost {words.amount(row['objective'])}, gap {words.gap(row['gap'])}",
+            f"Non-resiliency {words.amount(row['non_resiliency'])}", site_list(row["design"], 5),
         )
         for row in rows.to_dict("records")
     ]  # fmt: skip

@@ -1,6 +1,6 @@
 """How far sampling may have misled: bounds on the true optimum."""
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Column, Section, Tile, table
 from seawall.report.charts import BLUE, GREY, NAVY, hovering, scatter, tip
 from seawall.report.studies.common import changes, finding, interval, interval_chart, status_column
@@ -17,24 +17,24 @@ def section(outcome: Outcome) -> Section:
         if (ends := summary[part]) and words.known(ends["mean"]):
             traces += interval(row, _ROWS[row], ends["low"], ends["mean"], ends["high"], colour)
     tips = (
-        tip(f"Sample {n}", words.number(bound))
+        tip(f"Sample {n}", words.amount(bound))
         for n, bound in zip(runs["replication"], runs["bound"], strict=True)
     )
     dots = {"color": GREY, "size": 9, "opacity": 0.8}
     traces.append(scatter(runs["bound"], [2] * len(runs), "markers", marker=dots, **hovering(tips)))
     lead, tiles = "Too few samples were finished to bound the true optimum.", []
     if words.known(low) and words.known(high):
-        between = f"{words.amount(low)} and {words.amount(high)}"
+        between = f"{words.brief(low)} and {words.brief(high)}"
         lead = f"With {confidence} confidence, the best possible cost lies between {between}."
         tiles = [
-            Tile("Chosen design", words.amount(summary["upper"]["mean"]), "its cost on a fresh sample"),
-            Tile("Lower bound", words.amount(summary["lower"]["mean"]), "the mean over the samples"),
+            Tile("Chosen design", words.brief(summary["upper"]["mean"]), "its cost on a fresh sample"),
+            Tile("Lower bound", words.brief(summary["lower"]["mean"]), "the mean over the samples"),
             Tile("Statistical gap", words.gap(summary["gap"]), f"at {confidence} confidence"),
         ]
     text = (
-        f"The network was solved for {words.count(runs['objective'].notna().sum(), 'sample')} of "
-        f"{words.count(summary['samples'], 'draw')}, and the design that did best was costed on "
-        f"{words.count(summary['evaluation_samples'], 'fresh draw')}."
+        f"The network was solved for {words.counted(runs['objective'].notna().sum(), 'sample')} of "
+        f"{words.counted(summary['samples'], 'draw')}, and the design that did best was costed on "
+        f"{words.counted(summary['evaluation_samples'], 'fresh draw')}."
     )
     chart = Chart("saa", "", interval_chart(_ROWS, traces, "Cost"), "The bands are confidence intervals.")
     candidates = outcome.tables["saa_candidates"]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Column, Figure, Section, table
 from seawall.report.charts import SERIES, axis, hovering, plot, scatter, share_axis, tip
 from seawall.report.sections.risk import exceedance
@@ -21,7 +21,7 @@ def _title(design: dict[str, Any]) -> str:
 
 
 def _mention(design: dict[str, Any]) -> str:
-    return f"the {_title(design).lower()}" if design["name"] in _NAMES else words.quoted(_title(design))
+    return f"the {_title(design).lower()}" if design["name"] in _NAMES else words.in_quotes(_title(design))
 
 
 def _value(design: dict[str, Any], measure: str, end: str = "value") -> Any:
@@ -37,9 +37,9 @@ def section(outcome: Outcome) -> Section:
         low, mean, high = (_value(design, "mean", end) for end in ("low", "value", "high"))
         means += interval(row, names[row], low, mean, high, colour)
     measures: list[tuple[str, str, Callable[[Any], str]]] = [
-        ("Mean", "mean", words.number), ("Standard deviation", "std", words.number),
-        ("5th percentile", "p05", words.number), ("Median", "p50", words.number),
-        ("95th percentile", "p95", words.number), (f"Mean of the worst {tail}", "cvar", words.number),
+        ("Mean", "mean", words.amount), ("Standard deviation", "std", words.amount),
+        ("5th percentile", "p05", words.amount), ("Median", "p50", words.amount),
+        ("95th percentile", "p95", words.amount), (f"Mean of the worst {tail}", "cvar", words.amount),
         ("Demand served", "fill_rate", words.percent),
     ]  # fmt: skip
     columns = [Column("Design", names, str)]
@@ -55,11 +55,11 @@ def section(outcome: Outcome) -> Section:
         table("", columns, "simulation.csv has a confidence interval for each figure."),
     ]
     text = (
-        f"Each design met the same {words.count(summary['runs'], 'fresh draw')} of demand, costs and "
+        f"Each design met the same {words.counted(summary['runs'], 'fresh draw')} of demand, costs and "
         "disruptions, and responded to each knowing all of it in advance."
     )
     short = [
-        f"{_title(design)} missed required demand in {words.count(design['infeasible_runs'], 'run')}. "
+        f"{_title(design)} missed required demand in {words.counted(design['infeasible_runs'], 'run')}. "
         "Those units have no penalty, so its costs are understated."
         for design in designs
         if design["infeasible_runs"]
@@ -70,7 +70,7 @@ def section(outcome: Outcome) -> Section:
 def _lead(designs: list[dict[str, Any]], confidence: str) -> str:
     first = designs[0]
     if len(designs) == 1:
-        mean, high = (words.amount(_value(first, measure)) for measure in ("mean", "p95"))
+        mean, high = (words.brief(_value(first, measure)) for measure in ("mean", "p95"))
         return f"The design costs {mean} on average, and at most {high} in 19 runs out of 20."
     rivals = [design for design in designs[1:] if words.known(_value(design, "difference"))]
     if not rivals:
@@ -81,7 +81,7 @@ def _lead(designs: list[dict[str, Any]], confidence: str) -> str:
     cheap = cheap[0].upper() + cheap[1:]
     if value == 0:
         return f"{cheap} and {dear} cost the same on average."
-    lead = f"{cheap} costs {words.amount(abs(value))} less than {dear} on average"
+    lead = f"{cheap} costs {words.brief(abs(value))} less than {dear} on average"
     if (first if value > 0 else rival)["infeasible_runs"]:
         return f"{lead}, but it leaves demand unmet that must be served."
     if words.known(low) and words.known(high) and not low <= 0 <= high:
@@ -98,7 +98,7 @@ def _spread(outcome: Outcome) -> Figure:
         steps, above = np.append(steps[:1], steps), np.append(np.ones(len(steps[:1])), above)
         name = _title(design)
         tips = (
-            tip(name, f"Over {words.amount(x)} in {words.percent(y)} of runs")
+            tip(name, f"Over {words.brief(x)} in {words.percent(y)} of runs")
             for x, y in zip(steps, above, strict=True)
         )
         line = {"shape": "hv", "color": colour, "dash": dash, "width": 2.2}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Column, Figure, Section, Table, Tile, table
 from seawall.report.charts import INK, NAVY, RED, axis, bar, bar_chart, hovering, scatter, tip
 from seawall.report.studies.common import finding
@@ -55,23 +55,23 @@ def _lead(sites: pd.DataFrame, opened: int) -> str:
         lead = "All demand can be met until any one failed site recovers."
         if len(sites) < opened:
             lead = f"Only {len(sites):,} of the {opened:,} open sites could be tested, with none at risk."
-        costly = f" Losing {worst['site']} costs most, at {words.amount(worst['cost_increase'])}."
+        costly = f" Losing {worst['site']} costs most, at {words.brief(worst['cost_increase'])}."
         return lead + costly * bool(worst["cost_increase"] > 0)
-    who = words.listed(risky) if len(risky) <= 3 else f"{len(risky):,} of {len(sites):,} sites"
-    harm = [f"costs {words.amount(worst['cost_increase'])}"] * bool(worst["cost_increase"] > 0)
-    harm += [f"leaves {words.amount(worst['lost_units'])} units unserved"] * bool(worst["lost_units"] > 0)
+    who = words.joined(risky) if len(risky) <= 3 else f"{len(risky):,} of {len(sites):,} sites"
+    harm = [f"costs {words.brief(worst['cost_increase'])}"] * bool(worst["cost_increase"] > 0)
+    harm += [f"leaves {words.brief(worst['lost_units'])} units unserved"] * bool(worst["lost_units"] > 0)
     lead = f"{who} would take longer to recover than the network can survive."
-    return lead + f" Losing {worst['site']} is worst: it {words.listed(harm)}." * bool(harm)
+    return lead + f" Losing {worst['site']} is worst: it {words.joined(harm)}." * bool(harm)
 
 
 def _tiles(sites: pd.DataFrame) -> list[Tile]:
     shortest = sites["time_to_survive"].min()
-    survives = words.count(shortest, "period") if words.known(shortest) else "For ever"
+    survives = words.counted(shortest, "period") if words.known(shortest) else "For ever"
     return [
         Tile("Sites at risk", f"{_at_risk(sites).sum():,}", f"of {len(sites):,} tested"),
         Tile("Shortest time to survive", survives, "after one site fails"),
-        Tile("Largest extra cost", words.amount(sites["cost_increase"].max()), "until the site recovers"),
-        Tile("Most units lost", words.amount(sites["lost_units"].max()), "until the site recovers"),
+        Tile("Largest extra cost", words.brief(sites["cost_increase"].max()), "until the site recovers"),
+        Tile("Most units lost", words.brief(sites["lost_units"].max()), "until the site recovers"),
     ]
 
 
@@ -93,7 +93,7 @@ def _ranking(rows: pd.DataFrame, names: list[str]) -> Figure:
     by_units = (rows["unserved_units"] > 0).any()
     values = rows["lost_units" if by_units else "cost_increase"].astype(float)
     title = "Units lost until it recovers" if by_units else "Extra cost until it recovers"
-    return _flagged(rows, names, values, [words.amount(value) for value in values], title)
+    return _flagged(rows, names, values, [words.brief(value) for value in values], title)
 
 
 def _survival(rows: pd.DataFrame, names: list[str]) -> Figure:
@@ -103,7 +103,7 @@ def _survival(rows: pd.DataFrame, names: list[str]) -> Figure:
     labels = [_periods(time) for time in survives]
     figure = _flagged(rows, names, survives.fillna(longest).clip(upper=longest), labels, "Periods")
     tips = [
-        tip(name, f"Survives: {label}", f"Recovers: {words.number(time)}")
+        tip(name, f"Survives: {label}", f"Recovers: {words.amount(time)}")
         for name, label, time in zip(names, labels, recovers, strict=False)
     ]
     *bars, totals = figure["data"]
@@ -118,7 +118,7 @@ def _survival(rows: pd.DataFrame, names: list[str]) -> Figure:
 
 
 def _periods(time: float) -> str:
-    return words.number(time) if words.known(time) else "for ever"
+    return words.amount(time) if words.known(time) else "for ever"
 
 
 def _table(name: str, noun: str, rows: pd.DataFrame, names: list[str]) -> Table:

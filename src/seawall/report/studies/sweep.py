@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from seawall.report import words
+from seawall import text as words
 from seawall.report.blocks import Chart, Column, Figure, Section, Table, table
 from seawall.report.charts import NAVY, ORANGE, SERIES, axis, hovering, name_axis, plot, scatter, tip
 from seawall.report.studies.common import changes, finding, status_column
@@ -20,7 +20,7 @@ def _value(name: str, value: Any) -> str:
     """A name with a dot is a column, and its values are factors."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).lower() if value is None or isinstance(value, bool) else str(value)
-    return "\N{MULTIPLICATION SIGN}" * ("." in name) + words.number(value, 6)
+    return "\N{MULTIPLICATION SIGN}" * ("." in name) + f"{value:,.10g}"
 
 
 def _setting(point: Point, names: list[str]) -> str:
@@ -43,9 +43,9 @@ def section(outcome: Outcome) -> Section:
         status_column(point["status"] for point in points),
     ]
     blocks += [*_changes(summary), table("All points", columns, source="sweep", folded=len(points) > 12)]
-    text = [f"Open throughout: {words.listed(summary['always_open'], 12)}."]
+    text = [f"Open throughout: {words.joined(summary['always_open'], 12)}."]
     if summary["never_open"]:
-        text[0] += f" Never open: {words.listed(summary['never_open'], 8)}."
+        text[0] += f" Never open: {words.joined(summary['never_open'], 8)}."
     unsolved = f"{len(points) - len(solved):,} of the {len(points):,} points have no design."
     return finding(
         _lead(names, solved), text=text, blocks=blocks, cautions=[unsolved] * (len(solved) < len(points))
@@ -54,13 +54,13 @@ def section(outcome: Outcome) -> Section:
 
 def _lead(names: list[str], solved: list[Point]) -> str:
     designs = {frozenset((entry["site"], entry["option"]) for entry in point["design"]) for point in solved}
-    low, high = (words.amount(end(point["objective"] for point in solved)) for end in (min, max))
+    low, high = (words.brief(end(point["objective"] for point in solved)) for end in (min, max))
     cost = f"stays at {low}" if low == high else f"runs from {low} to {high}"
     design = (
         "the design stays the same" if len(designs) == 1 else f"there are {len(designs):,} different designs"
     )
     return (
-        f"As {words.listed(names)} {'varies' if len(names) == 1 else 'vary'}, the cost {cost}, and {design}."
+        f"As {words.joined(names)} {'varies' if len(names) == 1 else 'vary'}, the cost {cost}, and {design}."
     )
 
 
@@ -78,7 +78,7 @@ def _costs(vary: dict[str, list[Any]], points: list[Point]) -> Chart:
         cycle(("circle", "square", "diamond", "triangle-up")),
     )
     for (name, line), colour, symbol in looks:
-        tips = (tip(_setting(p, list(vary)), f"Objective {words.number(p['objective'])}") for p in line)
+        tips = (tip(_setting(p, list(vary)), f"Objective {words.amount(p['objective'])}") for p in line)
         x, y = [values.index(p["values"][along]) for p in line], [p["objective"] for p in line]
         style = {
             "line": {"color": colour, "width": 2},
