@@ -135,6 +135,18 @@ def test_a_listener_can_stop_the_run_with_its_best(cases):
     assert stopped.summary["verified"]
 
 
+@pytest.mark.parametrize(("given", "firm"), [({}, False), ({"time_limit": 99}, False), ({"gap": 1e-4}, True)])
+def test_a_gap_is_firm_only_if_it_is_given(tiny, monkeypatch, given, firm):
+    def watched(network, control, method):
+        seen.append((control.gap, type(control.gap), control.firm_gap))
+        return solve(network, control, method)
+
+    solve, seen = methods.solve, []
+    monkeypatch.setattr(methods, "solve", watched)
+    seawall.solve(tiny, **given)
+    assert seen == [(1e-4, float, firm)]
+
+
 def test_a_call_works_off_the_main_thread(tiny):
     found = []
     thread = threading.Thread(target=lambda: found.append(seawall.solve(tiny, progress=True).objective))

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from seawall import examples, methods
 from seawall.api.inputs import NetworkSource, Settings, StrPath, as_path, read
 from seawall.api.result import Result
-from seawall.api.running import DesignSource, ProgressOption, Run, design_of
+from seawall.api.running import UNSTATED_GAP, DesignSource, ProgressOption, Run, design_of
 from seawall.network.arguments import require_count
 from seawall.network.model import Network
 from seawall.network.problems import InputError
@@ -17,13 +17,13 @@ from seawall.reading.findings import Findings
 from seawall.reading.settings import read_overrides
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
-from seawall.solver.control import DEFAULT_GAP, Control
+from seawall.solver.control import Control
 
 Method = Literal["auto", "extensive", "benders", "aldrighetti"]
 
 
 def solve(
-    network: NetworkSource, *, gap: float = DEFAULT_GAP, time_limit: float | None = None,
+    network: NetworkSource, *, gap: float = UNSTATED_GAP, time_limit: float | None = None,
     method: Method = "auto", q: int | None = None, n: int | None = None, workers: int | None = None,
     executor: Executor | None = None, progress: ProgressOption = False, out: StrPath | None = None,
     xlsx: bool = False,
@@ -47,7 +47,7 @@ def solve(
 
 
 def evaluate(
-    network: NetworkSource, design: DesignSource, *, gap: float = DEFAULT_GAP,
+    network: NetworkSource, design: DesignSource, *, gap: float = UNSTATED_GAP,
     time_limit: float | None = None, workers: int | None = None, executor: Executor | None = None,
     progress: ProgressOption = False, out: StrPath | None = None, xlsx: bool = False,
 ) -> Result:  # fmt: skip
@@ -74,7 +74,7 @@ def explained(outcome: Outcome, control: Control, design: Design | None = None) 
 
 
 def demo(
-    *, settings: Settings | None = None, gap: float = DEFAULT_GAP, time_limit: float | None = None,
+    *, settings: Settings | None = None, gap: float = UNSTATED_GAP, time_limit: float | None = None,
     workers: int | None = None, progress: ProgressOption = False, out: StrPath | None = None,
     xlsx: bool = False,
 ) -> Result:  # fmt: skip

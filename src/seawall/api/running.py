@@ -29,6 +29,13 @@ DesignSource = Result | StrPath | pd.DataFrame | Sequence[Mapping[str, Any] | st
 MOST_WORKERS = 1024
 
 
+class _UnstatedGap(float):
+    """Equal to the default gap in every way, but not the same object as a 0.0001 that a caller gives."""
+
+
+UNSTATED_GAP: float = _UnstatedGap(DEFAULT_GAP)
+
+
 def design_of(source: DesignSource, network: Network) -> Design:
     """A result gives its reserves too, as its folder would."""
     if not isinstance(source, Result):
@@ -77,18 +84,23 @@ class Run:
     def folder(self) -> Path | None:
         return None if self.out is None else as_path(self.out)
 
+    @property
+    def firm_gap(self) -> bool:
+        return self.gap is not None and not isinstance(self.gap, _UnstatedGap)
+
     def __call__(
         self, source: NetworkSource, work: Callable[[Network, Control], Outcome], *designs: object
     ) -> Result:
         """`designs` are the call's other inputs, which its results must not overwrite."""
         deadline = time.monotonic() + (math.inf if self.time_limit is None else self.time_limit)
-        gap = DEFAULT_GAP if self.gap is None else self.gap
+        gap = DEFAULT_GAP if self.gap is None else float(self.gap)
         with interruptible() as interrupt, ExitStack() as stack:
             network = read(source)
             inputs = paths_among(source) + [p for p in paths_among(*designs) if not self._keeps(p, network)]
             if self.folder is not None:
                 saving.check_folder(self.folder, inputs)
-            control = Control(gap, deadline, self.workers or local_cores(), interrupt, None, self.executor)
+            workers = self.workers or local_cores()
+            control = Control(gap, deadline, workers, interrupt, None, self.executor, self.firm_gap)
             listener = (
                 stack.enter_context(progress_line(interrupt)) if self.progress is True else self.progress
             )

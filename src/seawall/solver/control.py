@@ -40,7 +40,7 @@ class Control:
     progress: Callable[[Progress], None] | None = None
     executor: Executor | None = None
     firm_gap: bool = False
-    """The user asked for this gap, even if it is the default one. A study may then not choose another."""
+    """The user asked for this gap, even if it is the default one, so it is pursued to the end."""
 
     @property
     def remaining(self) -> float:
