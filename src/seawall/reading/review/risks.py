@@ -1,34 +1,25 @@
 """Hits, hazards, repairs and the objective's weights, once every blank is resolved."""
 
 import math
-from collections import defaultdict, deque
 from collections.abc import Sequence
-from functools import cached_property
 
 import numpy as np
 
-from seawall.network.cells import compact, text
-from seawall.network.model import EACH, Bools, LaneHit, Scenario, SiteHit, hit_end
+from seawall.network.model import Scenario, SiteHit, hit_end
 from seawall.network.problems import InputError
-from seawall.network.schema import CAPACITIES
 from seawall.reading.review.common import Review
+from seawall.reading.review.hits import Hit, IdleHits, doubt_overlaps
 from seawall.reading.review.repairs import doubt_repairs, refuse_units_without_capacity
 from seawall.reading.text import listed, quoted
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import failure_hit, scenarios_of
-
-Hit = SiteHit | LaneHit
 
 
 class Risks:
     def __init__(self, review: Review, hits: Sequence[Sequence[Hit]]) -> None:
         """`hits` are by row of `disruptions`."""
         self.review, self.network, self.hits = review, review.network, hits
-        self._idle: dict[Hit, str] = {}
-
-    @cached_property
-    def _limited(self) -> dict[str, Bools]:
-        return {kind: self.review.limited(kind) for kind in ("", *CAPACITIES)}
+        self._no_effect = IdleHits(review).message
 
     def refuse(self) -> None:
         review, options = self.review, self.network.options
@@ -93,7 +84,7 @@ class Risks:
         messages = {row: why for row, hits in enumerate(self.hits) if (why := self._no_effect(hits))}
         review.at_rows(review.warnings, "disruptions", "", messages)
         if self.hits:
-            self._doubt_overlaps()
+            doubt_overlaps(review, self.hits)
         sampled = self._doubt_hazards()
         failures = (
             [failure_hit(network, site) for site in range(len(network.sites))]
@@ -120,84 +111,6 @@ class Risks:
                 "reserves", "reserves are used only in a disruption, and the network has none."
             )
 
-    def _no_effect(self, hits: Sequence[Hit]) -> str:
-        """Why these hits, of one row, change nothing; "" if they do."""
-        if not hits:
-            return "the row matches no lane, or no option of its site, so it has no effect. Check the names."
-        for hit in hits:
-            if hit not in self._idle:
-                self._idle[hit] = self._why_idle(hit)
-        reasons = [self._idle[hit] for hit in hits]
-        unlimited = [reason for reason in reasons if "unlimited" in reason and reason.startswith("a partial")]
-        return f"the hit has no effect: {(unlimited or reasons)[0]}" if unlimited or all(reasons) else ""
-
-    def _why_idle(self, hit: Hit) -> str:
-        network, review = self.network, self.review
-        if hit.start >= network.periods:
-            return (
-                f"it starts in period {hit.start + 1}, after the last one, {network.periods}. "
-                "Raise periods, or start it earlier."
-            )
-        if hit.severity == 0:
-            return "its severity is 0. Give the share that is lost."
-        if hit.end == hit.start and not (isinstance(hit, SiteHit) and hit.lasting):
-            return "it lasts 0 periods, so no capacity is lost. Give it a duration, or leave that blank."
-        if isinstance(hit, LaneHit):
-            capacities = (
-                t.capacity[list(hit.lanes), hit.start : hit.end]
-                for _, t in review.variants(lambda o: o.transport)
-            )
-            if hit.severity < 1 and not any(np.isfinite(compact(capacity)).any() for capacity in capacities):
-                return (
-                    "a partial loss of an unlimited lane leaves it unlimited. Give the lane a capacity, "
-                    "or use severity 1."
-                )
-            return ""
-        options = review.options_hit(hit)
-        if not review.usable[hit.site]:
-            return f"{review.site(hit.site)} is closed."
-        if (network.options.protection[options] == 1).all():
-            return f"{review.site(hit.site)} has a protection of 1."
-        if hit.severity == 1:
-            return ""
-        if hit.product == EACH:
-            limited = bool(self._limited[hit.affects][options].any())
-        else:
-            limited = any(
-                review.finite[kind][hit.site, hit.product] for kind in CAPACITIES if hit.affects in ("", kind)
-            )
-        if limited:
-            return ""
-        product = "" if hit.product == EACH else review.of_product(hit.product)
-        kind = f"{hit.affects} capacity{product}".lstrip()
-        where = "" if hit.product == EACH else " in limits or supply"
-        return (
-            f"a partial loss leaves the unlimited {kind} at {review.site(hit.site)} unlimited. "
-            f"Give it a limit{where}, or use severity 1."
-        )
-
-    def _doubt_overlaps(self) -> None:
-        frame, origin = self.review.context["disruptions"], self.network.lanes.origin.tolist()
-        scenarios = text(frame, "scenario")
-        earlier: dict[tuple[str, int], deque[tuple[int, Hit]]] = defaultdict(lambda: deque(maxlen=500))
-        found = {}
-        for row in sorted(range(len(self.hits)), key=lambda row: scenarios[row] != ""):
-            for hit in self.hits[row]:
-                for site in {hit.site} if isinstance(hit, SiteHit) else {origin[lane] for lane in hit.lanes}:
-                    before = (old for name in {"", scenarios[row]} for old in earlier[name, site])
-                    if rows := [other for other, old in before if other != row and _overlap(old, hit)]:
-                        found[row] = (
-                            min(rows),
-                            self.review.site(site) if isinstance(hit, SiteHit) else "a lane",
-                        )
-                    earlier[scenarios[row], site].append((row, hit))
-        messages = {
-            row: f"it overlaps row {frame.index[other]}: both hit {what} at once. Rows add up, "
-            "so each takes its share of what the other leaves. Keep one if that is not meant."
-            for row, (other, what) in found.items()
-        }
-        self.review.at_rows(self.review.warnings, "disruptions", "", messages)
-
     def _doubt_hazards(self) -> list[SiteHit]:
         """Returns each hit that can be drawn, at its earliest."""
         review, network, sites = self.review, self.network, self.network.sites
@@ -221,12 +134,3 @@ class Risks:
         review.at_rows(review.warnings, "hazards", "", messages)
         review.at_rows(review.warnings, "hazards", "radius", unplaced)
         return every
-
-
-def _overlap(a: Hit, b: Hit) -> bool:
-    if max(a.start, b.start) >= min(max(a.end, a.start + 1), max(b.end, b.start + 1)):
-        return False
-    if isinstance(a, SiteHit) and isinstance(b, SiteHit):
-        keys = ((a.option, b.option, EACH), (a.product, b.product, EACH), (a.affects, b.affects, ""))
-        return all(x == y or each in (x, y) for x, y, each in keys)
-    return isinstance(a, LaneHit) and isinstance(b, LaneHit) and not set(a.lanes).isdisjoint(b.lanes)
