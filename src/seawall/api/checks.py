@@ -1,20 +1,32 @@
 """Checking a network's input."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from seawall import reading
-from seawall.api.inputs import NetworkSource, Settings, StrPath, read_quietly
+from seawall.api.inputs import NetworkSource, Settings, StrPath, refused, revised, strict_reading
 from seawall.api.verdict import Verdict, frame_of, verdict_of
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
+from seawall.results.concerns import concerns_among
 
 _QUICK_FLOWS, _QUICK_SECONDS = 50_000, 2.0
 
 
-def check(network: NetworkSource, *, settings: Settings | None = None, out: StrPath | None = None) -> Verdict:
-    """Every problem in the input, and how each table was read. Bad input is reported here, not raised."""
+def check(
+    network: NetworkSource, *, settings: Settings | None = None, out: StrPath | None = None,
+    strict: bool = False,
+) -> Verdict:  # fmt: skip
+    """Every problem in the input, and how each table was read. Bad input is reported here, not raised.
+
+    With `strict`, data that would be skipped and units that disagree are errors.
+    """
     found = _inspect(network, settings)
+    with strict_reading(strict):
+        errors = refused(found.warnings)
+    if errors:
+        milder = tuple(problem for problem in found.warnings if problem not in errors)
+        found = replace(found, network=None, errors=(*found.errors, *errors), warnings=milder)
     built = found.network
     notes = [] if built is None else _evident_causes(built)
     summary = {
@@ -25,6 +37,7 @@ def check(network: NetworkSource, *, settings: Settings | None = None, out: StrP
         "ok": built is not None,
         "errors": [str(problem) for problem in found.errors],
         "warnings": [str(problem) for problem in found.warnings],
+        "concerns": concerns_among(found.warnings),
         "notes": notes,
         "readings": [str(entry) for entry in found.readings],
         "counts": None if built is None else _counts(built),
@@ -40,7 +53,7 @@ def _inspect(source: NetworkSource, settings: Settings | None) -> reading.Inspec
     if not isinstance(source, Network):
         return reading.inspect(source, settings)
     try:
-        network = read_quietly(source, settings)
+        network = revised(source, settings)
     except InputError as error:
         return reading.Inspection(None, error.problems, (), ())
     return reading.Inspection(network, (), network.warnings, ())

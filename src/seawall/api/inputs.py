@@ -3,7 +3,10 @@
 import hashlib
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -12,25 +15,29 @@ import pandas as pd
 
 from seawall import reading
 from seawall.network.model import Network
+from seawall.network.problems import InputError, Problem
 
 StrPath = str | os.PathLike[str]
 NetworkSource = Network | StrPath | Mapping[str, Any]
 Settings = Mapping[str, Any]
 
 _digests: WeakKeyDictionary[Network, str] = WeakKeyDictionary()
+_strict = ContextVar("strict", default=False)
 
 
 class InputWarning(UserWarning):
     """Something in the input is legal, but surely a mistake."""
 
 
-def read(source: NetworkSource, settings: Settings | None = None) -> Network:
+def read(source: NetworkSource, settings: Settings | None = None, *, strict: bool = False) -> Network:
     """Read a folder of tables, a workbook, or a mapping of table names to DataFrames.
 
     `settings` override the network's own; None puts one back to its default. Given a network, this returns
     it with those settings. Raises `InputError` with every error, and gives an `InputWarning` for each doubt.
+    With `strict`, data that would be skipped and units that disagree are errors too.
     """
-    network = read_quietly(source, settings)
+    with strict_reading(strict):
+        network = read_quietly(source, settings)
     known = source.warnings if isinstance(source, Network) else ()
     for problem in network.warnings:
         if not any(problem.message == other.message for other in known):
@@ -39,9 +46,35 @@ def read(source: NetworkSource, settings: Settings | None = None) -> Network:
 
 
 def read_quietly(source: NetworkSource, settings: Settings | None) -> Network:
-    if isinstance(source, Network):
-        return reading.revise(source, settings=settings) if settings else source
-    return reading.read(source, settings)
+    network = revised(source, settings) if isinstance(source, Network) else reading.read(source, settings)
+    if errors := refused(network.warnings):
+        raise InputError(errors)
+    return network
+
+
+def revised(network: Network, settings: Settings | None) -> Network:
+    """Under other settings. The files are not read again, so what was amiss in them is carried over."""
+    if not settings:
+        return network
+    changed = reading.revise(network, settings=settings)
+    found_again = {problem.message for problem in changed.warnings}
+    carried = [old for old in network.warnings if old.concern and old.message not in found_again]
+    return replace(changed, warnings=(*carried, *changed.warnings)) if carried else changed
+
+
+@contextmanager
+def strict_reading(strict: bool) -> Iterator[None]:
+    """If `strict`, so is every reading within, however deep in a call it is."""
+    token = _strict.set(strict or _strict.get())
+    try:
+        yield
+    finally:
+        _strict.reset(token)
+
+
+def refused(doubts: Iterable[Problem]) -> tuple[Problem, ...]:
+    """Those that are errors, because reading is strict."""
+    return tuple(problem for problem in doubts if problem.concern and _strict.get())
 
 
 def as_path(path: StrPath) -> Path:

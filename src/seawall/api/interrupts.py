@@ -13,11 +13,18 @@ _ECHO_SECONDS = 0.3
 _current: ContextVar[threading.Event | None] = ContextVar("interrupt", default=None)
 
 
+def _hangups() -> list[signal.Signals]:
+    """What a closed terminal sends, or Ctrl-Break on Windows. Under `nohup` it is ignored, and stays so."""
+    known = [getattr(signal, name) for name in ("SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    return [number for number in known if signal.getsignal(number) is not signal.SIG_IGN]
+
+
 @contextmanager
 def interruptible(*, whole_process: bool = False) -> Iterator[threading.Event]:
     """The first Ctrl-C sets the event, and a second raises `KeyboardInterrupt`. Nested uses share the event.
 
-    A program's own handler is left alone, unless the run is the `whole_process`: then SIGTERM stops it too.
+    A program's own handler is left alone, unless the run is the `whole_process`: then SIGTERM and a closed
+    terminal stop it too.
     """
     if (outer := _current.get()) is not None:
         yield outer
@@ -31,7 +38,7 @@ def interruptible(*, whole_process: bool = False) -> Iterator[threading.Event]:
         elif number == signal.SIGINT and time.monotonic() - first[0] > _ECHO_SECONDS:
             raise KeyboardInterrupt
 
-    numbers = [signal.SIGINT, signal.SIGTERM] if whole_process else [signal.SIGINT]
+    numbers = [signal.SIGINT, signal.SIGTERM, *_hangups()] if whole_process else [signal.SIGINT]
     usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
     allowed = threading.current_thread() is threading.main_thread() and (usual or whole_process)
     before = {number: signal.signal(number, handle) for number in numbers if allowed}

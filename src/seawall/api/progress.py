@@ -1,4 +1,4 @@
-"""One line on standard error that shows how a run is going."""
+"""How a run is going, on standard error: one line that is redrawn, or for a log a new one now and then."""
 
 import math
 import shutil
@@ -13,9 +13,12 @@ from seawall.text import amount, gap, printable
 
 _REFRESH_SECONDS = 0.25
 
+# A log gets its first line after some seconds, and the later ones ever more rarely.
+_FIRST_LOG_SECONDS = 10.0
+_LONGEST_LOG_SECONDS = 60.0
 
-def describe(state: Progress, seconds: float, stopping: bool, width: int) -> str:
-    """The stage is what gives way where the line is too long."""
+
+def _figures(state: Progress, seconds: float) -> list[str]:
     parts = [f"{seconds:.0f} s"]
     if math.isfinite(state.objective):
         parts.append(f"best {amount(state.objective)}")
@@ -23,13 +26,23 @@ def describe(state: Progress, seconds: float, stopping: bool, width: int) -> str
         parts.append(f"bound {amount(state.bound)}")
         if 0 < state.objective < math.inf:
             parts.append(f"gap {gap(max(0.0, 1 - state.bound / state.objective))}")
-    parts.append("stopping; Ctrl-C again aborts" if stopping else "Ctrl-C keeps the best")
-    return "  ".join([*parts, f"({printable(state.stage)})"])[:width]
+    return parts
+
+
+def describe(state: Progress, seconds: float, stopping: bool, width: int) -> str:
+    """The stage is what gives way where the line is too long."""
+    hint = "stopping; Ctrl-C again aborts" if stopping else "Ctrl-C keeps the best"
+    return "  ".join([*_figures(state, seconds), hint, f"({printable(state.stage)})"])[:width]
+
+
+def _is_watched() -> bool:
+    """Whether a line can be redrawn: on a terminal, or in a notebook."""
+    return sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
 
 
 @contextmanager
 def progress_line(interrupt: threading.Event) -> Iterator[Callable[[Progress], None]]:
-    """Gives the function to report to. The line is redrawn on a timer, and erased at the end."""
+    """Gives the function to report to. A line that is redrawn is erased at the end."""
     began, done, latest = time.monotonic(), threading.Event(), [Progress("preparing")]
 
     def draw() -> None:
@@ -43,10 +56,19 @@ def progress_line(interrupt: threading.Event) -> Iterator[Callable[[Progress], N
             if shown:
                 print("\r" + " " * shown, end="\r", file=sys.stderr, flush=True)
 
+    def log() -> None:
+        pause = _FIRST_LOG_SECONDS
+        with suppress(OSError, ValueError, AttributeError):
+            while not done.wait(pause):
+                figures = "  ".join(_figures(latest[0], time.monotonic() - began))
+                sys.stderr.write(f"progress: {figures}  ({printable(latest[0].stage)})\n")
+                sys.stderr.flush()
+                pause = min(2 * pause, _LONGEST_LOG_SECONDS)
+
     def report(state: Progress) -> None:
         latest[0] = state
 
-    thread = threading.Thread(target=draw, name="progress", daemon=True)
+    thread = threading.Thread(target=draw if _is_watched() else log, name="progress", daemon=True)
     thread.start()
     try:
         yield report

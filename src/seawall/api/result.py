@@ -10,6 +10,7 @@ import pandas as pd
 from seawall.api import saving
 from seawall.api.inputs import StrPath, as_path
 from seawall.network.model import Network
+from seawall.results.concerns import concerns_of
 from seawall.results.outcome import Outcome
 from seawall.text import amount, counted, gap, printable
 
@@ -125,12 +126,14 @@ class Result:
         raise AttributeError(f'this result ({self.status}) has no table "{name}". {why}'.strip())
 
     def __repr__(self) -> str:
-        facts = [self.status]
+        failed = saving.has_result(self.summary) and not self.summary.get("verified")
+        facts = ["FAILED ITS CHECK" if failed else self.status]
         if self.objective is not None:
             facts += [f"objective {amount(self.objective)}", f"gap {gap(self.gap)}"]
         if self.summary.get("design"):
             facts.append(counted(len(self.summary["design"]), "open site"))
         lines = [f"<Result of {self.summary['command']} on {self.network.name!r}: {', '.join(facts)}"]
         lines += [f"  tables: {', '.join(self.tables)}"] if self.tables else []
+        lines += [f"  warning: {printable(concern['message'])}" for concern in concerns_of(self._outcome)]
         lines += [f"  note: {printable(note)}" for note in self.notes]
         return "\n".join(lines) + ">"

@@ -11,18 +11,21 @@ from typing import Any
 
 import pandas as pd
 
-from seawall.api import saving
+from seawall.api import finishing, saving
 from seawall.api.inputs import NetworkSource, StrPath, as_path, digest, paths_among, read
 from seawall.api.interrupts import interruptible
 from seawall.api.progress import progress_line
 from seawall.api.result import Result
+from seawall.api.spare import save_or_spare
 from seawall.network.arguments import require_count, require_number
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.reading import read_design
+from seawall.results.concerns import concerns_among
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import DEFAULT_GAP, Control, Progress, local_cores
+from seawall.solver.highs import release_threads
 
 ProgressOption = bool | Callable[[Progress], None]
 DesignSource = Result | StrPath | pd.DataFrame | Sequence[Mapping[str, Any] | str] | Mapping[str, Any]
@@ -99,6 +102,10 @@ class Run:
             inputs = paths_among(source) + [p for p in paths_among(*designs) if not self._keeps(p, network)]
             if self.folder is not None:
                 saving.check_folder(self.folder, inputs)
+            if self.time_limit is not None:
+                left = deadline - time.monotonic()
+                deadline -= finishing.reserve(network, left, saved=self.folder is not None, xlsx=self.xlsx)
+            stack.callback(release_threads)
             workers = self.workers or local_cores()
             control = Control(gap, deadline, workers, interrupt, None, self.executor, self.firm_gap)
             listener = (
@@ -111,8 +118,9 @@ class Run:
                 if part is not None:
                     part.summary["network_digest"] = digest(network)
                     part.summary["warnings"] = [str(problem) for problem in network.warnings]
+                    part.summary["concerns"] = concerns_among(network.warnings)
             if self.folder is not None and not gave_way(outcome.summary, self.folder):
-                saving.save(outcome, self.folder, self.xlsx)
+                save_or_spare(outcome, self.folder, self.xlsx)
         return Result(outcome, inputs)
 
     def _keeps(self, design: Path, network: Network) -> bool:

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import tempfile
 import warnings
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -83,8 +82,8 @@ def save(outcome: Outcome, folder: Path, xlsx: bool) -> None:
     for other, path in kept.items():
         extra |= _copy(path, f"{EARLIER}/{other}/")
     try:
-        settings = outcome.summary.get("settings")
-        alike = [path for path in kept.values() if stored_summary(path).get("settings") == settings]
+        settings = storage.settings_of(outcome.summary)
+        alike = [path for path in kept.values() if storage.settings_of(stored_summary(path)) == settings]
         others = [storage.load(path, outcome.network) for path in alike if has_result(outcome.summary)]
         extra[REPORT] = _page(*lead_and_studies([outcome, *others]))
     except Exception as error:  # a fault in drawing must not cost the run
@@ -146,9 +145,9 @@ def write_report(path: Path, outcome: Outcome, studies: Sequence[Outcome]) -> Pa
             files.replace_files(path.parent, writers | {path.name: partial(files.write_bytes, content=page)})
             return path
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".seawall-", dir=path.parent) as work:
-            (Path(work) / REPORT).write_bytes(page)
-            os.replace(Path(work) / REPORT, path)
+        with files.scratch_file(path.parent) as draft:
+            draft.write_bytes(page)
+            os.replace(draft, path)
     except OSError as error:
         message = f"the report cannot be written here ({error.strerror or error}). Choose another place."
         raise InputError(Problem(message, source=str(path))) from None

@@ -10,7 +10,9 @@ from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading.vocabulary import setting_named
 from seawall.results import checker
+from seawall.results.concerns import concerns_of
 from seawall.results.outcome import Outcome
+from seawall.results.saving import folder as files
 from seawall.results.saving import storage
 
 _DIFFERS = "The network's tables differ from those that these results were made from"
@@ -46,17 +48,32 @@ def verify(
         "verified": status == "verified",
         "objective": design.summary.get("objective") if status == "verified" else None,
         "violations": [str(violation) for violation in violations],
+        "concerns": concerns_of(outcome),
         "notes": notes,
     }
     return verdict_of(summary, {"violations": frame_of(violations, checker.Violation)}, out, network, results)
 
 
 def load(network: NetworkSource, results: StrPath) -> Result:
-    """Read saved results back, under the settings that they were made with."""
+    """Read saved results back, under the settings that they were made with.
+
+    Results whose files have been edited are checked again, and are no longer `verified` if they fail.
+    """
     outcome, _ = _reopen(network, results, None)
     if _made_from_another(outcome):
         raise InputError(Problem(f"{_DIFFERS}. Give that network, or solve again.", source=str(results)))
+    if outcome.summary.get("verified") and not files.is_as_written(as_path(results)):
+        _check_again(outcome)
     return Result(outcome, paths_among(network))
+
+
+def _check_again(outcome: Outcome) -> None:
+    if violations := checker.check(outcome):
+        note = f"The files have been edited, and no longer pass the check: {violations[0]}"
+        for part in (outcome, outcome.base):
+            if part is not None:
+                part.summary["verified"] = False
+        outcome.summary["notes"] = [note, *(outcome.summary.get("notes") or ())]
 
 
 def _made_from_another(outcome: Outcome) -> bool:
@@ -68,7 +85,7 @@ def _reopen(
 ) -> tuple[Outcome, list[str]]:
     """The results with the network, and a note of each setting in which they differ from its own."""
     if isinstance(results, Result):
-        stored = dict(results.summary.get("settings") or {})
+        stored = storage.settings_of(results.summary)
     elif saving.stored_summary(as_path(results)).get("command") in ("check", "verify"):
         raise InputError(
             Problem("it holds a check, not results. Give the folder of a solve.", source=str(results))

@@ -1,6 +1,7 @@
 """The commands by name, and what becomes of a failure."""
 
 import os
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Annotated, Any
@@ -10,6 +11,7 @@ import typer
 import seawall
 from seawall.cli import designs, files, studies, terminal
 from seawall.cli.options import BAD_INPUT, NO_RESULT
+from seawall.cli.strict import with_strict
 from seawall.network.problems import InputError
 
 app = typer.Typer(
@@ -24,7 +26,7 @@ for command in (
     designs.demo, files.example, files.check, designs.solve, designs.evaluate, files.verify, studies.stress,
     studies.compare, studies.sweep, studies.simulate, studies.saa, studies.pareto, files.report,
 ):  # fmt: skip
-    app.command()(command)
+    app.command()(with_strict(command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -62,7 +64,7 @@ def dispatch(arguments: Sequence[str], began: float) -> int:
     except Exception as error:
         if os.environ.get("SEAWALL_DEBUG"):
             raise
-        terminal.complain("error", _failure(error))
+        terminal.complain("error", _failure(error, arguments))
         return NO_RESULT
     return 0
 
@@ -72,12 +74,19 @@ def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__
         terminal.complain("warning", message)
 
 
-def _failure(error: Exception) -> str:
+def _memory_advice(arguments: Sequence[str]) -> str:
+    """Only one program for all scenarios has a leaner method, and `auto` picks it only where it is small."""
+    advice = (
+        "there is not enough memory for this run. Use fewer scenarios, periods or lanes "
+        "(max_distance drops the long ones), or fewer --workers."
+    )
+    asked_for_extensive = re.search(r"--method[ =]extensive\b", " ".join(arguments), re.IGNORECASE)
+    return f"{advice} --method benders needs less, too." if asked_for_extensive else advice
+
+
+def _failure(error: Exception, arguments: Sequence[str]) -> str:
     if isinstance(error, MemoryError):
-        return (
-            "there is not enough memory for this run. Use fewer scenarios, periods or lanes "
-            "(max_distance drops the long ones), fewer --workers, or --method benders."
-        )
+        return _memory_advice(arguments)
     if type(error).__name__ == "SolverError":  # by name, since importing the solver may be what failed
         return f"the solver failed. {error}"
     if isinstance(error, OSError):

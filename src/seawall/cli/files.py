@@ -89,6 +89,10 @@ def check(network: NetworkPath, out: OptionalOut = None, settings: Set = None, a
             counts = (counted(number, part[:-1]) for part, number in summary["counts"].items() if number)
             page.line(f"{summary['network']}: {', '.join(counts)}.")
         found = f"{counted(len(summary['errors']), 'error')} and {counted(len(doubts), 'warning')}."
+        if summary["concerns"]:
+            from seawall.results.concerns import in_a_phrase
+
+            found += f" {in_a_phrase(summary['concerns']).upper()}, so an answer may be wrong."
         page.line(found if doubts or not verdict.ok else "No problems found.", "bold")
         page.show()
     raise typer.Exit(0 if verdict.ok else BAD_INPUT)
@@ -107,6 +111,7 @@ def verify(
     verdict = seawall.verify(*paths, settings=options.settings(settings), out=options.filled(out, "--out"))
     summary = verdict.summary
     if as_json:
+        terminal.complain("warning", *(concern["message"] for concern in summary["concerns"]))
         terminal.complain("note", *summary["notes"])
         terminal.write_json(summary)
     else:
@@ -115,12 +120,12 @@ def verify(
         page.labelled("note", summary["notes"])
         if verdict.ok:
             objective = amount(summary["objective"])
-            page.line(f"Verified: the plans keep every rule, and the objective is {objective}.", "bold green")
+            passed = f"Verified: the plans keep every rule, and the objective is {objective}."
+            page.verdict(passed, "bold green", summary["concerns"])
         else:
             broken = counted(len(summary["violations"]), "violation")
-            page.line(
-                f"Verification failed: {broken}." if summary["violations"] else "Not verified.", "bold red"
-            )
+            failed = f"Verification failed: {broken}." if summary["violations"] else "Not verified."
+            page.verdict(failed, "bold red", summary["concerns"])
         page.show()
     raise typer.Exit(0 if verdict.ok else NO_RESULT)
 
@@ -136,15 +141,22 @@ def report(
     as_json: Json = False,
 ) -> None:  # fmt: skip
     """Put a design and several studies on one page."""
-    from seawall.api.saving import DESIGN_COMMANDS
+    from seawall.api.saving import DESIGN_COMMANDS, has_result
     from seawall.network.schema import FORMAT_VERSION
+    from seawall.results.concerns import concerns_of
+    from seawall.results.outcome import Outcome
 
     network = options.filled(network, "NETWORK")
     loaded = [seawall.load(network, options.filled(folder, "RESULTS")) for folder in results]
     lead, *studies = sorted(loaded, key=lambda result: result.summary["command"] not in DESIGN_COMMANDS)
     path = lead.report(options.filled(out, "--out"), studies=studies)
+    concerns = concerns_of(Outcome(lead.network, lead.summary))
+    for folder, result in zip(results, loaded, strict=True):
+        if has_result(result.summary) and not result.summary.get("verified"):
+            terminal.complain("warning", f"the result in {folder} FAILED ITS CHECK, so do not rely on it.")
     if as_json:
-        return terminal.write_json({"format_version": FORMAT_VERSION, "command": "report", "path": str(path)})
+        summary = {"format_version": FORMAT_VERSION, "command": "report", "path": str(path)}
+        return terminal.write_json(summary | {"concerns": concerns})
     page = terminal.Page()
-    page.line(f"Wrote {path}. Open it in a browser.")
+    page.verdict(f"Wrote {path}. Open it in a browser.", "", concerns)
     page.show()

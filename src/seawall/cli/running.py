@@ -1,6 +1,5 @@
 """What the commands that solve have in common: signals, the clock, the cluster, the output and the status."""
 
-import sys
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -52,7 +51,7 @@ class Job:
 
     def run(self, call: Callable[..., "Result"]) -> NoReturn:
         shared: dict[str, Any] = {"out": options.filled(self.out, "--out"), "xlsx": self.xlsx}
-        shared |= {"workers": self.workers, "progress": terminal.is_terminal(sys.stderr)}
+        shared |= {"workers": self.workers, "progress": True}
         shared |= {} if self.gap is None else {"gap": self.gap}
         with interruptible(whole_process=True), ExitStack() as stack:
             if self.cluster is not None:
@@ -61,6 +60,8 @@ class Job:
                 shared["executor"] = stack.enter_context(connect(self.cluster))
             result = call(**shared)
             self._show(result)
+        if "save_error" in result.summary:  # a script must not go on to read what --out held before
+            raise typer.Exit(options.BAD_INPUT)
         sound = result.status in ("optimal", "feasible") and result.summary.get("verified") is not False
         raise typer.Exit(0 if sound else options.NO_RESULT)
 

@@ -18,7 +18,8 @@ _STOPS = {"interrupt": "Interrupted.", "time_limit": "The time limit ran out."}
 def show_result(result: Result, out: str) -> None:
     page, summary = Page(), result.summary
     answered = saving.has_result(summary)
-    page.line(_headline(summary), "bold green" if answered and summary["verified"] else "bold red")
+    style = "bold green" if answered and summary["verified"] else "bold red"
+    page.verdict(_headline(summary), style, summary["concerns"])
     if answered and summary["command"] in STUDIES:
         STUDIES[summary["command"]](page, result)
     elif answered:
@@ -67,10 +68,10 @@ def _design(page: Page, result: Result) -> None:
         )
         for row in design.to_dict("records")
     ]  # fmt: skip
+    only_copy = "save_error" in result.summary and result.summary["spare_folder"] is None
     if rows:
-        page.table(
-            ("site", "option", "tier", "", "capacity", "protection", "fixed cost"), rows, names=4, most=40
-        )
+        headers = ("site", "option", "tier", "", "capacity", "protection", "fixed cost")
+        page.table(headers, rows, names=4, most=len(rows) if only_copy else 40)
     if closed := sorted(existing - set(design["site"])):
         page.line(f"  Close: {', '.join(closed)}")
     if len(reserves := result.tables.get("reserves", design[:0])):
@@ -78,7 +79,7 @@ def _design(page: Page, result: Result) -> None:
         held = [
             (site, product, amount(quantity)) for site, product, quantity in reserves.itertuples(index=False)
         ]
-        page.table(("site", "product", "quantity"), held, names=2, most=10)
+        page.table(("site", "product", "quantity"), held, names=2, most=len(held) if only_copy else 10)
 
 
 def _costs(page: Page, result: Result) -> None:
@@ -122,6 +123,12 @@ def _files(page: Page, summary: dict[str, Any], out: str) -> None:
     folder = as_path(out)
     if gave_way(summary, folder):
         return page.line(f"The earlier results in {out} are kept.")
+    if "save_error" in summary:
+        page.line(f"The results could NOT be saved in {out}.", "bold red")
+        if summary["spare_folder"] is None:
+            return page.line("No spare folder could be written either, so keep what is printed here.")
+        out = summary["spare_folder"]
+        folder = as_path(out)
     page.line(f"Results: {out}")
     if (folder / REPORT).is_file():
         page.line(f"Report:  {folder / REPORT}")

@@ -1,16 +1,20 @@
 """Writing to the terminal. Users' text stays text, and a reader that has gone away is no fault."""
 
+import errno
 import io
 import json
 import shutil
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TextIO
 
 from seawall.text import printable
 
 _UNWRAPPED = 100_000
+_MOST_CONCERNS = 5
+_READER_GONE = (errno.EPIPE, errno.EIO, errno.EINVAL)
+"""A closed pipe, a closed terminal, and a closed pipe on Windows."""
 
 
 def is_terminal(stream: TextIO | None) -> bool:
@@ -18,10 +22,15 @@ def is_terminal(stream: TextIO | None) -> bool:
 
 
 def write(text: str, *, error: bool = False) -> None:
-    with suppress(BrokenPipeError, AttributeError):
-        stream = sys.stderr if error else sys.stdout
+    stream = sys.stderr if error else sys.stdout
+    if stream is None:
+        return
+    try:
         stream.write(text)
         stream.flush()
+    except OSError as fault:
+        if fault.errno not in _READER_GONE:
+            raise
 
 
 def write_json(summary: dict[str, Any]) -> None:
@@ -39,12 +48,25 @@ class Page:
         self._error, self._text = error, io.StringIO()
         terminal = is_terminal(sys.stderr if error else sys.stdout)
         width = shutil.get_terminal_size().columns if terminal else _UNWRAPPED
-        self._console = Console(file=self._text, force_terminal=terminal, width=width, highlight=False)
+        coloured = terminal and not Console().legacy_windows  # an old console would print the colour codes
+        self._console = Console(file=self._text, force_terminal=coloured, width=width, highlight=False)
 
     def line(self, text: object = "", style: str = "") -> None:
         from rich.text import Text
 
         self._console.print(Text(printable(text), style))
+
+    def verdict(self, text: str, style: str, concerns: Sequence[Mapping[str, str]]) -> None:
+        """A command's main line. Whatever may make it wrong is part of it, and is spelt out below it."""
+        from seawall.results.concerns import in_a_phrase
+
+        if not concerns:
+            return self.line(text, style)
+        self.line(f"{text.strip()} BUT {in_a_phrase(concerns).upper()}:", style.replace("green", "yellow"))
+        for concern in concerns[:_MOST_CONCERNS]:
+            self.line(f"  {concern['message']}")
+        if len(concerns) > _MOST_CONCERNS:
+            self.line(f"  and {len(concerns) - _MOST_CONCERNS:,} more", "dim")
 
     def heading(self, text: str) -> None:
         self.line()

@@ -1,6 +1,8 @@
 """Tasks on an executor, and the connection to a Dask cluster."""
 
+import logging
 import math
+import os
 import pickle
 import sys
 import threading
@@ -12,13 +14,17 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from seawall.network.problems import InputError
 from seawall.parallel.packing import Task, pack
 
 CONNECT_SECONDS = 3.0
 _KEPT_PAYLOADS = 2
+_DASKS_LOGGERS = ("distributed", "distributed.client", "tornado", "asyncio")
 
+_clients: WeakKeyDictionary[Executor, Any] = WeakKeyDictionary()
+"""Behind the executors that `connect` made."""
 _payloads: dict[str, Any] = {}
 """On a worker: the latest payloads, unpacked."""
 _unpacking = threading.Lock()
@@ -36,15 +42,44 @@ def connect(address: str) -> Iterator[Executor]:
     remedy = "Start one with `dask scheduler` and give the address that it prints, as tcp://HOST:PORT."
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError(f"the address of the cluster is blank. {remedy}")
+    with _without_dasks_log():
+        try:
+            client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(f'no Dask scheduler answers at "{address}" ({error}). {remedy}') from None
+        try:
+            executor = client.get_executor(pure=False)
+            _clients[executor] = client
+            yield executor
+        finally:
+            with suppress(OSError, CancelledError):
+                client.close(timeout=CONNECT_SECONDS)
+
+
+@contextmanager
+def _without_dasks_log() -> Iterator[None]:
+    """Dask logs tracebacks when it loses its scheduler. Seawall's own error says the same in a sentence."""
+    names = () if os.environ.get("SEAWALL_DEBUG") else _DASKS_LOGGERS
+    levels = {logger: logger.level for logger in map(logging.getLogger, names)}
+    for logger in levels:
+        logger.setLevel(logging.CRITICAL + 1)
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError, RuntimeError) as error:
-        raise InputError(f'no Dask scheduler answers at "{address}" ({error}). {remedy}') from None
-    try:
-        yield client.get_executor(pure=False)
+        yield
     finally:
-        with suppress(OSError):
-            client.close(timeout=CONNECT_SECONDS)
+        for logger, level in levels.items():
+            logger.setLevel(level)
+
+
+def _client_of(executor: Executor) -> Any:
+    """The Dask client behind an executor, or None.
+
+    Dask has no public way to ask an executor that the caller made. Should its private one change, the
+    executor still works, as any other does.
+    """
+    if not type(executor).__module__.startswith("distributed."):
+        return None
+    client = _clients.get(executor) or getattr(executor, "_client", None)
+    return client if isinstance(client, sys.modules["distributed"].Client) else None
 
 
 class Remote:
@@ -52,8 +87,7 @@ class Remote:
 
     def __init__(self, executor: Executor, payload: Any) -> None:
         self._executor, self._token = executor, uuid.uuid4().hex
-        on_dask = type(executor).__module__.startswith("distributed.")
-        self.client: Any = getattr(executor, "_client", None) if on_dask else None
+        self.client = _client_of(executor)
         self._packed: Any = pack(payload)
         self._lanes, self._counted = 0, -math.inf
         if self.client is not None:

@@ -52,7 +52,7 @@ def sections_of(outcome: Outcome, studies: Sequence[Outcome] = ()) -> list[Secti
     found += [section(subject) for section in _OF_A_DESIGN if subject.costed]
     found += [*map(study_section, studies), basis_section(subject)]
     first, *rest = _numbered([section for section in found if section])
-    if warnings := subject.network.warnings:
+    if warnings := [problem for problem in outcome.network.warnings if not problem.concern]:
         caution = (
             f"The input drew {words.counted(len(warnings), 'warning')}; see Basis, at the end of this page."
         )

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, StrictUndefined, Template
 
+from seawall.report.alerts import alerts_of
 from seawall.report.contents import charts_of, sections_of
 from seawall.results.outcome import Outcome
 
@@ -27,6 +28,7 @@ def render(outcome: Outcome, studies: Sequence[Outcome] = ()) -> str:
     data = json.dumps(charts, default=_encoded, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
     page = _template().render(
         name=outcome.network.name,
+        alerts=alerts_of(outcome, studies),
         sections=sections,
         styles=_joined(_STYLES),
         scripts=_joined(_SCRIPTS),

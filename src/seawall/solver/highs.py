@@ -21,6 +21,10 @@ _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _LIMITS = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit)
 _GRACE_SECONDS = 1.0
 
+_Highs = getattr(getattr(highspy, "_core", None), "_Highs", highspy.Highs)
+"""The public class refers to itself, so its model stays in memory until a collection. Its private base does
+not, and is used while highspy has one."""
+
 
 class SolverError(RuntimeError):
     """HiGHS could not solve a model, as a rule because its numbers span too many orders of magnitude."""
@@ -32,7 +36,7 @@ def _checked(status: Any, what: str) -> None:
 
 
 def _load(program: Program, integer: bool, **options: Any) -> Any:
-    highs: Any = highspy._core._Highs()
+    highs: Any = _Highs()
     for name, value in {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, **options}.items():
         _checked(highs.setOptionValue(name, value), f"the option {name}")
     matrix = program.matrix
@@ -47,6 +51,22 @@ def _load(program: Program, integer: bool, **options: Any) -> Any:
     )
     _checked(status, "the model")
     return highs
+
+
+def _run(highs: Any) -> Any:
+    """Solve, and return the model's status, which is no verdict if the run itself failed."""
+    failed = highs.run() == highspy.HighsStatus.kError
+    if failed and highs.getModelStatus() == _Status.kNotset:
+        # HiGHS has one pool of threads for each calling thread, and refuses a model that asks for another
+        # size than the first one did. That may have been another library's. With 0, any size will do.
+        highs.setOptionValue("threads", 0)
+        failed = highs.run() == highspy.HighsStatus.kError
+    return _Status.kSolveError if failed else highs.getModelStatus()
+
+
+def release_threads() -> None:
+    """Drop this thread's pool, so that whoever uses HiGHS next may choose its size."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 def _feasible_without_columns(program: Program) -> bool:
@@ -116,8 +136,7 @@ class LinearProgram:
         self._highs.setOptionValue("simplex_strategy", strategy)
         for _ in range(2000):
             self.control.check()
-            self._highs.run()
-            status = self._highs.getModelStatus()
+            status = _run(self._highs)
             if status != _Status.kIterationLimit:
                 break
         return status
@@ -149,8 +168,8 @@ class LinearProgram:
         return self._read("col_dual")
 
 
-def _run_inside(program: Program, control: Control, **options: Any) -> Any:
-    """By an interior point method, which is the quicker from a cold start where rows tie much together."""
+def _run_inside(program: Program, control: Control, **options: Any) -> tuple[Any, Any]:
+    """HiGHS and its status after an interior point method, the quicker from cold where rows tie much."""
     control.check()
     highs = _load(program, integer=False, solver="ipx", **options)
 
@@ -160,15 +179,15 @@ def _run_inside(program: Program, control: Control, **options: Any) -> Any:
     highs.setCallback(callback, None)
     highs.startCallback(_Callback.kCallbackIpmInterrupt)
     highs.startCallback(_Callback.kCallbackSimplexInterrupt)
-    highs.run()
+    status = _run(highs)
     control.check()
-    return highs
+    return highs, status
 
 
 def solve_cold(program: Program, control: Control) -> Floats | None:
     """A vertex at the optimum of a large LP, if one is found."""
-    highs = _run_inside(program, control)
-    return np.array(highs.getSolution().col_value) if highs.getModelStatus() == _Status.kOptimal else None
+    highs, status = _run_inside(program, control)
+    return np.array(highs.getSolution().col_value) if status == _Status.kOptimal else None
 
 
 def solve_inside(program: Program, control: Control) -> tuple[Floats, Floats, float] | None:
@@ -176,9 +195,10 @@ def solve_inside(program: Program, control: Control) -> tuple[Floats, Floats, fl
 
     None if there is none. Every column must have finite bounds.
     """
-    highs = _run_inside(program, control, run_crossover="off", ipm_optimality_tolerance=1e-5)
+    highs, status = _run_inside(program, control, run_crossover="off", ipm_optimality_tolerance=1e-5)
     solution = highs.getSolution()
-    if highs.getModelStatus() in _INFEASIBLE or not (solution.value_valid and solution.dual_valid):
+    failed = status in _INFEASIBLE or status == _Status.kSolveError
+    if failed or not (solution.value_valid and solution.dual_valid):
         return None
     duals = np.array(solution.row_dual)
     sides = np.where(duals > 0, program.row_lower, program.row_upper)
@@ -259,7 +279,8 @@ def _run_mip(
     highs.startCallback(_Callback.kCallbackMipImprovingSolution)
     highs.startCallback(_Callback.kCallbackMipInterrupt)
     # HiGHS can go for minutes without a callback. It is then left behind, and ends at its next one.
-    thread = threading.Thread(target=highs.run, name="highs", daemon=True)
+    statuses: list[Any] = []
+    thread = threading.Thread(target=lambda: statuses.append(_run(highs)), name="highs", daemon=True)
     thread.start()
     while thread.is_alive() and not control.stopped:
         thread.join(0.1)
@@ -268,7 +289,8 @@ def _run_mip(
     thread.join(_GRACE_SECONDS)
     if thread.is_alive():
         return MipResult("limit", so_far.values, so_far.objective, so_far.bound)
-    status, info = highs.getModelStatus(), highs.getInfo()
+    status = statuses[0] if statuses else _Status.kSolveError
+    info = highs.getInfo()
     if status in _INFEASIBLE:
         return MipResult("infeasible", bound=math.inf)
     if status != _Status.kOptimal and status not in _LIMITS:

@@ -38,6 +38,8 @@ def basis_section(subject: Subject) -> Section:
             "Method": _METHODS.get(summary["method"], summary["method"]),
             "Seconds": words.amount(summary.get("seconds")),
         }
+        if not summary.get("verified"):
+            facts |= {"Status": "failed its check", "Proven lower bound": words.BLANK, "Gap": words.BLANK}
         blocks.append(_pairs("The run", "Item", facts))
     settings = {name: "none" if value is None else value for name, value in asdict(network.settings).items()}
     return Section("basis", "Basis", lead, [text], blocks=[*blocks, _pairs("Settings", "Setting", settings)])

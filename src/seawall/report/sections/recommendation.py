@@ -47,7 +47,9 @@ def recommendation(subject: Subject) -> Section:
     text = [first, _disruption(subject), _proof(subject)]
     found = cautions(summary)
     if not summary.get("verified"):
-        found.insert(0, "This result has not passed the independent check of its plans. Do not rely on it.")
+        lead = "This result has not passed the independent check of its plans."
+        warning = "Its figures are shown below only to help find the fault. Nothing about it is proven."
+        return Section("summary", "Failed check", lead, [warning], cautions=found)
     title = "The design" if summary.get("command") == "evaluate" else "Recommendation"
     return Section("summary", title, _headline(subject), text, _tiles(subject), found)
 

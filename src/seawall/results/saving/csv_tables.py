@@ -1,12 +1,13 @@
 """A result table as a CSV file that a spreadsheet opens safely and that reads back exactly."""
 
-import csv
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from seawall.network.problems import InputError, Problem
 from seawall.reading.text import escape_cell, unescape_cell
@@ -15,6 +16,8 @@ _TEXT = ("scenario", "site", "option", "tier", "component", "origin", "destinati
 _USUAL_KINDS = dict.fromkeys((*_TEXT, "customer", "repair"), "text")
 _USUAL_KINDS |= dict.fromkeys(("period", "start", "effective"), "integer")
 _KINDS = {"boolean": "boolean", "integer": "integer", "floating": "number", "mixed-integer-float": "number"}
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+_ROWS_AT_ONCE = 100_000
 
 
 def kind_of(column: "pd.Series[Any]") -> str:
@@ -30,20 +33,38 @@ def _each_text(column: "pd.Series[Any]", change: Callable[[str], str]) -> "pd.Se
 
 
 def write_table(path: Path, table: pd.DataFrame) -> dict[str, Any]:
-    """Returns the kind of each column, which a CSV file cannot hold."""
-    kinds, columns = {}, {}
-    quoting: Literal[0, 2] = csv.QUOTE_MINIMAL
-    for name, column in table.reset_index(drop=True).items():
-        kinds[str(name)] = kind = kind_of(column)
-        if kind == "text":
-            column = _each_text(column, escape_cell)
-            if any("\r" in text for text in column.unique()):
-                quoting = csv.QUOTE_NONNUMERIC
-        elif kind == "boolean":
-            column = column.map({True: "true", False: "false"})
-        columns[escape_cell(str(name))] = column
-    pd.DataFrame(columns).to_csv(path, index=False, encoding="utf-8", lineterminator="\n", quoting=quoting)
+    """Returns the kind of each column, which a CSV file cannot hold.
+
+    Names and quantities repeat from row to row, so each distinct value is spelt once. On a table of flows
+    that is several times faster than pandas' writer.
+    """
+    kinds = {str(name): kind_of(column) for name, column in table.items()}
+    blank = '""' if len(kinds) == 1 else ""  # a line with nothing on it would be no row
+    with path.open("w", encoding="utf-8", newline="") as file:
+        file.write(",".join(map(_text_cell, kinds)) + "\n")
+        for first in range(0, len(table) if kinds else 0, _ROWS_AT_ONCE):
+            rows = table.iloc[first : first + _ROWS_AT_ONCE]
+            columns = [_cells(column, kinds[str(name)], blank).tolist() for name, column in rows.items()]
+            file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
     return {"columns": kinds}
+
+
+def _cells(column: "pd.Series[Any]", kind: str, blank: str) -> NDArray[np.object_]:
+    if kind == "text" and column.dtype == object:
+        column = column.map(str, na_action="ignore")
+    codes, distinct = pd.factorize(column)
+    if kind == "text":
+        texts = [_text_cell(str(value)) or blank for value in distinct.tolist()]
+    elif kind == "boolean":
+        texts = ["true" if value else "false" for value in distinct.tolist()]
+    else:
+        texts = list(map(str, distinct.tolist()))
+    return np.array([*texts, blank], dtype=object)[codes]  # a missing value has the code -1
+
+
+def _text_cell(text: str) -> str:
+    text = escape_cell(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def read_table(path: Path, kinds: Mapping[str, str] | None) -> pd.DataFrame:

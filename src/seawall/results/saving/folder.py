@@ -10,6 +10,8 @@ import json
 import os
 import shutil
 import sys
+import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
@@ -22,6 +24,9 @@ SUMMARY = "summary.json"
 _WRITER = "seawall"
 _WORK = ".saving"
 _JOURNAL, _NEW, _OLD = f"{_WORK}/journal.json", f"{_WORK}/new", f"{_WORK}/old"
+
+_PAUSES = (0.05, 0.2, 0.5) if sys.platform == "win32" else ()
+"""Seconds to wait before a move is tried again. On Windows, virus scanners hold a new file for a moment."""
 
 Manifest = dict[str, dict[str, Any]]
 """By file name: its `sha256`, and whatever else its writer recorded."""
@@ -69,6 +74,23 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         os.close(handle)
+
+
+@contextmanager
+def scratch_file(folder: Path) -> Iterator[Path]:
+    """An unused name, cleared afterwards. On Windows, `tempfile` all but hangs where it may not write."""
+    path = folder / f".seawall-{uuid.uuid4().hex}"
+    try:
+        yield path
+    finally:
+        with suppress(OSError):
+            path.unlink()
+
+
+def is_as_written(folder: Path) -> bool:
+    """Whether the folder has a manifest, and none of its files has been edited."""
+    manifest = read_manifest(folder)
+    return manifest is not None and not any(_is_changed(folder / name, manifest[name]) for name in manifest)
 
 
 def obstacles(folder: Path, names: Iterable[str]) -> list[Problem]:
@@ -187,6 +209,10 @@ def _stage(path: Path, write: Writer) -> dict[str, Any]:
 
 def _move(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return os.replace(source, target)
+        time.sleep(pause)
     os.replace(source, target)
 
 

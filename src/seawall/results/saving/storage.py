@@ -3,9 +3,8 @@
 import json
 import math
 import os
-import tempfile
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from types import MappingProxyType
@@ -13,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from seawall.network.build import make_settings
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
@@ -46,8 +46,8 @@ def check_target(folder: StrPath, inputs: Iterable[StrPath] = ()) -> None:
         nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
         if not nearest.is_dir():
             raise InputError(Problem("it is not a folder, so results cannot go in it.", source=str(nearest)))
-        with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
-            probe.write(b"\n")
+        with files.scratch_file(nearest) as probe:
+            probe.write_bytes(b"\n")
         if nearest == folder:
             with files.locked(folder):
                 files.recover(folder)
@@ -118,7 +118,13 @@ def plain_data(value: Any) -> Any:
 
 def stored_settings(folder: StrPath) -> dict[str, Any]:
     """The settings that the results were made with. Read the network with them before `load`."""
-    return dict(_read_summary(Path(folder), "").get("settings") or {})
+    return settings_of(_read_summary(Path(folder), ""))
+
+
+def settings_of(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """A setting that is newer than the summary had its default then. A summary with none gives none."""
+    stored = summary.get("settings")
+    return asdict(make_settings({})) | stored if stored else {}
 
 
 def load(folder: StrPath, network: Network) -> Outcome:
