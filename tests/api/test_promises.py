@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import json
 import re
 from pathlib import Path
 
@@ -9,7 +10,6 @@ import pytest
 import typer.main
 
 import seawall
-from seawall import examples
 from seawall.cli.app import app
 
 LIMITS = "time_limit=None, workers=None, executor=None, progress=False, out=None, xlsx=False"
@@ -61,6 +61,7 @@ COMMANDS = {
     "pareto": f"network {SOLVING} --cluster --points",
     "report": "network results -o --out --json",
 }
+NEEDED = {"evaluate": ["--design"], "sweep": ["--vary"]}
 HEAD = "format_version command network status notes"
 KEYS = {
     "solve": f"{HEAD} objective bound gap investment normal_cost expected_increase expected_damage "
@@ -69,28 +70,50 @@ KEYS = {
     "check": f"{HEAD} ok errors warnings readings counts settings",
     "verify": f"{HEAD} ok verified objective violations",
 }
-STUDY_KEYS = {
-    "saa": "lower upper interval gap design confidence replications samples evaluation_samples",
-    "pareto": "points",
-    "simulate": "designs runs confidence demand_spread cost_spread cvar_level",
-    "stress": "sites lanes pairs at_risk design affects duration",
-    "compare": "cases extra_normal_cost loss_avoided value_of_stochastic_solution "
-    "value_of_perfect_information",
-    "sweep": "vary points changes always_open never_open",
-}
 DOCS = Path(__file__).parents[2] / "docs"
+RELEASE = Path(__file__).parent / "release_0_1"
+RUNS = {
+    "check": lambda: seawall.check(RELEASE / "tiny"),
+    "solve": lambda: seawall.solve(RELEASE / "tiny"),
+    "evaluate": lambda: seawall.evaluate(RELEASE / "tiny", ["Harbour"]),
+    "verify": lambda: seawall.verify(RELEASE / "tiny", RELEASE / "solve"),
+    "stress": lambda: seawall.stress(RELEASE / "tiny", RELEASE / "solve", lanes=True, pairs=True, workers=1),
+    "compare": lambda: seawall.compare(RELEASE / "tiny", workers=1),
+    "sweep": lambda: seawall.sweep(RELEASE / "tiny", {"penalty": [4, 20]}, workers=1),
+    "simulate": lambda: seawall.simulate(RELEASE / "tiny", runs=4, workers=1),
+    "saa": lambda: seawall.saa(RELEASE / "hazards", replications=2, evaluation_samples=20, workers=1),
+    "pareto": lambda: seawall.pareto(RELEASE / "tiny", points=2, workers=1),
+}
+"""Calls like those with which release 0.1 wrote its folders."""
 
 
-def bare(function):
-    parameters = inspect.signature(function).parameters.values()
-    return str(inspect.Signature([p.replace(annotation=p.empty) for p in parameters]))[1:-1]
+def breaks(function, promised):
+    """The parameters for which a call that fits the promised signature would fail, or mean something else."""
+    old = inspect.signature(eval(f"lambda {promised}: None")).parameters
+    new = inspect.signature(function).parameters
+    faults = []
+    for position, (name, was) in enumerate(old.items()):
+        now = new.get(name)
+        same = now is not None and (now.kind, repr(now.default)) == (was.kind, repr(was.default))
+        if not same or (was.kind == was.POSITIONAL_OR_KEYWORD and list(new).index(name) != position):
+            faults.append(name)
+    return faults + [name for name, now in new.items() if name not in old and now.default is now.empty]
+
+
+def key_paths(value, path=""):
+    """Every key of a summary, however deep, as in `designs.mean.low`."""
+    if isinstance(value, list):
+        return {found for entry in value for found in key_paths(entry, path)}
+    if isinstance(value, dict):
+        return {found for key in value for found in (path + key, *key_paths(value[key], f"{path}{key}."))}
+    return set()
 
 
 def test_the_names():
-    assert sorted(seawall.__all__) == sorted([*CALLS, *CLASSES.split()])
+    assert {*CALLS, *CLASSES.split()} <= set(seawall.__all__)
     assert all(inspect.isclass(getattr(seawall, name)) for name in CLASSES.split())
     for name, members in MEMBERS.items():
-        assert [member for member in dir(getattr(seawall, name)) if member[0] != "_"] == members.split()
+        assert set(members.split()) <= set(dir(getattr(seawall, name)))
 
 
 def test_type_checkers_see_every_name_and_no_sub_package_hides_one():
@@ -102,29 +125,51 @@ def test_type_checkers_see_every_name_and_no_sub_package_hides_one():
 
 
 def test_the_signatures():
-    assert {name: bare(getattr(seawall, name)) for name in CALLS} == CALLS
-    assert {name: bare(getattr(seawall.Result, name)) for name in METHODS} == METHODS
+    for owner, promises in ((seawall, CALLS), (seawall.Result, METHODS)):
+        for name, promised in promises.items():
+            assert breaks(getattr(owner, name), promised) == [], name
+
+
+@pytest.mark.parametrize(
+    ("function", "faults"),
+    [
+        (lambda a, b=1, more=0, *, new=0, c=2: None, []),
+        (lambda a, b=1: None, ["c"]),
+        (lambda a, b=3, *, c=2: None, ["b"]),
+        (lambda a, new=0, b=1, *, c=2: None, ["b"]),
+        (lambda a, *, b=1, c=2: None, ["b"]),
+        (lambda a, b=1, *, c=2, new: None, ["new"]),
+    ],
+)
+def test_a_signature_may_only_gain_optional_parameters(function, faults):
+    assert breaks(function, "a, b=1, *, c=2") == faults
 
 
 def test_the_commands_and_their_flags():
     commands = typer.main.get_command(app).commands
-    flags = {name: {flag for p in command.params for flag in p.opts} for name, command in commands.items()}
-    assert flags == {name: set(text.split()) for name, text in COMMANDS.items()}
+    for name, text in COMMANDS.items():
+        promised = text.split()
+        parameters = commands[name].params
+        flags = [flag for parameter in parameters for flag in parameter.opts]
+        assert set(promised) <= set(flags), name
+        arguments = [word for word in promised if not word.startswith("-")]
+        assert [flag for flag in flags if not flag.startswith("-")][: len(arguments)] == arguments, name
+        required = {parameter.opts[0] for parameter in parameters if parameter.required}
+        assert required <= {"network", "results", *NEEDED.get(name, ())}, name
 
 
-def test_the_summary_keys():
-    tiny = examples.tables("tiny")
-    result = seawall.solve(tiny)
-    for answer in (result, seawall.check(tiny), seawall.verify(tiny, result)):
-        assert set(answer.summary) == set(KEYS[answer.summary["command"]].split())
-    assert set(seawall.solve(tiny, time_limit=0).summary) == set(result.summary)
-    assert set(seawall.evaluate(tiny, result).summary) == set(result.summary)
+@pytest.mark.parametrize("command", RUNS)
+def test_a_command_gives_every_key_table_and_column_that_the_release_wrote(command):
+    answer = RUNS[command]()
+    stored = json.loads((RELEASE / command / "summary.json").read_bytes())
+    assert key_paths(stored) - key_paths(answer.summary) == set()
+    for file in (RELEASE / command).glob("*.csv"):
+        columns = file.read_text(encoding="utf-8").splitlines()[0].split(",")
+        assert [column for column in answer.tables[file.stem] if column in columns] == columns, file.name
 
 
-def test_the_studies_keep_their_keys():
-    from seawall.studies import formats
-
-    assert all(set(keys.split()) <= set(formats.KEYS[study]) for study, keys in STUDY_KEYS.items())
+def test_a_summary_without_a_design_has_the_keys_too():
+    assert set(KEYS["solve"].split()) <= set(seawall.solve(RELEASE / "tiny", time_limit=0).summary)
 
 
 @pytest.mark.parametrize(

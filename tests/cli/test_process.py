@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import seawall
+from seawall.api.interrupts import interruptible
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 PATIENCE = 120
@@ -51,18 +52,35 @@ def write_packing_problem(folder):
     (folder / "customers.csv").write_text("customer,demand,penalty,single_source\n" + customers)
 
 
+def heed_hangups():
+    """The tests themselves may run under `nohup`."""
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+
 @posix
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_keeps_the_best_design_so_far(start, number):
+def test_a_run_under_nohup_goes_on_ignoring_hangups():
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    with interruptible(whole_process=True) as stop:
+        signal.raise_signal(signal.SIGHUP)
+    signal.signal(signal.SIGHUP, before)
+    assert not stop.is_set()
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_keeps_the_best_design_so_far(start, name):
     """The progress line on a terminal tells when there is one."""
     write_packing_problem(Path("slow"))
     ours, theirs = os.openpty()
-    process = start("solve slow --gap 0 --method extensive --json", stderr=theirs)
+    process = start("solve slow --gap 0 --method extensive --json", stderr=theirs, preexec_fn=heed_hangups)
     shown = ""
     while not re.search(r"best [\d,.]+ .*Ctrl-C", shown):
         assert select.select([ours], [], [], PATIENCE)[0] and process.poll() is None, shown
         shown += os.read(ours, 4096).decode()
-    process.send_signal(number)
+    if name == "SIGHUP":  # the terminal has gone by then
+        os.close(ours)
+        ours = os.open(os.devnull, os.O_RDONLY)
+    process.send_signal(getattr(signal, name))
     summary = json.loads(process.communicate(timeout=PATIENCE)[0])
     os.close(ours), os.close(theirs)
     assert (process.returncode, summary["status"], summary["stopped"]) == (0, "feasible", "interrupt")

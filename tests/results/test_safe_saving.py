@@ -9,7 +9,6 @@ import pkgutil
 import signal
 import subprocess
 import sys
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -120,16 +119,16 @@ def test_an_unwritable_target_is_refused_beforehand(earlier, monkeypatch):
         with pytest.raises(InputError, match="it is not a folder"):
             storage.check_target(folder, [])
 
-    def denied(**_):
+    def denied(*_):
         raise PermissionError(errno.EACCES, "Permission denied")
 
-    monkeypatch.setattr(tempfile, "TemporaryFile", denied)
+    monkeypatch.setattr("pathlib.Path.write_bytes", denied)
     with pytest.raises(InputError, match=r"cannot be written here \(Permission denied\)"):
         storage.check_target(earlier / "new", [])
 
 
 @pytest.mark.parametrize(
-    "call", ["os.fsync", "os.replace", "pandas.DataFrame.to_csv", "zipfile.ZipFile.write"]
+    "call", ["os.fsync", "os.replace", "seawall.results.saving.csv_tables._cells", "zipfile.ZipFile.write"]
 )
 @pytest.mark.parametrize("fault", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
 def test_a_fault_at_any_step_leaves_the_earlier_results(earlier, monkeypatch, call, fault):

@@ -3,12 +3,14 @@
 import os
 import signal
 import socket
+import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import seawall
 from seawall.methods import evaluate, solve
 from seawall.methods.responses import Responses
 from seawall.network.problems import InputError
@@ -111,3 +113,28 @@ def test_no_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"dask\[distributed\]"), connect(""):
         pass
+
+
+def test_an_executor_of_the_callers_own_is_known_for_dasks(executor):
+    """This is what the private attribute is for. Without it a run is slower, so notice when it goes."""
+    client = cluster.Remote(executor, None).client
+    assert cluster.Remote(client.get_executor(), None).client is client is not None
+
+
+def test_a_lost_scheduler_is_one_error_without_a_traceback(tmp_path):
+    with distributed.LocalCluster(
+        n_workers=0, host="127.0.0.1", dashboard_address=None, protocol="tcp://",
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+    ) as machines:  # fmt: skip
+        network = seawall.example("tiny", tmp_path / "tiny")
+        arguments = ["sweep", network, "--vary", "penalty=4,20", "--cluster", machines.scheduler_address]
+        command = [sys.executable, "-m", "seawall", *arguments, "--out", tmp_path / "out"]
+        run = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+        wait_for(lambda: len(machines.scheduler.tasks) == 3 or run.poll() is not None)
+    try:
+        printed = run.communicate(timeout=120)[1]
+    finally:
+        run.kill()
+    (error,) = [line for line in printed.splitlines() if not line.startswith("progress:")]
+    assert error.startswith("error: the cluster could not finish a task")
+    assert run.returncode == 2

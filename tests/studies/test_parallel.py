@@ -12,6 +12,7 @@ import pytest
 from seawall.network.problems import InputError
 from seawall.parallel import runner as parallel
 from seawall.parallel.packing import pack
+from seawall.parallel.processes import Worker
 from seawall.parallel.runner import run_tasks
 from seawall.solver.control import Control
 from tests.studies.toys import ROOT, alone, meet, seconds_given, wait_for
@@ -76,3 +77,21 @@ def test_a_broadcast_view_travels_as_one():
     view = np.broadcast_to(np.arange(3.0)[:, None], (3, 100_000))
     assert len(packed := pack(view)) < 1000
     assert np.array_equal(pickle.loads(packed), view)
+
+
+class ReadInput:
+    """Unpickles as a task whose value is what standard input holds."""
+
+    def __reduce__(self):
+        work = "lambda *_: __import__('os').read(0, 1)"
+        return eval, (f"__import__('seawall.parallel.packing', fromlist=['Task']).Task({work}, 0, 0, 60)",)
+
+
+def test_libraries_in_a_worker_cannot_reach_its_pipes():
+    """A read of standard input ends at once, and takes nothing that was meant for the worker."""
+    worker = Worker()
+    try:
+        worker.ask(pack((None, None)))
+        assert [worker.ask(pack(ReadInput())) for _ in range(2)] == [b"", b""]
+    finally:
+        worker.close()
