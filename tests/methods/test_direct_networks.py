@@ -1,4 +1,4 @@
-"""The compiled solvers for networks that ship straight to customers, held to the general block."""
+"""The compiled solvers for networks that ship straight to customers, held to the general model."""
 
 import os
 import threading
@@ -13,9 +13,9 @@ from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods import solve
 from seawall.methods.benders import recourse
 from seawall.methods.benders.lp_subproblem import LpSubproblem
-from seawall.methods.direct import compiling as warm_up
+from seawall.methods.direct import compiling
 from seawall.methods.direct.kernels import loading
-from seawall.methods.direct.kernels.knapsack import pack_all
+from seawall.methods.direct.kernels.knapsack import solve_knapsacks
 from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem, is_direct
 from seawall.methods.direct.transport_subproblem import TransportSubproblem
 from seawall.reading import read
@@ -115,7 +115,7 @@ def test_the_compiled_decomposition_reaches_the_extensive_forms_optimum(seed, mo
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_cuts_at_fractional_designs_hold_at_every_whole_one(seed):
+def test_cuts_at_fractional_designs_hold_at_every_integer_one(seed):
     network, rng = direct_network(seed, "plain"), np.random.default_rng(seed)
     model, scenarios = Model(network), scenarios_of(network)
     first_stage = model.first_stage(scenarios)
@@ -153,7 +153,7 @@ def test_a_sites_best_set_is_that_of_enumeration(seed):
 
     def packed(nodes):
         data, bounds = (cost[None], duals, size, variance, product, cycle, safety), np.empty(1)
-        value = pack_all(
+        value = solve_knapsacks(
             *data,
             np.zeros(1, dtype=np.int64),
             np.array([50.0]),
@@ -183,7 +183,7 @@ def test_a_short_first_run_does_not_wait_for_the_compiler(tmp_path, monkeypatch)
     )
 
 
-@pytest.mark.parametrize("kind", ["direct", "assignment"])
-def test_warming_up_runs_the_kernels_and_says_so(kind, tmp_path):
-    warm_up.main(kind, str(tmp_path / "ready"))
+@pytest.mark.parametrize("kind", [loading.TRANSPORT, loading.ASSIGNMENT])
+def test_the_compiler_runs_the_kernels_and_says_so(kind, tmp_path):
+    compiling.main(kind, str(tmp_path / "ready"))
     assert (tmp_path / "ready").exists()

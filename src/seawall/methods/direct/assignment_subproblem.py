@@ -1,38 +1,54 @@
-"""Cuts that know that customers come whole, and what their policies cost."""
+"""The Benders subproblem of a single-sourced direct network, with Lagrangian cuts."""
 
 from seawall.methods.benders.subproblem import Cut
-from seawall.methods.direct.assignment import Assignment
+from seawall.methods.direct.assignment import AssignmentProblem
 from seawall.methods.direct.transport_problem import TransportProblem
 from seawall.methods.direct.transport_subproblem import TransportSubproblem
 from seawall.network.model import Floats
 from seawall.solver.control import Control
 
-STEPS = 25
+_SUBGRADIENT_STEPS = 25
+"""The steps for each cut. Few are enough, because each ascent goes on from the last."""
+
+# The estimate of a subgradient step's time has a fixed part, and a part for each item, group and node.
+_SECONDS_PER_STEP = 5e-5
+_SECONDS_PER_STEP_AND_CELL = 4e-8
 
 
 class AssignmentSubproblem(TransportSubproblem):
-    """Once sharpened, each option's part of the cut is a 0/1 knapsack with the policy's exact cost."""
+    """A subproblem that gives the transportation LP's cuts at first, and stronger ones after `sharpen`.
+
+    In a stronger cut, each choice's coefficient is the bound of a 0/1 knapsack, which respects single
+    sourcing and has the inventory policy's exact cost.
+    """
 
     sharpens = True
 
-    def __init__(self, problem: TransportProblem, control: Control) -> None:
+    def __init__(
+        self, problem: TransportProblem, control: Control, subgradient_steps: int = _SUBGRADIENT_STEPS
+    ) -> None:
         super().__init__(problem, control)
-        self.groups: list[Assignment] = []
-        self.steps = STEPS
+        self._subgradient_steps = subgradient_steps
+        self.assignments: list[AssignmentProblem] = []
+        """One for each period group after `sharpen`. They are large, so they are not built before."""
 
     def sharpen(self) -> None:
-        self.groups = [Assignment(self.problem, group) for group in range(len(self.problem.groups))]
-        self._least_work += STEPS * (
-            5e-5 + 4e-8 * self.duals.size * len(self.problem.delivery_costs.node_site)
-        )
+        groups = range(len(self.problem.groups))
+        self.assignments = [AssignmentProblem(self.problem, group) for group in groups]
+        nodes = len(self.problem.delivery_costs.node_site)
+        step_seconds = _SECONDS_PER_STEP + _SECONDS_PER_STEP_AND_CELL * self.duals.size * nodes
+        self._fixed_work += self._subgradient_steps * step_seconds
 
     def separate(self, point: Floats) -> tuple[Cut, Cut | None]:
-        cut, limit = super().separate(point)
-        if limit is not None or not self.groups:
-            return cut, limit
-        constant, slope = 0.0, self.problem.state_cost.copy()
-        for group, duals, length in zip(self.groups, self.duals, self.problem.groups.length, strict=True):
-            group.ascend(point, duals, self.steps, self.control)
-            own, values = group.bounds()
-            constant, slope = constant + length * own, slope + length * values
+        lp_cut, feasibility_cut = super().separate(point)
+        if feasibility_cut is not None or not self.assignments:
+            return lp_cut, feasibility_cut
+        constant = 0.0
+        slope = self.problem.state_cost.copy()
+        for group, assignment in enumerate(self.assignments):
+            assignment.improve_duals(point, self.duals[group], self._subgradient_steps, self.control)
+            group_constant, group_slope = assignment.lagrangian_bound()
+            periods = self.problem.groups.length[group]
+            constant += periods * group_constant
+            slope += periods * group_slope
         return Cut(constant, slope), None

@@ -1,5 +1,7 @@
-"""Compiled inner loops. Importing one imports Numba, so the other modules do that only when they need it.
+"""The inner loops of the direct-network path, which Numba compiles.
 
-Numba's cache watches only a kernel's own file. After changing one that others call, delete `__pycache__`
-here.
+Importing a kernel imports Numba, which is slow, so modules outside the direct path import them late.
+
+Numba's cache watches only a kernel's own file. After changing a function that kernels in other files call,
+delete `__pycache__` in this folder.
 """
