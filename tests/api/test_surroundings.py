@@ -103,8 +103,8 @@ def test_the_size_of_a_result_is_foreseen():
     assert finishing.expected_flows(network) == pytest.approx(rows, rel=0.2)
 
 
-@pytest.mark.parametrize(("rows", "left"), [(4, 1000), (25_000_000, 800), (10**9, 500)])
-def test_time_is_kept_back_for_finishing_but_never_most_of_it(tiny, tmp_path, monkeypatch, rows, left):
+@pytest.mark.parametrize(("rows", "left"), [(4, 1000), (25_000_000, 700), (10**9, 333)])
+def test_time_is_kept_back_for_finishing_but_never_all_of_it(tiny, tmp_path, monkeypatch, rows, left):
     def watched(network, control, method):
         seen.append(control.remaining)
         return solve(network, control, method)

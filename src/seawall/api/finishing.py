@@ -1,4 +1,4 @@
-"""The time that a run keeps back from its limit, to tabulate, check, draw and save its result."""
+"""The time that a run keeps back from its limit, to write out the plans, check them and save them."""
 
 import numpy as np
 
@@ -6,17 +6,18 @@ from seawall.network.cells import compact
 from seawall.network.model import Network
 from seawall.scenarios.sets import failure_set_count
 
-# Seconds for each row of the table of flows, which is by far the largest. They are what one core of a
-# server needs, with half as much again for a slower machine.
-_CHECKING = 4e-6
+# Seconds for each row of the table of flows, which is by far the largest. They are somewhat more than
+# one core of a server needs.
+_PLANNING = 5e-6
+_CHECKING = 3e-6
 _SAVING = 4e-6
 _WORKBOOK = 7e-5
 
 _REPORT_SECONDS = 0.4
 """What the smallest report takes, most of it to load the libraries."""
 
-_MOST_OF_THE_TIME = 0.5
-"""The rows are only estimated, so the search always keeps half of the time."""
+_MOST_OF_THE_TIME = 2 / 3
+"""The rows are only estimated, so the search always keeps a third of the time."""
 
 _USUAL_OPEN_SITES = 20
 """Stands in for the number of open sites, on which the number of failure sets depends."""
@@ -25,7 +26,7 @@ _USUAL_OPEN_SITES = 20
 def reserve(network: Network, seconds_left: float, *, saved: bool, xlsx: bool) -> float:
     """How many of the seconds that are left the search must not use."""
     rows = expected_flows(network)
-    needed = rows * _CHECKING
+    needed = rows * (_PLANNING + _CHECKING)
     if saved:
         needed += _REPORT_SECONDS + rows * _SAVING
     if xlsx:

@@ -14,7 +14,7 @@ NORMAL = "Normal operation"
 
 def positions(names: pd.Index, column: pd.Series) -> Ints:
     """Where each name of a column stands in `names`."""
-    codes, distinct = column.factorize()
+    codes, distinct = pd.factorize(np.asarray(column))  # twice as fast as on pandas' own type of text
     return np.asarray(names.get_indexer(pd.Index(distinct))[codes], np.int64)
 
 

@@ -52,7 +52,7 @@ def write_table(path: Path, table: pd.DataFrame) -> dict[str, Any]:
 def _cells(column: "pd.Series[Any]", kind: str, blank: str) -> NDArray[np.object_]:
     if kind == "text" and column.dtype == object:
         column = column.map(str, na_action="ignore")
-    codes, distinct = pd.factorize(column)
+    codes, distinct = pd.factorize(np.asarray(column) if kind == "text" else column)
     if kind == "text":
         texts = [_text_cell(str(value)) or blank for value in distinct.tolist()]
     elif kind == "boolean":
