@@ -133,7 +133,7 @@ ERRORS = [
 ]  # fmt: skip
 
 WARNINGS = [
-    (sites("manager", "Ann"), "sites.csv, row 1, manager", "The nearest name is"),
+    (sites("manager", "Ann"), "sites.csv, row 1, manager", "so it is not read"),
     (sites("penalty", 5), "sites.csv, row 1, penalty", "It belongs in customers, demand, settings"),
     (sites("fixed_cost", "$5", "€6"), "sites.csv, row 1, fixed_cost", "nothing is converted"),
     (sites("fixed cost (k$)", 5), "sites.csv, row 1, fixed_cost", "not scaled"),
@@ -142,7 +142,7 @@ WARNINGS = [
     ({"lanes": BASE["lanes"] + "\n,,18.5"}, "lanes.csv, row 6, cost", "If it is a total"),
     ({"budget": "a\n1"}, "budget.csv", "not read"),
     ({"demand": ""}, "demand.csv", "the file is empty"),
-    (settings(colour="red"), "settings.csv, row 2, setting", "The nearest name is"),
+    (settings(colour="red"), "settings.csv, row 2, setting", "so it is not used"),
     (settings(failure_severity=0.5), "settings.csv, row 2, failure_severity", "without max_failures"),
     (settings(samples=9), "settings.csv, row 2, samples", "without hazards"),
     (settings(cvar_weight=0.5), "settings.csv, row 2, cvar_weight", "no effect"),

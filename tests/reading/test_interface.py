@@ -30,7 +30,7 @@ def test_overrides_are_typed_and_can_clear(tmp_path):
     ).settings
     assert (got.penalty, got.periods, got.cvar_level, got.single_route, got.seed) == (None, 3, 0.9, True, 4)
     with pytest.raises(InputError, match=r'(?s)Did you mean "periods".*"-1" is negative'):
-        read(folder, {"horizon_periods": 2, "periods": 1, "penalty": "-1"})
+        read(folder, {"peroids": 2, "periods": 1, "penalty": "-1"})
 
 
 def test_revise_replaces_removes_and_checks_again(network):

@@ -1,6 +1,8 @@
 """Workbooks of each kind, and what only they can hold."""
 
 import datetime
+import re
+import zipfile
 
 import openpyxl
 import pytest
@@ -135,3 +137,53 @@ def test_a_cut_off_workbook_is_explained(tmp_path, write):
     path = write(tmp_path / f"plan.{write.__name__}", SHEETS)
     path.write_bytes(path.read_bytes()[:900])
     assert "damaged" in said(inspect(path).errors)
+
+
+def rewritten(path, change):
+    """The workbook with `change` applied to the XML of each sheet."""
+    with zipfile.ZipFile(path) as book:
+        members = {name: book.read(name) for name in book.namelist()}
+    with zipfile.ZipFile(path, "w") as book:
+        for name, data in members.items():
+            book.writestr(name, change(data) if "worksheets/" in name else data)
+    return path
+
+
+@pytest.mark.parametrize(("cell", "words"), [("#N/A", "spreadsheet error"), ("=4*20", "no saved value")])
+def test_faulty_cells_are_found_where_cells_do_not_say_their_place(tmp_path, cell, words):
+    sheets = SHEETS | {"Sites": [["site", "capacity"], ["Lyon", 100], ["Lille", cell]]}
+    path = rewritten(xlsx(tmp_path / "n.xlsx", sheets), lambda xml: re.sub(rb' r="\w+"', b"", xml))
+    (error,) = inspect(path).errors
+    assert (error.row, error.column) == (3, "capacity")
+    assert words in error.message
+
+
+def test_a_placeholder_is_found_beside_a_formula_that_has_a_value(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "sites.xlsx") as book:
+        sheet = book.add_worksheet()
+        for row, cells in enumerate([["site", "fixed_cost"], ["Lyon"], ["Lille", "=9*100"]]):
+            sheet.write_row(row, 0, cells)
+        sheet.write_formula(1, 1, "=12*100", None, 1200)
+    (error,) = inspect(save(tmp_path, sites=None)).errors
+    assert (error.row, error.column) == (3, "fixed_cost")
+
+
+def merged(path, rows, cells):
+    book = openpyxl.load_workbook(xlsx(path, {"Sheet": rows}))
+    book.active.merge_cells(cells)
+    book.save(path)
+
+
+def test_a_cost_merged_across_a_matrix_holds_for_each_lane(tmp_path):
+    merged(tmp_path / "lanes.xlsx", [["cost", "Paris", "Nice"], ["Lyon", 4], ["Lille", 2, 9]], "B2:C2")
+    lanes = sound(save(tmp_path, lanes=None)).source_tables["lanes"]
+    assert lanes[lanes.origin == "Lyon"].cost.tolist() == [4, 4]
+
+
+def test_a_value_merged_across_other_columns_is_refused(tmp_path):
+    merged(
+        tmp_path / "sites.xlsx", [["site", "fixed_cost", "capacity"], ["Lyon", 4], ["Lille", 2, 9]], "B2:C2"
+    )
+    (error,) = inspect(save(tmp_path, sites=None)).errors
+    assert (error.row, error.column) == (2, "capacity")
+    assert "merged" in error.message

@@ -9,19 +9,24 @@ from numpy.typing import NDArray
 
 from seawall.network.cells import factorized
 from seawall.network.model import Ints
-from seawall.network.schema import TABLES, Column
-from seawall.reading.findings import Findings, Reading
+from seawall.network.schema import TABLES
+from seawall.reading.columns import match_columns, with_stated_units
+from seawall.reading.demand_columns import Known
+from seawall.reading.findings import IMPORT_ADVICE, Findings, Reading
 from seawall.reading.grids import Block, filled_cells
-from seawall.reading.headers import TOTALS, match_columns, trimmed
-from seawall.reading.matrices import Known, as_list
-from seawall.reading.numerals import read_numerals
+from seawall.reading.headers import trimmed
+from seawall.reading.later import is_foreign_field, is_foreign_table
+from seawall.reading.matrices import as_list
 from seawall.reading.settings import draft_settings, typed
 from seawall.reading.sources import Found, reported
-from seawall.reading.text import fold, listed, quoted, tidy
+from seawall.reading.totals import without_summary_rows
+from seawall.reading.units import doubt_units
 from seawall.reading.values import Draft, Field
-from seawall.reading.vocabulary import SHAPES, recognised
+from seawall.reading.vocabulary import DEFINING, SHAPES, column_named, recognised
+from seawall.text import listed
 
-DEFINING = {"sites": "site", "customers": "customer", "scenarios": "scenario", "hazards": "hazard"}
+__all__ = ["DEFINING", "as_frame", "clean", "draft_table"]
+
 _DEFAULTS = {
     "lanes": "there is a lane from every site to every customer",
     "supply": "sites supply every product, free and unlimited",
@@ -38,11 +43,17 @@ def clean(
         block, reading = found.pop("settings")
         drafts["settings"] = draft_settings(trimmed(block), reading, set(overrides), findings)
     known.periods = overrides.get("periods") or _periods(drafts.get("settings"))
+    weighed = _uses_products(found)
     for table in sorted(found, key=lambda name: (name == "demand", list(TABLES).index(name))):
         block, reading = found.pop(table)
         with reported(findings, table, reading.source):
-            block = as_list(_without_total(trimmed(block), known, table, findings), reading, known, findings)
-            if draft := draft_table(block, reading, findings):
+            block = with_stated_units(trimmed(block), table)
+            if is_foreign_table(block, reading, findings):
+                continue
+            block = without_summary_rows(block, known.names, table, findings)
+            block = as_list(block, reading, known, findings)
+            dispensable = table == "products" and not weighed
+            if draft := draft_table(block, reading, findings, dispensable=dispensable):
                 drafts[table], rows[table] = draft, block.rows
                 _learn(known, draft)
     values = {
@@ -52,7 +63,14 @@ def clean(
         for table, draft in drafts.items()
     }
     settings = typed(values.pop("settings", {}), findings)
+    doubt_units(drafts, settings | dict(overrides), findings)
     return {t: as_frame(t, values[t], rows[t]) for t in TABLES if t in values}, settings
+
+
+def _uses_products(found: Found) -> bool:
+    """Whether the answer can depend on a product's weight, volume or value."""
+    matches = (column_named(table, header) for table, (block, _) in found.items() for header in block.headers)
+    return any(match and match[0] in ("basis", "duty_rate") for match in matches)
 
 
 def _periods(draft: Draft | None) -> int:
@@ -74,42 +92,25 @@ def _learn(known: Known, draft: Draft) -> None:
             known.products.update(filter(None, pd.unique(values)))
 
 
-def _without_total(block: Block, known: Known, table: str, findings: Findings) -> Block:
-    """A last row that is labelled as a total and has nothing but numbers."""
-    last = [tidy(column[-1]) for column in block.columns] if len(block.rows) > 1 else []
-    if TOTALS.isdisjoint(map(fold, last)):
-        return block
-    cells = read_numerals(np.array(last, dtype=object), Column("total", ""))
-    words = [last[i] for i in np.flatnonzero(np.isnan(cells.point) & np.isnan(cells.comma) & ~cells.blank)]
-    if len(words) != 1 or words[0] in known.names:
-        return block
-    if table in DEFINING and not _adds_up(block):
-        message = f"{quoted(words[0])} is read as a {DEFINING[table]}. If the row is a total, remove it."
-        findings.warnings.add(table, message, block.rows[-1], value=words[0])
-        return block
-    findings.warnings.add(
-        table, "this row is taken for a total, and is not read.", block.rows[-1], value=words[0]
-    )
-    return block.take(np.arange(len(block.rows) - 1))
-
-
-def _adds_up(block: Block) -> bool:
-    for cells in block.columns:
-        numerals = read_numerals(cells, Column("total", ""))
-        for values in (numerals.point, numerals.comma):
-            if values[-1] > 0 and np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-3):
-                return True
-    return False
-
-
 def draft_table(
-    block: Block, reading: Reading, findings: Findings, *, quiet: bool = False, all_rows: bool = False
+    block: Block,
+    reading: Reading,
+    findings: Findings,
+    *,
+    quiet: bool = False,
+    all_rows: bool = False,
+    dispensable: bool = False,
 ) -> Draft | None:
-    """None for a table without rows, or without the columns that would make sense of them."""
+    """None for a table without rows, or without the columns that would make sense of them.
+
+    Of a `dispensable` table, a column with a faulty cell is skipped.
+    """
     table, shape = reading.table, SHAPES[reading.table]
     if not len(block.rows):
         if len(block.headers) > 1 and not recognised(table, block.headers) and reading.source:
-            findings.errors.add(table, f"it has no header. Put one above it, such as {shape.keys[0]}.", 1)
+            findings.errors.add(
+                table, f"it has no header. Put one above it, such as {shape.columns[0].name}.", 1
+            )
         elif block.headers and table in _DEFAULTS and "sheet" not in reading.source:
             findings.warnings.add(table, f"it has no rows, so it counts as absent: {_DEFAULTS[table]}.")
         return None
@@ -118,10 +119,13 @@ def draft_table(
     if not positions or (needed and needed not in positions):
         if table not in findings.unread:
             lacks = (
-                f'no column "{needed}"' if needed else f"none of its columns, such as {listed(shape.keys)}"
+                f'no column "{needed}"'
+                if needed
+                else f"none of its columns, such as {listed(shape.keys or [shape.columns[0].name])}"
             )
             message = (
-                f"it has {lacks}; its headers are {listed(block.headers)}. Add the header, or rename one."
+                f"it has {lacks}; its headers are {listed(block.headers)}. Add the header, or rename one. "
+                + IMPORT_ADVICE
             )
             findings.errors.add(table, message, reading.header_row, needed or "")
         findings.unread.add(table)
@@ -136,7 +140,8 @@ def draft_table(
         )
         for name, i in positions.items()
     ]
-    return Draft(fields, reading, findings)
+    fields = [field for field in fields if not is_foreign_field(field, reading, findings, dispensable)]
+    return Draft(fields, reading, findings, block.title)
 
 
 def _refuse_rows_without_meaning(block: Block, ours: list[int], table: str, findings: Findings) -> None:
@@ -144,7 +149,8 @@ def _refuse_rows_without_meaning(block: Block, ours: list[int], table: str, find
     if table in DEFINING or not findings.trusts(table) or len(ours) == len(block.columns):
         return
     rows = block.rows[~np.any([filled_cells(block.columns[i]) for i in ours], axis=0)]
-    message = "it has values only in columns that are not read. Fill it in, or remove it."
+    unread = listed(header for i, header in enumerate(block.headers) if i not in ours)
+    message = f"it has values only in columns that are not read: {unread}. Fill it in, or remove it."
     findings.errors.many(table, rows, "", lambda _: (message, ""))
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 
 from seawall.network.model import Bools
 from seawall.network.problems import Problem
-from seawall.reading.text import tidy
+from seawall.text import tidy
 
 SHOWN = 10
 """Problems of one kind that are listed before the rest are counted."""
+
+IMPORT_ADVICE = "For files in a layout of your own, use `seawall import`."
 
 
 @dataclass
@@ -46,12 +48,15 @@ class Reading:
 
 
 class Log:
-    """The errors, or the warnings."""
+    """The errors, or the warnings. With a `concern`, it marks each problem and adds it to another log."""
 
-    def __init__(self, findings: "Findings") -> None:
+    def __init__(
+        self, findings: "Findings", concern: Literal["", "skipped", "units"] = "", into: "Log | None" = None
+    ) -> None:
         self._findings = findings
-        self.problems: list[Problem] = []
-        self.rows: dict[str, set[int]] = defaultdict(set)
+        self._concern = concern
+        self.problems: list[Problem] = [] if into is None else into.problems
+        self.rows: dict[str, set[int]] = defaultdict(set) if into is None else into.rows
         """Every row with a problem, listed or not, by table."""
 
     def add(
@@ -62,14 +67,16 @@ class Log:
             row = self._findings.setting_rows.get(column)
             source = "" if row is None else source
         row = None if row is None else int(row)
-        self.problems.append(Problem(message, table, row, column, tidy(value), source))
+        self.problems.append(Problem(message, table, row, column, tidy(value), source, self._concern))
         self.rows[table].update([] if row is None else [row])
 
     def extend(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
             self.add(problem.table, problem.message, problem.row, problem.column, problem.value)
-            if problem.source:
-                self.problems[-1] = replace(self.problems[-1], source=problem.source)
+            added = self.problems[-1]
+            self.problems[-1] = replace(
+                added, source=problem.source or added.source, concern=problem.concern or added.concern
+            )
 
     def many(
         self,
@@ -110,12 +117,25 @@ class Log:
 class Findings:
     def __init__(self) -> None:
         self.errors, self.warnings = Log(self), Log(self)
+        self.skipped = Log(self, "skipped", self.warnings)
+        """For warnings that data was not read."""
+        self.units = Log(self, "units", self.warnings)
+        """For warnings of scales that are not applied, and of units that disagree."""
+        self.skipped_columns: dict[str, list[str]] = defaultdict(list)
+        """By table, the headers over data that was not read; for `settings`, the names."""
         self.sources: dict[str, str] = {}
         self.setting_rows: dict[str, int] = {}
         self.unread: set[str] = set()
         """Tables that are there, but whose rows or keys could not be made out."""
         self.thinned: set[str] = set()
         """Tables that are reviewed without some rows, because those refer to faulty ones."""
+
+    def forget(self, table: str) -> None:
+        """Drops all that was found in a table, which turned out not to be one of ours."""
+        for log in (self.errors, self.warnings):
+            log.problems[:] = [problem for problem in log.problems if problem.table != table]
+            log.rows.pop(table, None)
+        self.unread.discard(table)
 
     def trusts(self, *tables: str) -> bool:
         """Whether these tables are free of errors, so that what they lack is really missing."""

@@ -23,6 +23,8 @@ class Grid:
 
     cells: Cells
     widths: Ints | None = None
+    merged_across: tuple[tuple[int, int, int], ...] = ()
+    """The row, and the first and last column, of each value that a sheet merges over several columns."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ class Block:
 
 def filled_cells(cells: Cells) -> NDArray[np.bool_]:
     return np.asarray(cells != "" if cells.dtype == object else ~np.isnan(cells))
+
+
+def is_counter(cells: Cells) -> bool:
+    """Whether a column could be the row numbers that a program wrote."""
+    return all(tidy(cell).isdigit() for cell in cells[:1000])
 
 
 def plain(cell: Any) -> str | int | float:

@@ -1,22 +1,25 @@
-"""Finding the table in a grid, and our columns among its headers."""
+"""Finding the table in a grid: its header, and the rows that are data."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from seawall.network.model import Bools, Ints
-from seawall.network.schema import SETTINGS, TABLES
 from seawall.reading.findings import Findings, Reading
-from seawall.reading.grids import Block, Cells, Grid, filled_cells
-from seawall.reading.text import fold, nearest, quoted, tidy
-from seawall.reading.vocabulary import SHAPES, column_named, column_near_miss, recognised, setting_named
+from seawall.reading.grids import Block, Cells, Grid, filled_cells, is_counter
+from seawall.reading.labels import TOTALS, is_summary
+from seawall.reading.survey import MERGED
+from seawall.reading.text import fold, quoted, tidy
+from seawall.reading.units import mentions_scale
+from seawall.reading.vocabulary import SHAPES, column_named, recognised, setting_named
+
+__all__ = ["TOTALS", "find_block", "trimmed"]
 
 _SEARCHED = 40
 _UNNAMED = re.compile(r"Unnamed: \d+|\.\.\.\d+")
 _NOTE = re.compile(r"[#*]+ |(notes?|sources?)\b.*[: ]|.*\w: |(\S+ ){4}", re.IGNORECASE)
-TOTALS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt"}
+_NO_VALUE = ("-", "\u2013", "\u2014")
 
 
 def _header_position(cells: Cells, counts: Ints, table: str) -> int:
@@ -39,7 +42,7 @@ def find_block(grid: Grid, reading: Reading, findings: Findings) -> Block:
     used = np.flatnonzero(counts)
     if not len(used):
         if "sheet" not in reading.source:
-            findings.warnings.add(table, "the file is empty, so the table counts as absent. Save it again.")
+            findings.skipped.add(table, "the file is empty, so the table counts as absent. Save it again.")
         return Block([], [], used)
     top = used[:_SEARCHED]
     if table == "settings" and (bare := _headless_settings(grid, used)):
@@ -54,13 +57,30 @@ def find_block(grid: Grid, reading: Reading, findings: Findings) -> Block:
                 f"this row is above the header in row {header + 1}, and is not read. "
                 "Move it below if it is data."
             )
-            findings.warnings.add(table, message, row + 1)
+            findings.skipped.add(table, message, row + 1)
     body = body[~_not_data(grid, header, body, counts, table, findings)]
+    _spread_merged_cells(grid, headers, body, table)
     if grid.widths is not None:
         _check_widths(grid, grid.widths, header, body, reading, findings)
     width = len(headers) if grid.widths is None else int(grid.widths[header])
     title = " ".join(tidy(cell) for cell in grid.cells[top[:at]].ravel() if cell != "")
     return Block(headers[:width], [grid.cells[:, i][body] for i in range(width)], body + 1, title)
+
+
+def _spread_merged_cells(grid: Grid, headers: list[str], body: Ints, table: str) -> None:
+    """A value merged over columns of the table would leave the others blank, which has a meaning of its own.
+
+    In a matrix of lanes it holds for each. Elsewhere it may as well be their sum, so the cells are marked.
+    """
+    rows = set(body.tolist()) if grid.merged_across else set()
+    for row, first, last in grid.merged_across:
+        value = grid.cells[row, first]
+        if row not in rows or tidy(value) in _NO_VALUE or is_summary(tidy(value)):
+            continue
+        for column in range(first + 1, min(last + 1, len(headers))):
+            if headers[column] and headers[column] != headers[first] and grid.cells[row, column] == "":
+                ours = any(column_named(table, headers[i]) for i in (first, column))
+                grid.cells[row, column] = value if table == "lanes" and first and not ours else MERGED
 
 
 def _headless_settings(grid: Grid, used: Ints) -> Block | None:
@@ -83,15 +103,18 @@ def _not_data(grid: Grid, header: int, body: Ints, counts: Ints, table: str, fin
     lone = counts[body] == 1
     gaps = np.flatnonzero(np.diff(body) > 1) + 1
     below = next((gap for gap in gaps[gaps > np.flatnonzero(~lone).max(initial=0)]), len(body))
-    notes = []
+    notes: list[tuple[int, str]] = []
+    scales: list[tuple[int, str]] = []
     for i in np.flatnonzero(lone):
         text = tidy(next(cell for cell in cells[body[i]] if cell != ""))
         if text.startswith(("# ", "```", "---")) or (
             i >= below and counts[header] > 1 and _NOTE.match(text[:200])
         ):
             skipped[i] = True
-            notes.append((int(body[i]) + 1, f"{quoted(text)} is taken for a note, and is not read."))
+            kind = scales if mentions_scale(text) else notes
+            kind.append((int(body[i]) + 1, f"{quoted(text)} is taken for a note, and is not read."))
     findings.warnings.each(table, "", notes)
+    findings.units.each(table, "", scales)
     return skipped
 
 
@@ -117,11 +140,6 @@ def _check_widths(
     findings.warnings.many(table, odd + 1, "", lambda i: (f"{counted(odd[i])} {advice}", ""))
 
 
-def is_counter(cells: Cells) -> bool:
-    """Whether a column could be the row numbers that a program wrote."""
-    return all(tidy(cell).isdigit() for cell in cells[:1000])
-
-
 def trimmed(block: Block) -> Block:
     """Without empty rows, and without columns that have neither a header nor a value."""
     headers = ["" if _UNNAMED.fullmatch(header) else header for header in block.headers]
@@ -131,66 +149,3 @@ def trimmed(block: Block) -> Block:
     empty = [i for i, header in enumerate(headers) if not header and not filled[i].any()]
     block = replace(block, headers=headers).without(empty)
     return block if used.all() else block.take(used)
-
-
-def match_columns(block: Block, reading: Reading, findings: Findings, quiet: bool = False) -> dict[str, int]:
-    """The position of each of our columns. `quiet` lets other columns pass without a word."""
-    table = reading.table
-    matches = [(match, i) for i, header in enumerate(block.headers) if (match := column_named(table, header))]
-    chosen: dict[str, tuple[int, int]] = {}
-    for (name, rank), i in sorted(matches, key=lambda match: match[0][1]):
-        if name not in chosen:
-            chosen[name] = (rank, i)
-        elif filled_cells(block.columns[i]).any() and not (quiet and rank):
-            both = f"{quoted(block.headers[chosen[name][1]])} and {quoted(block.headers[i])} both mean {name}"
-            if rank == chosen[name][0] or SHAPES[table][name].kind != "text":
-                findings.errors.add(table, f"{both}. Keep one of them.", reading.header_row, name)
-            else:
-                findings.warnings.add(table, f"{both}; only the first is read.", reading.header_row, name)
-    positions = {name: i for name, (_, i) in chosen.items()}
-    matched = {i for _, i in matches}
-    unknown = [i for i in range(len(block.headers)) if i not in matched]
-    key = SHAPES[table].keys[0]
-    if unknown[:1] == [0] and not block.headers[0]:
-        if is_counter(block.columns[0]):
-            unknown.remove(0)
-        elif key not in positions:
-            positions[key] = unknown.pop(0)
-    reading.renamed |= {block.headers[i]: name for name, i in positions.items() if block.headers[i] != name}
-    _report_unknown(block, unknown, reading, findings, quiet)
-    return positions
-
-
-def _report_unknown(
-    block: Block, unknown: Sequence[int], reading: Reading, findings: Findings, quiet: bool
-) -> None:
-    table, row = reading.table, reading.header_row
-    names = [column.name for column in SHAPES[table].columns]
-    ignored = []
-    for i in unknown:
-        header = block.headers[i]
-        if meant := column_near_miss(table, header):
-            message = f'there is no column {quoted(header)}. Did you mean "{meant}"? Rename or remove it.'
-            findings.errors.add(table, message, row, header, header)
-            findings.unread.update([table] if SHAPES[table][meant].key or meant == "tier" else [])
-        elif not quiet:
-            ignored.append(i)
-    for i in ignored[:20]:
-        header = block.headers[i]
-        if not header:
-            at = int(np.argmax(filled_cells(block.columns[i])))
-            message = (
-                f"{quoted(block.columns[i][at])} is in a column with no header, which is not read. Name it."
-            )
-            findings.warnings.add(table, message, block.rows[at], value=block.columns[i][at])
-            continue
-        homes = [name for name in TABLES if (match := column_named(name, header)) and not match[1]]
-        homes += ["settings"] if fold(header) in map(fold, SETTINGS) else []
-        hint = f"It belongs in {', '.join(homes)}. " if homes else ""
-        like = nearest(header, names, cutoff=0.0) or names[0]
-        message = (
-            f'{table} has no column {quoted(header)}, so it is not read. {hint}The nearest name is "{like}".'
-        )
-        findings.warnings.add(table, message, row, header, header)
-    if len(ignored) > 20:
-        findings.warnings.add(table, f"and {len(ignored) - 20:,} more columns are not read.", row)

@@ -13,6 +13,11 @@ SCENARIO_SIZE = 100_000_000
 MODEL_SIZE = 1_000_000_000
 POSSIBLE_FAILURE_SETS = 100_000_000
 
+LARGEST_COST = 1e12
+"""Beside a larger cost, one of 0.001 is lost in the rounding of a double."""
+QUANTITY_BOUND = 1e12
+"""Amounts that must be moved stay below this. A capacity or a limit may be of any size."""
+
 STATED = (
     ("Bytes in a file, or in a workbook once unpacked", FILE_BYTES),
     ("Rows in a table", ROWS),

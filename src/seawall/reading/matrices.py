@@ -1,41 +1,26 @@
 """The matrix layouts of spreadsheets, spelled out as lists."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
 from seawall.network.schema import EACH_CUSTOMER
+from seawall.reading.calendars import read_labels
+from seawall.reading.demand_columns import DemandColumns, Known
 from seawall.reading.findings import Findings, Reading
-from seawall.reading.grids import Block, filled_cells
-from seawall.reading.headers import TOTALS, is_counter
+from seawall.reading.grids import Block, filled_cells, is_counter
+from seawall.reading.labels import is_summary
 from seawall.reading.limits import Unreadable, refuse_large_table
+from seawall.reading.survey import SHEET_ERROR
 from seawall.reading.text import fold, listed, quoted, tidy
-from seawall.reading.vocabulary import column_named, column_near_miss
+from seawall.reading.totals import without_summary_columns
+from seawall.reading.vocabulary import column_named, column_near_miss, unit_of
 
-_PERIOD = re.compile(r"(period|week|wk|month|quarter|year|day|t|p|w|m|q|)0*(\d{1,6})")
-_CALENDAR = re.compile(
-    r"\d{4}-\d\d(-\d\d)?|(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
-    r"|oct(ober)?|nov(ember)?|dec(ember)?)([ -]?\d+)?",
-    re.IGNORECASE,
-)
+_NUMBER = re.compile(r"\W*([A-Z]{3})?[\W\d]*([eE]\W?\d+|[A-Z]{3})?")
 _DISTANCE = re.compile(r"\b(distances?|km|miles|mi|kilomet(re|er)s)\b", re.IGNORECASE)
 _MONEY = re.compile(r"cost|rate|price|tariff", re.IGNORECASE)
 _DASHES = ("-", "\u2013", "—")
-
-
-@dataclass
-class Known:
-    """What the other tables say, which tells a matrix's headers from unknown columns."""
-
-    sites: set[str] = field(default_factory=set)
-    """With their tiers."""
-    tiers: set[str] = field(default_factory=set)
-    customers: set[str] = field(default_factory=set)
-    products: set[str] = field(default_factory=set)
-    names: set[str] = field(default_factory=set)
-    """Of every kind."""
-    periods: int = 1
 
 
 def as_list(block: Block, reading: Reading, known: Known, findings: Findings) -> Block:
@@ -64,21 +49,41 @@ def _column(reading: Reading, header: str) -> str:
 def _has_numbers(block: Block, column: int) -> bool:
     cells = block.columns[column]
     texts = [tidy(cell) for cell in cells[filled_cells(cells)][:50]]
-    numeric = sum(bool(re.fullmatch(r"\W*([A-Z]{3})?[\W\d]*([eE]\W?\d+|[A-Z]{3})?", text)) for text in texts)
+    numeric = sum(bool(_NUMBER.fullmatch(text) or SHEET_ERROR.fullmatch(text)) for text in texts)
     return 2 * numeric >= len(texts)
 
 
 def _value_columns(block: Block, reading: Reading, names: set[str], label: int) -> list[int]:
-    """The columns that are neither ours, nor misspellings of ours, nor totals, nor prose."""
+    """The columns that are neither ours, nor misspellings of ours, nor prose."""
+    periods = read_labels(block.headers) if reading.table == "demand" else [None] * len(block.headers)
 
     def holds_values(i: int, header: str) -> bool:
         match = column_named(reading.table, header)
         if header in names:  # a name of the network's outranks an alias of ours, but not our own word
             return match is None or match[1] > 0
-        ours = match or column_near_miss(reading.table, header)
-        return not ours and fold(header) not in TOTALS and _has_numbers(block, i)
+        if (period := periods[i]) and period.certain and not match:
+            return True
+        return not (match or column_near_miss(reading.table, header)) and _has_numbers(block, i)
 
     return [i for i, header in enumerate(block.headers) if i != label and header and holds_values(i, header)]
+
+
+def _without_summaries(
+    block: Block, reading: Reading, names: set[str], label: int, findings: Findings
+) -> tuple[Block, list[int], int]:
+    """The block without its totals and means, with the positions in it of the values and the row labels."""
+    values = _value_columns(block, reading, names, label)
+    summaries = [i for i in values if block.headers[i] not in names and is_summary(block.headers[i])]
+    values = [i for i in values if i not in summaries]
+    if summaries and not values:
+        raise Unreadable(
+            f"its only values are under {listed(block.headers[i] for i in summaries)}, which looks like a "
+            'total or a mean. If it is the demand of one period, name the column "quantity".',
+            reading.header_row,
+        )
+    block = without_summary_columns(block, summaries, values, reading, findings)
+    *values, label = (i - sum(dropped < i for dropped in summaries) for i in (*values, label))
+    return block, values, label
 
 
 def _lanes(block: Block, reading: Reading, known: Known, findings: Findings) -> Block:
@@ -99,9 +104,10 @@ def _lanes(block: Block, reading: Reading, known: Known, findings: Findings) -> 
         else "cost"
     )
     everyone = {header for header in block.headers if fold(header) == EACH_CUSTOMER}
-    values = _value_columns(block, reading, places | everyone, label)
+    block, values, label = _without_summaries(block, reading, places | everyone, label, findings)
     reading.layout = f"matrix of {value}, {down}s by {across}s"
-    block = replace(block, headers=[down if i == label else h for i, h in enumerate(block.headers)])
+    headers = [down if i == label else header for i, header in enumerate(block.headers)]
+    block = replace(block, headers=headers, title=words.strip())
     rows, diagonal = np.array(labels, dtype=object), set(labels) - known.tiers
     cells = [
         np.where(rows == header, "", column.astype(object)) if i in values and header in diagonal else column
@@ -118,59 +124,51 @@ def _demand(block: Block, reading: Reading, known: Known, findings: Findings) ->
     label = (
         0 if "customer" not in columns and columns[0] in ("", "quantity") and first & known.customers else -1
     )
-    values = _value_columns(block, reading, known.products | known.customers, label)
-    headers = [block.headers[i] for i in values]
-    if not values or ("product" in columns and "period" in columns and not known.customers & set(headers)):
+    names = known.products | known.customers
+    values = _value_columns(block, reading, names, label)
+    by_customer = "customer" not in columns and label < 0
+    by_customer = by_customer and not known.customers.isdisjoint(block.headers[i] for i in values)
+    keyed = "product" in columns and "period" in columns
+    if not values or (
+        not by_customer and (keyed or ("customer" not in columns and label < 0 and not columns[0]))
+    ):
         return block
+    if len(values) > 1 or known.periods > 1 or known.products or "product" in columns:
+        block, values, label = _without_summaries(block, reading, names, label, findings)
+    headers = [block.headers[i] for i in values]
     if label == 0:
-        block = replace(block, headers=["customer", *block.headers[1:]])
-    elif "customer" not in columns and known.customers.intersection(headers):
+        title = f"{block.headers[0]} {block.title}".strip()
+        block = replace(block, headers=["customer", *block.headers[1:]], title=title)
+    if by_customer:
         reading.layout = "matrix of quantity, with a column for each customer"
         return _melt(block, values, headers, "customer", "quantity")
-    elif "customer" not in columns and not columns[0]:
-        return block
-    periods = _periods(headers, columns, known)
-    if periods is None and "product" in columns:
-        return block
-    across = "product" if periods is None else "period"
-    reading.layout = f"matrix of quantity, customers by {across}s"
-    if periods is None and len(headers) == 1 and headers[0] not in known.products:
-        message = (
-            f"{quoted(headers[0])} is read as the name of a product. If it is not one, "
-            'name the column "quantity".'
+    across = DemandColumns(headers, columns, known, reading, findings)
+    if periods := across.periods():
+        earliest, latest = (headers[end(periods, key=periods.__getitem__)] for end in (min, max))
+        reading.layout = f"matrix of quantity, customers by periods ({quoted(earliest)} to {quoted(latest)})"
+        return _melt(
+            block, [values[i] for i in periods], list(map(str, periods.values())), "period", "quantity"
         )
-        findings.warnings.add("demand", message, reading.header_row, headers[0], headers[0])
-    return _melt(block, values, periods or headers, across, "quantity")
+    if "product" in columns:
+        return block
+    if len(headers) == 1 and headers[0] not in known.products and is_summary(headers[0]):
+        return _as_quantity(block, values[0], reading, findings)
+    across.check_products()
+    reading.layout = "matrix of quantity, customers by products"
+    return _melt(block, values, headers, "product", "quantity")
 
 
-def _periods(headers: list[str], columns: list[str], known: Known) -> list[str] | None:
-    """The periods that the headers stand for; None if they are products."""
-    if "period" in columns or ("product" not in columns and known.products.intersection(headers)):
-        return None
-    remedy = 'Head the columns "period 1", "period 2" and so on, and set periods in settings'
-    if all(_CALENDAR.fullmatch(header) for header in headers):
-        if len(headers) != known.periods:
-            raise Unreadable(
-                f"it has {len(headers)} months or dates, and periods is {known.periods}. {remedy}."
-            )
-        return [str(period + 1) for period in range(len(headers))]
-    found = [match for header in headers if (match := _PERIOD.fullmatch(fold(header.removesuffix(".0"))))]
-    if len(found) < len(headers):
-        return None
-    numbers, prefixes = [match[2] for match in found], {match[1] for match in found}
-    if "product" in columns or all(len(prefix) > 1 for prefix in prefixes):
-        return numbers
-    fits = known.periods > 1 and all(1 <= int(number) <= known.periods for number in numbers)
-    if fits and (known.products or prefixes <= {"", "t"}):
-        return numbers
-    if fits or (prefixes == {""} and (numbers[0] == "1" or 1990 < int(numbers[0]) < 2100)):
-        if numbers == ["1"]:
-            return numbers
-        raise Unreadable(
-            f"the columns {listed(headers)} could be periods or products. {remedy}; "
-            "or list the demand in columns customer, product and quantity."
-        )
-    return None
+def _as_quantity(block: Block, column: int, reading: Reading, findings: Findings) -> Block:
+    """With one period and one product, a lone "Total" or "Annual demand" is all the demand there is."""
+    header = block.headers[column]
+    message = (
+        f'{quoted(header)} is read as the demand of the one period. If it is, name the column "quantity".'
+    )
+    findings.warnings.add("demand", message, reading.header_row, header, header)
+    reading.renamed[header] = "quantity"
+    headers = list(block.headers)
+    headers[column] = f"quantity {unit_of(header)}".strip()
+    return replace(block, headers=headers)
 
 
 def _melt(block: Block, values: list[int], keys: list[str], across: str, value: str) -> Block:

@@ -12,10 +12,14 @@ from seawall.network.schema import Column
 from seawall.reading.grids import Cells
 from seawall.reading.text import tidy
 
+CURRENCY_CODES = (
+    "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "RMB", "INR", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "PLN",
+    "CZK", "HUF", "BRL", "MXN", "ZAR", "TRY", "KRW", "SGD", "HKD", "AED", "IRR",
+)  # fmt: skip
 _CURRENCY = re.compile(
-    r"(?:US|[ACRS]|AU|CA|HK|NZ|MX)?\$|[€£¥₹₩₽₺₪₫฿₴₦₱﷼]|zł|Kč|kr\.?|Rs\.?|Fr\.|"
-    r"USD|EUR|GBP|CHF|JPY|CNY|RMB|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|ZAR|TRY|KRW|SGD|HKD|AED|IRR"
+    r"(?:US|[ACRS]|AU|CA|HK|NZ|MX)?\$|[€£¥₹₩₽₺₪₫฿₴₦₱﷼]|zł|Kč|kr\.?|Rs\.?|Fr\.|" + "|".join(CURRENCY_CODES)
 )
+_DAYS = re.compile(r"(?<=\d)\s*(days?|d)$", re.IGNORECASE)
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u2009": " ", "\u066b": ".", "\u066c": " ", "\u066a": "%"}
 )
@@ -62,6 +66,8 @@ def _both_ways(text: str, column: Column, shift: int, found: Numerals) -> tuple[
             return (value, value) if angle[4] == sides[0] else (-value, -value)
         if (angle := _COMPASS.fullmatch(text)) and angle[2] in sides and not (angle[2] and "-" in text):
             text, sign = angle[1], -1.0 if angle[2] == sides[1] else 1.0
+    if column.name.endswith("_days"):
+        text = _DAYS.sub("", text)
     if currency := _CURRENCY.search(text):
         before, after = text[: currency.start()].strip(), text[currency.end() :].strip()
         if before in ("", "-", "(") or after in ("", ")"):

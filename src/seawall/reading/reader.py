@@ -10,10 +10,12 @@ from seawall.network.build import make_settings
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import TABLES
+from seawall.reading.causes import name_causes
 from seawall.reading.checking import check_and_build
 from seawall.reading.cleaning import as_frame, clean, draft_table
 from seawall.reading.findings import Findings, Log, Reading
 from seawall.reading.grids import frame_block
+from seawall.reading.magnitudes import refuse_large_products
 from seawall.reading.names import Frames
 from seawall.reading.settings import read_overrides
 from seawall.reading.sources import Source, gather, reported
@@ -90,7 +92,11 @@ def _assemble(
     tables: Frames, given: Mapping[str, Any], name: str, findings: Findings, readings: tuple[Reading, ...]
 ) -> Inspection:
     settings = make_settings({key: value for key, value in given.items() if value is not None})
+    errors_in_cells = len(findings.errors.problems)
     network = check_and_build(tables, settings, name, findings)
+    name_causes(findings, errors_in_cells)
+    if network is not None:
+        refuse_large_products(tables, network, findings)
     errors, warnings = _in_order(findings.errors), _in_order(findings.warnings)
     network = None if errors or network is None else replace(network, warnings=warnings)
     return Inspection(network, errors, warnings, readings)

@@ -7,12 +7,14 @@ import numpy as np
 
 from seawall.network.schema import FORMAT_VERSION, SETTINGS
 from seawall.reading import limits
+from seawall.reading.columns import match_columns
 from seawall.reading.findings import Findings, Reading
 from seawall.reading.grids import Block, filled_cells, plain
-from seawall.reading.headers import match_columns
-from seawall.reading.text import did_you_mean, fold, nearest, quoted, tidy
+from seawall.reading.later import is_foreign_field
+from seawall.reading.spelling import suggestion
+from seawall.reading.text import fold, quoted, tidy
 from seawall.reading.values import Draft, Field
-from seawall.reading.vocabulary import near_miss, setting_named
+from seawall.reading.vocabulary import is_later, is_remark, near_miss, setting_named
 
 _CEILINGS = {"periods": limits.PERIODS, "samples": limits.SAMPLES}
 
@@ -44,32 +46,44 @@ def draft_settings(block: Block, reading: Reading, overridden: set[str], finding
     fields, seen, unknown = list[Field](), dict[str, int](), list[tuple[int, str]]()
     for given, value, row in _entries(block, reading, findings) if len(block.rows) else ():
         name = setting_named(given)
-        if name in seen:
+        if name in seen and is_later("settings", name):
+            findings.skipped.add("settings", f"only the one in row {seen[name]} is read.", row, name, value)
+        elif name in seen:
             findings.errors.add(
                 "settings", f"it is also set in row {seen[name]}. Keep one.", row, name, value
             )
         elif name:
             seen[name] = row
-            fields += [] if name in overridden else [_field(name, value, row)]
+            field = _field(name, value, row)
+            if name not in overridden and not is_foreign_field(field, reading, findings):
+                fields.append(field)
         elif not given:
             findings.errors.add("settings", f"{quoted(value)} is for no setting. Name one.", row, "setting")
-        elif len(unknown) < 100 and (meant := near_miss(given, SETTINGS)):
+        elif len(unknown) < 100 and (meant := near_miss(given, SETTINGS)) and not is_later("settings", meant):
             message = f'there is no setting {quoted(given)}. Did you mean "{meant}"?'
             findings.errors.add("settings", message, row, "setting", given)
+        elif is_remark("settings", given) or tidy(value) == "":
+            message = f"there is no setting {quoted(given)}, so it is not used."
+            findings.warnings.add("settings", message, row, "setting", given)
         else:
             unknown.append((row, given))
 
     def describe(i: int) -> tuple[str, str]:
         name = unknown[i][1]
-        like = nearest(name, SETTINGS, cutoff=0.0)
-        return f'there is no setting {quoted(name)}, so it is not used. The nearest name is "{like}".', name
+        return f"there is no setting {quoted(name)}, so it is not used. {_hint(name)}".strip(), name
 
-    findings.warnings.many("settings", [row for row, _ in unknown], "setting", describe)
+    findings.skipped.many("settings", [row for row, _ in unknown], "setting", describe)
+    findings.skipped_columns["settings"] += [name for _, name in unknown]
     findings.setting_rows = {
         name: row for name, row in seen.items() if name not in overridden and reading.source
     }
     reading.rows = len(seen)
     return Draft(fields, reading, findings)
+
+
+def _hint(name: str) -> str:
+    like = near_miss(name, SETTINGS) or suggestion(name, SETTINGS)
+    return f'Did you mean "{like}"?' if like else ""
 
 
 def read_overrides(given: Mapping[str, Any] | None, findings: Findings) -> dict[str, Any]:
@@ -79,13 +93,13 @@ def read_overrides(given: Mapping[str, Any] | None, findings: Findings) -> dict[
         if name := setting_named(str(key)):
             fields.append(_field(name, value, None))
         else:
-            hint = did_you_mean(str(key), SETTINGS, f"The settings are {', '.join(SETTINGS)}.")
+            hint = _hint(str(key)) or f"The settings are {', '.join(SETTINGS)}."
             findings.errors.add("settings", f"there is no setting {quoted(key)}. {hint}", value=key)
     return typed(Draft(fields, Reading("settings"), findings).settle(set()), findings)
 
 
 def typed(values: Mapping[str, Any], findings: Findings) -> dict[str, Any]:
-    kinds = {"integer": int, "number": float, "boolean": bool, "choice": str}
+    kinds = {"integer": int, "number": float, "boolean": bool, "choice": str, "text": str}
     settings: dict[str, Any] = {
         name: kinds[SETTINGS[name].kind](cells[0]) if filled_cells(cells)[0] else None
         for name, cells in values.items()

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,12 +11,14 @@ import pandas as pd
 
 from seawall.network.problems import Problem
 from seawall.reading import decoding, delimited
-from seawall.reading.findings import Findings, Reading
+from seawall.reading.findings import IMPORT_ADVICE, Findings, Reading
 from seawall.reading.grids import Block, Grid, frame_block
 from seawall.reading.headers import find_block
+from seawall.reading.labels import words_of
 from seawall.reading.limits import Unreadable
+from seawall.reading.spelling import suggestion
 from seawall.reading.text import fold, nearest, quoted
-from seawall.reading.vocabulary import TABLE_ALIASES, near_miss, table_named
+from seawall.reading.vocabulary import TABLE_ALIASES, is_later, near_miss, table_named
 from seawall.reading.workbook import ENDINGS, Workbook, is_workbook
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -25,7 +27,7 @@ Found = dict[str, tuple[Block, Reading]]
 _TABLE_FILES = (".csv", ".tsv", *ENDINGS)
 _TEXT_FILES = (".txt", ".tab")
 _OTHER_DATA = (".json", ".parquet", ".xlsb", ".numbers", ".gz", ".zip", ".xml", ".feather")
-_PROSE = {"readme", "notes", "about", "help", "instructions"}
+_PROSE = {"readme", "notes", "about", "help", "instructions", "cover", "contents", "changelog", "license"}
 
 
 @contextmanager
@@ -37,6 +39,9 @@ def reported(findings: Findings, table: str, source: str) -> Iterator[None]:
         message, row = str(error), getattr(error, "row", None)
         if isinstance(error, OSError):
             message = f"it cannot be opened ({error.strerror}). Check the path and its permissions."
+        if is_later(table):
+            findings.skipped.extend([Problem(f"it is not read: {message}", table, row, source=source)])
+            return
         findings.errors.extend([Problem(message, table, row, source=source)])
         findings.unread.update([table] if table else TABLE_ALIASES)
 
@@ -58,14 +63,14 @@ def gather(source: Source, findings: Findings) -> Found:
         if not is_workbook(path):
             raise Unreadable(
                 "this is not a workbook. A network is a folder of tables (sites.csv, customers.csv, "
-                "...) or a workbook with a sheet for each; for CSV files, give their folder."
+                "...) or a workbook with a sheet for each; for CSV files, give their folder. " + IMPORT_ADVICE
             )
         return _from_workbook(path, findings)
     return {}
 
 
-def _choose(names: Mapping[str, str], findings: Findings) -> dict[str, str]:
-    """Which source holds each table. `names` gives each source's bare name."""
+def _choose(names: Mapping[str, str], findings: Findings, empty: Collection[str] = ()) -> dict[str, str]:
+    """Which source holds each table. `names` gives each source's bare name; the `empty` ones hold nothing."""
     chosen: dict[str, str] = {}
     unknown = []
     for source, name in sorted(names.items(), key=lambda item: fold(item[1]) not in TABLE_ALIASES):
@@ -74,14 +79,15 @@ def _choose(names: Mapping[str, str], findings: Findings) -> dict[str, str]:
             unknown.append(source)
         elif table not in chosen:
             chosen[table] = source
-        elif fold(name) == table or fold(names[chosen[table]]) != table:
-            message = f"{chosen[table]} is also the {table} table. Keep one of the two."
+        elif not is_later(table) and (fold(name) == table or fold(names[chosen[table]]) != table):
+            message = f"{chosen[table]} is also the {table} table. Keep one of the two. {IMPORT_ADVICE}"
             findings.errors.extend([Problem(message, table, source=source)])
         else:
             message = f"it is not read, because {chosen[table]} is the {table} table."
-            findings.warnings.extend([Problem(message, source=source)])
+            findings.skipped.extend([Problem(message, source=source)])
     for source in unknown:
-        _unknown_table(source, names[source], chosen, findings)
+        if source not in empty:
+            _unknown_table(source, names[source], chosen, findings)
     return chosen
 
 
@@ -94,14 +100,22 @@ def _unknown_table(source: str, name: str, chosen: Mapping[str, str], findings: 
         word for word in words if word not in chosen and fold(re.sub(r"\d|copy", "", name.lower())) == word
     ]
     meant = near_miss(name, TABLE_ALIASES) or next(iter(lacking + numbered), None)
-    if meant:
+    if meant and not is_later(meant):
         message = f'there is no table {quoted(name)}. Did you mean "{meant}"? Rename it, or move it away.'
         findings.errors.extend([Problem(message, value=name, source=source)])
         findings.unread.update([] if meant in chosen else [meant])
+        return
+    tables = [table for word in words_of(name) if (table := table_named(word))]
+    if like := meant or suggestion(name, TABLE_ALIASES):
+        advice = f'Did you mean "{like}"?'
+    elif tables and tables[0] in chosen:
+        advice = f"If it is part of {tables[0]}, move its rows into {chosen[tables[0]]}. {IMPORT_ADVICE}"
+    elif tables:
+        advice = f'If it is the {tables[0]} table, name it "{tables[0]}". {IMPORT_ADVICE}'
     else:
-        like = next(iter(words), None) or nearest(name, TABLE_ALIASES, cutoff=0.0) or "sites"
-        message = f'there is no table {quoted(name)}, so it is not read. The nearest name is "{like}".'
-        findings.warnings.extend([Problem(message, value=name, source=source)])
+        advice = IMPORT_ADVICE
+    message = f"there is no table {quoted(name)}, so it is not read. {advice}"
+    findings.skipped.extend([Problem(message, value=name, source=source)])
 
 
 def _from_mapping(frames: Mapping[str, Any], findings: Findings) -> Found:
@@ -122,7 +136,8 @@ def _from_workbook(path: Path, findings: Findings) -> Found:
     book = Workbook(path)
     sheets = {f"{path.name}, sheet {sheet}": sheet for sheet in book.sheets}
     found: Found = {}
-    for table, source in _choose(sheets, findings).items():
+    empty = [source for source, sheet in sheets.items() if book.is_empty(sheet)]
+    for table, source in _choose(sheets, findings, empty).items():
         with reported(findings, table, source):
             found[table] = _located(book.grid(sheets[source]), Reading(table, source), findings)
     return found
@@ -148,6 +163,10 @@ def _from_folder(folder: Path, findings: Findings) -> Found:
     }
     books = [name for name in names if endings[folder / name] in ENDINGS]
     if len(books) == 1 and not any(map(table_named, names.values())):
+        for name in names:
+            if name != books[0] and fold(names[name]) not in _PROSE:
+                message = f"it is not read, because the network is in {books[0]}."
+                findings.skipped.extend([Problem(message, source=name)])
         return _from_workbook(folder / books[0], findings)
     chosen = _choose(names, findings)
     for path in files:
@@ -157,6 +176,11 @@ def _from_folder(folder: Path, findings: Findings) -> Found:
                 raise Unreadable(
                     "this kind of file cannot be read. Save it as .csv or .xlsx, or move it away."
                 )
+        elif endings[path] in (*_OTHER_DATA, *_TEXT_FILES) and path.name not in names:
+            words = words_of(path.stem)
+            if any(map(table_named, words)) and _PROSE.isdisjoint(words):
+                message = "it is not read. If it holds a table, save it as .csv under that table's name."
+                findings.skipped.extend([Problem(message, source=path.name)])
     return read_files({table: folder / name for table, name in chosen.items()}, findings)
 
 
@@ -209,4 +233,8 @@ def _sole_sheet(path: Path, table: str, findings: Findings) -> tuple[Block, Read
     used = [sheet for sheet, grid in grids.items() if grid.cells.size] or list(grids)[:1]
     if len(used) != 1:
         raise Unreadable(f'it has {len(used)} sheets. Name the one to read "{wanted}".')
+    for sheet in book.sheets if table in TABLE_ALIASES else ():
+        if sheet != used[0] and fold(sheet) not in _PROSE and not book.is_empty(sheet):
+            message = f"it is not read: of a workbook in a folder, only the sheet {quoted(used[0])} is."
+            findings.skipped.extend([Problem(message, source=f"{path.name}, sheet {sheet}")])
     return _located(grids[used[0]], Reading(table, f"{path.name}, sheet {used[0]}"), findings)

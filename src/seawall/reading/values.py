@@ -13,17 +13,18 @@ from seawall.network.model import Bools, Floats, Ints
 from seawall.network.schema import INF, Column
 from seawall.reading.findings import SHOWN, Findings, Log, Reading
 from seawall.reading.grids import Cells
+from seawall.reading.limits import LARGEST_COST, QUANTITY_BOUND
 from seawall.reading.numerals import Numerals, read_numerals
-from seawall.reading.survey import UNSAVED
+from seawall.reading.survey import MERGED, SHEET_ERROR, UNSAVED
 from seawall.reading.text import did_you_mean, fold, listed, quoted, tidy
-from seawall.reading.vocabulary import KEYWORDS, unit_of
+from seawall.reading.vocabulary import COSTS, KEYWORDS, MOVED, unit_of
 
 LARGEST = 1e20
 """What solvers take for infinity."""
-_SHEET_ERROR = re.compile(r"#(N/A|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|ERROR|FORMULA)!|NAME\?)")
-_SCALE = re.compile(r"000|thousand|million|billion|\b(k|m|mn|bn|mio)\s*(\W|usd|eur|gbp)", re.IGNORECASE)
+_LIMITS = ("max_distance", "max_non_resiliency", "max_co2", "max", "within")
+"""Limits whose blank is not infinity."""
 BELOW_ONE = ("service_level", "cvar_level")
-_RATIOS = ("demand_factor", "restores_share", "ceiling", "circuity", "resilience_weight")
+_RATIOS = ("demand_factor", "restores_share", "ceiling", "circuity", "resilience_weight", "duty_rate")
 _TICKS = {"✓": "true", "✔": "true", "☑": "true", "☐": "false", "-": "false", "1.0": "true", "0.0": "false"}
 
 
@@ -41,7 +42,10 @@ class Field:
 class Draft:
     """A table's values. Numbers wait for `settle`, since the decimal mark may show only in other columns."""
 
-    def __init__(self, fields: Sequence[Field], reading: Reading, findings: Findings) -> None:
+    def __init__(
+        self, fields: Sequence[Field], reading: Reading, findings: Findings, title: str = ""
+    ) -> None:
+        self.title = title
         self.fields = {field.column.name: field for field in fields}
         self.reading, self.findings = reading, findings
         self.values: dict[str, NDArray[Any]] = {}
@@ -75,7 +79,7 @@ class Draft:
         if choices:
             words = [_keyword(text, choices) for text in texts]
         else:
-            words = [None if text[:1] == "#" and _SHEET_ERROR.fullmatch(text) else text for text in texts]
+            words = [None if text[:1] in "#E" and SHEET_ERROR.fullmatch(text) else text for text in texts]
         if None in words:
 
             def message(i: int) -> str:
@@ -122,7 +126,7 @@ class Draft:
             marks, first = elsewhere, int(np.argmax(doubtful))
             number = tidy((comma if marks == {","} else point)[first])
             message = f"is read as {number}, going by the decimal mark of the other tables. Check that it is."
-            self._report(self.findings.warnings, field, np.arange(len(values)) == first, lambda _: message)
+            self._report(self.findings.units, field, np.arange(len(values)) == first, lambda _: message)
         if len(marks) == 1:
             self.reading.decimal = self.reading.decimal or next(iter(marks))
             return np.where(doubtful & (marks == {","}), comma, values)
@@ -141,7 +145,7 @@ class Draft:
         column = field.column
         low, high = (-360.0, 360.0) if column.name in ("lat", "lon") else (column.low, column.high)
         whole = column.kind == "integer"
-        faulty = (values < low) | (values > high) | (values >= (2**53 if whole else LARGEST))
+        faulty = (values < low) | (values > high) | self._too_large(column, values)
         if whole:
             faulty |= np.abs(np.nan_to_num(values, posinf=0, neginf=0) % 1 - 0.5) < 0.5 - 1e-9
             values = np.where(faulty, values, np.round(values))
@@ -150,15 +154,20 @@ class Draft:
         self._report(self.findings.errors, field, faulty, lambda i: _out_of_range(column, float(values[i])))
         return np.where(faulty, np.nan, values + 0.0)
 
+    def _too_large(self, column: Column, values: Floats) -> Bools:
+        if column.kind == "integer":
+            return values >= 2**53
+        if column.name in COSTS:
+            return values > LARGEST_COST
+        if column.name in MOVED and self.reading.table != "held":
+            return values >= QUANTITY_BOUND
+        return values >= (INF if column.default == INF or column.name in _LIMITS else LARGEST)
+
     def _doubt_units(self, field: Field, numerals: Numerals) -> None:
         column, unit, doubt = field.column, unit_of(field.header), ""
         if len({{"USD": "$", "US$": "$", "EUR": "€", "GBP": "£"}.get(c, c) for c in numerals.currencies}) > 1:
             doubt = (
                 f"it mixes {listed(sorted(numerals.currencies))}, and nothing is converted. Use one currency."
-            )
-        elif _SCALE.search(unit):
-            doubt = (
-                f"the values are read as they stand, not scaled by {quoted(unit)}. Use one unit throughout."
             )
         elif numerals.percent and column.high != 1 and column.name not in _RATIOS:
             doubt = "it is an amount, not a share, so 30% is read as 0.3. Write the amount itself."
@@ -168,7 +177,7 @@ class Draft:
                 'To be sure, write "30%" or 0.3 under a header without "%".'
             )
         if doubt:
-            self.findings.warnings.add(self.reading.table, doubt, self.reading.header_row, column.name)
+            self.findings.units.add(self.reading.table, doubt, self.reading.header_row, column.name)
 
 
 def _keyword(text: str, choices: Sequence[str]) -> str | None:
@@ -182,11 +191,14 @@ def _keyword(text: str, choices: Sequence[str]) -> str | None:
 def _sheet_error(text: str) -> str:
     if text == UNSAVED:
         return (
-            "stands for a formula with no saved value. Open the workbook in a spreadsheet and save it again."
+            "stands for a formula with no saved value. "
+            "Open the workbook in a spreadsheet, recalculate it, and save it again."
         )
-    return (
-        "is a spreadsheet error. Mend the formula, or clear the cell." if _SHEET_ERROR.fullmatch(text) else ""
-    )
+    if text == MERGED:
+        return "stands for a cell that is merged with the one on its left. Unmerge them, and fill in each."
+    if SHEET_ERROR.fullmatch(text):
+        return "is a spreadsheet error. Mend the formula, or clear the cell."
+    return ""
 
 
 def _blank_means(column: Column) -> str:
@@ -213,6 +225,13 @@ def _out_of_range(column: Column, value: float) -> str:
     if value > column.high:
         percent = f" For {value:g}%, write {value / 100:g} or {value:g}%." if value <= 100 else ""
         return f"is above {column.high:g}. Give a share from {column.low:g} to {column.high:g}.{percent}"
+    if column.name in COSTS and value < INF:
+        return (
+            f"is above {LARGEST_COST:g}, the largest cost that is solved reliably. To forbid something, "
+            "remove its row or leave the penalty blank; otherwise count money in a larger unit."
+        )
+    if column.name in MOVED and value < INF:
+        return f"is too large: amounts must be below {QUANTITY_BOUND:g}. Count goods in a larger unit."
     if value >= 2**53:
         return (
             f"is {'infinite' if value == INF else 'too large'}. Give a smaller number, "

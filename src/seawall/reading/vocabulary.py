@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from functools import cache
 
 from seawall.network.schema import SETTINGS, TABLES, Column, Table
-from seawall.reading.text import fold, is_typo, nearest
+from seawall.reading.labels import word_set, words_of
+from seawall.reading.spelling import is_typo
+from seawall.reading.text import fold, nearest
 
 
 def _texts(name: str, *columns: str) -> Table:
@@ -17,7 +19,30 @@ DESIGN_TABLE = _texts("design", "site", "option")
 HELD_TABLE = Table("held", "", (*_texts("", "site", "product").columns, Column("quantity", "")))
 SHAPES = TABLES | {table.name: table for table in (SETTINGS_TABLE, DESIGN_TABLE, HELD_TABLE)}
 
-TABLE_ALIASES = {
+DEFINING = {"sites": "site", "customers": "customer", "scenarios": "scenario", "hazards": "hazard"}
+"""The tables that define names, with the column that holds them."""
+
+COSTS = {column.name for table in TABLES.values() for column in table.columns if "cost" in column.name}
+COSTS |= {"penalty", "min_charge", "co2_price"}
+MOVED = {"demand", "quantity", "std", "initial_stock", "min_stock", "min_throughput", "min"}
+"""Amounts that a plan must move or hold, as opposed to limits on them."""
+
+_LATER_TABLES = ("products", "tariffs", "rules")
+_PLACE = "city region postal_code country"
+_LATER_COLUMNS = {
+    "sites": f"{_PLACE} basis min_throughput",
+    "customers": _PLACE,
+    "options": "min_throughput existing",
+    "supply": "co2",
+    "lanes": "transit_days basis shipment_size min_charge co2_per_distance destination_type",
+    "inventory": "min_stock min_cover",
+    "scenarios": "warning any_period",
+    "disruptions": "delay_days destination_type",
+    "hazards": "warning",
+    "settings": "foresight period_days warm_up co2_price max_co2 currency unit co2_unit start_date",
+}
+
+_TABLE_ALIASES = {
     "sites": "site, facilities, facility",
     "options": "option, site options",
     "tiers": "tier",
@@ -35,7 +60,11 @@ TABLE_ALIASES = {
     "hazards": "hazard",
     "exposure": "exposures",
     "settings": "setting, parameters",
+    "products": "product, items, skus",
+    "tariffs": "tariff, duties",
+    "rules": "rule",
 }
+TABLE_ALIASES = {table: names for table, names in _TABLE_ALIASES.items() if table in SHAPES}
 
 COLUMN_ALIASES = {
     "site": "site id, facility, facility id, site name, facility name, warehouse, depot, plant, dc, location",
@@ -62,6 +91,34 @@ COLUMN_ALIASES = {
     "order_cost": "ordering cost",
     "time_to_recover": "ttr",
     "start": "start period",
+    "city": "town, city name, municipality, locality",
+    "region": "state, province, state code, state province, region code",
+    "postal_code": "zip, zip code, postcode, postal, zip5, plz",
+    "country": "country code, country name, nation",
+    "min_throughput": "minimum throughput, throughput min, min volume, minimum volume",
+    "basis": "cost basis, capacity basis",
+    "shipment_size": "average shipment size, avg shipment size, load size, truck size, truck capacity, "
+    "vehicle capacity, units per shipment, units per truck, units per load",
+    "min_charge": "minimum charge, min freight charge, minimum freight charge",
+    "co2": "co2e, emissions, co2 per unit, unit co2, co2 emissions, co2 emission rate",
+    "co2_per_distance": "co2e per distance, emissions per distance",
+    "duty_rate": "duty, tariff, tariff rate, import duty",
+    "from_country": "origin country, country of origin, source country, from, origin",
+    "to_country": "destination country, to, destination",
+    "min_stock": "minimum stock, min inventory, minimum inventory",
+    "min_cover": "minimum cover, periods of cover",
+    "warning": "warning periods, advance warning",
+    "products.product": "id, name",
+    "products.weight": "unit weight, weight per unit, gross weight, mass",
+    "products.volume": "unit volume, volume per unit, cube, unit cube, cubic",
+    "products.value": "unit value, value per unit, customs value",
+    "products.price": "unit price, price per unit, selling price, sales price",
+    "rules.rule": "name, id, rule name, constraint, constraint name",
+    "rules.min": "minimum, at least",
+    "rules.max": "maximum, at most",
+    "rules.min_share": "minimum share",
+    "rules.max_share": "maximum share",
+    "rules.within": "max distance, within distance",
     "sites.site": "id, name",
     "customers.customer": "id, name, location",
     "scenarios.scenario": "id, name",
@@ -77,8 +134,25 @@ COLUMN_ALIASES = {
 }
 """Other names of a column, in any table or in one; the earlier wins where a table has two."""
 
-_ORDINARY = {"size", "note", "notes", "date", "state", "rate", "code", "post", "list", "last", "lot", "stats"}
-"""Words that are a slip away from one of ours, but that people mean as they are."""
+_IN_DAYS = {
+    "transit_days": "transit, transit time, transport time, transport, travel time, travel, lead time",
+    "delay_days": "delay, delay time",
+}
+"""Names that mean these columns only together with a unit of days."""
+_DAYS = ("days", "day", "indays", "d")
+
+_SETTING_ALIASES = {
+    "period_days": "days per period, period length days, period length in days",
+    "co2_price": "carbon price, carbon tax",
+    "max_co2": "co2 cap, carbon cap, co2 limit",
+    "unit": "unit of measure, uom",
+}
+
+_REMARKS = word_set(
+    "note notes comment comments remark remarks description desc memo label title address street contact "
+    "manager owner author phone email url website link meaning explanation bemerkung bemerkungen kommentar "
+    "beschreibung notiz commentaire commentaires remarque comentario comentarios observaciones notas"
+)
 
 _WORDS = {
     "true": "true, yes, y, x, t, 1, on, wahr, ja, vrai, oui, verdadero, si, vero, verdadeiro, sim, waar",
@@ -86,12 +160,17 @@ _WORDS = {
     "km": "kilometre, kilometres, kilometer, kilometers",
     "mi": "mile, miles",
     "auto": "automatic",
+    "units": "unit, quantity",
 }
 KEYWORDS = {fold(word): name for name, words in _WORDS.items() for word in words.split(",")}
 
-_UNIT = re.compile(r"\s*(\([^()]*\)|\[[^\[\]]*\]|%)\s*$")
+_UNIT = re.compile(r"(?:\s*(?:\([^()]*\)|\[[^\[\]]*\]|[%$€£¥₹₩])){1,3}\s*$")
 _TABLES = {fold(alias): name for name, aliases in TABLE_ALIASES.items() for alias in aliases.split(",")}
-_SETTINGS = {fold(name): name for name in SETTINGS}
+_SETTINGS = {
+    fold(spelling): name
+    for name in SETTINGS
+    for spelling in (name, *_SETTING_ALIASES.get(name, name).split(","))
+}
 
 
 def table_named(name: str) -> str | None:
@@ -105,7 +184,21 @@ def setting_named(name: str) -> str | None:
 def unit_of(header: str) -> str:
     """What a header such as "Fixed cost (EUR)" ends with."""
     found = _UNIT.search(header[-80:])
-    return found[1] if found else ""
+    return found[0].strip() if found else ""
+
+
+def is_later(table: str, column: str = "") -> bool:
+    """Whether the format gained this table, column or setting after its first release."""
+    return table in _LATER_TABLES or column in _LATER_COLUMNS.get(table, "").split()
+
+
+def is_remark(table: str, header: str) -> bool:
+    """Whether a column holds words for people. Outside the tables that define names, a name may be a key."""
+    words = [word for word in words_of(header) if not word.isdigit()]
+    if not words:
+        return False
+    describes = table in DEFINING or table in _LATER_TABLES or len(words) == 1
+    return words[-1] in _REMARKS or (describes and words[-1] in ("name", "names"))
 
 
 @cache
@@ -114,6 +207,7 @@ def _columns(table: str) -> dict[str, tuple[str, int]]:
     found: dict[str, tuple[str, int]] = {}
     for name in names:
         aliases = f"{COLUMN_ALIASES.get(name, '')},{COLUMN_ALIASES.get(f'{table}.{name}', '')}".split(",")
+        aliases += [f"{time} {days}" for time in _IN_DAYS.get(name, "").split(",") if time for days in _DAYS]
         found |= {fold(alias): (name, rank) for rank, alias in enumerate(aliases, 1) if alias}
     return found | {fold(name): (name, 0) for name in names}
 
@@ -121,7 +215,12 @@ def _columns(table: str) -> dict[str, tuple[str, int]]:
 def column_named(table: str, header: str) -> tuple[str, int] | None:
     """The column that a header means, and its rank: 0 for our own name, more for each alias."""
     known = _columns(table)
-    return known.get(fold(header[:200])) or known.get(fold(header[:200].removesuffix(unit_of(header))))
+    header = header[:200]
+    without_last = re.sub(r"[(\[][^()\[\]]*[)\]]\s*$", "", header)
+    for spelling in (header, without_last, header.removesuffix(unit_of(header))):
+        if match := known.get(fold(spelling)):
+            return match
+    return None
 
 
 def recognised(table: str, cells: Iterable[object]) -> int:
@@ -133,12 +232,14 @@ def recognised(table: str, cells: Iterable[object]) -> int:
 def near_miss(name: str, known: Iterable[str]) -> str | None:
     """The known name of which this one is surely a misspelling."""
     name = name.removesuffix(unit_of(name))
-    if fold(name) in _ORDINARY:
-        return None
     return nearest(name, [real for real in known if is_typo(name, real)], cutoff=0.0)
 
 
 def column_near_miss(table: str, header: str) -> str | None:
-    known = _columns(table)
-    real = near_miss(header, (name for name, (_, rank) in known.items() if rank == 0 or len(name) >= 8))
-    return None if real is None else known[real][0]
+    spellings: dict[str, str] = {}
+    for column in SHAPES[table].columns:
+        aliases = f"{COLUMN_ALIASES.get(column.name, '')},{COLUMN_ALIASES.get(f'{table}.{column.name}', '')}"
+        spellings |= {alias: column.name for alias in aliases.split(",") if len(fold(alias)) >= 8}
+        spellings[column.name] = column.name
+    real = near_miss(header, spellings)
+    return None if real is None else spellings[real]

@@ -47,10 +47,17 @@ class Workbook:
         self._order = [sheet.name for sheet in sheets]
         self.sheets = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
 
+    def is_empty(self, name: str) -> bool:
+        survey = self._survey_of(name)
+        return survey.complete and not survey.rows
+
+    def _survey_of(self, name: str) -> Survey:
+        position = self._order.index(name)
+        return self._surveys[position] if position < len(self._surveys) else Survey()
+
     def grid(self, name: str) -> Grid:
         """A cell that shows an error holds its text. A value merged over several rows is in each of them."""
-        position = self._order.index(name)
-        survey = self._surveys[position] if position < len(self._surveys) else Survey()
+        survey = self._survey_of(name)
         refuse_large_table(survey.rows, survey.columns)
         with _damage_explained():
             sheet = self._book.get_sheet_by_name(name)
@@ -61,9 +68,13 @@ class Workbook:
             cells[:height, :width] = plain_cells(np.array(rows, dtype=object))
         for (row, column), text in survey.faults.items():
             cells[row : row + 1, column : column + 1] = text
-        for (top, left), (bottom, _) in merged:
-            cells[top : bottom + 1, left : left + 1] = cells[top : top + 1, left : left + 1]
-        return Grid(cells)
+        across = []
+        for (top, left), (bottom, right) in merged:
+            if top < len(cells) and left < cells.shape[1] and cells[top, left] != "":
+                cells[top : bottom + 1, left] = cells[top, left]
+                if right > left:
+                    across += [(row, left, right) for row in range(top, min(bottom + 1, len(cells)))]
+        return Grid(cells, merged_across=tuple(across))
 
 
 def _survey(path: Path) -> list[Survey]:
