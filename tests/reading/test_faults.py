@@ -134,7 +134,7 @@ ERRORS = [
 
 WARNINGS = [
     (sites("manager", "Ann"), "sites.csv, row 1, manager", "so it is not read"),
-    (sites("penalty", 5), "sites.csv, row 1, penalty", "It belongs in customers, demand, settings"),
+    (sites("penalty", 5), "sites.csv, row 1, penalty", "It belongs in customers, demand, rules"),
     (sites("fixed_cost", "$5", "€6"), "sites.csv, row 1, fixed_cost", "nothing is converted"),
     (sites("fixed cost (k$)", 5), "sites.csv, row 1, fixed_cost", "not scaled"),
     (sites("capacity,fixed_cost", "1,2", "1"), "sites.csv, row 3", "2 cells, and the header has 3"),

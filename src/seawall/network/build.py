@@ -1,18 +1,40 @@
 """From clean, consistent tables to a network."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from seawall.network.cells import Rows, apply, blank_cells, filled, numbers, positions, text
+from seawall.network.cells import Rows, apply, blank_cells, filled, numbers, positions, repeated, text
 from seawall.network.context import Context
 from seawall.network.events import resolve_hazards, resolve_scenarios
-from seawall.network.facilities import resolve_options, resolve_repairs, resolve_site_counts, resolve_sites
+from seawall.network.facilities import (
+    resolve_addresses,
+    resolve_options,
+    resolve_repairs,
+    resolve_site_counts,
+    resolve_sites,
+    sole_existing,
+)
 from seawall.network.lanes import resolve_lanes
-from seawall.network.model import Bom, Bools, Customers, Limits, Network, Operations, Reserves, Settings
-from seawall.network.operations import resolve_demand, resolve_inventory, resolve_supply
+from seawall.network.model import (
+    Bom,
+    Bools,
+    Customers,
+    Limits,
+    Network,
+    Operations,
+    Reserves,
+    Settings,
+    StockFloors,
+)
+from seawall.network.operations import resolve_demand, resolve_floors, resolve_inventory, resolve_supply
+from seawall.network.products import resolve_product_data
+from seawall.network.reach import useful_pairs
+from seawall.network.rules import resolve_rules
 from seawall.network.schema import SETTINGS, TABLES
+from seawall.network.transit import no_transit, resolve_transit
 
 
 def make_settings(given: Mapping[str, Any]) -> Settings:
@@ -24,7 +46,8 @@ def make_settings(given: Mapping[str, Any]) -> Settings:
 def resolve(context: Context, name: str) -> Network:
     """Every name that the tables refer to must be defined; the reader sees to that."""
     options = resolve_options(context)
-    lanes, transport = resolve_lanes(context)
+    product_data = resolve_product_data(context)
+    lanes, transport = resolve_lanes(context, product_data)
     demand, inventory = resolve_demand(context), resolve_inventory(context)
     supply = resolve_supply(context, lanes, transport[""])
     normal = Operations(demand[""], supply[""], transport[""], inventory[""])
@@ -39,10 +62,12 @@ def resolve(context: Context, name: str) -> Network:
             inventory.get(scenario, normal.inventory),
         )
 
-    return Network(
+    useful = np.broadcast_to(True, (context.places.size, len(context.products)))
+    no_floor = repeated(0.0, context.shape(context.sites.size))
+    network = Network(
         settings=context.settings,
-        sites=resolve_sites(context),
-        options=options,
+        sites=resolve_sites(context, options, product_data),
+        options=sole_existing(options),
         site_counts=resolve_site_counts(context),
         customers=_customers(context),
         products=context.products,
@@ -54,15 +79,32 @@ def resolve(context: Context, name: str) -> Network:
         repairs=resolve_repairs(context, options),
         scenarios=resolve_scenarios(context, options, lanes, operations),
         hazards=resolve_hazards(context),
+        product_data=product_data,
+        transit=no_transit(context.sites.size),
+        floors=StockFloors(no_floor, no_floor),
+        rules=(),
+        useful=useful,
         source_tables=dict(context.tables),
         name=name,
     )
+    return _with_minimums(context, replace(network, transit=resolve_transit(network)))
+
+
+def _with_minimums(context: Context, network: Network) -> Network:
+    """With its floors on stock and its rules, which rest on all the rest."""
+    has_floors = any((numbers(context["inventory"], name) > 0).any() for name in ("min_stock", "min_cover"))
+    if not (has_floors or len(context["rules"]) or network.options.min_throughput.any()):
+        return network
+    useful = useful_pairs(network)
+    network = replace(network, useful=useful, floors=resolve_floors(context, useful))
+    return replace(network, rules=resolve_rules(context, network))
 
 
 def _customers(context: Context) -> Customers:
     frame = context["customers"]
     single = numbers(frame, "single_source") == 1
-    return Customers(context.customer_names, numbers(frame, "lat"), numbers(frame, "lon"), single)
+    lat, lon = numbers(frame, "lat"), numbers(frame, "lon")
+    return Customers(context.customer_names, lat, lon, single, resolve_addresses(frame))
 
 
 def _limits(context: Context) -> Limits:

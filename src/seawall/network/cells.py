@@ -42,7 +42,7 @@ def filled(frame: pd.DataFrame, table: str, column: str) -> Floats:
     return np.where(np.isnan(values), default_of(TABLES[table][column]), values)
 
 
-def records(frame: pd.DataFrame, **replaced: Floats) -> list[dict[Any, Any]]:
+def records(frame: pd.DataFrame, **replaced: NDArray[Any]) -> list[dict[Any, Any]]:
     """Each row by column name, with some columns replaced."""
     if not len(frame):
         return []
@@ -73,6 +73,21 @@ def compact(array: NDArray[Any]) -> NDArray[Any]:
     return array[(*(slice(None) if stride else slice(1) for stride in array.strides), ...)]
 
 
+def repeated(value: float, shape: tuple[int, ...]) -> NDArray[Any]:
+    """One value in every cell, which takes no memory."""
+    return np.broadcast_to(value, shape)
+
+
+def members_by_name(cells: NDArray[np.object_]) -> dict[str, Ints]:
+    """The positions of each name among these cells, blanks aside."""
+    codes, names = factorized(cells)
+    if not any(names):
+        return {}
+    order = np.argsort(codes, kind="stable")
+    cuts = np.searchsorted(codes[order], np.arange(len(names) + 1))
+    return {name: order[cuts[i] : cuts[i + 1]] for i, name in enumerate(names) if name}
+
+
 def ranges(first: Ints, count: Ints) -> Ints:
     """The ranges `first[i] .. first[i] + count[i]`, end to end."""
     ends = np.cumsum(count)
@@ -80,7 +95,7 @@ def ranges(first: Ints, count: Ints) -> Ints:
 
 
 class Places:
-    """Names of places, and of groups of them."""
+    """Names of places, and of groups of them. A name that two places have means both."""
 
     def __init__(self, names: Sequence[str], groups: dict[str, Ints]) -> None:
         self.size = len(names)
@@ -90,6 +105,17 @@ class Places:
         self._first = np.cumsum(self._count) - self._count
         self._members = np.concatenate(members).astype(np.int64)
         self._level = np.array([NAME] * self.size + [BLANK] + [GROUP] * len(groups), dtype=np.int64)
+        if len(self._keys) < len(self._count):
+            self._pair_namesakes(names)
+
+    def _pair_namesakes(self, names: Sequence[str]) -> None:
+        """The name gets the code of the first of the two places."""
+        pairs = [(i, self._keys[name]) for i, name in enumerate(names) if i < self._keys[name] < self.size]
+        firsts = [first for first, _ in pairs]
+        self._keys |= {names[first]: first for first in firsts}
+        self._count[firsts] = 2
+        self._first[firsts] = len(self._members) + 2 * np.arange(len(pairs))
+        self._members = np.append(self._members, np.array(pairs, dtype=np.int64))
 
     def codes(self, keys: NDArray[np.object_]) -> Ints:
         return _look_up(keys, self._keys)

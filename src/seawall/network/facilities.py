@@ -2,14 +2,17 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from seawall.network.cells import default_of, filled, numbers, records, text
+from seawall.network.cells import default_of, filled, numbers, records, repeated, text
 from seawall.network.context import Context
-from seawall.network.model import Options, Repair, SiteCount, Sites
-from seawall.network.schema import OPTION_VALUES, TABLES
+from seawall.network.model import Addresses, Options, ProductData, Repair, SiteCount, Sites
+from seawall.network.products import basis_codes
+from seawall.network.schema import ADDRESS, OPTION_VALUES, TABLES
 
 _SITE_NUMBERS = (
     "lat", "lon", "closing_cost", "handling_cost", "surge_cost", "surge_share", "time_to_recover",
@@ -19,16 +22,30 @@ _SITE_NUMBERS = (
 Record = dict[Any, Any]
 
 
-def resolve_sites(context: Context) -> Sites:
+def resolve_sites(context: Context, options: Options, products: ProductData) -> Sites:
     frame = context["sites"]
+    existing = numbers(frame, "existing") == 1
+    existing[options.site[options.existing]] = True
+    basis = np.nan_to_num(basis_codes(frame)).astype(np.int64)
+    shape = (len(frame), len(context.products))
     return Sites(
         names=context.site_names,
         tier=tuple(context.tier),
         must_open=text(frame, "status") == "open",
         must_close=text(frame, "status") == "closed",
-        existing=numbers(frame, "existing") == 1,
+        existing=existing,
+        basis=basis,
+        measure=products.measure(basis) if basis.any() else repeated(1.0, shape),
+        address=resolve_addresses(frame),
         **{name: filled(frame, "sites", name) for name in _SITE_NUMBERS},
     )
+
+
+def resolve_addresses(frame: pd.DataFrame) -> Addresses:
+    """Of `sites` or of `customers`."""
+    blank = ("",) * len(frame)
+    columns = {column.name: tuple(text(frame, column.name)) for column in ADDRESS}
+    return Addresses(**{name: blank if cells == blank else cells for name, cells in columns.items()})
 
 
 def resolve_site_counts(context: Context) -> tuple[SiteCount, ...]:
@@ -73,19 +90,27 @@ def _named(rows: list[tuple[int, Record]], key: str) -> dict[str, list[tuple[int
 
 
 def resolve_options(context: Context) -> Options:
+    """Where several of a site's options are marked as existing, all still are: see `sole_existing`."""
     columns = [column.name for column in OPTION_VALUES]
     inherited = np.column_stack([filled(context["sites"], "sites", name) for name in columns]).tolist()
     by_site = _records_by_site(context, "options")
     options = [
-        (site, name, _merged(dict(zip(columns, values, strict=True)), rows, ("option",)))
+        (site, name, _merged(dict(zip(columns, values, strict=True), existing=0.0), rows, ("option",)))
         for site, values in enumerate(inherited)
         for name, rows in _named(by_site[site], "option").items()
     ]
     return Options(
         np.array([site for site, _, _ in options], dtype=np.int64),
         tuple(name for _, name, _ in options),
+        existing=np.array([values["existing"] == 1 for _, _, values in options], dtype=bool),
         **{column: np.array([values[column] for _, _, values in options]) for column in columns},
     )
+
+
+def sole_existing(options: Options) -> Options:
+    """Without the marks of the sites that have more than one, since those do not tell today's option."""
+    marks = np.bincount(options.site, options.existing)
+    return replace(options, existing=options.existing & (marks[options.site] == 1))
 
 
 def resolve_repairs(context: Context, options: Options) -> tuple[tuple[Repair, ...], ...]:

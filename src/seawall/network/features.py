@@ -19,6 +19,8 @@ from numpy.typing import NDArray
 from seawall.network import schema
 from seawall.network.cells import compact, default_of, numbers, text
 from seawall.network.model import EACH, Network, SiteHit
+from seawall.network.problems import InputError
+from seawall.network.transit import has_lags
 
 Features = frozenset[str]
 
@@ -33,21 +35,22 @@ def _columns(**names_by_table: str) -> Features:
 
 # Names and places. They reach the model only through the arrays of other features.
 LABELS = _columns(
-    sites="site tier lat lon",
+    sites="site tier lat lon city region postal_code country",
     options="site",
-    customers="customer lat lon",
+    customers="customer lat lon city region postal_code country",
+    products="product weight volume value price",
     demand="customer product",
     supply="site product",
-    lanes="origin destination route product",
+    lanes="origin destination destination_type route product",
     limits="site product period",
     inventory="site product period",
-    settings="format_version distance_unit",
+    settings="format_version distance_unit period_days currency unit co2_unit start_date",
 )
 
 # The design.
 SITE_CHOICE = _columns(
     sites="status existing closing_cost",
-    options="option fixed_cost operating_cost",
+    options="option fixed_cost operating_cost existing",
     tiers="tier min_open max_open",
 )
 RESERVES = _columns(reserves="site product max_quantity holding_cost use_cost")
@@ -56,13 +59,14 @@ RESERVES = _columns(reserves="site product max_quantity holding_cost use_cost")
 DEMAND = _columns(demand="quantity std penalty", settings="penalty must_serve_normal")
 UNIT_COSTS = _columns(
     sites="handling_cost",
-    supply="unit_cost",
-    lanes="cost distance cost_per_distance",
+    supply="unit_cost co2",
+    lanes="cost distance cost_per_distance shipment_size min_charge co2_per_distance",
+    tariffs="from_country to_country product duty_rate",
     inventory="holding_cost",
-    settings="cost_per_distance circuity max_distance",
+    settings="cost_per_distance circuity max_distance co2_price",
 )
 PERIODS = _columns(settings="periods")
-DATA_BY_PERIOD = _columns(demand="period", supply="period", lanes="period")
+DATA_BY_PERIOD = _columns(demand="period", supply="period", lanes="period", tariffs="period")
 SITE_LANES = frozenset({LANES_BETWEEN_SITES})
 BOM = _columns(bom="site product component quantity")
 STOCK = _columns(inventory="initial_stock") | {STOCK_BETWEEN_PERIODS}
@@ -80,20 +84,22 @@ LANE_LIMITS = _columns(lanes="capacity")
 
 # What can go wrong, and what can be done about it.
 SCENARIOS = _columns(
-    scenarios="scenario probability demand_factor recovery_time",
+    scenarios="scenario probability demand_factor recovery_time any_period",
     hazards="hazard probability lat lon radius hit_probability severity start duration recovery "
     "recovery_time_min recovery_time_max recovery_time_from_sites",
     exposure="hazard site hit_probability severity",
     sites="time_to_recover",
     settings="samples seed max_failures failure_severity failure_start failure_duration failure_recovery",
 )
-DATA_BY_SCENARIO = _columns(demand="scenario", supply="scenario", lanes="scenario", inventory="scenario")
+DATA_BY_SCENARIO = _columns(
+    demand="scenario", supply="scenario", lanes="scenario", inventory="scenario", tariffs="scenario"
+)
 SITE_HITS = _columns(
     disruptions="scenario site option start duration severity recovery damage_cost",
     options="protection damage_cost",
 )
 NARROW_HITS = _columns(disruptions="product affects")
-LANE_HITS = _columns(disruptions="origin destination route")
+LANE_HITS = _columns(disruptions="origin destination destination_type route")
 REPAIRS = _columns(repairs="site option repair cost restores restores_share lead_time max_per_hit ceiling")
 SURGE = _columns(sites="surge_cost surge_share")
 
@@ -113,9 +119,39 @@ scenarios share nothing but the design. Most shortcuts rest on this, so no new g
 
 # Rules that make goods move where no demand calls for them.
 MIN_THROUGHPUT = _columns(options="min_throughput")
+STOCK_FLOORS = _columns(inventory="min_stock min_cover")
 
-EXTENSIONS = Features().union(MIN_THROUGHPUT)
+# Bounds on sums of flows. Even a maximum can send goods the long way, or make a dearer route the better one.
+FLOW_RULES = _columns(
+    rules="rule origin destination destination_type route product period within basis each "
+    "min max min_share max_share if_used penalty"
+)
+CO2_LIMIT = _columns(settings="max_co2")
+
+# Capacities that are not counted in units. A lane's basis counts only where the lane has a capacity.
+SITE_BASIS = _columns(sites="basis")
+LANE_BASIS = _columns(lanes="basis")
+
+# Time. Days count only where they come to a lag, and a warning only without foresight.
+SURPRISE = _columns(settings="foresight", scenarios="warning", hazards="warning")
+TRANSIT = _columns(lanes="transit_days", disruptions="delay_days", settings="warm_up")
+
+EXTENSIONS = Features().union(
+    MIN_THROUGHPUT, STOCK_FLOORS, FLOW_RULES, CO2_LIMIT, SITE_BASIS, LANE_BASIS, SURPRISE, TRANSIT
+)
 """The groups that break a premise of the base model."""
+
+NOT_SOLVED_YET = Features().union(
+    MIN_THROUGHPUT,
+    STOCK_FLOORS,
+    FLOW_RULES,
+    CO2_LIMIT,
+    SITE_BASIS,
+    LANE_BASIS,
+    SURPRISE,
+    TRANSIT,
+)
+"""What the reader accepts but the formulation or the checker does not honour."""
 
 
 @dataclass(frozen=True)
@@ -154,6 +190,14 @@ def features_of(network: Network) -> Features:
     """Each column, setting and structural fact that the network uses."""
     usage = _usage_of(network)
     return frozenset(name for name in usage if _uses(network, name, usage))
+
+
+def refuse_unsolved(network: Network) -> None:
+    """An answer that passed over one of these features would be wrong, so there is none."""
+    usage = _usage_of(network)
+    if used := sorted(name for name in NOT_SOLVED_YET if _uses(network, name, usage)):
+        names = ", ".join(in_words(name) for name in used)
+        raise InputError(f"this version of Seawall reads but cannot solve {names}. Clear them to go on.")
 
 
 def every_feature() -> Features:
@@ -256,9 +300,14 @@ def _finite(path: str) -> Detector:
 def _varies_by_period(part: str) -> Detector:
     def varies(network: Network) -> bool:
         arrays = (compact(array) for version in _parts(network, part) for array in vars(version).values())
-        return any((array != array[..., :1]).any() for array in arrays)
+        return any(_differs_from_first(array) for array in arrays)
 
     return varies
+
+
+def _differs_from_first(array: NDArray[Any]) -> bool:
+    """Along the last axis. A distance that is not known is NaN, which is no difference."""
+    return not np.array_equal(array, np.broadcast_to(array[..., :1], array.shape), equal_nan=True)
 
 
 def _varies_by_scenario(part: str) -> Detector:
@@ -279,6 +328,20 @@ def _carries_stock(network: Network) -> bool:
 
 def _chooses_routes(network: Network) -> bool:
     return network.settings.single_route and len(network.lanes.route_names) > 1
+
+
+def _weighs_lane_capacity(network: Network) -> bool:
+    weighed = [part for part in _parts(network, "transport") if (compact(part.measure) != 1).any()]
+    return any(((part.measure != 1) & np.isfinite(part.capacity)[:, None]).any() for part in weighed)
+
+
+def _warns(table: str) -> Detector:
+    feature = f"{table}.warning"
+    return lambda network: not network.settings.foresight and _differs_from_default(network, feature)
+
+
+def _gives_lags(feature: str) -> Detector:
+    return lambda network: _differs_from_default(network, feature) and has_lags(network)
 
 
 # These read the resolved arrays, so a cell that is overridden, or that a study has lifted, does not count.
@@ -327,4 +390,14 @@ _DETECTORS: dict[str, Detector] = {
     "disruptions.product": _some_site_hit(lambda hit: hit.product != EACH),
     "disruptions.affects": _some_site_hit(lambda hit: hit.affects),
     "settings.single_route": _chooses_routes,
+    "inventory.min_stock": _nonzero("floors.min_stock"),
+    "inventory.min_cover": _nonzero("floors.min_cover"),
+    "rules.rule": lambda network: network.rules,
+    "sites.basis": lambda network: (compact(network.sites.measure) != 1).any(),
+    "lanes.basis": _weighs_lane_capacity,
+    "scenarios.warning": _warns("scenarios"),
+    "hazards.warning": _warns("hazards"),
+    "lanes.transit_days": _gives_lags("lanes.transit_days"),
+    "disruptions.delay_days": _gives_lags("disruptions.delay_days"),
+    "settings.warm_up": lambda network: network.transit.warm_up,
 }

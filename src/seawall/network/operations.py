@@ -10,7 +10,7 @@ import pandas as pd
 
 from seawall.network.cells import Cells, Rows, apply, blank_cells, numbers, text
 from seawall.network.context import Context
-from seawall.network.model import EACH, Demand, Inventory, Lanes, Supply, Transport
+from seawall.network.model import EACH, Bools, Demand, Inventory, Lanes, StockFloors, Supply, Transport
 
 Part = TypeVar("Part")
 
@@ -63,7 +63,7 @@ def resolve_demand(context: Context) -> dict[str, Demand]:
 
 def resolve_supply(context: Context, lanes: Lanes, transport: Transport) -> dict[str, Supply]:
     shape = context.shape(context.sites.size)
-    base = blank_cells("supply", ("unit_cost", "capacity"))
+    base = blank_cells("supply", ("unit_cost", "capacity", "co2"))
     if "supply" not in context.tables:
         inner = np.flatnonzero(lanes.destination < shape[0])
         inner = inner[transport.exists[inner].any(axis=(1, 2))]
@@ -72,7 +72,10 @@ def resolve_supply(context: Context, lanes: Lanes, transport: Transport) -> dict
         base["exists"][lanes.destination[inner][(origin != destination) | (destination == "")]] = False
 
     def make(cells: Cells) -> Supply:
-        return Supply(**{name: np.broadcast_to(values, shape) for name, values in cells.items()})
+        parts = cells | {"base_cost": cells["unit_cost"]}
+        if context.settings.co2_price:
+            parts["unit_cost"] = cells["unit_cost"] + context.settings.co2_price * cells["co2"]
+        return Supply(**{name: np.broadcast_to(values, shape) for name, values in parts.items()})
 
     return _by_scenario(context.site_rows("supply"), base, shape, make)
 
@@ -100,3 +103,17 @@ def resolve_inventory(context: Context) -> dict[str, Inventory]:
         )
 
     return _by_scenario(context.site_rows("inventory"), base, shape, make)
+
+
+def resolve_floors(context: Context, useful: Bools) -> StockFloors:
+    """`useful` is by (place, product). Floors are for normal operation, so rows with a scenario set none."""
+    shape = context.shape(context.sites.size)
+    rows = context.site_rows("inventory")
+    rows = rows.take((text(rows.frame, "scenario") == "")[rows.row])
+    floors = {}
+    for name in ("min_stock", "min_cover"):
+        cells = rows.over(np.zeros((1, 1, 1)), rows.values(name), shape)
+        if cells.any():
+            cells = np.where(useful[: shape[0], :, None], cells, 0.0)
+        floors[name] = np.broadcast_to(cells, shape)
+    return StockFloors(**floors)

@@ -6,15 +6,11 @@ import numpy as np
 
 from seawall.network.build import resolve
 from seawall.network.context import Context
-from seawall.network.events import hits_by_row
 from seawall.network.model import Network, Settings
 from seawall.network.problems import InputError
 from seawall.reading.findings import Findings
 from seawall.reading.names import Frames, check_names
-from seawall.reading.review.common import Review
-from seawall.reading.review.flows import doubt_flows
-from seawall.reading.review.risks import Risks
-from seawall.reading.review.sites import doubt_sites, refuse_at_sites
+from seawall.reading.review.whole import review_network
 from seawall.reading.rules import check_rules
 from seawall.reading.sizes import within_limits
 
@@ -33,16 +29,8 @@ def check_and_build(tables: Frames, settings: Settings, name: str, findings: Fin
         lanes = {"lanes": sound["lanes"].assign(cost_per_distance=np.nan)} if "lanes" in sound else {}
         context = Context(sound | lanes, replace(settings, cost_per_distance=0.0, max_distance=None))
         network = resolve(context, name)
-    review = Review(network, context, findings)
-    risks = Risks(review, hits_by_row(context, network.options, network.lanes))
-    refuse_at_sites(review)
-    risks.refuse()
-    if findings.errors.problems:
-        return None
-    doubt_sites(review)
-    doubt_flows(review)
-    risks.doubt()
-    return network
+    review_network(network, context, findings)
+    return None if findings.errors.problems else network
 
 
 def _sound_rows(tables: Frames, settings: Settings, findings: Findings) -> Frames | None:

@@ -5,17 +5,21 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from seawall.network.cells import factorized, numbers, text
-from seawall.network.model import Settings
-from seawall.network.schema import EACH_CUSTOMER, PRODUCT_COLUMNS, TABLES
+from seawall.network.model import Bools, Settings
+from seawall.network.schema import AREA_TABLES, EACH_CUSTOMER, PRODUCT_COLUMNS, TABLES
 from seawall.reading.cleaning import DEFINING
-from seawall.reading.findings import Findings
+from seawall.reading.findings import Findings, Log
 from seawall.reading.text import did_you_mean, fold, listed, quoted, tidy, unescape_cell
 
 Frames = dict[str, pd.DataFrame]
 
 _WHOLE = re.compile(r"(0|[1-9]\d*)[.,]0")
+
+_ROWS_ADD_UP = ("disruptions", "rules")
+"""The tables in which two rows may have the same keys."""
 
 
 def canonical(name: str) -> str:
@@ -49,11 +53,26 @@ def check_names(tables: Frames, settings: Settings, findings: Findings) -> None:
     _check_definitions(tables, findings)
     _unify_products(tables)
     _check_references(tables, findings)
+    _check_destination_types(tables, findings)
     for table, frame in tables.items():
-        if table not in findings.unread and table != "disruptions":
-            _refuse_repeats(table, frame, findings)
+        if table not in findings.unread and table not in _ROWS_ADD_UP:
+            log = findings.errors if _in_use(tables, table) else findings.warnings
+            _report_repeats(table, _with_plain_types(tables, frame), log, findings)
+        if not _in_use(tables, table):
+            continue
         if "period" in frame and not any(p.column == "periods" for p in findings.errors.problems):
             _refuse_late_periods(table, frame, settings.periods, findings)
+
+
+def _in_use(tables: Frames, table: str) -> bool:
+    """False for `products` or `tariffs` that no cost or limit rests on. Their faults are only warned of."""
+    has_values = "products" in tables and (numbers(tables["products"], "value") > 0).any()
+    has_countries = any(_distinct(tables, places, "country") for places in ("sites", "customers"))
+    has_duty = bool("tariffs" in tables and has_values and has_countries)
+    if table == "products":
+        bases = {basis for user in ("sites", "lanes", "rules") for basis in _distinct(tables, user, "basis")}
+        return has_duty or bool(bases - {"units"})
+    return has_duty or table != "tariffs"
 
 
 def _refuse_late_periods(table: str, frame: pd.DataFrame, last: int, findings: Findings) -> None:
@@ -76,10 +95,11 @@ def _check_definitions(tables: Frames, findings: Findings) -> None:
     taken = {EACH_CUSTOMER: "the word for each customer in lanes"}
     for table, column in (("sites", "site"), ("sites", "tier"), ("customers", "customer")):
         names = _distinct(tables, table, column)
-        if clashes := [name for name in names if name in taken]:
+        may_share = "a site" if column == "customer" else None
+        if clashes := [name for name in names if taken.get(name, may_share) != may_share]:
             cells = text(tables[table], column)
             first = np.isin(cells, clashes) & ~pd.Index(cells, dtype=object).duplicated()
-            remedy = "Sites, tiers and customers share one set of names, so rename one."
+            remedy = "Only a site and a customer may have the same name, so rename one."
             messages = {
                 int(i): f"{quoted(cells[i])} is also {taken[cells[i]]}. {remedy}"
                 for i in np.flatnonzero(first)
@@ -116,16 +136,102 @@ def _check_references(tables: Frames, findings: Findings) -> None:
         "scenario": (_distinct(tables, "scenarios", "scenario"), "a scenario", ("scenarios",)),
         "hazard": (_distinct(tables, "hazards", "hazard"), "a hazard", ("hazards",)),
     }
+    domains["route"] = (_distinct(tables, "lanes", "route"), "a route", ("lanes",))
     for table in tables:
         for column in TABLES[table].keys:
-            if column == "route" and table == "disruptions":
-                domains["route"] = (_distinct(tables, "lanes", "route"), "a route", ("lanes",))
             if column not in domains or table in domains[column][2]:
                 continue
             known, kind, homes = domains[column]
-            if not findings.unread.intersection(homes):
-                where = " or ".join(findings.sources.get(home, home) for home in homes)
-                _refer(tables, table, column, known, f"{kind} in {where}", customers, findings)
+            if findings.unread.intersection(homes):
+                continue
+            if table in AREA_TABLES and column in ("site", "origin", "destination"):
+                taken = domains["destination"][0]
+                if areas := _areas(tables, homes, taken):
+                    known = known | areas
+                    kind = f"{kind.replace(' or', ',')}, region or country"
+            kind += " in " + " or ".join(findings.sources.get(home, home) for home in homes)
+            if table == "products" or not _in_use(tables, table):
+                _pass_over_unknown(tables, table, column, known, kind, findings)
+            else:
+                _refer(tables, table, column, known, kind, customers, findings)
+
+
+def _areas(tables: Frames, homes: Collection[str], taken: Collection[str]) -> dict[str, None]:
+    """The regions and countries of the places in these tables, less those that name something else."""
+    names = (name for home in homes for key in ("region", "country") for name in _distinct(tables, home, key))
+    return {name: None for name in names if name not in taken}
+
+
+def _respell(tables: Frames, table: str, column: str, known: Collection[str]) -> list[str]:
+    """Mends the references that can mean only one name, and returns those that mean none."""
+    unknown = [name for name in _distinct(tables, table, column) if name not in known]
+    if not unknown:
+        return []
+    spelled = {canonical(name): name for name in known}
+    same = {name: spelled[canonical(name)] for name in unknown if canonical(name) in spelled}
+    if column == "destination":
+        same |= {name: EACH_CUSTOMER for name in unknown if fold(name) == EACH_CUSTOMER}
+    _rename(tables, table, column, same)
+    return [name for name in unknown if name not in same]
+
+
+def _pass_over_unknown(
+    tables: Frames, table: str, column: str, known: Collection[str], kind: str, findings: Findings
+) -> None:
+    """A catalogue may list more than the network has."""
+    unknown = _respell(tables, table, column, known)
+    cells = text(tables[table], column)
+
+    def message(i: int) -> str:
+        hint = did_you_mean(cells[i], known, "Check its name, or remove the row.")
+        return f"{quoted(cells[i])} is not {kind}, so the row is not used. {hint}"
+
+    findings.warnings.where(table, tables[table], _among(cells, unknown), column, message)
+
+
+def _among(cells: NDArray[np.object_], names: Collection[str]) -> Bools:
+    return np.asarray(pd.Index(cells, dtype=object).isin(list(names)))
+
+
+def _shared_names(tables: Frames) -> set[str]:
+    return _distinct(tables, "sites", "site").keys() & _distinct(tables, "customers", "customer").keys()
+
+
+def _check_destination_types(tables: Frames, findings: Findings) -> None:
+    if findings.unread & {"sites", "customers"}:
+        return
+    shared = _shared_names(tables)
+    has_tiers = len(factorized(text(tables["sites"], "tier"))[1]) > 1
+    for table, frame in tables.items():
+        if "destination_type" not in frame:
+            continue
+        destination = text(frame, "destination")
+        types = text(frame, "destination_type")
+        if shared and has_tiers:
+            message = "it is the name of both a site and a customer. Say which is meant in destination_type."
+            in_doubt = _among(destination, shared) & (types == "")
+            findings.errors.where(table, frame, in_doubt, "destination", message)
+        if not _distinct(tables, table, "destination_type"):
+            continue
+        only = {
+            "site": {*_distinct(tables, "sites", "site"), *_distinct(tables, "sites", "tier")} - shared,
+            "customer": {*_distinct(tables, "customers", "customer"), EACH_CUSTOMER} - shared,
+        }
+        for kind, names in only.items():
+            message = f"the destination can only mean a {kind}, and is read so. Check it, or clear this cell."
+            contrary = _among(destination, names) & (types != "") & (types != kind)
+            findings.warnings.where(table, frame, contrary, "destination_type", message)
+
+
+def _with_plain_types(tables: Frames, frame: pd.DataFrame) -> pd.DataFrame:
+    """Two rows that mean the same destinations get the same `destination_type`."""
+    if "destination_type" not in frame or not (text(frame, "destination_type") != "").any():
+        return frame
+    destination = text(frame, "destination")
+    types = text(frame, "destination_type")
+    is_shared = _among(destination, _shared_names(tables))
+    types = np.where(is_shared & (types == ""), "customer", types)
+    return frame.assign(destination_type=np.where(is_shared | (destination == ""), types, ""))
 
 
 def _refer(
@@ -137,15 +243,9 @@ def _refer(
     customers: Collection[str],
     findings: Findings,
 ) -> None:
-    unknown = [name for name in _distinct(tables, table, column) if name not in known]
+    unknown = _respell(tables, table, column, known)
     if not unknown:
         return
-    spelled = {canonical(name): name for name in known}
-    same = {name: spelled[canonical(name)] for name in unknown if canonical(name) in spelled}
-    if column == "destination":
-        same |= {name: EACH_CUSTOMER for name in unknown if fold(name) == EACH_CUSTOMER}
-    _rename(tables, table, column, same)
-    unknown = [name for name in unknown if name not in same]
     frame = tables[table]
     which = pd.Index(unknown, dtype=object).get_indexer(pd.Index(text(frame, column), dtype=object))
     at = np.flatnonzero(which >= 0)
@@ -174,8 +274,8 @@ def _refer(
         findings.errors.rows[table].update(frame.index[at].tolist())
 
 
-def _refuse_repeats(table: str, frame: pd.DataFrame, findings: Findings) -> None:
-    keys = TABLES[table].keys
+def _report_repeats(table: str, frame: pd.DataFrame, log: Log, findings: Findings) -> None:
+    keys = TABLES[table].keys + ("destination_type",) * ("destination_type" in frame)
     code = np.zeros(len(frame), dtype=np.int64)
     for key in keys:
         codes, distinct = factorized((numbers if key == "period" else text)(frame, key))
@@ -200,4 +300,4 @@ def _refuse_repeats(table: str, frame: pd.DataFrame, findings: Findings) -> None
             "Merge the two, or remove one."
         )
 
-    findings.errors.where(table, frame, repeated, keys[0], message)
+    log.where(table, frame, repeated, keys[0], message)

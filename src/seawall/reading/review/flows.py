@@ -58,6 +58,7 @@ def _doubt_idle_lane_rows(review: Review) -> None:
     context, frame = review.context, review.context["lanes"]
     origin, destination = context.lane_keys[:2]
     loops = (origin == destination) & (origin < context.sites.size)
+    loops &= context.destination_types(frame) != "customer"
     for tier, size in Counter(context.tier).items():
         if tier and size == 1:
             names = np.array([tier, context.site_names[context.sites.of(tier)[0]]], dtype=object)

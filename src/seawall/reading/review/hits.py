@@ -9,6 +9,7 @@ import numpy as np
 from seawall.network.cells import text
 from seawall.network.model import EACH, LaneHit, SiteHit
 from seawall.network.schema import CAPACITIES
+from seawall.network.transit import whole_periods
 from seawall.reading.review.activity import Activity, of_product
 from seawall.reading.review.common import Review
 
@@ -60,6 +61,8 @@ class IdleHits:
                 f"it starts in period {hit.start + 1}, after the last one, {periods}. "
                 "Raise periods, or start it earlier."
             )
+        if isinstance(hit, LaneHit) and hit.delay_days and hit.severity == 0:
+            return self._idle_delay(hit)
         if hit.severity == 0:
             return _Idle("its severity is 0. Give the share that is lost.")
         if hit.end == hit.start and not (isinstance(hit, SiteHit) and hit.lasting):
@@ -67,6 +70,22 @@ class IdleHits:
                 "it lasts 0 periods, so no capacity is lost. Give it a duration, or leave that blank."
             )
         return self._idle_lanes(hit) if isinstance(hit, LaneHit) else self._idle_site(hit)
+
+    def _idle_delay(self, hit: LaneHit) -> _Idle | None:
+        network = self.network
+        if (network.lanes.destination[list(hit.lanes)] >= len(network.sites)).all():
+            return _Idle("a lane to a customer takes no time, so it cannot be delayed. Give it a severity.")
+        transports = self.review.variants(lambda o: o.transport)
+        days = np.array(
+            [part.transit_days[list(hit.lanes), :, hit.start : hit.end] for _, part in transports]
+        )
+        length = network.settings.period_days or 1.0
+        if np.array_equal(whole_periods(days, length), whole_periods(days + hit.delay_days, length)):
+            return _Idle(
+                f"by itself, a delay of {hit.delay_days:g} days moves no arrival to a later period of "
+                f"{length:g} days. Use shorter periods, or give it a severity."
+            )
+        return None
 
     def _idle_lanes(self, hit: LaneHit) -> _Idle | None:
         periods = slice(hit.start, hit.end)
