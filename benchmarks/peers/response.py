@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from benchmarks.peers.condition import Condition
+from benchmarks.peers.minimums import forced_amount, require_throughput, useful_pairs
 from benchmarks.peers.parts import Part
 from seawall.network.model import EACH
 
@@ -15,6 +16,7 @@ LIMITS = {"outbound": "capacity", "inbound": "inbound_capacity", "storage": "sto
 def need_of(network, scenario):
     """By product, the most that the horizon can call for, as demand or as a component."""
     demand = scenario.operations.demand.quantity.sum(axis=(0, 2)) * scenario.demand_factor
+    demand = demand + forced_amount(network)
     recipe = np.zeros((len(demand), len(demand)))
     np.maximum.at(recipe, (network.bom.component, network.bom.product), network.bom.quantity)
     need = demand
@@ -43,6 +45,8 @@ class Response(Part):
         self._supply()
         self._sites()
         self._policies()
+        if scenario.normal:
+            require_throughput(self)
         self.running = sum(self.costs)
 
     def _pay(self, price, amount):
@@ -73,7 +77,7 @@ class Response(Part):
             if i not in self.conditions or (j < first_customer and j not in self.conditions):
                 continue
             most = self.need[k] if j < first_customer else float(self.demand[j - first_customer, k, t])
-            if not most:
+            if not most or (j, k) not in useful_pairs(network):
                 continue
             if j < first_customer:
                 flow = self.amount()

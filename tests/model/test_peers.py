@@ -58,7 +58,7 @@ def test_random_networks_use_every_column_and_setting():
     used = {
         (table, column)
         for seed in range(100)
-        for table, frame in random_tables(seed).items()
+        for table, frame in random_tables(seed, additions=True).items()
         for column in frame
     }
     columns = {(name, column.name) for name, table in TABLES.items() for column in table.columns}

@@ -17,13 +17,22 @@ from seawall.results.checker import check
 from seawall.results.design import Design
 
 CAPACITIES = tuple(column for column in QUANTITIES if column.endswith("capacity"))
+SWEEP = os.environ.get("SEAWALL_SEEDS")
+INFEASIBLE = (3, 200, 302, 402, 701)
+"""Seeds whose networks have no solution, so that a test of costs could not fail on them."""
 
 
 def seeds(first, count):
-    wanted = os.environ.get("SEAWALL_SEEDS")
-    return pytest.mark.parametrize(
-        "seed", range(*map(int, wanted.split(":"))) if wanted else range(first, first + count)
-    )
+    if SWEEP:
+        return pytest.mark.parametrize("seed", range(*map(int, SWEEP.split(":"))))
+    usable = (seed for seed in itertools.count(first) if seed not in INFEASIBLE)
+    return pytest.mark.parametrize("seed", list(itertools.islice(usable, count)))
+
+
+def feasible(cost):
+    """The cost, which must be finite on a test's own seeds. A sweep takes its networks as they come."""
+    assert SWEEP or cost < np.inf, "this seed's network is infeasible, so the test shows nothing"
+    return cost
 
 
 @cache
@@ -39,24 +48,29 @@ def no_more(cheaper, dearer):
     return cheaper <= dearer * (1 + 1e-5)
 
 
-@seeds(2, 12)
+@seeds(2, 11)
 def test_every_method_reaches_the_peers_optimum(seed):
     network = drawn(seed)
     assert {method: optimum(network, method) for method in METHODS} == about(
-        dict.fromkeys(METHODS, peer_optimum(network))
+        dict.fromkeys(METHODS, feasible(peer_optimum(network)))
     )
+
+
+def test_every_method_agrees_with_the_peer_that_a_network_is_infeasible():
+    network = drawn(INFEASIBLE[0])
+    assert {peer_optimum(network), *(optimum(network, method) for method in METHODS)} == {np.inf}
 
 
 @seeds(100, 3)
 def test_policies_agree_with_the_conic_form(seed):
     network = random_network(seed, policy=True, periods=False)
-    assert optimum(network) == about(peer_optimum(network))
+    assert optimum(network) == about(feasible(peer_optimum(network)))
 
 
 @seeds(2, 4)
 @pytest.mark.parametrize("method", METHODS)
 def test_a_loose_gap_still_brackets_the_optimum(seed, method):
-    true, summary = peer_optimum(drawn(seed)), solved(drawn(seed), method, gap=0.2).summary
+    true, summary = feasible(peer_optimum(drawn(seed))), solved(drawn(seed), method, gap=0.2).summary
     assert summary["status"] == ("infeasible" if true == np.inf else "optimal")
     if true < np.inf:
         assert no_more(summary["bound"], true)
@@ -83,7 +97,7 @@ def designs_of(network):
 def test_the_best_evaluated_design_is_the_optimum(seed):
     network = random_network(seed, plants=False)
     costs = [proven(evaluated(network, design).summary) for design in designs_of(network)]
-    assert min(costs, default=np.inf) == about(optimum(network))
+    assert min(costs, default=np.inf) == about(feasible(optimum(network)))
 
 
 @seeds(300, 4)
@@ -93,7 +107,7 @@ def test_any_design_is_costed_as_the_peer_costs_it(seed):
     network = network_of(tables)
     for design in list(designs_of(network))[-1:]:
         summary = evaluated(network, design).summary
-        assert proven(summary) == about(peer_optimum(network, design))
+        assert proven(summary) == about(feasible(peer_optimum(network, design)))
         if summary["objective"] is not None:
             bare = Design(design.options, np.zeros(network.reserves.max_quantity.shape))
             blind = peer_optimum(network_of(tables, resilience_weight=0), bare)
@@ -105,7 +119,7 @@ def test_any_design_is_costed_as_the_peer_costs_it(seed):
 def test_more_capacity_or_less_severity_never_costs_more(seed):
     """Unless a hit saves operating cost, or capacity adds damage. Repairs in units shrink with capacity."""
     tables = random_tables(seed, "listed", operating=False, damage=False, weight=False)
-    cost = optimum(network_of(tables))
+    cost = feasible(optimum(network_of(tables)))
     assert no_more(optimum(network_of(times(tables, 1.5, (*CAPACITIES, "restores")))), cost)
     hits = tables["disruptions"]
     milder = hits.assign(severity=filled(hits, "severity", 1) * 0.6)
@@ -117,7 +131,7 @@ def test_more_capacity_or_less_severity_never_costs_more(seed):
     ("money", "quantity"), [(1e6, 1), (1, 1e6), (1e-3, 1), (1, 1e-3), (1e9, 1), (1e-3, 1e6)]
 )
 def test_the_answer_scales_with_the_units(seed, money, quantity):
-    true = peer_optimum(drawn(seed))
+    true = feasible(peer_optimum(drawn(seed)))
     found = optimum(network_of(scaled(random_tables(seed), money, quantity)))
     assert found == about(true * money * quantity)
 
@@ -149,7 +163,7 @@ def test_a_site_that_costs_1e12_changes_nothing_among_costs_of_a_thousandth(seed
         tables | {"sites": sites.assign(fixed_cost=np.where(first, 1e12, sites.get("fixed_cost", 0)))}
     )
     assert {method: optimum(dear, method) for method in METHODS} == about(
-        dict.fromkeys(METHODS, optimum(shut))
+        dict.fromkeys(METHODS, feasible(optimum(shut)))
     )
 
 
@@ -157,7 +171,7 @@ def test_a_site_that_costs_1e12_changes_nothing_among_costs_of_a_thousandth(seed
 def test_no_weight_on_the_tail_or_a_tail_of_everything_is_risk_neutral(seed):
     tables = random_tables(seed, cvar=False, weight=False)
     outcome = solved(network_of(tables))
-    neutral = proven(outcome.summary)
+    neutral = feasible(proven(outcome.summary))
     assert optimum(network_of(tables, cvar_weight=0, cvar_level=0.5)) == about(neutral)
     assert optimum(network_of(tables, cvar_weight=0.8, cvar_level=0)) == about(neutral)
     if neutral < np.inf and outcome.tables["scenarios"]["recovery_time"].isna().all():

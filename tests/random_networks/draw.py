@@ -12,13 +12,17 @@ CHANCES = {
     "surge": 0.35, "repairs": 0.4, "recovery_time": 0.5, "narrow": 0.45, "lane_hits": 0.4,
     "scenario_rows": 0.4, "cvar": 0.35, "weight": 0.3, "non_resiliency": 0.2, "operating": 0.6, "damage": 0.5,
 }  # fmt: skip
+ADDITIONS = {"throughput": 0.3}
+"""The chances of the features beyond the base model, in a network that is drawn with `additions`."""
 FUTURES = ("listed",) * 6 + ("hazards", "hazards", "failures", "failures", "none")
 
 
 class Draw:
-    def __init__(self, seed, future, features):
+    def __init__(self, seed, future, features, additions):
         rng = self.rng = random.Random(seed)
         on = {name: rng.random() < chance for name, chance in CHANCES.items()} | features
+        own = random.Random(f"additions {seed}")
+        on = {name: own.random() < chance and additions for name, chance in ADDITIONS.items()} | on
         drawn = rng.choice(FUTURES)
         self.future = future or drawn
         self.on = {name for name, value in on.items() if value}

@@ -13,6 +13,7 @@ import pytest
 from seawall.reading import read
 from seawall.results import checker
 from seawall.results.checker import Violation, check
+from seawall.results.checker.claims import CLAIMS
 from seawall.results.outcome import COLUMNS
 
 PLANT = "Brasserie Émile"
@@ -43,7 +44,7 @@ def with_row(outcome, name, *cells):
 
 def test_the_checker_imports_no_solver_and_no_formulation():
     allowed = (
-        "seawall.network.",
+        "seawall.network",
         "seawall.results.checker",
         "seawall.results.outcome",
         "seawall.scenarios.sets",
@@ -213,6 +214,7 @@ def test_each_rule_alone_is_enforced(outcome, stored, tmp_path, rule, edit):
         ("outbound_capacity", limit("capacity", 54.9)),
         ("policy", ("inventory", "0.95", "0.951")),
         ("summary", ("settings", "0.75", "0.76")),
+        ("min_throughput", ("sites", "critical_flow", "min_throughput")),
         ("summary", ("sites", ",150", ",1500")),
     ],
 )
@@ -253,3 +255,8 @@ def test_no_sale_is_lost_in_normal_operation_if_the_setting_says_so(outcome, sto
 def test_each_cost_is_recomputed(outcome, stored, tmp_path, component, edit):
     found = check(rechecked(outcome, stored, tmp_path, [edit]))
     assert {violation.message.split()[0] for violation in found if violation.rule == "cost"} == {component}
+
+
+def test_the_checker_claims_each_feature_once_and_for_a_module_that_exists():
+    assert sum(map(len, CLAIMS.values())) == len(checker.VERIFIED)
+    assert set(CLAIMS) <= {path.stem for path in Path(checker.__file__).parent.glob("*.py")}

@@ -6,12 +6,14 @@ no cheaper plan exists.
 
 import numpy as np
 
+from seawall.results.checker.claims import VERIFIED
 from seawall.results.checker.conditions import check_availability, conditions_of
 from seawall.results.checker.costs import check_costs
 from seawall.results.checker.demand import check_demand
 from seawall.results.checker.design import read_choice
 from seawall.results.checker.findings import Findings, Violation
 from seawall.results.checker.lanes import check_lanes
+from seawall.results.checker.minimums import check_minimums
 from seawall.results.checker.non_resiliency import check_non_resiliency
 from seawall.results.checker.objective import check_objective
 from seawall.results.checker.plans import read_plans
@@ -24,7 +26,7 @@ from seawall.results.checker.summary import Summary
 from seawall.results.checker.tables import check_layout
 from seawall.results.outcome import Outcome
 
-__all__ = ["Violation", "check", "is_checkable"]
+__all__ = ["VERIFIED", "Violation", "check", "is_checkable"]
 
 
 def is_checkable(outcome: Outcome) -> bool:
@@ -63,6 +65,7 @@ def _check_design(outcome: Outcome, found: Findings) -> None:
     check_lanes(plans)
     demand = check_demand(plans)
     check_sites(plans, conditions)
+    check_minimums(plans)
     check_reserves(plans)
     costs = check_costs(plans, conditions, repairs, check_policies(plans))
     check_objective(plans, costs, summary)
