@@ -10,8 +10,7 @@ import pytest
 
 from seawall.formulation.model import Model
 from seawall.formulation.scenario_model import ScenarioModel
-from seawall.methods import solve
-from seawall.methods.benders import recourse
+from seawall.methods import solve, thresholds
 from seawall.methods.benders.lp_subproblem import LpSubproblem
 from seawall.methods.direct import compiling
 from seawall.methods.direct.kernels import loading
@@ -105,9 +104,9 @@ def direct_network(seed, kind=None):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_compiled_decomposition_reaches_the_extensive_forms_optimum(seed, monkeypatch):
     network = direct_network(seed)
-    monkeypatch.setattr(recourse, "COMPILED_FROM", np.inf)
+    monkeypatch.setattr(thresholds, "COMPILED_FROM", np.inf)
     plain = solve(network, Control(gap=1e-6), "extensive").summary
-    monkeypatch.setattr(recourse, "COMPILED_FROM", 0)
+    monkeypatch.setattr(thresholds, "COMPILED_FROM", 0)
     compiled = solve(network, Control(gap=1e-6), "benders").summary
     assert is_direct(network, scenarios_of(network, [0]))
     assert (compiled["status"], compiled["verified"]) == (plain["status"], plain["verified"])
@@ -174,7 +173,7 @@ def test_a_short_first_run_does_not_wait_for_the_compiler(tmp_path, monkeypatch)
     compiler.start()
     monkeypatch.setattr(loading, "_marker", lambda kind: tmp_path / kind)
     monkeypatch.setattr(loading, "_compiling", lambda kind, marker: compiler)
-    monkeypatch.setattr(recourse, "COMPILED_FROM", 0)
+    monkeypatch.setattr(thresholds, "COMPILED_FROM", 0)
     network = direct_network(0)
     summary = solve(network, Control(deadline=time.monotonic() + 14), "benders").summary
     never.set()

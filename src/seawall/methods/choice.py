@@ -1,4 +1,4 @@
-"""Choosing a method from the shape of the problem."""
+"""Choosing a method from the size and shape of the problem, and running it."""
 
 import contextlib
 import math
@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
+from seawall.methods import thresholds
 from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.benders.decomposition import Decomposition
 from seawall.methods.benders.recourse import suits_kernels
@@ -17,13 +18,15 @@ from seawall.results.design import Design
 from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 
-SMALL = 2000
-"""Flows in all scenarios together, below which one program is the quicker."""
+_LIMIT_TOLERANCE = 1e-9
+"""A site that meets the limit on non-resiliency exactly must not be ruled out by a rounding error."""
 
 
 def choose_method(first_stage: FirstStage) -> str:
-    """One program while it is small; past that the decomposition."""
-    return "extensive" if first_stage.flows < SMALL and not suits_kernels(first_stage) else "benders"
+    """Return the method that "auto" stands for: the extensive form if it is small, else the decomposition."""
+    if first_stage.flows < thresholds.DECOMPOSITION_FROM_FLOWS and not suits_kernels(first_stage):
+        return "extensive"
+    return "benders"
 
 
 def solve_first_stage(
@@ -37,29 +40,35 @@ def solve_first_stage(
     pool: CutPool | None = None,
     floor: float = 0.0,
 ) -> Found:
-    """A search passes over designs that cost `ceiling` or more, and gives up after so many `steps`.
+    """Find the best design that the first stage allows, for its fixed list of scenarios.
 
-    `floor` is a bound that is already proven, for the search under a limit on non-resiliency.
+    The extensive form needs none of the arguments after `method`. A search tries the designs in `starts`
+    first, passes over those that cost `ceiling` or more, and gives up after `steps` steps. `pool` carries
+    cuts from one decomposition to the next. `floor` is a lower bound that is already proven, which the search
+    under a limit on non-resiliency can use.
     """
-    if first_stage.limited:  # a site that alone would break the limit cannot open
-        sites = first_stage.network.sites
-        left = first_stage.limit - sites.complexity[first_stage.must_open].sum()
-        first_stage = replace(
-            first_stage,
-            options=first_stage.options[
-                (first_stage.must_open | (sites.complexity <= left + 1e-9))[first_stage.site]
-            ],
-        )
-    if (choose_method(first_stage) if method == "auto" else method) == "extensive" or not len(
-        first_stage.options
-    ):
+    if first_stage.limited:
+        first_stage = _without_sites_beyond_the_limit(first_stage)
+    if method == "auto":
+        method = choose_method(first_stage)
+    if method == "extensive" or len(first_stage.options) == 0:
         return solve_extensive(model, first_stage, control)
     if first_stage.limited:
         return solve_limited(model, first_stage, control, starts, floor, ceiling, steps)
+
     decomposition = Decomposition(model, first_stage, control, ceiling, pool)
     with contextlib.suppress(SolverError):
         found = decomposition.run(starts, steps)
-        if found.bound <= found.objective * (1 + 1e-6):
+        if found.is_consistent:
             return found
-    # The cuts have been lost to rounding. The plans are still real, but the bound must be proven another way.
-    return Found(decomposition.designs.best()).merged(solve_extensive(model, first_stage, control))
+    # Rounding errors have spoilt the cuts. The incumbent is still real, but the bound needs another proof.
+    incumbent = Found(decomposition.best_solution())
+    return incumbent.merged(solve_extensive(model, first_stage, control))
+
+
+def _without_sites_beyond_the_limit(first_stage: FirstStage) -> FirstStage:
+    """Drop each site whose complexity, with that of those that must open, exceeds `max_non_resiliency`."""
+    complexity = first_stage.network.sites.complexity
+    left = first_stage.limit - complexity[first_stage.must_open].sum()
+    can_open = first_stage.must_open | (complexity <= left + _LIMIT_TOLERANCE)
+    return replace(first_stage, options=first_stage.options[can_open[first_stage.site]])

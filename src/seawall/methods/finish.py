@@ -1,4 +1,4 @@
-"""From what a method found to a checked outcome with an honest status."""
+"""Turning what a method found into an outcome: its tables, its summary, its check and its status."""
 
 import math
 import time
@@ -22,12 +22,21 @@ _FIGURES = (
     "objective", "bound", "gap", "investment", "normal_cost", "expected_increase", "expected_damage",
     "expected_extra_running_cost", "cvar_increase", "non_resiliency", "non_resiliency_parts", "fill_rate",
 )  # fmt: skip
+"""The keys of the summary that are None until there is a solution."""
+
+_STOP_REASONS = {"interrupt": "The run was interrupted", "time_limit": "The time limit ran out"}
+
+_SPOILT_BOUND_EXCESS = 1e-5
+"""A bound that exceeds the objective by more than this share is beyond the solver's tolerances."""
+
+_MAX_NOTED_VIOLATIONS = 20
+"""One fault can break thousands of rows, and the first few are enough to find it."""
 
 
 def outcome_of(
     network: Network, found: Found, control: Control, command: str, method: str, began: float
 ) -> Outcome:
-    solution, stopped = found.solution, control.stopped
+    """Return the checked outcome of a run that began at this time, on the clock of `time.monotonic`."""
     summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "command": command,
@@ -38,38 +47,43 @@ def outcome_of(
         "normal_scenario": None,
         "method": method,
         "verified": False,
-        "stopped": stopped,
+        "stopped": control.stopped,
         "notes": list(found.notes),
         "settings": asdict(network.settings),
     }
     outcome = Outcome(network, summary)
-    if solution is not None:
-        outcome.tables.update(tables_of(solution))
-        summary |= _figures(solution, found.bound, control.gap, outcome)
-        summary["stopped"] = None if summary["status"] == "optimal" and method != "aldrighetti" else stopped
-        summary["notes"] += _idle_sites(solution)
-        violations = check(outcome)
-        summary["verified"] = not violations
-        summary["notes"] += [f"The result failed its check: {violation}" for violation in violations[:20]]
+    if found.solution is not None:
+        _add_solution(outcome, found.solution, found.bound, control.gap)
     elif found.bound < math.inf:
         summary["bound"] = found.bound
-        why = {"interrupt": "The run was interrupted", "time_limit": "The time limit ran out"}.get(
-            stopped or ""
-        )
-        summary["notes"].append(
-            f"{why or 'The search ended'} before any design was found that serves the demand."
-        )
+        reason = _STOP_REASONS.get(summary["stopped"], "The search ended")
+        summary["notes"].append(f"{reason} before any design was found that serves the demand.")
     summary["seconds"] = round(time.monotonic() - began, 3)
     return outcome
 
 
-def _figures(solution: Solution, bound: float, gap: float, outcome: Outcome) -> dict[str, Any]:
-    objective, risk, increases = solution.objective, solution.risk, solution.increases
-    if bound > objective * (1 + 1e-5):
-        outcome.summary["notes"].append(
-            "The solver's bound was lost to rounding. Look for costs of extreme size."
-        )
+def _add_solution(outcome: Outcome, solution: Solution, bound: float, gap: float) -> None:
+    """Fill in the tables and the summary, and run the checker on them."""
+    summary = outcome.summary
+    if bound > solution.objective * (1 + _SPOILT_BOUND_EXCESS):
+        summary["notes"].append("The solver's bound was lost to rounding. Look for costs of extreme size.")
         bound = 0.0
+    outcome.tables.update(tables_of(solution))
+    summary.update(_figures(solution, bound, gap, outcome))
+    # A stop does not matter once the gap is proven, except to a procedure with steps of its own to finish.
+    if summary["status"] == "optimal" and summary["method"] != "aldrighetti":
+        summary["stopped"] = None
+    summary["notes"] += _notes_on_idle_sites(solution)
+    violations = check(outcome)
+    summary["verified"] = not violations
+    for violation in violations[:_MAX_NOTED_VIOLATIONS]:
+        summary["notes"].append(f"The result failed its check: {violation}")
+
+
+def _figures(solution: Solution, bound: float, gap: float, outcome: Outcome) -> dict[str, Any]:
+    objective = solution.objective
+    risk = solution.risk
+    increases = solution.increases
     bound = min(max(float(bound), 0.0), objective)
     expected = float(risk.probability @ increases)
     damage = float(risk.probability @ np.array([parts["damage"] for parts in solution.components]))
@@ -92,10 +106,12 @@ def _figures(solution: Solution, bound: float, gap: float, outcome: Outcome) -> 
     }
 
 
-def _idle_sites(solution: Solution) -> list[str]:
+def _notes_on_idle_sites(solution: Solution) -> list[str]:
+    """Warn of sites that `max_failures` may have opened only to make other failures less likely."""
     network = solution.network
-    idle = np.setdiff1d(solution.design.sites(network), network.lanes.origin[solution.plans[0].flows.place])
-    if not network.settings.max_failures or not len(idle):
+    shipping = network.lanes.origin[solution.plans[0].flows.place]
+    idle = np.setdiff1d(solution.design.sites(network), shipping)
+    if not network.settings.max_failures or len(idle) == 0:
         return []
     names = ", ".join(network.sites.names[site] for site in idle)
     return [

@@ -1,4 +1,4 @@
-"""The cheapest response of a fixed design to each scenario."""
+"""Solving the second stage: the cheapest plan of a fixed design in each scenario."""
 
 import contextlib
 import math
@@ -12,6 +12,7 @@ import numpy as np
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.formulation.scenario_model import ScenarioModel
+from seawall.methods import thresholds
 from seawall.methods.benders.recourse import delivery_costs_for, distinct_scenarios
 from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem
 from seawall.methods.milp import rounded_relaxation, solve_integer, within_gap
@@ -24,166 +25,213 @@ from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import SOLVER_GAP, Control, Stopped
 from seawall.solver.highs import MipResult
 
-SMALL_BLOCK = 60
-"""With no more whole choices than this, a response is solved to the end whatever the gap."""
-LARGE_BLOCK = 300
-"""With more, the first try makes do with rounding."""
-_MOST_TASKS = 400
+_FIRST_NODE_LIMIT = 10
+_NODE_LIMIT_GROWTH = 6
+"""Each attempt starts its tree afresh. With such growth, all earlier ones cost a fraction of the last."""
+
+_EXTRA_EFFORT_WHEN_SMALL = 3
+"""A small program's nodes are cheap, so it starts with the node limit of a later attempt."""
+
+_MAX_REMOTE_TASKS = 400
+"""Scenarios go to a cluster in at most this many batches, since each task has a cost to schedule."""
 
 
 class Response(NamedTuple):
-    """A plan, its cost and a proven bound, both without any damage that stands apart."""
+    """One scenario's plan, its cost and a proven lower bound. Both figures leave out one-off damage."""
 
     plan: Plan | None = None
     cost: float = math.inf
     bound: float = 0.0
 
+    @property
+    def gap(self) -> float:
+        """The relative gap, or 0 where there is no plan or it costs nothing."""
+        return 1 - self.bound / self.cost if 0 < self.cost < math.inf else 0.0
+
     def merged(self, other: "Response") -> "Response":
-        return (other if other.cost < self.cost else self)._replace(bound=max(self.bound, other.bound))
+        """Return the cheaper plan and the higher bound of two attempts at the same scenario."""
+        cheaper = other if other.cost < self.cost else self
+        return cheaper._replace(bound=max(self.bound, other.bound))
 
 
-def costed(first_stage: FirstStage, scenario: Scenario, plan: Plan | None, bound: float) -> Response:
+class _Batch(NamedTuple):
+    """The work that is sent to a remote worker."""
+
+    design: Design
+    effort: int
+    bounds: dict[int, float]
+    """The known lower bound of each distinct scenario that is to be solved, by its index."""
+
+
+def node_limit(effort: int) -> int:
+    """Return how many nodes a MILP may search, after this many earlier attempts."""
+    return int(_FIRST_NODE_LIMIT * _NODE_LIMIT_GROWTH**effort)
+
+
+def respond(
+    model: Model, first_stage: FirstStage, scenario: Scenario, point: Floats, control: Control, effort: int
+) -> Response:
+    """Solve the scenario's general model, with the first stage fixed at the point.
+
+    `first_stage` must hold the design's options and no others. `effort` counts the earlier attempts.
+    """
+    scenario_model = ScenarioModel(model, first_stage, scenario)
+    program = scenario_model.program.fixed(np.arange(first_stage.size), point)
+    integers = int(program.integer.sum())
+    if integers <= thresholds.EXACT_RESPONSE_UP_TO_INTEGERS:
+        control = replace(control, gap=SOLVER_GAP)
+        effort += _EXTRA_EFFORT_WHEN_SMALL
+
+    result = MipResult()
+    if integers > 0:
+        with contextlib.suppress(Stopped):
+            result = rounded_relaxation(program, scenario_model.pools, control)
+    is_settled = result.status == "infeasible" or within_gap(result.objective, result.bound, control.gap)
+    rounding_will_do = (
+        result.values is not None and effort == 0 and integers > thresholds.ROUNDED_RESPONSE_ABOVE_INTEGERS
+    )
+    if not is_settled and not rounding_will_do:
+        result = solve_integer(program, scenario_model.pools, control, node_limit(effort), start=result)
+
+    plan = None if result.values is None else scenario_model.plan(result.values)
+    return _costed(first_stage, scenario, plan, max(result.bound, 0.0) * model.units.money)
+
+
+def _costed(first_stage: FirstStage, scenario: Scenario, plan: Plan | None, bound: float) -> Response:
+    """Return the response with this plan, costed from its quantities rather than by the solver."""
     if plan is None:
         return Response(bound=bound)
     cost = lasting_cost(scenario, plan_costs(first_stage.network, scenario, first_stage.options, plan))
     return Response(plan, cost, min(bound, cost))
 
 
-def respond(
-    model: Model, first_stage: FirstStage, scenario: Scenario, point: Floats, control: Control, effort: int
-) -> Response:
-    """By the scenario's block. `space` holds the design's options alone; each effort allows more nodes."""
-    scenario_model = ScenarioModel(model, first_stage, scenario)
-    program = scenario_model.program.fixed(np.arange(first_stage.size), point)
-    choices, found = int(program.integer.sum()), MipResult()
-    if choices <= SMALL_BLOCK:
-        control, effort = replace(control, gap=SOLVER_GAP), effort + 3
-    with contextlib.suppress(Stopped):
-        found = rounded_relaxation(program, scenario_model.pools, control) if choices else found
-    enough = found.values is not None and effort == 0 and choices > LARGE_BLOCK
-    if (
-        found.status != "infeasible"
-        and not enough
-        and not within_gap(found.objective, found.bound, control.gap)
-    ):
-        found = solve_integer(program, scenario_model.pools, control, nodes=10 * 6**effort, start=found)
-    plan = None if found.values is None else scenario_model.plan(found.values)
-    return costed(first_stage, scenario, plan, max(found.bound, 0.0) * model.units.money)
-
-
 class Responses:
-    """The best responses so far of one design. Scenarios that are the same at its sites share one."""
+    """The best response so far of one design to each scenario.
+
+    Scenarios that do not differ at the design's sites are solved once. An `index` counts these distinct ones.
+    """
 
     def __init__(self, model: Model, first_stage: FirstStage, design: Design) -> None:
-        self.model, self.design, self.first_stage = model, design, first_stage.restricted(design.options)
-        self._scenarios, self._index = distinct_scenarios(self.first_stage)
+        self.model = model
+        self.design = design
+        self.first_stage = first_stage.restricted(design.options)
+        self._distinct, self._index_of_scenario = distinct_scenarios(self.first_stage)
+        self._best = [Response()] * len(self._distinct)
+        self._effort = 0
         self._delivery_costs: DeliveryCosts | None = None
-        self._best = [Response()] * len(self._scenarios)
-        self.effort = 0
+        """The data of the compiled kernels, where they apply. It is large, so it is made on demand."""
+
+    @property
+    def gaps(self) -> Floats:
+        """The relative gap of each scenario."""
+        return np.array([best.gap for best in self._best])[self._index_of_scenario]
+
+    @property
+    def bounds(self) -> Floats:
+        """The lower bound on each scenario's cost."""
+        return np.array([best.bound for best in self._best])[self._index_of_scenario]
+
+    @property
+    def solution(self) -> Solution | None:
+        """The design with its best plans, once every scenario has one."""
+        plans = []
+        for index in self._index_of_scenario:
+            plan = self._best[index].plan
+            if plan is None:
+                return None
+            plans.append(plan)
+        return Solution(self.model.network, self.first_stage.scenarios, self.design, plans)
 
     def offer(self, plans: Sequence[Plan] | None = None, bounds: Floats | None = None) -> None:
-        """Take in plans or bounds, by scenario, that were found elsewhere."""
-        for position, (scenario, index) in enumerate(
-            zip(self.first_stage.scenarios, self._index, strict=True)
-        ):
-            plan, bound = (
-                None if plans is None else plans[position],
-                0.0 if bounds is None else bounds[position],
-            )
-            self._best[index] = self._best[index].merged(costed(self.first_stage, scenario, plan, bound))
+        """Take in a plan or a lower bound for each scenario, and keep those that are improvements."""
+        for position, scenario in enumerate(self.first_stage.scenarios):
+            plan = None if plans is None else plans[position]
+            bound = 0.0 if bounds is None else bounds[position]
+            index = self._index_of_scenario[position]
+            self._best[index] = self._best[index].merged(_costed(self.first_stage, scenario, plan, bound))
 
     def improve(self, control: Control, only: Bools | None = None) -> None:
-        """Work on each response that is not yet within the gap, harder than the last time."""
-        todo = [i for i, best in enumerate(self._best) if not within_gap(best.cost, best.bound, control.gap)]
-        todo = [index for index in todo if self._best[index].bound < math.inf]
-        todo = todo if only is None else sorted(set(todo).intersection(self._index[only].tolist()))
+        """Make one more attempt at each scenario that is not within the gap, or at `only` some of those."""
+        unproven = [
+            index
+            for index, best in enumerate(self._best)
+            if best.bound < math.inf and not within_gap(best.cost, best.bound, control.gap)
+        ]
+        if only is not None:
+            wanted = set(self._index_of_scenario[only].tolist())
+            unproven = [index for index in unproven if index in wanted]
         if control.executor is None:
-            self._delivery_costs = self._delivery_costs or delivery_costs_for(
-                self.model, self.first_stage, control
-            )
-            # A direct network's plain responses are mostly Python, where threads only slow each other.
-            light = self._delivery_costs is not None and not self.model.network.customers.single_source.any()
-            responses = map_threads(
-                lambda i: self._respond(i, control), todo, 1 if light else control.workers
-            )
+            responses = self._respond_locally(unproven, control)
         else:
-            responses = self._respond_remotely(todo, control)
-        for index, response in zip(todo, responses, strict=True):
+            responses = self._respond_remotely(unproven, control)
+        for index, response in zip(unproven, responses, strict=True):
             self._best[index] = self._best[index].merged(response)
-        self.effort += 1
+        self._effort += 1
 
-    def _respond_remotely(self, todo: list[int], control: Control) -> list[Response]:
-        size = 1 + len(todo) // _MOST_TASKS
-        batches = [
-            {index: self._best[index].bound for index in todo[at : at + size]}
-            for at in range(0, len(todo), size)
-        ]
-        items = [(self.design, self.effort, batch) for batch in batches]
-        answers = self.model.runner.map(_respond_there, items, control, least=math.inf)
-        return [
-            response
-            for batch, got in zip(batches, answers, strict=True)
-            for response in got or [Response()] * len(batch)
-        ]
+    def forget_plans(self) -> None:
+        """Free the memory of the plans and the kernels, and keep the bounds."""
+        self._best = [Response(bound=best.bound) for best in self._best]
+        self._delivery_costs = None
+
+    def answer_batch(self, batch: _Batch, control: Control) -> list[Response]:
+        """On a remote worker, catch up with the sender's effort and bounds, and solve its scenarios."""
+        self._effort = batch.effort
+        self._delivery_costs = delivery_costs_for(self.model, self.first_stage, control)
+        for index, bound in batch.bounds.items():
+            self._best[index] = Response(bound=bound)
+        return [self._respond(index, control) for index in batch.bounds]
+
+    def _respond_locally(self, indices: list[int], control: Control) -> list[Response]:
+        if self._delivery_costs is None:
+            self._delivery_costs = delivery_costs_for(self.model, self.first_stage, control)
+        workers = control.workers
+        if self._delivery_costs is not None and not self.model.network.customers.single_source.any():
+            workers = 1  # These solves are so quick that most of their time is Python, where threads contend.
+        return map_threads(lambda index: self._respond(index, control), indices, workers)
+
+    def _respond_remotely(self, indices: list[int], control: Control) -> list[Response]:
+        size = 1 + len(indices) // _MAX_REMOTE_TASKS
+        batches = []
+        for start in range(0, len(indices), size):
+            bounds = {index: self._best[index].bound for index in indices[start : start + size]}
+            batches.append(_Batch(self.design, self._effort, bounds))
+        answers = self.model.runner.map(_answer_on_worker, batches, control, least=math.inf)
+        responses = []
+        for batch, answer in zip(batches, answers, strict=True):
+            # A batch has no answer if the run was stopped first.
+            responses += answer or [Response()] * len(batch.bounds)
+        return responses
 
     def _respond(self, index: int, control: Control) -> Response:
-        scenario, best = self._scenarios[index], Response()
+        """Try the compiled kernels where they apply, and then the general model if a gap is left."""
+        scenario = self._distinct[index]
+        response = Response()
         if control.stopped:
-            return best
+            return response
         if self._delivery_costs is not None:
+            # Importing the kernels is slow, so a run that does not use them must not do it.
             from seawall.methods.direct.direct_responses import respond_directly
 
             problem = TransportProblem(self._delivery_costs, scenario, relaxed=False)
             try:
-                plan, bound, done = respond_directly(problem, control, self.effort)
+                plan, bound, done = respond_directly(problem, control, self._effort)
             except Stopped:
-                return best
-            best = costed(self.first_stage, scenario, plan, bound)
-            if done or within_gap(best.cost, max(best.bound, self._best[index].bound), control.gap):
-                return best
+                return response
+            response = _costed(self.first_stage, scenario, plan, bound)
+            best_bound = max(response.bound, self._best[index].bound)
+            if done or within_gap(response.cost, best_bound, control.gap):
+                return response
         point = self.first_stage.point(self.design)
-        return best.merged(respond(self.model, self.first_stage, scenario, point, control, self.effort))
-
-    def forget(self) -> None:
-        self._best, self._delivery_costs = [Response(bound=best.bound) for best in self._best], None
-
-    @property
-    def gaps(self) -> Floats:
-        return np.array(
-            [1 - best.bound / best.cost if 0 < best.cost < math.inf else 0.0 for best in self._best]
-        )[self._index]
-
-    @property
-    def bounds(self) -> Floats:
-        return np.array([best.bound for best in self._best])[self._index]
-
-    @property
-    def solution(self) -> Solution | None:
-        plans = [plan for index in self._index if (plan := self._best[index].plan) is not None]
-        return (
-            Solution(self.model.network, self.first_stage.scenarios, self.design, plans)
-            if len(plans) == len(self._index)
-            else None
-        )
+        return response.merged(respond(self.model, self.first_stage, scenario, point, control, self._effort))
 
 
 @lru_cache(maxsize=1)
 def _model_of(network: Network) -> Model:
+    """A worker gets many batches of the same network, and builds its model once."""
     return Model(network)
 
 
-def _respond_there(
-    network: Network, item: tuple[Design, int, dict[int, float]], control: Control
-) -> list[Response]:
-    """On a worker: the responses of a design at an effort, to the scenarios with these known bounds."""
-    (design, effort, bounds), model = item, _model_of(network)
-    responses = Responses(
-        model, model.first_stage(scenarios_of(network, design.sites(network).tolist())), design
-    )
-    responses.effort, responses._delivery_costs = (
-        effort,
-        delivery_costs_for(model, responses.first_stage, control),
-    )
-    for index, bound in bounds.items():
-        responses._best[index] = Response(bound=bound)
-    return [responses._respond(index, control) for index in bounds]
+def _answer_on_worker(network: Network, batch: _Batch, control: Control) -> list[Response]:
+    model = _model_of(network)
+    scenarios = scenarios_of(network, batch.design.sites(network).tolist())
+    return Responses(model, model.first_stage(scenarios), batch.design).answer_batch(batch, control)

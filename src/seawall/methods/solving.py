@@ -1,4 +1,4 @@
-"""Finding a design, and costing a given one."""
+"""The entry to the methods: finding the best design, and costing a given one."""
 
 import contextlib
 import math
@@ -10,8 +10,9 @@ import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.methods.candidate import MAX_EFFORT, Candidate
-from seawall.methods.choice import SMALL, choose_method, solve_first_stage
+from seawall.methods import thresholds
+from seawall.methods.candidate import Candidate
+from seawall.methods.choice import choose_method, solve_first_stage
 from seawall.methods.finish import outcome_of
 from seawall.methods.found import Found
 from seawall.methods.max_failures.site_search import EXHAUSTIVE_SITES, solve_failures
@@ -27,16 +28,28 @@ from seawall.solver.control import Control, Stopped
 
 METHODS = ("auto", "extensive", "benders", "aldrighetti")
 
+_SAME_COST = 1e-9
+"""Two solutions whose costs differ by less than this share cost the same but for rounding errors."""
+
 
 def solve(
-    network: Network, control: Control, method: str = "auto", *, starts: Sequence[Design] = (),
-    q: int = 5, n: int | None = None, steps: float = math.inf, floor: float = 0.0,
-) -> Outcome:  # fmt: skip
-    """The best design. `starts` are designs to try first, and a search gives up after so many `steps`.
+    network: Network,
+    control: Control,
+    method: str = "auto",
+    *,
+    starts: Sequence[Design] = (),
+    q: int = 5,
+    n: int | None = None,
+    steps: float = math.inf,
+    floor: float = 0.0,
+) -> Outcome:
+    """Find the best design and its plans.
 
-    `q` and `n` steer the method "aldrighetti". `floor` is a bound that is already proven.
+    A search tries the designs in `starts` first, and gives up after `steps` steps. `floor` is a lower bound
+    that is already proven. The method "aldrighetti" optimises the `q` best sets of `n` sites.
     """
-    began, model = time.monotonic(), Model(network)
+    began = time.monotonic()
+    model = Model(network)
     if method not in METHODS:
         raise InputError(f'there is no method "{method}". Use one of: {", ".join(METHODS)}.')
     with model.runner:
@@ -55,24 +68,61 @@ def solve(
 
 
 def evaluate(network: Network, design: Design, control: Control) -> Outcome:
-    """The cheapest plans for a design. The bound is on that design's cost, not on the network's optimum."""
-    began, model = time.monotonic(), Model(network)
+    """Find the cheapest plans for a design. The bound is on its cost, and not on the network's optimum."""
+    began = time.monotonic()
+    model = Model(network)
     _refuse_disallowed(network, design)
-    first_stage = _first_stage(model, design.sites(network).tolist()).restricted(design.options)
-    first_stage = replace(first_stage, held=design.reserves)
+    first_stage = replace(_first_stage_of_design(model, design), held=design.reserves)
+    reserves_are_open = design.reserves is None and not first_stage.separable
     with model.runner:
-        joint = first_stage.limit < math.inf or (design.reserves is None and not first_stage.separable)
-        found = (
-            solve_first_stage(model, first_stage, control)
-            if joint
-            else _cost_apart(model, first_stage, design, control)
-        )
+        if first_stage.limit < math.inf or reserves_are_open:
+            # The limit on non-resiliency, or the choice of reserves, ties the scenarios together.
+            found = solve_first_stage(model, first_stage, control)
+        else:
+            found = _solve_scenarios_apart(model, first_stage, design, control)
     return outcome_of(network, found, control, "evaluate", "evaluate", began)
 
 
-def _cost_apart(model: Model, first_stage: FirstStage, design: Design, control: Control) -> Found:
-    candidate = Candidate(model, first_stage, design, settled=True)
-    while candidate.effort < MAX_EFFORT and not control.stopped and candidate.found.bound < math.inf:
+def flows_of(network: Network) -> int:
+    """Return the size of the problem: how many flow variables all scenarios together may have.
+
+    Under `max_failures` the scenarios depend on the design, so this counts those of a fairly large one.
+    """
+    opened = np.flatnonzero(~network.sites.must_close).tolist()[:EXHAUSTIVE_SITES]
+    return Model(network).first_stage(scenarios_of(network, opened)).flows
+
+
+def is_small(network: Network) -> bool:
+    """Return whether the extensive form is within easy reach."""
+    return flows_of(network) < thresholds.DECOMPOSITION_FROM_FLOWS
+
+
+def thinned(outcome: Outcome, design: Design, control: Control) -> Outcome:
+    """Break ties among a solved design's cheapest plans in favour of a lower non-resiliency.
+
+    The outcome comes back as it is unless there are plans that use fewer lanes and cost no more.
+    """
+    summary = outcome.summary
+    began = time.monotonic() - summary["seconds"]
+    model = Model(outcome.network)
+    first_stage = _first_stage_of_design(model, design)
+    if first_stage.limited:
+        return outcome
+    with contextlib.suppress(Stopped):
+        solution = thin(model, first_stage, design, control)
+        if (
+            solution is not None
+            and sum(solution.non_resiliency.values()) < summary["non_resiliency"]
+            and solution.objective <= summary["objective"] * (1 + _SAME_COST)
+        ):
+            found = Found(solution, summary["bound"])
+            return outcome_of(outcome.network, found, control, "solve", summary["method"], began)
+    return outcome
+
+
+def _solve_scenarios_apart(model: Model, first_stage: FirstStage, design: Design, control: Control) -> Found:
+    candidate = Candidate(model, first_stage, design, fixed_reserves=True)
+    while not candidate.exhausted and not control.stopped and candidate.found.bound < math.inf:
         candidate.refine(control)
         control.report("costing", candidate.found.objective, candidate.found.bound)
         if within_gap(candidate.found.objective, candidate.found.bound, control.gap):
@@ -81,40 +131,24 @@ def _cost_apart(model: Model, first_stage: FirstStage, design: Design, control: 
     return candidate.found
 
 
-def flows_of(network: Network) -> int:
-    """How many flows all scenarios together may have: the size of the problem."""
-    opened = np.flatnonzero(~network.sites.must_close).tolist()[:EXHAUSTIVE_SITES]
-    return Model(network).first_stage(scenarios_of(network, opened)).flows
-
-
-def is_small(network: Network) -> bool:
-    """Whether one program for all scenarios is within easy reach."""
-    return flows_of(network) < SMALL
-
-
-def thinned(outcome: Outcome, design: Design, control: Control) -> Outcome:
-    """A solve's outcome again, with plans that cost no more and use fewer lanes if there are any."""
-    network, summary, began = outcome.network, outcome.summary, time.monotonic()
-    model = Model(network)
-    first_stage = _first_stage(model, design.sites(network).tolist()).restricted(design.options)
-    with contextlib.suppress(Stopped):
-        solution = None if first_stage.limited else thin(model, first_stage, design, control)
-        fewer = solution is not None and sum(solution.non_resiliency.values()) < summary["non_resiliency"]
-        if fewer and (found := Found(solution, summary["bound"])).objective <= summary["objective"] * (
-            1 + 1e-9
-        ):
-            return outcome_of(network, found, control, "solve", summary["method"], began - summary["seconds"])
-    return outcome
-
-
 def _first_stage(model: Model, opened: Sequence[int]) -> FirstStage:
+    """Return the first stage with all options. The open sites matter only to `max_failures`' scenarios."""
     scenarios = scenarios_of(model.network, opened)
     refuse_ill_posed(model.network.settings, scenarios)
     return model.first_stage(scenarios)
 
 
+def _first_stage_of_design(model: Model, design: Design) -> FirstStage:
+    """Return the first stage in which the design's options are the only choice."""
+    opened = design.sites(model.network).tolist()
+    return _first_stage(model, opened).restricted(design.options)
+
+
 def _refuse_disallowed(network: Network, design: Design) -> None:
-    sites, opened, faults = network.sites, set(design.sites(network).tolist()), []
+    """Raise an error that lists each rule of the network that the design breaks."""
+    sites = network.sites
+    opened = set(design.sites(network).tolist())
+    faults = []
     for site, name in enumerate(sites.names):
         if sites.must_open[site] and site not in opened:
             faults.append(
@@ -126,16 +160,16 @@ def _refuse_disallowed(network: Network, design: Design) -> None:
             )
     for count in network.site_counts:
         number = len(opened.intersection(count.sites.tolist()))
-        if not count.min_open <= number <= count.max_open:
-            rule = (
-                f"min_open of {count.min_open:g}"
-                if number < count.min_open
-                else f"max_open of {count.max_open:g}"
-            )
-            where = f' in the tier "{count.tier}"' if count.tier else ""
-            faults.append(
-                f"it opens {number} sites{where}, against a {rule}. Change the design, or the table tiers."
-            )
+        if number < count.min_open:
+            rule = f"min_open of {count.min_open:g}"
+        elif number > count.max_open:
+            rule = f"max_open of {count.max_open:g}"
+        else:
+            continue
+        where = f' in the tier "{count.tier}"' if count.tier else ""
+        faults.append(
+            f"it opens {number} sites{where}, against a {rule}. Change the design, or the table tiers."
+        )
     if network.settings.max_failures and not opened:
         faults.append("it opens no site, and max_failures needs one that can fail. Add a site.")
     if faults:

@@ -1,4 +1,9 @@
-"""Benders decomposition: relaxed responses give the bound, and real ones give the answer."""
+"""The entry to the decomposition, and the loop that decides what it works on next.
+
+The lower bound is the lesser of two: the tree's, and that of the designs which the tree has handed over and
+whose plans are not yet proven. The loop works on whichever holds the bound down, and gives the primal
+heuristics and the incumbent's own plans their turns.
+"""
 
 import contextlib
 import math
@@ -7,36 +12,28 @@ from dataclasses import replace
 from functools import partial
 from weakref import proxy
 
-import numpy as np
-
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
+from seawall.methods.benders import parameters
 from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.benders.incumbents import Incumbents
-from seawall.methods.benders.local_search import descend
+from seawall.methods.benders.primal_heuristics import PrimalHeuristics
 from seawall.methods.benders.recourse import Recourse
-from seawall.methods.benders.spare_capacity import SpareCapacityHeuristic
 from seawall.methods.benders.tree import Tree
-from seawall.methods.candidate import MAX_EFFORT, Candidate
+from seawall.methods.candidate import Candidate
 from seawall.methods.found import Found
 from seawall.methods.milp import within_gap
-from seawall.network.model import Floats
 from seawall.results.design import Design
+from seawall.results.solution import Solution
 from seawall.scenarios.risk import Risk
-from seawall.solver.control import DEFAULT_GAP, SOLVER_GAP, Control, Progress, Stopped
-
-_FIRST_SCOUTS = (0.994, 0.985, 0.96)
-_LATER_SCOUTS = ((2.0, 0.991), (20.0, 0.987), (60.0, 0.996))
-"""The share of capacity that each sees, after so much work on the tree."""
-_SCOUTED_AGAIN_FROM = 50_000
-"""With fewer flows the tree finds its own designs soon enough."""
+from seawall.solver.control import SOLVER_GAP, Control, Progress, Stopped
 
 
 class Decomposition:
-    """Always works on what holds the bound down: a node of the tree, or a design's unproven plans.
+    """One run of Benders decomposition, which can be stopped at any time and still give a valid answer.
 
-    Designs that cost `ceiling` or more are of no interest. `pool` shares cuts between searches whose spaces
-    differ only in their rules.
+    Designs that cost `ceiling` or more are pruned. `pool` carries cuts between runs whose first stages have
+    the same columns and scenarios, and differ only in their rules.
     """
 
     def __init__(
@@ -47,142 +44,138 @@ class Decomposition:
         ceiling: float = math.inf,
         pool: CutPool | None = None,
     ) -> None:
-        self._model, self._first_stage, self._outer, self._pool = model, first_stage, control, pool
-        # What refers back to this search does so weakly, so that its memory is freed as soon as it ends.
-        self._control = replace(control, progress=partial(Decomposition._relay, proxy(self)))
-        self.designs = Incumbents(model, first_stage, replace(control, progress=None), ceiling)
-        self._gap, self._descended = self.designs.aim, ceiling
-        self._tree: Tree | None = None
+        self._model = model
+        self._first_stage = first_stage
+        self._control = control
+        self._ceiling = ceiling
+        self._pool = pool or CutPool(len(first_stage.scenarios), first_stage.size)
+        self._search: _Search | None = None
+        """None until the subproblems are built, which takes long enough for a run to be stopped first."""
+
+    def run(self, starts: Sequence[Design] = (), steps: float = math.inf) -> Found:
+        """Try the designs in `starts`, and then search until the gap is met or `steps` steps are done."""
+        # The search refers back to this object weakly, so that its memory is freed as soon as it is dropped.
+        control = replace(self._control, progress=partial(Decomposition._report, proxy(self)))
+        with contextlib.suppress(Stopped):
+            control.report("building")
+            self._search = _Search(self._model, self._first_stage, self._pool, control, self._ceiling)
+            self._search.solve_root(starts)
+            self._search.close_gap(steps)
+        if self._search is None:
+            return Found()
+        return self._search.incumbents.finish(self._search.bound)
+
+    def best_solution(self) -> Solution | None:
+        """Return the incumbent, which is real even if `run` has failed with an error of the solver."""
+        return None if self._search is None else self._search.incumbents.best_solution()
+
+    def _report(self, progress: Progress) -> None:
+        """Pass on the stage that a part reports, with the objective and bound of the whole search."""
+        objective = self._ceiling if self._search is None else self._search.incumbents.objective
+        bound = 0.0 if self._search is None else self._search.bound
+        self._control.report(progress.stage, objective, min(bound, objective))
+
+
+class _Search:
+    """The subproblems, the tree, the incumbents and the heuristics, and the order in which they work."""
+
+    def __init__(
+        self, model: Model, first_stage: FirstStage, pool: CutPool, control: Control, ceiling: float
+    ) -> None:
+        self._control = control
+        self._gap = max(control.gap, SOLVER_GAP)
+        self._recourse = Recourse(model, first_stage, control)
+        silent = replace(control, progress=None)
+        self.incumbents = Incumbents(model, first_stage, self._recourse, pool, silent, ceiling)
+        risk = Risk(first_stage.network.settings, first_stage.scenarios)
+        self._tree = Tree(first_stage, risk, self._recourse, self.incumbents, control, pool=pool)
+        self._heuristics = PrimalHeuristics(model, self._recourse, self._tree, self.incumbents, control)
+        self._plunges = 0
 
     @property
     def bound(self) -> float:
-        return min(0.0 if self._tree is None else self._tree.bound, self.designs.bound)
+        """A proven lower bound on every design."""
+        return min(self._tree.bound, self.incumbents.bound)
 
-    def run(self, starts: Sequence[Design] = (), steps: float = math.inf) -> Found:
-        with contextlib.suppress(Stopped):
-            self._search(self._begin(starts), steps)
-        return self.designs.found(self.bound)
-
-    def _begin(self, starts: Sequence[Design]) -> Tree:
-        """The root's bound, and a first design."""
-        first_stage, control, designs = self._first_stage, self._control, self.designs
-        control.report("building")
-        self._recourse = designs.recourse = Recourse(self._model, first_stage, control)
-        risk = Risk(first_stage.network.settings, first_stage.scenarios)
-        self._tree = tree = Tree(first_stage, risk, self._recourse, designs, control, pool=self._pool)
-        designs.known_costs = tree.pool.costs_at
-        if self._recourse.exact and first_stage.separable and self._gap <= DEFAULT_GAP:
-            designs.aim = max(self._gap / 100, SOLVER_GAP)
-        # With every site open, a run that is stopped early has something to show.
-        fallbacks = [first_stage.largest(first_stage.has_site)] * (designs.objective == math.inf)
-        for point in [*map(first_stage.point, starts), *fallbacks]:
-            self._try(tree, point)
-        tree.tighten_root(control.portion(0.4))
-        if self._scouts:
-            for usable in _FIRST_SCOUTS:
-                found = self._scout(tree, self._recourse, usable, min(200 * self._recourse.work, 0.8))
-                if found is None or within_gap(found.objective, found.bound, 0.006):
-                    break
-            self._recourse.sharpen()
-            tree.tighten_root(control, again=True)
+    def solve_root(self, starts: Sequence[Design]) -> None:
+        """Find the root's bound and a first good design."""
+        self._heuristics.try_starts(starts)
+        self._tree.tighten_root(self._control.portion(parameters.ROOT_TIME_SHARE))
+        if self._heuristics.needs_spare_capacity:
+            # The heuristic needs the quick cuts, so the strong ones come after it.
+            self._heuristics.search_with_spare_capacity()
+            self._recourse.strengthen()
+            self._tree.tighten_root(self._control, after_strengthening=True)
         else:
-            tree.dive()
-            self._descend(tree)
-        return tree
+            self._tree.dive()
+            self._heuristics.search_locally()
 
-    def _search(self, tree: Tree, steps: float) -> None:
-        designs, control = self.designs, self._control
-        until, plunges, cored = math.inf, 0, steps < math.inf
-        scouts, begun = list(_LATER_SCOUTS) * self._scouts, tree.work
-        while (steps := steps - 1) >= 0:
-            control.check()
-            control.report("searching")
-            # A user who asks for so small a gap wants the optimum, and gets a little more work towards it.
-            if within_gap(designs.objective, self.bound, self._gap):
-                until = min(until, 1.3 * tree.work)
-            if self.bound >= designs.cutoff or tree.work > until:
+    def close_gap(self, steps: float) -> None:
+        """Do the most useful piece of work, again and again, until the gap is met or the steps run out."""
+        tree = self._tree
+        incumbents = self.incumbents
+        root_work = tree.work
+        work_limit = math.inf
+        # A search with limited steps is itself a heuristic, such as the core search, and starts no other.
+        may_search_core = steps == math.inf
+        while steps >= 1:
+            steps -= 1
+            self._control.check()
+            self._control.report("searching")
+            if within_gap(incumbents.objective, self.bound, self._gap):
+                work_limit = min(work_limit, parameters.POLISHING_WORK_FACTOR * tree.work)
+            if self.bound >= incumbents.cutoff or tree.work > work_limit:
                 return
-            weakest, near = designs.weakest, 1.2 * self._gap + 0.007 * (plunges < 4)
-            if not cored and not within_gap(designs.objective, self.bound, near):
-                cored = True
-                self._search_core(tree)
-            elif (leader := self._leader_to_refine(tree)) is not None:
-                designs.refine(leader)
-            elif (
-                scouts and tree.work - begun > scouts[0][0] and self._first_stage.flows >= _SCOUTED_AGAIN_FROM
-            ):
-                self._scout(tree, Recourse(self._model, self._first_stage, control), scouts.pop(0)[1], 2.4)
-            elif weakest is not None and weakest.found.bound < min(designs.cutoff, tree.open_bound):
-                designs.refine(weakest)
-            elif tree.open_bound < designs.cutoff:
-                tree.step()
-                plunges += 1
-                if not self._recourse.sharpens:
-                    self._descend(tree)
+
+            if may_search_core and self._gap_is_wide():
+                may_search_core = False
+                self._heuristics.search_core(_solve_core)
+            elif (best := self._best_candidate_if_due()) is not None:
+                incumbents.refine(best)
+            elif self._heuristics.spare_capacity_is_due(tree.work - root_work):
+                self._heuristics.search_with_spare_capacity_again()
+            elif (weakest := self._candidate_holding_the_bound_down()) is not None:
+                incumbents.refine(weakest)
+            elif tree.open_bound < incumbents.cutoff:
+                self._plunge()
             else:
                 return
 
-    @property
-    def _scouts(self) -> bool:
-        return self._recourse.sharpens and self._first_stage.separable
+    def _plunge(self) -> None:
+        self._tree.step()
+        self._plunges += 1
+        if not self._recourse.can_strengthen:  # Strengthened cuts are too slow for a local search.
+            self._heuristics.search_locally()
 
-    def _scout(self, tree: Tree, recourse: Recourse, usable: float, work: float) -> Found | None:
-        """Find a design with the quick cuts, and cost it."""
-        quiet = replace(self._control, progress=None, gap=max(self._gap, 1e-3))
-        point = SpareCapacityHeuristic(self._first_stage, tree.master.risk, recourse, quiet, usable).propose(
-            work
-        )
-        return None if point is None else self.designs.cost(point).found
+    def _gap_is_wide(self) -> bool:
+        """Return whether the gap is wide enough to call for the core search."""
+        narrow = parameters.CORE_SEARCH_ABOVE_GAPS * self._gap
+        if self._plunges < parameters.CORE_SEARCH_EARLY_PLUNGES:
+            narrow += parameters.CORE_SEARCH_EARLY_EXTRA_GAP
+        return not within_gap(self.incumbents.objective, self.bound, narrow)
 
-    def _search_core(self, tree: Tree) -> None:
-        """Search among the few options that the relaxation uses.
-
-        That problem is small, and its cuts are exact where good designs are.
-        """
-        first_stage, cheapest = self._first_stage, self.designs.cheapest
-        used = (tree.core[first_stage.chosen] > 0.02) | first_stage.must_open[first_stage.site]
-        if cheapest is None or not self._recourse.exact or not 0 < 2 * used.sum() <= len(used) >= 60:
-            return
-        used |= cheapest[1][first_stage.chosen] > 0.5
-        control = replace(self._control.portion(0.4), gap=self._gap / 2, progress=None)
-        inner = Decomposition(self._model, replace(first_stage, options=first_stage.options[used]), control)
-        if (solution := inner.run(steps=40).solution) is not None:
-            self._try(tree, first_stage.point(solution.design))
-
-    def _descend(self, tree: Tree) -> None:
-        """Search around the cheapest design, if that is a new one."""
-        designs = self.designs
-        if designs.cheapest is None or designs.cheapest[0] >= self._descended * (1 - 2 * tree.tolerance):
-            return
-        descend(tree, designs.cheapest[1], int(np.clip(0.5 / self._recourse.work, 4, 15)))
-        if len(self._first_stage.reserves):
-            tree.size_reserves(designs.cheapest[1], 15)
-        self._descended, point = designs.cheapest
-        if not self._recourse.exact and self._descended < designs.cutoff:
-            designs.cost(point)
-
-    def _leader_to_refine(self, tree: Tree) -> Candidate | None:
-        """The best design, if its plans may hide much of the gap and it has not had its share of work."""
-        designs, leader = self.designs, self.designs.leader
-        if leader is None or leader.found.solution is None or leader.effort >= MAX_EFFORT:
+    def _best_candidate_if_due(self) -> Candidate | None:
+        """Return the best candidate, if its plans may hide much of the gap and it has earned more work."""
+        incumbents = self.incumbents
+        best = incumbents.best_candidate
+        if best is None or best.found.solution is None or best.exhausted:
             return None
-        earned = math.log(1 + len(designs.candidates) + tree.work / (8 * self._recourse.work + 0.05), 2.5)
-        own_gap = leader.found.objective - leader.found.bound
-        return (
-            leader if leader.effort < earned and own_gap > 0.25 * (designs.objective - self.bound) else None
-        )
+        costing_work = parameters.DESIGN_COSTING_ROUNDS * self._recourse.work + parameters.DESIGN_COSTING_WORK
+        work_in_costings = 1 + len(incumbents.candidates) + self._tree.work / costing_work
+        earned_effort = math.log(work_in_costings, parameters.INCUMBENT_EFFORT_BASE)
+        own_gap = best.found.objective - best.found.bound
+        total_gap = incumbents.objective - self.bound
+        if best.effort < earned_effort and own_gap > parameters.INCUMBENT_GAP_SHARE * total_gap:
+            return best
+        return None
 
-    def _try(self, tree: Tree, point: Floats) -> None:
-        if not self._first_stage.allows(point):
-            return
-        cuts = self._recourse.cuts(point)
-        tree.pool.add(cuts)
-        if not cuts.limits:
-            value = tree.master.cost_at(cuts, point)
-            self.designs.saw(point, cuts, value)
-            if value < self.designs.cutoff:
-                self.designs.cost(point)
+    def _candidate_holding_the_bound_down(self) -> Candidate | None:
+        """Return the weakest candidate, if its bound is under the cutoff and that of every open node."""
+        weakest = self.incumbents.weakest_candidate
+        if weakest is not None and weakest.found.bound < min(self.incumbents.cutoff, self._tree.open_bound):
+            return weakest
+        return None
 
-    def _relay(self, progress: Progress) -> None:
-        objective = self.designs.objective
-        self._outer.report(progress.stage, objective, min(self.bound, objective))
+
+def _solve_core(model: Model, restricted: FirstStage, control: Control) -> Found:
+    return Decomposition(model, restricted, control).run(steps=parameters.CORE_SEARCH_STEPS)

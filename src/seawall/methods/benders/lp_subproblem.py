@@ -1,4 +1,4 @@
-"""Cuts from the relaxed block of any network, kept in HiGHS and started from its last basis."""
+"""Cuts for any network, from a scenario's LP relaxation. The LP stays in HiGHS and is warm-started."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,7 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from seawall.formulation.scenario_model import ScenarioModel
+from seawall.methods.benders import parameters
 from seawall.methods.benders.subproblem import Cut, Subproblem
+from seawall.methods.milp import POLICY_CUT_VIOLATION
 from seawall.network.model import Floats, Ints
 from seawall.results.plan import Plan
 from seawall.scenarios.condition import END, START
@@ -15,90 +17,79 @@ from seawall.solver.control import Control
 from seawall.solver.highs import LinearProgram, SolverError
 from seawall.solver.program import NONE
 
+_NOT_ZERO = 1e-300
+"""This guards a division where no demand must be served."""
+
 
 class LpSubproblem(Subproblem):
-    """The cut is the Lagrangian bound at the LP's duals, so it is valid however inexact those are.
+    """Each cut is the Lagrangian bound at the LP's duals, so it is valid however inexact those duals are.
 
-    The duals of the sites' outbound capacities and of the choice of courses are not used: those parts are
-    solved again for each option, as a continuous knapsack and a shortest path, which makes the cut stronger.
+    Two kinds of rows are not dualised: the sites' outbound capacities, and the choice of a repair path. They
+    stay in the Lagrangian subproblem, which falls apart by option into continuous knapsacks and a shortest
+    path. The cut then credits a closed site only with what its capacity could carry, which makes it stronger.
+
+    A flow needs the sites at both of its ends to be open. These `Gates` are set as upper bounds on the flows,
+    not as rows, which keeps the LP small.
     """
 
     def __init__(self, scenario_model: ScenarioModel, control: Control) -> None:
-        draft, program = scenario_model.draft, scenario_model.program
-        self._scenario_model, self._size, self._gates = (
-            scenario_model,
-            draft.first_stage.size,
-            scenario_model.gates(),
-        )
-        self._lp = LinearProgram(replace(program, cost=program.cost.copy()), control)
+        draft = scenario_model.draft
+        program = scenario_model.program
+        self._scenario_model = scenario_model
+        self._draft = draft
+        self._program = program
         self._transposed = program.matrix.T
-        self._pool_cuts = sparse.csr_array((0, len(program.cost)))
+        self._lp = LinearProgram(replace(program, cost=program.cost.copy()), control)
         self._cost = program.cost.copy()
-        self._short_size = draft.lost.size[np.isin(draft.lost.column, scenario_model.short)]
-        self._short_size /= max(float(self._short_size @ program.upper[scenario_model.short]), 1e-300)
-        self._set_price = 0.0
-        self._gate_levels = np.ones(len(self._gates.gate))
-        self._prepare_knapsacks()
-        self.once, self.work = scenario_model.once, 1e-3 + 2e-6 * len(program.cost)
-        self.exact = not (program.integer.any() or len(scenario_model.pools.column))
-        must_serve = float(np.sum(draft.lost.most[np.isin(draft.lost.column, scenario_model.short)]))
-        dearest = max(
-            np.max(program.cost[f.column] / f.size, initial=0.0) for f in (draft.flows, draft.supply)
-        )
-        self.shortfall_price = must_serve * 4 * max(float(dearest), 1.0)
+        self._policy_cuts = sparse.csr_array((0, len(program.cost)))
+        """The rows that have been added to the LP, after those of the program."""
 
-    def _prepare_knapsacks(self) -> None:
-        """The outbound rows that hold nothing but flows and modes."""
-        draft, rows = self._scenario_model.draft, self._scenario_model.outbound.rows[:, 0].copy()
-        for variables in (draft.shipped, draft.surge):
-            rows[variables.place, variables.group] = NONE
+        self._gates = scenario_model.gates()
+        self._openness = np.ones(len(self._gates.gate))
+        """For each flow, the share of its upper bound that the present point allows."""
+        self._bound_by_destination: Ints = np.empty(0, dtype=np.int64)
+        """The flows whose destination is less open than their origin at the present point."""
+
+        rows = _knapsack_rows(scenario_model)
         self._knapsack_rows = rows[rows != NONE]
-        self._row_of_flow = rows[draft.arcs.origin, draft.arcs.group]
-        self._row_of_mode = rows[draft.first_stage.site[draft.states.choice]]
+        self._knapsack_of_flow = rows[draft.arcs.origin, draft.arcs.group]
+        self._knapsack_of_state = rows[draft.first_stage.site[draft.states.choice]]
+
+        self._shortfall_columns = scenario_model.short
+        self._shortfall_shares = _shortfall_shares(scenario_model)
+        self._price_in_lp = 0.0
+        self.shortfall_price = _first_shortfall_price(scenario_model)
+        self.once = scenario_model.once
+        self.work = parameters.LP_SOLVE_WORK + parameters.LP_WORK_PER_COLUMN * len(program.cost)
+        self.exact = not program.integer.any() and len(scenario_model.pools.column) == 0
 
     def cost_cut(self, point: Floats) -> tuple[Cut, float]:
-        scenario_model = self._scenario_model
-        self._fix(point)
-        if len(scenario_model.short) and self._set_price != self.shortfall_price:
-            self._cost[scenario_model.short], self._set_price = (
-                self.shortfall_price * self._short_size,
-                self.shortfall_price,
-            )
-            self._lp.set_costs(scenario_model.short, self._cost[scenario_model.short])
+        self._fix_first_stage(point)
+        self._update_shortfall_price()
         self._solve()
-        if self._pool_cuts.shape[0] > 20 * len(scenario_model.pools.column) + 200:
-            slack = np.flatnonzero(self._lp.duals[len(scenario_model.program.row_lower) :] == 0)
-            self._lp.delete_rows(len(scenario_model.program.row_lower) + slack)
-            self._pool_cuts = self._pool_cuts[np.setdiff1d(np.arange(self._pool_cuts.shape[0]), slack)]
-            self._solve()
-        for _ in range(10 if len(scenario_model.pools.column) else 0):
-            cuts = scenario_model.pools.cuts(self._lp.values, 1e-3)
-            if not cuts.shape[0]:
-                break
-            self._lp.add_rows(cuts, 0.0, np.inf)
-            self._pool_cuts = sparse.csr_array(sparse.vstack([self._pool_cuts, cuts]))
-            self._solve()
-        short = (
-            float(self._lp.values[scenario_model.short] @ self._short_size)
-            if len(scenario_model.short)
-            else 0.0
-        )
-        constant, slope = self._lagrangian(self._cost)
-        return Cut(
-            constant * scenario_model.draft.units.money, slope * scenario_model.draft.units.money
-        ), short
+        if len(self._scenario_model.pools.column):
+            self._purge_policy_cuts()
+            self._add_policy_cuts()
+        shortfall = 0.0
+        if len(self._shortfall_columns):
+            shortfall = float(self._lp.values[self._shortfall_columns] @ self._shortfall_shares)
+        cut = self._lagrangian_cut(self._cost)
+        money = self._draft.units.money
+        return Cut(cut.constant * money, cut.slope * money), shortfall
 
     def shortfall_cut(self, point: Floats) -> Cut:
-        every, cost = np.arange(len(self._cost)), np.zeros(len(self._cost))
-        scale = 1.0 / self._short_size.min()
-        cost[self._scenario_model.short] = self._short_size * scale
-        self._lp.set_costs(every, cost)
+        columns = np.arange(len(self._cost))
+        # The smallest cost is scaled to 1, so that the solver's tolerances hide no customer's shortfall.
+        scale = 1.0 / self._shortfall_shares.min()
+        cost = np.zeros(len(self._cost))
+        cost[self._shortfall_columns] = self._shortfall_shares * scale
+        self._lp.set_costs(columns, cost)
         self._solve()
-        constant, slope = self._lagrangian(cost)
-        self._lp.set_costs(every, self._cost)
-        return Cut(constant / scale, slope / scale)
+        cut = self._lagrangian_cut(cost)
+        self._lp.set_costs(columns, self._cost)
+        return Cut(cut.constant / scale, cut.slope / scale)
 
-    def keep(self, point: Floats) -> Callable[[], Plan]:
+    def deferred_plan(self, point: Floats) -> Callable[[], Plan]:
         values = self._lp.values
         return lambda: self._scenario_model.plan(values)
 
@@ -108,80 +99,167 @@ class LpSubproblem(Subproblem):
                 "a scenario's relaxation, which always has a solution, was reported infeasible."
             )
 
-    def _fix(self, point: Floats) -> None:
-        self._lp.set_bounds(np.arange(self._size), point, point)
+    def _fix_first_stage(self, point: Floats) -> None:
+        """Fix the first-stage columns, and bound each flow by the less open of its two ends."""
+        self._lp.set_bounds(np.arange(self._draft.first_stage.size), point, point)
         opened = self._gates.matrix @ point
-        levels = np.minimum(opened[self._gates.gate], opened[self._gates.entry])
-        self._held_at_entry = np.flatnonzero(levels < opened[self._gates.gate])
-        changed = np.flatnonzero(levels != self._gate_levels)
-        columns = self._scenario_model.draft.flows.column[changed]
-        self._lp.set_bounds(columns, 0.0, self._scenario_model.program.upper[columns] * levels[changed])
-        self._gate_levels = levels
+        at_origin = opened[self._gates.gate]
+        openness = np.minimum(at_origin, opened[self._gates.entry])
+        changed = np.flatnonzero(openness != self._openness)
+        columns = self._draft.flows.column[changed]
+        self._lp.set_bounds(columns, 0.0, self._program.upper[columns] * openness[changed])
+        self._openness = openness
+        self._bound_by_destination = np.flatnonzero(openness < at_origin)
 
-    def _lagrangian(self, cost: Floats) -> tuple[float, Floats]:
-        scenario_model, program, draft = (
-            self._scenario_model,
-            self._scenario_model.program,
-            self._scenario_model.draft,
-        )
-        duals, pool_duals = np.split(self._lp.duals, [len(program.row_lower)])
-        held = draft.flows.column[self._held_at_entry]
-        tolls = np.maximum(-self._lp.reduced_costs[held], 0.0) if len(held) else np.empty(0)
-        duals[self._knapsack_rows] = duals[scenario_model.path_rows] = 0.0
-        sides = np.where(duals > 0, program.row_lower, program.row_upper)
-        duals[np.isinf(sides)] = 0.0
-        reduced = cost - self._transposed @ duals
-        if len(pool_duals):
-            reduced -= self._pool_cuts.T @ np.maximum(pool_duals, 0.0)
-        reduced[held] += tolls
-        gains = np.minimum(reduced, 0.0) * program.upper
+    def _update_shortfall_price(self) -> None:
+        columns = self._shortfall_columns
+        if len(columns) and self._price_in_lp != self.shortfall_price:
+            self._cost[columns] = self.shortfall_price * self._shortfall_shares
+            self._lp.set_costs(columns, self._cost[columns])
+            self._price_in_lp = self.shortfall_price
+
+    def _purge_policy_cuts(self) -> None:
+        """Delete the policy cuts that do not bind, if there are many, and solve again."""
+        pools = len(self._scenario_model.pools.column)
+        count = self._policy_cuts.shape[0]
+        if count <= parameters.POLICY_CUTS_PER_POOL * pools + parameters.POLICY_CUTS_SPARE:
+            return
+        first_cut_row = len(self._program.row_lower)
+        slack = np.flatnonzero(self._lp.duals[first_cut_row:] == 0)
+        self._lp.delete_rows(first_cut_row + slack)
+        self._policy_cuts = self._policy_cuts[np.setdiff1d(np.arange(count), slack)]
+        self._solve()
+
+    def _add_policy_cuts(self) -> None:
+        """Add the violated cuts on the costs of inventory policies, and solve again, for a few rounds."""
+        for _ in range(parameters.POLICY_CUT_ROUNDS):
+            cuts = self._scenario_model.pools.cuts(self._lp.values, POLICY_CUT_VIOLATION)
+            if cuts.shape[0] == 0:
+                return
+            self._lp.add_rows(cuts, 0.0, np.inf)
+            self._policy_cuts = sparse.csr_array(sparse.vstack([self._policy_cuts, cuts]))
+            self._solve()
+
+    def _lagrangian_cut(self, cost: Floats) -> Cut:
+        """Return the Lagrangian bound at the last solve's duals, as a function of the first stage.
+
+        A column's gain is the least that it can add to the Lagrangian: its reduced cost times its upper bound
+        where that is negative, and else 0. Flows and site states gain only where a site is open, so their
+        gains go into the slope. Those of the other second-stage columns go into the constant.
+        """
+        draft = self._draft
+        first_stage = draft.first_stage
+        upper = self._program.upper
+        row_value, reduced = self._dualise_rows(cost)
+
+        # The bound that a destination puts on a flow is dualised too, with the LP's multiplier for it.
+        inbound = draft.flows.column[self._bound_by_destination]
+        multipliers = np.maximum(-self._lp.reduced_costs[inbound], 0.0) if len(inbound) else np.empty(0)
+        reduced[inbound] += multipliers
+
+        gains = np.minimum(reduced, 0.0) * upper
         flow_gains = gains[draft.flows.column]
-        gains[: self._size] = gains[draft.flows.column] = gains[draft.state_column] = 0.0
-        gated = np.bincount(
-            self._gates.gate, flow_gains * (self._row_of_flow == NONE), self._gates.matrix.shape[0]
-        )
-        gated = gated - np.bincount(
-            self._gates.entry[self._held_at_entry], tolls * program.upper[held], len(gated)
-        )
-        slope = reduced[: self._size] + self._gates.matrix.T @ gated
-        values = np.where(draft.states.optional, reduced[draft.state_column], 0.0) + self._knapsacks(
-            flow_gains
-        )
-        slope[: len(draft.first_stage.options)] += self._cheapest_courses(values)
-        return float(duals @ np.where(duals != 0, sides, 0.0) + gains.sum()), slope
+        gains[: first_stage.size] = 0.0
+        gains[draft.flows.column] = 0.0
+        gains[draft.state_column] = 0.0
+        constant = float(row_value + gains.sum())
 
-    def _knapsacks(self, gains: Floats) -> Floats:
-        """By mode: the most that its outbound capacity can gain from the flows, best first."""
-        flows = np.flatnonzero((gains < 0) & (self._row_of_flow != NONE))
-        if not len(flows):
-            return np.zeros(len(self._row_of_mode))
-        size = self._scenario_model.draft.flows.most[flows]
-        order = np.lexsort((gains[flows] / size, self._row_of_flow[flows]))
-        rows = self._row_of_flow[flows][order]
-        filled, gained = (np.append(0.0, np.cumsum(a[order])) for a in (size, gains[flows]))
-        first, last = (
-            np.searchsorted(rows, self._row_of_mode),
-            np.searchsorted(rows, self._row_of_mode, side="right"),
-        )
-        reach = np.minimum(filled[first] + self._scenario_model.outbound.left[:, 0], filled[last])
-        return np.asarray((np.interp(reach, filled, gained) - gained[first]).sum(axis=1))
+        gate_values = self._gate_values(flow_gains, multipliers * upper[inbound])
+        slope = reduced[: first_stage.size] + self._gates.matrix.T @ gate_values
+        state_costs = np.where(draft.states.optional, reduced[draft.state_column], 0.0)
+        state_values = state_costs + self._knapsack_gains(flow_gains)
+        slope[: len(first_stage.options)] += self._cheapest_repair_paths(state_values)
+        return Cut(constant, slope)
 
-    def _cheapest_courses(self, values: Floats) -> Floats:
-        """By option: the least total value of a path of modes from its start to an end."""
-        states, options = (
-            self._scenario_model.draft.states,
-            len(self._scenario_model.draft.first_stage.options),
-        )
-        count = np.zeros(options, dtype=np.int64)
-        np.maximum.at(count, states.choice, states.tail + 1)
-        base: Ints = np.cumsum(count) - count
-        onward = np.full(count.sum() + 1, np.inf)
-        onward[END] = 0.0
-        tail, head = (
-            base[states.choice] + states.tail,
-            np.where(states.head == END, END, base[states.choice] + states.head),
-        )
-        for period in range(int(states.first.max(initial=0)), -1, -1):
-            now = states.first == period
-            np.minimum.at(onward, tail[now], values[now] + onward[head[now]])
-        return onward[base + START]
+    def _dualise_rows(self, cost: Floats) -> tuple[float, Floats]:
+        """Return the duals times the right-hand sides, and the reduced costs, over the dualised rows."""
+        program = self._program
+        duals, policy_duals = np.split(self._lp.duals, [len(program.row_lower)])
+        duals[self._knapsack_rows] = 0.0
+        duals[self._scenario_model.path_rows] = 0.0
+        sides = np.where(duals > 0, program.row_lower, program.row_upper)
+        duals[np.isinf(sides)] = 0.0  # Such a dual has the wrong sign, through the solver's tolerances.
+        reduced = cost - self._transposed @ duals
+        if len(policy_duals):
+            reduced -= self._policy_cuts.T @ np.maximum(policy_duals, 0.0)
+        return float(duals @ np.where(duals != 0, sides, 0.0)), reduced
+
+    def _gate_values(self, flow_gains: Floats, inbound_values: Floats) -> Floats:
+        """Return what opening each gate adds, through flows in no knapsack and through inbound flows."""
+        gates = self._gates
+        count = gates.matrix.shape[0]
+        outbound = np.bincount(gates.gate, np.where(self._knapsack_of_flow == NONE, flow_gains, 0.0), count)
+        inbound = np.bincount(gates.entry[self._bound_by_destination], inbound_values, count)
+        return np.asarray(outbound - inbound)
+
+    def _knapsack_gains(self, flow_gains: Floats) -> Floats:
+        """Return each site state's gain from filling its outbound capacity with the best flows per unit."""
+        flows = np.flatnonzero((flow_gains < 0) & (self._knapsack_of_flow != NONE))
+        if len(flows) == 0:
+            return np.zeros(len(self._knapsack_of_state))
+        sizes = self._draft.flows.most[flows]
+        gains = flow_gains[flows]
+        knapsacks = self._knapsack_of_flow[flows]
+
+        # All knapsacks lie end to end on one curve of cumulative gain against cumulative size.
+        order = np.lexsort((gains / sizes, knapsacks))
+        total_size = np.append(0.0, np.cumsum(sizes[order]))
+        total_gain = np.append(0.0, np.cumsum(gains[order]))
+        start = np.searchsorted(knapsacks[order], self._knapsack_of_state)
+        end = np.searchsorted(knapsacks[order], self._knapsack_of_state, side="right")
+        capacity = self._scenario_model.outbound.left[:, 0]
+        filled_to = np.minimum(total_size[start] + capacity, total_size[end])
+        gain_by_period_group = np.interp(filled_to, total_size, total_gain) - total_gain[start]
+        return np.asarray(gain_by_period_group.sum(axis=1))
+
+    def _cheapest_repair_paths(self, state_values: Floats) -> Floats:
+        """Return each option's least total value over a path of site states, by dynamic programming.
+
+        The states are the arcs of one acyclic graph for each option. All graphs share the last node, `END`.
+        """
+        states = self._draft.states
+        node_counts = np.zeros(len(self._draft.first_stage.options), dtype=np.int64)
+        np.maximum.at(node_counts, states.choice, states.tail + 1)
+        first_node: Ints = np.cumsum(node_counts) - node_counts
+        tail = first_node[states.choice] + states.tail
+        head = np.where(states.head == END, END, first_node[states.choice] + states.head)
+        value_to_go = np.full(node_counts.sum() + 1, np.inf)
+        value_to_go[END] = 0.0
+        last_period = int(states.first.max(initial=0))
+        for period in range(last_period, -1, -1):
+            starting = states.first == period
+            np.minimum.at(value_to_go, tail[starting], state_values[starting] + value_to_go[head[starting]])
+        return value_to_go[first_node + START]
+
+
+def _knapsack_rows(scenario_model: ScenarioModel) -> Ints:
+    """Return the outbound capacity row of each (site, period group), or NONE where it is not a knapsack.
+
+    A knapsack row must hold only flows and site states. This takes reserves and surge to be the only other
+    variables that can be in an outbound row.
+    """
+    draft = scenario_model.draft
+    rows = scenario_model.outbound.rows[:, 0].copy()
+    for variables in (draft.shipped, draft.surge):
+        rows[variables.place, variables.group] = NONE
+    return rows
+
+
+def _shortfall_shares(scenario_model: ScenarioModel) -> Floats:
+    """Return what one unit of each shortfall column is, as a share of all demand that must be served."""
+    lost = scenario_model.draft.lost
+    sizes = lost.size[np.isin(lost.column, scenario_model.short)]
+    total = float(sizes @ scenario_model.program.upper[scenario_model.short])
+    return sizes / max(total, _NOT_ZERO)
+
+
+def _first_shortfall_price(scenario_model: ScenarioModel) -> float:
+    """Return a price for leaving all such demand unmet that is likely to be above the cost of serving it."""
+    draft = scenario_model.draft
+    cost = scenario_model.program.cost
+    demand = float(np.sum(draft.lost.most[np.isin(draft.lost.column, scenario_model.short)]))
+    dearest_unit = max(
+        np.max(cost[variables.column] / variables.size, initial=0.0)
+        for variables in (draft.flows, draft.supply)
+    )
+    return demand * parameters.SHORTFALL_PRICE_FACTOR * max(float(dearest_unit), 1.0)

@@ -1,4 +1,4 @@
-"""The cuts of all scenarios at one design."""
+"""The subproblems of all scenarios, and their cuts at one point."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
@@ -9,6 +9,8 @@ from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.formulation.rules.balance import penalties
 from seawall.formulation.scenario_model import ScenarioModel
+from seawall.methods import thresholds
+from seawall.methods.benders import parameters
 from seawall.methods.benders.lp_subproblem import LpSubproblem
 from seawall.methods.benders.subproblem import Cut, Subproblem
 from seawall.methods.direct.kernels.loading import kernels_ready
@@ -19,139 +21,174 @@ from seawall.results.plan import Plan
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
 
-COMPILED_FROM = 3000
-"""Flow columns in all scenarios together, from which compiled code repays the time to load it.
-With single sourcing a tenth of that will do."""
+_NEGLIGIBLE_WEIGHT = 1e-5
+"""Probabilities that were rounded to sum to 1 can leave normal operation this much weight."""
 
 
 class Cuts(NamedTuple):
-    """`cost[s] >= constant[s] + slope[s] @ design`. At a feasible design none of `limits` is above 0."""
+    """One optimality cut for each scenario: `cost[s] >= constant[s] + slope[s] @ point`.
+
+    There is also a feasibility cut for each scenario that was infeasible where the cuts were made.
+    """
 
     constant: Floats
     slope: Floats
-    limits: tuple[Cut, ...] = ()
+    feasibility_cuts: tuple[Cut, ...] = ()
 
     def at(self, point: Floats) -> Floats:
+        """Return the lower bound on each scenario's cost at the point."""
         return np.asarray(self.constant + self.slope @ point)
 
 
 def distinct_scenarios(first_stage: FirstStage) -> tuple[list[Scenario], Ints]:
-    """The scenarios that differ on the space's sites, and which of them stands for each scenario."""
-    reserves, inside = len(first_stage.reserves) > 0, first_stage.has_site.tolist()
-    normal_differs = reserves or first_stage.network.settings.must_serve_normal
-    seen: dict[Hashable, int] = {}
+    """Return the scenarios that differ at the first stage's sites, and each scenario's index among those."""
+    has_reserves = len(first_stage.reserves) > 0
+    has_site = first_stage.has_site.tolist()
+    normal_has_own_rules = has_reserves or first_stage.network.settings.must_serve_normal
+    index_of_key: dict[Hashable, int] = {}
     distinct: list[Scenario] = []
-    index = []
+    indices = []
     for scenario in first_stage.scenarios:
-        hits = tuple(hit for hit in scenario.site_hits if inside[hit.site])
-        timing = scenario.recovery_time if reserves else bool(hits) and scenario.recovery_time is None
+        hits = tuple(hit for hit in scenario.site_hits if has_site[hit.site])
+        # Reserves must last for the recovery time. Without them it only matters whether there is one, since
+        # that decides whether the hits' damage is part of the scenario's cost or a one-off.
+        pays_damage_in_cost = bool(hits) and scenario.recovery_time is None
         key = (
             scenario.operations,
             scenario.demand_factor,
             hits,
             scenario.lane_hits,
-            timing,
-            scenario.normal and normal_differs,
+            scenario.recovery_time if has_reserves else pays_damage_in_cost,
+            scenario.normal and normal_has_own_rules,
         )
-        index.append(seen.setdefault(key, len(seen)))
-        if len(seen) > len(distinct):
+        if key not in index_of_key:
+            index_of_key[key] = len(distinct)
             distinct.append(scenario)
-    return distinct, np.array(index)
+        indices.append(index_of_key[key])
+    return distinct, np.array(indices)
 
 
 def suits_kernels(first_stage: FirstStage) -> bool:
+    """Return whether the network is direct, and large enough to repay loading the compiled kernels."""
     network = first_stage.network
-    size = network.operations.transport.exists.size * max(
-        len(first_stage.scenarios), 10 * network.settings.max_failures
-    )
-    size *= 10 if network.customers.single_source.all() else 1
+    failure_scenarios = thresholds.SCENARIOS_PER_FAILURE * network.settings.max_failures
+    size = network.operations.transport.exists.size * max(len(first_stage.scenarios), failure_scenarios)
+    if network.customers.single_source.all():
+        size *= thresholds.SINGLE_SOURCING_SIZE_FACTOR
     return (
-        size >= COMPILED_FROM
+        size >= thresholds.COMPILED_FROM
         and len(first_stage.options) > 0
         and is_direct(network, tuple(first_stage.scenarios))
     )
 
 
 def delivery_costs_for(model: Model, first_stage: FirstStage, control: Control) -> DeliveryCosts | None:
-    """Where compiled code is to solve the scenarios."""
-    whole = bool(first_stage.network.customers.single_source.any())
-    return (
-        DeliveryCosts(model, first_stage)
-        if suits_kernels(first_stage) and kernels_ready(whole, control)
-        else None
-    )
+    """Return the data of the compiled kernels, or None if the general model is to solve the scenarios."""
+    single_sourced = bool(first_stage.network.customers.single_source.any())
+    if suits_kernels(first_stage) and kernels_ready(single_sourced, control):
+        return DeliveryCosts(model, first_stage)
+    return None
 
 
 def make_subproblems(
     model: Model, first_stage: FirstStage, scenarios: Sequence[Scenario], control: Control
 ) -> list[Subproblem]:
+    """Return a subproblem for each scenario: a compiled one where that applies, and else the general LP."""
     delivery_costs = delivery_costs_for(model, first_stage, control)
     subproblems: list[Subproblem] = []
     for scenario in scenarios:
         control.check()
-        problem = None if delivery_costs is None else TransportProblem(delivery_costs, scenario, relaxed=True)
-        if problem is not None and problem.convex:
-            from seawall.methods.direct.assignment_subproblem import AssignmentSubproblem
-            from seawall.methods.direct.transport_subproblem import TransportSubproblem
-
-            subproblems.append(
-                (AssignmentSubproblem if problem.assigns else TransportSubproblem)(problem, control)
-            )
-        else:
-            subproblems.append(
-                LpSubproblem(ScenarioModel(model, first_stage, scenario, relaxed=True), control)
-            )
+        subproblem = None
+        if delivery_costs is not None:
+            subproblem = _compiled_subproblem(delivery_costs, scenario, control)
+        if subproblem is None:
+            subproblem = LpSubproblem(ScenarioModel(model, first_stage, scenario, relaxed=True), control)
+        subproblems.append(subproblem)
     return subproblems
 
 
-def _is_weightless(first_stage: FirstStage) -> bool:
-    """Whether normal operation can neither move the objective nor rule out a design."""
+def _compiled_subproblem(
+    delivery_costs: DeliveryCosts, scenario: Scenario, control: Control
+) -> Subproblem | None:
+    problem = TransportProblem(delivery_costs, scenario, relaxed=True)
+    if not problem.convex:
+        return None
+    # Importing the kernels is slow, so a run that does not use them must not do it.
+    from seawall.methods.direct.assignment_subproblem import AssignmentSubproblem
+    from seawall.methods.direct.transport_subproblem import TransportSubproblem
+
+    if problem.assigns:
+        return AssignmentSubproblem(problem, control)
+    return TransportSubproblem(problem, control)
+
+
+def _normal_is_irrelevant(first_stage: FirstStage) -> bool:
+    """Return whether normal operation can neither move the objective nor make a design infeasible."""
     risk = Risk(first_stage.network.settings, first_stage.scenarios)
-    optional = np.isfinite(penalties(first_stage.network, first_stage.scenarios[0])).all()
-    return bool(optional and risk.cost_weights(-risk.time)[0] < 1e-5)
+    all_demand_is_optional = np.isfinite(penalties(first_stage.network, first_stage.scenarios[0])).all()
+    # Normal operation weighs most when the scenarios with the shortest recovery times make up the tail.
+    greatest_weight = risk.cost_weights(-risk.time)[0]
+    return bool(all_demand_is_optional and greatest_weight < _NEGLIGIBLE_WEIGHT)
 
 
 class Recourse:
-    def __init__(self, model: Model, first_stage: FirstStage, control: Control) -> None:
-        self.control = control
-        distinct, self._index = distinct_scenarios(first_stage)
-        self.subproblems = make_subproblems(model, first_stage, distinct, control)
-        self.once: Floats = np.array([subproblem.once for subproblem in self.subproblems])[self._index]
-        self.exact = all(subproblem.exact for subproblem in self.subproblems)
-        self.degenerate = any(isinstance(subproblem, LpSubproblem) for subproblem in self.subproblems)
-        self.work = sum(subproblem.work for subproblem in self.subproblems)
-        self.sharpens = any(subproblem.sharpens for subproblem in self.subproblems)
-        self._chosen = first_stage.chosen
-        self._spares_normal = _is_weightless(first_stage) and not (self._index[1:] == 0).any()
-        self._weightless: list[tuple[Cut, Cut | None]] = []
-        """The last cuts of normal operation, where they will do at any fractional point."""
+    """The `Separator` of the true problem, with one subproblem for each distinct scenario."""
 
-    def sharpen(self) -> None:
-        for subproblem in self.subproblems:
-            subproblem.sharpen()
+    def __init__(self, model: Model, first_stage: FirstStage, control: Control) -> None:
+        distinct, index_of_scenario = distinct_scenarios(first_stage)
+        subproblems = make_subproblems(model, first_stage, distinct, control)
+        self._control = control
+        self._option_columns = first_stage.chosen
+        self._index_of_scenario = index_of_scenario
+        self._subproblems = subproblems
+        self.once: Floats = np.array([subproblem.once for subproblem in subproblems])[index_of_scenario]
+        self.exact = all(subproblem.exact for subproblem in subproblems)
+        """Whether a design's relaxed cost is its true cost."""
+        self.has_degenerate_duals = any(isinstance(subproblem, LpSubproblem) for subproblem in subproblems)
+        self.can_strengthen = any(subproblem.can_strengthen for subproblem in subproblems)
+        self.work = sum(subproblem.work for subproblem in subproblems)
+
+        normal_is_shared = (index_of_scenario[1:] == 0).any()
+        self._may_skip_normal = _normal_is_irrelevant(first_stage) and not normal_is_shared
+        self._last_normal_cuts: tuple[Cut, Cut | None] | None = None
+        """Where normal operation is irrelevant, its last cuts are used again at fractional points."""
+
+    def strengthen(self) -> None:
+        """Make stronger and slower cuts from now on, in the subproblems that have them."""
+        for subproblem in self._subproblems:
+            subproblem.strengthen()
 
     def cuts(self, point: Floats) -> Cuts:
+        """Solve the subproblems at the point, and return their cuts."""
+        options = point[self._option_columns]
+        is_fractional = (options != np.round(options)).any()
+        if is_fractional and self._last_normal_cuts is not None:
+            separated = [self._last_normal_cuts, *self._separate(self._subproblems[1:], point)]
+        else:
+            separated = self._separate(self._subproblems, point)
+        if self._may_skip_normal:
+            self._last_normal_cuts = separated[0]
+        self.work = sum(subproblem.work for subproblem in self._subproblems)
+
+        constant = np.array([cut.constant for cut, _ in separated])
+        slope = np.array([cut.slope for cut, _ in separated])
+        feasibility_cuts = tuple(cut for _, cut in separated if cut is not None)
+        return Cuts(constant[self._index_of_scenario], slope[self._index_of_scenario], feasibility_cuts)
+
+    def deferred_plans(self, point: Floats) -> Callable[[], list[Plan]]:
+        """Return a function that builds each scenario's plan. See `Subproblem.deferred_plan` for when."""
+        builders = [subproblem.deferred_plan(point) for subproblem in self._subproblems]
+
+        def build_plans() -> list[Plan]:
+            distinct = [build() for build in builders]
+            return [distinct[index] for index in self._index_of_scenario]
+
+        return build_plans
+
+    def _separate(self, subproblems: list[Subproblem], point: Floats) -> list[tuple[Cut, Cut | None]]:
         def separate(subproblem: Subproblem) -> tuple[Cut, Cut | None]:
-            self.control.check()
+            self._control.check()
             return subproblem.separate(point)
 
-        workers = self.control.workers if self.work > 2e-4 * len(self.subproblems) else 1
-        chosen = point[self._chosen]
-        old = self._weightless if (chosen != np.round(chosen)).any() else []
-        found = old + map_threads(separate, self.subproblems[len(old) :], workers)
-        self._weightless = found[: self._spares_normal]
-        self.work = sum(subproblem.work for subproblem in self.subproblems)
-        constant, slope = (
-            np.array(part)[self._index] for part in zip(*(cut for cut, _ in found), strict=True)
-        )
-        return Cuts(constant, slope, tuple(limit for _, limit in found if limit is not None))
-
-    def keep(self, point: Floats) -> Callable[[], list[Plan]]:
-        """Where `exact`, just after `cuts` at a whole design: its plans, to be made when they are wanted."""
-        makers = [subproblem.keep(point) for subproblem in self.subproblems]
-
-        def plans() -> list[Plan]:
-            distinct = [make() for make in makers]
-            return [distinct[index] for index in self._index]
-
-        return plans
+        threads_pay = self.work > parameters.THREADS_FROM_WORK * len(self._subproblems)
+        return map_threads(separate, subproblems, self._control.workers if threads_pay else 1)

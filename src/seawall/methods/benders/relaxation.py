@@ -1,14 +1,20 @@
-"""The master with its cuts: where they are made, and how they are fed to it."""
+"""The master with its cutting-plane loops: at which points cuts are separated, and when they are added.
+
+Separating at the master's own point (Kelley's method) converges slowly, because that point swings between
+extremes. So most cuts are made between it and the core, which is known as in-out stabilisation.
+"""
 
 import math
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
-from seawall.methods.benders.branching import Brancher, Choices
+from seawall.methods.benders import parameters
+from seawall.methods.benders.branching import Bounds, Brancher, BranchingSums
+from seawall.methods.benders.callbacks import DesignSink, Separator
 from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.benders.master import Master
 from seawall.methods.benders.recourse import Cuts
@@ -17,274 +23,362 @@ from seawall.network.model import Bools, Floats, Ints
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control
 
-_NUDGE = 1e-3
-_SOLVE_WORK = 5e-4
-"""A master solve, in the measure of `Oracle.work`."""
+NOT_ZERO = 1e-9
+"""The least value of a divisor that could otherwise be 0."""
 
 
-class Separator(Protocol):
-    once: Floats
-    degenerate: bool
-    """Whether a closed site's duals are arbitrary, so that a cut is stronger from a point just inside."""
+class Branch(NamedTuple):
+    """How a node was made from its parent. The pseudocosts learn from it once the node is solved."""
 
-    @property
-    def work(self) -> float: ...
-
-    def cuts(self, point: Floats) -> Cuts: ...
-
-
-class DesignSink(Protocol):
-    """Whoever turns the tree's designs into real ones."""
-
-    @property
-    def cutoff(self) -> float:
-        """What is proven to cost this much or more is of no interest."""
-
-    def saw(self, point: Floats, cuts: Cuts, value: float) -> None:
-        """A whole design has just been separated, and has this relaxed cost."""
-
-    def take(self, point: Floats, bound: float) -> None:
-        """The cuts can say no more of this design, which leaves the tree with this bound."""
+    candidate: int
+    direction: int
+    distance: float
+    parent_bound: float
 
 
 @dataclass(order=True)
 class Node:
+    """A part of the first stage, with a lower bound on its objective. The least node is searched next."""
+
     bound: float
-    order: int
-    lower: Floats = field(compare=False)
-    upper: Floats = field(compare=False)
-    origin: tuple[int, bool, float, float] | None = field(default=None, compare=False)
-    """The branch that made it: the candidate, the direction, the distance and the value before."""
+    tie_break: int
+    bounds: Bounds = field(compare=False)
+    branch: Branch | None = field(default=None, compare=False)
+
+
+class RelaxedDesign(NamedTuple):
+    """An integer point and its relaxed cost."""
+
+    cost: float
+    point: Floats
+
+
+def openness(first_stage: FirstStage, point: Floats) -> Floats:
+    """Return how far each site is open at the point: the sum of its options."""
+    return np.asarray(np.bincount(first_stage.site, point[first_stage.chosen], len(first_stage.has_site)))
 
 
 class Relaxation:
+    """The LP relaxation of the problem, as far as the cuts have revealed it. `Tree` adds the branching."""
+
     def __init__(
         self,
         first_stage: FirstStage,
         risk: Risk,
         separator: Separator,
-        judge: DesignSink,
+        sink: DesignSink,
         control: Control,
         pool: CutPool | None,
     ) -> None:
-        self._first_stage, self._separator, self._judge, self._control = (
-            first_stage,
-            separator,
-            judge,
-            control,
-        )
-        self.tolerance = 0.05 * max(control.gap, SOLVER_GAP)
-        self.core = first_stage.upper / 2
-        """The best fractional point so far."""
-        self.core[first_stage.chosen] = 1.0 / np.bincount(first_stage.site)[first_stage.site]
-        self._centre, first = self.core, separator.cuts(self.core)
-        self.pool = pool or CutPool(*first.slope.shape)
-        self.pool.add(first)
-        self._begin(risk, self._scale(first))
-        self._root = Node(0.0, 0, self._brancher.lower.copy(), self._brancher.upper.copy())
-        self.limits: deque[Cut] = deque(maxlen=30)
-        self._anchor = math.inf, np.zeros(first_stage.size)
-        """The cheapest whole design so far, with its relaxed cost."""
-        self._reach = {False: 0.75, True: 0.65}
-        """How far from the core the cutoff has lain, towards fractional points and towards whole ones."""
-        self._spent = self._credit = 0.0
-        """The credit is work that may go on cuts at fractional nodes. Master solves earn it."""
+        self._first_stage = first_stage
+        self._risk = risk
+        self._separator = separator
+        self._sink = sink
+        self._control = control
+        self.tolerance = parameters.TOLERANCE_GAP_SHARE * max(control.gap, SOLVER_GAP)
+        """A relative change in the objective that is too small to work for."""
 
-    def _begin(self, risk: Risk, scale: float) -> None:
-        choices = Choices(self._first_stage)
-        self.master = Master(
-            self._first_stage, risk, self._separator.once, choices.rows, scale, self._control
-        )
-        self._brancher = Brancher(self.master, choices)
+        self._interior = _interior_point(first_stage)
+        self.core = self._interior
+        first_cuts = separator.cuts(self._interior)
+        self.pool = pool or CutPool(*first_cuts.slope.shape)
+        self.pool.add(first_cuts)
+        self.recent_feasibility_cuts: deque[Cut] = deque(maxlen=parameters.RECENT_FEASIBILITY_CUTS)
+        self.master, self._brancher = self._new_master(self._rough_objective(first_cuts))
+        self._root = Node(0.0, 0, self._brancher.widest_bounds)
 
-    def _scale(self, cuts: Cuts) -> float:
-        """The order of the objective, on the low side: the cost of a cheap site and of a cheap scenario."""
-        fixed = self._first_stage.network.options.fixed_cost[self._first_stage.options]
-        return max(float(cuts.at(self.core).min()), 0.0) + (
-            float(fixed[fixed > 0].min()) if fixed.any() else 0.0
-        )
-
-    @property
-    def _solve_work(self) -> float:
-        return _SOLVE_WORK + 3e-10 * self.pool.size
+        self._cheapest = RelaxedDesign(math.inf, np.zeros(first_stage.size))
+        self._boundary_steps = {
+            "fractional": parameters.FRACTIONAL_BOUNDARY_STEP,
+            "integer": parameters.INTEGER_BOUNDARY_STEP,
+        }
+        """The share of the way from the core to each kind of point at which the cost reaches the cutoff."""
+        self._separation_work = 0.0
+        self._credit = 0.0
+        """The work that may still go into cuts at fractional nodes. Solves of the master earn it."""
 
     @property
     def work(self) -> float:
-        """So far, in the measure of `Oracle.work`."""
-        return self._spent + self._solve_work * self.master.solves
+        """The estimated seconds spent so far on the subproblems and the master."""
+        return self._separation_work + self._master_solve_work * self.master.solves
 
-    def _separate(self, point: Floats) -> Cuts:
-        cuts = self._separator.cuts(point)
-        self.pool.add(cuts)
-        self.limits.extend(cuts.limits[:3])
-        self._spent += self._separator.work
-        self._credit = max(self._credit - self._separator.work, -2 * self._separator.work)
-        return cuts
+    @property
+    def min_improvement(self) -> float:
+        """The relative gain for which a heuristic is worth running."""
+        return parameters.IMPROVEMENT_TOLERANCES * self.tolerance
 
-    def _solve(self, node: Node) -> bool:
-        """Solve the master, with the pool's cuts while they matter. False if the node is of no interest."""
-        master = self.master
-        for _ in range(50):
-            master.solve()
-            self._credit = min(self._credit + 4 * self._solve_work, 3 * self._separator.work)
-            node.bound = max(node.bound, master.value)
-            if node.bound >= self._judge.cutoff:
-                return False
-            point = master.point
-            if not master.add(self.pool.best(point), point, self._worth(node, 0.1)):
-                break
-        return True
+    def tighten_root(self, until: Control, after_strengthening: bool = False) -> None:
+        """Raise the root's bound by in-out stabilisation, until it converges or stalls, or `until` stops.
 
-    def _worth(self, node: Node, share: float) -> float:
-        """The least violation that is worth another solve."""
-        room = min(self._judge.cutoff - node.bound, 0.005 * abs(node.bound))
-        return max(self.tolerance * abs(node.bound), share * room * (node is not self._root))
-
-    def tighten_root(self, until: Control, again: bool = False) -> None:
-        """Gather cuts part of the way from the best point so far to the master's, which damps its swings.
-
-        `again` is for when the cuts have become stronger, so that the best point's cost is no longer known.
+        `after_strengthening` says that the separator makes stronger cuts than at the last call, so that what
+        the pool knows of the core's cost is too low.
         """
-        root, stalls, pull = self._root, 0, 0.25
-        if not again and not self._separator.degenerate and self.master.solve():
-            # The cuts with nothing open cost no solve, and keep the master from points far short of capacity.
-            self.master.restrict(self._separate(0.0 * self.core).limits)
-        best = math.inf if again else self.master.cost_at(self.pool.best(self.core), self.core)
-        for _ in range(300):
-            if root.bound > 1e5 * self.master.money and not again:
-                self._begin(self.master.risk, root.bound)
-            master, before = self.master, root.bound
-            self._brancher.impose(root.lower, root.upper)
+        root = self._root
+        if after_strengthening:
+            core_cost = math.inf
+        else:
+            self._cut_off_the_empty_design()
+            core_cost = self._pool_objective(self.core)
+        step = parameters.ROOT_FIRST_STEP
+        relative_gap = max(parameters.ROOT_GAP_TOLERANCES * self.tolerance, parameters.ROOT_MIN_GAP)
+        stalls = 0
+        for _ in range(parameters.ROOT_ROUNDS):
+            if not after_strengthening and root.bound > parameters.RESCALE_ABOVE * self.master.money:
+                self.master, self._brancher = self._new_master(root.bound)
+            previous_bound = root.bound
+            self._brancher.impose(root.bounds)
             if not self._solve(root):
                 return
             self._control.report("bounding", bound=root.bound)
-            enough = max(4 * self.tolerance, 1e-4) * abs(root.bound)
-            stalls = 0 if root.bound - before > enough / 8 else stalls + 1
-            if (
-                until.stopped
-                or stalls >= 8
-                or (best - root.bound < enough and self._first_stage.allows(self.core))
-            ):
+
+            small_gap = relative_gap * abs(root.bound)
+            has_risen = root.bound - previous_bound > parameters.ROOT_STALL_SHARE * small_gap
+            stalls = 0 if has_risen else stalls + 1
+            has_converged = core_cost - root.bound < small_gap and self._first_stage.allows(self.core)
+            if has_converged or stalls >= parameters.ROOT_STALLS or until.stopped:
                 return
-            point = self._tidied(pull * master.point + (1 - pull) * self.core)
-            cuts = self._separate(self._nudged(point))
-            restricted = master.restrict(cuts.limits)
-            added = master.add(cuts, point, 0.0)
-            cost = master.cost_at(cuts, point)
-            if restricted:
+
+            point = self._cleaned(step * self.master.point + (1 - step) * self.core)
+            cuts = self._separate(self._shifted_inside(point))
+            was_infeasible = self.master.add_feasibility_cuts(cuts.feasibility_cuts)
+            violation = self.master.add_optimality_cuts(cuts, point, 0.0)
+            if was_infeasible:
                 stalls = 0
-            elif not cuts.limits and (cost < best or added < 0.5 * (best - root.bound)):
-                self.core, best, pull = point, cost, min(pull * 1.3, 0.6) if added else 1.0
-            else:
-                pull = max(pull * 0.6, 0.15) if added else 1.0
+                continue
+            cost = self.master.objective_at(cuts, point)
+            taught_little = violation < parameters.CORE_MOVE_VIOLATION * (core_cost - root.bound)
+            core_moves = not cuts.feasibility_cuts and (cost < core_cost or taught_little)
+            if core_moves:
+                self.core = point
+                core_cost = cost
+            # If nothing was cut off, the next round separates at the master's own point.
+            step = _next_step(step, core_moves, parameters.ROOT_MAX_STEP) if violation > 0 else 1.0
 
-    def _tidied(self, point: Floats) -> Floats:
-        """Without traces that the master has dropped, which only slow the scenarios' solves. The other sites
-        open a little further where that is needed to serve the demand."""
-        first_stage = self._first_stage
-        point[(point < 0.02 * first_stage.upper) & (self.master.point == 0)] = 0.0
-        whole = point.copy()
-        whole[first_stage.chosen] /= np.maximum(
-            np.bincount(first_stage.site, point[first_stage.chosen])[first_stage.site], 1e-9
-        )
-        levels = [(cut.at(point), cut.at(whole)) for cut in self.limits]
-        return point + max((now / (now - then) for now, then in levels if now > 0 >= then), default=0.0) * (
-            whole - point
-        )
-
-    def promising_options(self, most: int) -> Ints:
-        """Those with the least reduced costs at the root."""
-        self._brancher.impose(self._root.lower, self._root.upper)
-        reduced = (
-            self.master.lp.reduced_costs[self._first_stage.chosen] if self.master.solve() else np.empty(0)
-        )
-        return np.argsort(reduced, kind="stable")[:most]
-
-    def visit(self, point: Floats, ceiling: float) -> float:
-        """The relaxed cost of a whole design, or a bound on it if that reaches the ceiling."""
-        if self._separator.degenerate:
-            cuts = self._separate(self._nudged(point))
-            if (value := math.inf if cuts.limits else self.master.cost_at(cuts, point)) >= ceiling:
-                return value
-        return self._show(point, self._separate(point))
-
-    def _show(self, point: Floats, cuts: Cuts) -> float:
-        if cuts.limits:
-            return math.inf
-        value = self.master.cost_at(cuts, point)
-        self._judge.saw(point, cuts, value)
-        if value < self._anchor[0]:
-            self._anchor = value, point
-        return value
-
-    def size_reserves(self, point: Floats, rounds: int) -> None:
-        """Seek the best reserves for a whole design. The judge sees each try."""
-        options, lower, upper = (
-            len(self._first_stage.options),
-            self._root.lower.copy(),
-            self._root.upper.copy(),
-        )
-        lower[:options] = upper[:options] = point[:options]
-        self._brancher.impose(lower, upper)
-        master, best, pull = self.master, self.master.cost_at(self.pool.best(point), point), 0.4
-        while (
-            (rounds := rounds - 1) >= 0 and master.solve() and master.value < best * (1 - 2 * self.tolerance)
-        ):
-            for _ in range(5):
-                if master.add(self.pool.best(master.point), master.point, 0.2 * (best - master.value)):
-                    master.solve()
-            trial = np.append(point[:options], (point + pull * (master.point - point))[options:])
-            cuts = self._separate(trial)
-            master.restrict(cuts.limits)
-            master.add(cuts, trial, 0.0)
-            if (value := self._show(trial, cuts)) < best:
-                point, best, pull = trial, value, min(1.3 * pull, 1.0)
-            else:
-                pull = max(0.6 * pull, 0.15)
+    def promising_options(self, count: int) -> Ints:
+        """Return the options with the least reduced costs at the root, or none if the root is infeasible."""
+        self._brancher.impose(self._root.bounds)
+        if not self.master.solve():
+            return np.empty(0, dtype=np.int64)
+        reduced_costs = self.master.lp.reduced_costs[self._first_stage.chosen]
+        return np.argsort(reduced_costs, kind="stable")[:count]
 
     def bound_within(self, allowed: Bools, rounds: int) -> float:
-        """A bound on the designs that use only these options."""
-        node = Node(self._root.bound, 0, self._root.lower, self._root.upper.copy())
-        node.upper[: len(allowed)] = allowed
-        self._brancher.impose(node.lower, node.upper)
-        while self._solve(node) and (rounds := rounds - 1) >= 0:
-            if not self._cut(node, self.master.point, 0.1, whole=False):
+        """Return a lower bound on the designs that use only these options, after so many rounds of cuts."""
+        node = Node(self._root.bound, 0, self._root.bounds.copy())
+        node.bounds.upper[: len(allowed)] = allowed
+        self._brancher.impose(node.bounds)
+        while self._solve(node) and rounds > 0:
+            rounds -= 1
+            point = self.master.point
+            if not self._cut_off(node, point, parameters.MIN_VIOLATION_ROOM_SHARE, is_integer=False):
                 break
         return node.bound
 
-    def _nudged(self, point: Floats) -> Floats:
-        return point + _NUDGE * self._separator.degenerate * (self._centre - point)
+    def evaluate(self, point: Floats, ceiling: float) -> float:
+        """Return a design's relaxed cost, or only a lower bound on it if that reaches the ceiling."""
+        if self._separator.has_degenerate_duals:
+            cuts = self._separate(self._shifted_inside(point))
+            bound = math.inf if cuts.feasibility_cuts else self.master.objective_at(cuts, point)
+            if bound >= ceiling:
+                return bound
+        return self._record_design(point, self._separate(point))
 
-    def _cut(self, node: Node, point: Floats, share: float, whole: bool) -> bool:
-        """Separate at a point. True if that cuts off the master's."""
+    def optimise_reserves(self, point: Floats) -> None:
+        """Seek the best reserves for a design's options, by in-out steps. The sink observes each trial."""
         master = self.master
-        if self._separator.degenerate:
-            cuts = self._separate(self._nudged(point))
-            cut_off = master.restrict(cuts.limits) | bool(master.add(cuts, point, self._worth(node, share)))
-            if not whole or (cut_off and master.cost_at(self.pool.best(point), point) >= self._judge.cutoff):
-                return cut_off
-            return self._cut_at(node, point, share, whole) or cut_off
-        return self._cut_at(node, point, share, whole)
+        options = len(self._first_stage.options)
+        fixed = self._root.bounds.copy()
+        fixed.lower[:options] = point[:options]
+        fixed.upper[:options] = point[:options]
+        self._brancher.impose(fixed)
+        best_cost = self._pool_objective(point)
+        step = parameters.RESERVE_FIRST_STEP
+        for _ in range(parameters.RESERVE_ROUNDS):
+            if not master.solve() or master.value >= best_cost * (1 - self.min_improvement):
+                return
+            for _ in range(parameters.RESERVE_POOL_ROUNDS):
+                min_violation = parameters.RESERVE_MIN_VIOLATION_GAP_SHARE * (best_cost - master.value)
+                if self._add_cuts_from_pool(min_violation):
+                    master.solve()
+            trial = point + step * (master.point - point)
+            trial[:options] = point[:options]
+            cuts = self._separate(trial)
+            self._add_cuts(cuts, trial, 0.0)
+            cost = self._record_design(trial, cuts)
+            step = _next_step(step, succeeded=cost < best_cost, longest=1.0)
+            if cost < best_cost:
+                point = trial
+                best_cost = cost
 
-    def _cut_inward(self, node: Node, point: Floats, whole: bool) -> bool | None:
-        """Separate on the way from the core to a point, about where the cost reaches the cutoff.
+    # The master
 
-        Such a cut touches the set of designs that are still of interest, so it rules out more of the others
-        than one made at the point (Veinott's supporting hyperplanes). True if it cuts off the master's point,
-        and None if there is no such place.
+    def _new_master(self, scale: float) -> tuple[Master, Brancher]:
+        sums = BranchingSums(self._first_stage)
+        master = Master(
+            self._first_stage, self._risk, self._separator.once, sums.counts, scale, self._control
+        )
+        return master, Brancher(master, sums)
+
+    def _rough_objective(self, cuts: Cuts) -> float:
+        """Return a low guess at the objective: the cost of the cheapest scenario and the cheapest option."""
+        fixed_costs = self._first_stage.network.options.fixed_cost[self._first_stage.options]
+        cheapest_option = float(fixed_costs[fixed_costs > 0].min()) if fixed_costs.any() else 0.0
+        cheapest_scenario = max(float(cuts.at(self._interior).min()), 0.0)
+        return cheapest_scenario + cheapest_option
+
+    @property
+    def _master_solve_work(self) -> float:
+        return parameters.MASTER_SOLVE_WORK + parameters.POOL_WORK_PER_ENTRY * self.pool.size
+
+    def _solve(self, node: Node) -> bool:
+        """Solve the master with the pool's violated cuts, and raise the node's bound.
+
+        Return False if the node is pruned. Its bounds must have been imposed.
         """
-        master, core, reach = self.master, self.core, self._reach[whole]
-        low = master.cost_at(self.pool.best(core), core)
-        if not low < self._judge.cutoff < math.inf:
-            return None
-        inner = core + reach * (point - core)
-        cuts = self._separate(self._nudged(inner))
-        short = (self._judge.cutoff - low) / max(master.cost_at(cuts, inner) - low, 1e-9)
-        self._reach[whole] = float(np.clip(reach * short**0.15, 0.3, 0.95))
-        return master.restrict(cuts.limits) | bool(master.add(cuts, point, self._worth(node, 0.1)))
+        for _ in range(parameters.POOL_ROUNDS):
+            self.master.solve()
+            earned = parameters.CREDIT_PER_MASTER_WORK * self._master_solve_work
+            self._credit = min(self._credit + earned, parameters.MAX_CREDIT_ROUNDS * self._separator.work)
+            node.bound = max(node.bound, self.master.value)
+            if node.bound >= self._sink.cutoff:
+                return False
+            if not self._add_cuts_from_pool(self._min_violation(node, parameters.MIN_VIOLATION_ROOM_SHARE)):
+                break
+        return True
 
-    def _cut_at(self, node: Node, point: Floats, share: float, whole: bool) -> bool:
-        master, cuts = self.master, self._separate(point)
-        if whole:
-            self._show(point, cuts)
-        return master.restrict(cuts.limits) | bool(master.add(cuts, point, self._worth(node, share)))
+    def _min_violation(self, node: Node, room_share: float) -> float:
+        """Return the least violation for which cuts are worth another solve at this node."""
+        least = self.tolerance * abs(node.bound)
+        if node is self._root:
+            return least
+        room = min(self._sink.cutoff - node.bound, parameters.NODE_ROOM * abs(node.bound))
+        return max(least, room_share * room)
+
+    def _add_cuts(self, cuts: Cuts, point: Floats, min_violation: float) -> bool:
+        """Add the violated cuts of both kinds, and return whether they cut off the master's solution."""
+        was_infeasible = self.master.add_feasibility_cuts(cuts.feasibility_cuts)
+        violation = self.master.add_optimality_cuts(cuts, point, min_violation)
+        return was_infeasible or violation > 0
+
+    def _add_cuts_from_pool(self, min_violation: float) -> bool:
+        point = self.master.point
+        return self.master.add_optimality_cuts(self.pool.best(point), point, min_violation) > 0
+
+    def _pool_objective(self, point: Floats) -> float:
+        """Return the lower bound that the pool gives on the objective at the point."""
+        return self.master.objective_at(self.pool.best(point), point)
+
+    # Separation
+
+    def _separate(self, point: Floats) -> Cuts:
+        """Solve the subproblems at the point, store their cuts, and account for the work."""
+        cuts = self._separator.cuts(point)
+        self.pool.add(cuts)
+        self.recent_feasibility_cuts.extend(
+            cuts.feasibility_cuts[: parameters.RECENT_FEASIBILITY_CUTS_PER_ROUND]
+        )
+        work = self._separator.work
+        self._separation_work += work
+        self._credit = max(self._credit - work, -parameters.MAX_DEBT_ROUNDS * work)
+        return cuts
+
+    def _record_design(self, point: Floats, cuts: Cuts) -> float:
+        """Return the relaxed cost of the design where these cuts were just made, and tell the sink of it."""
+        if cuts.feasibility_cuts:
+            return math.inf
+        cost = self.master.objective_at(cuts, point)
+        self._sink.observe(point, cuts, cost)
+        if cost < self._cheapest.cost:
+            self._cheapest = RelaxedDesign(cost, point)
+        return cost
+
+    def _cut_off(self, node: Node, point: Floats, room_share: float, is_integer: bool) -> bool:
+        """Separate at the point, and return whether the cuts cut off the master's solution.
+
+        Where duals are degenerate, the cuts are made just inside the point. A design that those do not prune
+        is then separated itself, to learn its relaxed cost.
+        """
+        min_violation = self._min_violation(node, room_share)
+        cut_off_from_inside = False
+        if self._separator.has_degenerate_duals:
+            cuts = self._separate(self._shifted_inside(point))
+            cut_off_from_inside = self._add_cuts(cuts, point, min_violation)
+            if not is_integer:
+                return cut_off_from_inside
+            if cut_off_from_inside and self._pool_objective(point) >= self._sink.cutoff:
+                return True
+        cuts = self._separate(point)
+        if is_integer:
+            self._record_design(point, cuts)
+            min_violation = self._min_violation(node, room_share)  # The cutoff may have fallen.
+        return self._add_cuts(cuts, point, min_violation) or cut_off_from_inside
+
+    def _cut_off_at_boundary(self, node: Node, point: Floats, is_integer: bool) -> bool | None:
+        """Separate between the core and the point, about where the cost reaches the cutoff.
+
+        Such a cut supports the set of points that cost less than the cutoff, so it prunes more than a cut at
+        the point itself (Veinott's supporting hyperplanes). Return whether it cuts off the master's solution,
+        or None if there is no boundary because there is no incumbent, or the core is not below the cutoff.
+        """
+        cutoff = self._sink.cutoff
+        core_cost = self._pool_objective(self.core)
+        if not core_cost < cutoff < math.inf:
+            return None
+        kind = "integer" if is_integer else "fractional"
+        step = self._boundary_steps[kind]
+        boundary = self.core + step * (point - self.core)
+        cuts = self._separate(self._shifted_inside(boundary))
+
+        rise = max(self.master.objective_at(cuts, boundary) - core_cost, NOT_ZERO)
+        correction = ((cutoff - core_cost) / rise) ** parameters.BOUNDARY_STEP_DAMPING
+        self._boundary_steps[kind] = float(
+            np.clip(step * correction, parameters.MIN_BOUNDARY_STEP, parameters.MAX_BOUNDARY_STEP)
+        )
+        return self._add_cuts(cuts, point, self._min_violation(node, parameters.MIN_VIOLATION_ROOM_SHARE))
+
+    def _cut_off_the_empty_design(self) -> None:
+        """Add the feasibility cuts of opening nothing, which keep the master from far too little capacity.
+
+        Only the compiled kernels, whose duals are not degenerate, give them without the cost of a solve.
+        """
+        if not self._separator.has_degenerate_duals and self.master.solve():
+            cuts = self._separate(np.zeros(self._first_stage.size))
+            self.master.add_feasibility_cuts(cuts.feasibility_cuts)
+
+    def _shifted_inside(self, point: Floats) -> Floats:
+        """Return the point moved slightly towards the interior, if that is needed to get strong duals."""
+        if not self._separator.has_degenerate_duals:
+            return point
+        return point + parameters.INTERIOR_SHIFT * (self._interior - point)
+
+    def _cleaned(self, point: Floats) -> Floats:
+        """Return the point without traces of what the master has dropped, which only slow the subproblems.
+
+        The remaining sites then open further, as far as the recent feasibility cuts demand.
+        """
+        first_stage = self._first_stage
+        is_trace = (point < parameters.TRACE_SHARE * first_stage.upper) & (self.master.point == 0)
+        point = np.where(is_trace, 0.0, point)
+        fully_open = point.copy()
+        fully_open[first_stage.chosen] /= np.maximum(openness(first_stage, point)[first_stage.site], NOT_ZERO)
+        step = 0.0
+        for cut in self.recent_feasibility_cuts:
+            shortfall = cut.at(point)
+            shortfall_when_open = cut.at(fully_open)
+            if shortfall > 0 >= shortfall_when_open:
+                step = max(step, shortfall / (shortfall - shortfall_when_open))
+        return point + step * (fully_open - point)
+
+
+def _interior_point(first_stage: FirstStage) -> Floats:
+    """Return the point with each site open, in equal parts of its options, and the rest at half its range."""
+    point = first_stage.upper / 2
+    options_per_site = np.bincount(first_stage.site)
+    point[first_stage.chosen] = 1.0 / options_per_site[first_stage.site]
+    return point
+
+
+def _next_step(step: float, succeeded: bool, longest: float) -> float:
+    if succeeded:
+        return min(step * parameters.STEP_GROWTH, longest)
+    return max(step * parameters.STEP_SHRINKAGE, parameters.MIN_STEP)

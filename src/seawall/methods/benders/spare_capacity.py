@@ -1,9 +1,13 @@
-"""A quick search for designs that whole customers will pack into."""
+"""A heuristic for designs with enough spare capacity to take single-sourced customers.
+
+The design that is best when demand may be split has just enough capacity, and whole customers seldom pack
+into it. So this heuristic solves the split problem with a little of each site's capacity held back.
+"""
 
 import math
-from weakref import proxy
 
 from seawall.formulation.first_stage import FirstStage
+from seawall.methods.benders import parameters
 from seawall.methods.benders.local_search import descend
 from seawall.methods.benders.recourse import Cuts, Recourse
 from seawall.methods.benders.subproblem import Cut
@@ -14,49 +18,67 @@ from seawall.solver.control import Control
 
 
 class SpareCapacityHeuristic:
-    """The separator and the judge of a tree of its own, which takes relaxed costs as true ones.
+    """A short search, on a tree of its own, in which only the share `usable` of each site is available.
 
-    The relaxed design has just enough capacity, and whole customers do not pack into it. So the scout sees
-    only a `usable` share of each site. It proposes designs; no bound comes from it.
+    Its cuts are not valid for the true problem, so it gives a design and never a bound.
     """
 
     def __init__(
         self, first_stage: FirstStage, risk: Risk, recourse: Recourse, control: Control, usable: float
     ) -> None:
-        self._recourse, self.once, self.degenerate = recourse, recourse.once, recourse.degenerate
-        self._best: Floats | None = None
-        self.cutoff, self._usable = math.inf, usable
-        self._tree = Tree(first_stage, risk, proxy(self), proxy(self), control)
-        self._tree.tighten_root(control)
-        self._tree.dive()
+        self._control = control
+        self._best = _BestRelaxedDesign()
+        self._tree = Tree(first_stage, risk, _DeratedRecourse(recourse, usable), self._best, control)
+
+    def propose(self, work: float) -> Floats | None:
+        """Return the best design after the root, a dive, and this much further work."""
+        tree = self._tree
+        best = self._best
+        tree.tighten_root(self._control)
+        tree.dive()
+        work_limit = tree.work + work
+        cutoff_after_descent = math.inf
+        while tree.work < work_limit and tree.open_bound < best.cutoff:
+            if best.point is not None and best.cutoff < cutoff_after_descent:
+                descend(tree, best.point, parameters.SPARE_CAPACITY_PATIENCE)
+                cutoff_after_descent = best.cutoff
+            else:
+                tree.step()
+        return best.point
+
+
+class _DeratedRecourse:
+    """A `Separator` that scales each point down before the subproblems see it."""
+
+    def __init__(self, recourse: Recourse, usable: float) -> None:
+        self._recourse = recourse
+        self._usable = usable
+        self.once = recourse.once
+        self.has_degenerate_duals = recourse.has_degenerate_duals
 
     @property
     def work(self) -> float:
         return self._recourse.work
 
     def cuts(self, point: Floats) -> Cuts:
-        cuts = self._recourse.cuts(self._usable * point)
-        return Cuts(
-            cuts.constant,
-            self._usable * cuts.slope,
-            tuple(Cut(c.constant, self._usable * c.slope) for c in cuts.limits),
-        )
+        usable = self._usable
+        cuts = self._recourse.cuts(usable * point)
+        feasibility_cuts = tuple(Cut(cut.constant, usable * cut.slope) for cut in cuts.feasibility_cuts)
+        return Cuts(cuts.constant, usable * cuts.slope, feasibility_cuts)
 
-    def saw(self, point: Floats, cuts: Cuts, value: float) -> None:
-        if value * (1 - 5e-4) < self.cutoff:
-            self._best, self.cutoff = point, value * (1 - 5e-4)
 
-    def take(self, point: Floats, bound: float) -> None:
-        """It has been seen already."""
+class _BestRelaxedDesign:
+    """A `DesignSink` that takes relaxed costs for true ones, and keeps the cheapest design."""
 
-    def propose(self, work: float) -> Floats | None:
-        """The best design after so much more work."""
-        tree, descended = self._tree, math.inf
-        until = tree.work + work
-        while tree.work < until and tree.open_bound < self.cutoff:
-            if self._best is not None and self.cutoff < descended:
-                descend(tree, self._best, 10)
-                descended = self.cutoff
-            else:
-                tree.step()
-        return self._best
+    def __init__(self) -> None:
+        self.point: Floats | None = None
+        self.cutoff = math.inf
+
+    def observe(self, point: Floats, cuts: Cuts, value: float) -> None:
+        cutoff = value * (1 - parameters.SPARE_CAPACITY_IMPROVEMENT)
+        if cutoff < self.cutoff:
+            self.point = point
+            self.cutoff = cutoff
+
+    def take_over(self, point: Floats, bound: float) -> None:
+        """Do nothing, since the design has been observed already and no bound is kept."""

@@ -1,14 +1,26 @@
-"""What the decomposition asks of a scenario: a linear lower bound on its cost, tight at a given design."""
+"""What the decomposition asks of one scenario: a linear lower bound on its cost, made at a given point."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
 
+from seawall.methods.benders import parameters
 from seawall.network.model import Floats
 from seawall.results.plan import Plan
 
+_SHORTFALL_TOLERANCE = 1e-9
+"""A smaller share of unmet demand is a rounding error."""
+_PROVEN_SHORTFALL = 0.5 * _SHORTFALL_TOLERANCE
+"""A feasibility cut must prove this much. It is less, so that no shortfall is too large to ignore and yet too
+small to prove."""
+
 
 class Cut(NamedTuple):
+    """The linear function `constant + slope @ point` of the first stage.
+
+    An optimality cut is at most the scenario's cost. A feasibility cut is at most 0 at each feasible design.
+    """
+
     constant: float
     slope: Floats
 
@@ -17,41 +29,51 @@ class Cut(NamedTuple):
 
 
 class Subproblem(ABC):
-    """Demand that must be served may go short at a price, which keeps every cut valid. The price rises until
-    either nothing is short, or the design is proven unable to serve it."""
+    """One scenario's relaxation, as a source of cuts.
+
+    Demand that must be served may go unmet at `shortfall_price`, so the relaxation is feasible at any point.
+    Its cuts are valid at any price, and tight once the price is high enough.
+    """
 
     exact: bool
-    """Whether the cut's value at a whole design is the scenario's true cost."""
+    """Whether the cut that is made at an integer point gives the scenario's true cost there."""
     work: float
-    """The last call's seconds, estimated from counts so that the search does not depend on the clock."""
+    """The seconds of the last separation, estimated from counts."""
     once: Floats
-    """The damage that a recovery time leaves unscaled, for each column of the space."""
+    """For each first-stage column, the one-off damage, which the recovery time does not scale."""
     shortfall_price: float
-    sharpens = False
+    can_strengthen = False
+    """Whether `strengthen` has any effect."""
 
     def separate(self, point: Floats) -> tuple[Cut, Cut | None]:
-        """A cut on the cost, and if the point is infeasible one that must be at most 0."""
-        for _ in range(30):
-            cut, short = self.cost_cut(point)
-            if short <= 1e-9:
-                break
-            proof = self.shortfall_cut(point)
-            if proof.at(point) > 0.5e-9:
-                return cut, proof
-            self.shortfall_price *= 8
-        return cut, None
+        """Return an optimality cut, and a feasibility cut too if the point cannot serve the demand.
 
-    def sharpen(self) -> None:  # noqa: B027
-        """Turn to slower and stronger cuts, where it `sharpens`."""
+        The price of a shortfall rises until the demand is met, or it is proven that it cannot be.
+        """
+        for _ in range(parameters.SHORTFALL_PRICE_ROUNDS):
+            optimality_cut, shortfall = self.cost_cut(point)
+            if shortfall <= _SHORTFALL_TOLERANCE:
+                break
+            feasibility_cut = self.shortfall_cut(point)
+            if feasibility_cut.at(point) > _PROVEN_SHORTFALL:
+                return optimality_cut, feasibility_cut
+            self.shortfall_price *= parameters.SHORTFALL_PRICE_GROWTH
+        return optimality_cut, None
+
+    def strengthen(self) -> None:  # noqa: B027
+        """Make stronger and slower cuts from now on. A subproblem that has none does nothing."""
 
     @abstractmethod
     def cost_cut(self, point: Floats) -> tuple[Cut, float]:
-        """The cut, and the share of the demand that must be served and was not."""
+        """Return an optimality cut, and the share of the demand that must be served which went unmet."""
 
     @abstractmethod
     def shortfall_cut(self, point: Floats) -> Cut:
-        """A lower bound on that share."""
+        """Return a lower bound on that share. It is called just after `cost_cut`, at the same point."""
 
     @abstractmethod
-    def keep(self, point: Floats) -> Callable[[], Plan]:
-        """Where `exact`, just after `separate` at a whole design: its plan, to be made when wanted."""
+    def deferred_plan(self, point: Floats) -> Callable[[], Plan]:
+        """Return a function that builds the plan of the last separation, which was at this integer point.
+
+        Only an `exact` subproblem has such a plan. Most are never built, since a better design comes first.
+        """

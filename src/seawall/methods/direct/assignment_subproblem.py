@@ -16,13 +16,13 @@ _SECONDS_PER_STEP_AND_CELL = 4e-8
 
 
 class AssignmentSubproblem(TransportSubproblem):
-    """A subproblem that gives the transportation LP's cuts at first, and stronger ones after `sharpen`.
+    """A subproblem that gives the transportation LP's cuts at first, and stronger ones after `strengthen`.
 
     In a stronger cut, each choice's coefficient is the bound of a 0/1 knapsack, which respects single
     sourcing and has the inventory policy's exact cost.
     """
 
-    sharpens = True
+    can_strengthen = True
 
     def __init__(
         self, problem: TransportProblem, control: Control, subgradient_steps: int = _SUBGRADIENT_STEPS
@@ -30,9 +30,9 @@ class AssignmentSubproblem(TransportSubproblem):
         super().__init__(problem, control)
         self._subgradient_steps = subgradient_steps
         self.assignments: list[AssignmentProblem] = []
-        """One for each period group after `sharpen`. They are large, so they are not built before."""
+        """One for each period group after `strengthen`. They are large, so they are not built before."""
 
-    def sharpen(self) -> None:
+    def strengthen(self) -> None:
         groups = range(len(self.problem.groups))
         self.assignments = [AssignmentProblem(self.problem, group) for group in groups]
         nodes = len(self.problem.delivery_costs.node_site)

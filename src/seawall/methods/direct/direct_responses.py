@@ -57,7 +57,7 @@ def _best_assignment(problem: TransportProblem, control: Control, effort: int) -
     """Find a plan by diving and annealing, and a bound by Lagrangian relaxation."""
     steps = min(_SUBGRADIENT_STEPS * _EFFORT_GROWTH**effort, _MAX_SUBGRADIENT_STEPS)
     subproblem = AssignmentSubproblem(problem, control, steps)
-    subproblem.sharpen()
+    subproblem.strengthen()
     all_open = np.ones(len(problem.states))
     cut, feasibility_cut = subproblem.separate(all_open)
     if feasibility_cut is not None:

@@ -108,7 +108,7 @@ class TransportSubproblem(Subproblem):
         self._solve(self._open_choices(point), costs, np.zeros_like(self.capacity_prices), self.control)
         return self._by_choice(self._cut_by_state(costs))
 
-    def keep(self, point: Floats) -> Callable[[], Plan]:
+    def deferred_plan(self, point: Floats) -> Callable[[], Plan]:
         # An exact subproblem has one site state for each choice, so the two are numbered alike.
         states = np.flatnonzero(point > 0.5)
         return lambda: self.plan_at_states(states)

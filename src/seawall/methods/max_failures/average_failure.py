@@ -46,7 +46,7 @@ class AverageCuts:
         chances = [failure_chance(failures, count) for count in range(fewest, most + 1)]
         self._chances = min(chances), max(chances)
         self.once: Floats = np.zeros((2, problem.first_stage.size))
-        self.degenerate = isinstance(problem.average, LpSubproblem)
+        self.has_degenerate_duals = isinstance(problem.average, LpSubproblem)
         self.work = problem.normal.work + problem.average.work
 
     def cuts(self, point: Floats) -> Cuts:

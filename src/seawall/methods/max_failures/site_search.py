@@ -67,7 +67,7 @@ def _hopeless(model: Model, control: Control) -> bool:
 
 
 class _Search:
-    """A tree for each range of the number of open sites. They call back `cutoff`, `saw` and `take`."""
+    """A tree for each range of the number of open sites, and the `DesignSink` of those trees."""
 
     def __init__(self, model: Model, control: Control, method: str) -> None:
         self._model, self._control = model, control
@@ -89,10 +89,10 @@ class _Search:
         given_up = [self.sets.bounds[sites] for sites in self._taken]
         return max(self._floor, min([tree.bound for tree in self._trees.values()] + given_up))
 
-    def saw(self, point: Floats, cuts: Cuts, value: float) -> None:
+    def observe(self, point: Floats, cuts: Cuts, value: float) -> None:
         """The average failure is no real scenario, so its cost is no design's."""
 
-    def take(self, point: Floats, bound: float) -> None:
+    def take_over(self, point: Floats, bound: float) -> None:
         first_stage = self._average.first_stage
         sites = tuple(first_stage.site[point[first_stage.chosen] > 0.5].tolist())
         self.sets.screen(sites)
