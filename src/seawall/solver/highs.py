@@ -107,6 +107,16 @@ class LinearProgram:
         sparsity = (matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
         _checked(self._highs.addRows(count, *bounds, matrix.nnz, *sparsity), "a row")
 
+    def add_columns(self, matrix: sparse.csc_array, cost: Floats, upper: Floats) -> None:
+        """Add columns that run from 0 to `upper`."""
+        count = matrix.shape[1]
+        sparsity = (matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
+        _checked(self._highs.addCols(count, cost, np.zeros(count), upper, matrix.nnz, *sparsity), "a column")
+
+    def use_devex(self) -> None:
+        """Price by Devex, whose weights cost nothing to set up again after the LP or its basis has changed."""
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+
     def delete_rows(self, rows: Ints) -> None:
         _checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "deleting a row")
 
