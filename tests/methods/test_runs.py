@@ -44,14 +44,14 @@ def test_the_answer_does_not_depend_on_workers_or_an_executor(cases, case):
 @pytest.mark.parametrize("method", ["extensive", "benders"])
 @pytest.mark.parametrize(("case", "optimum"), [("repair-3", 11450.1081), ("all-3", 7574.4903)])
 def test_repairs_as_steps_between_states_give_the_same_optimum(cases, case, optimum, method, monkeypatch):
-    monkeypatch.setattr(condition, "MAX_COURSES", 1)
+    monkeypatch.setattr(condition, "MAX_PATHS", 1)
     summary = solve(read(cases / "small" / case), Control(gap=1e-6), method).summary
     assert summary["verified"]
     assert summary["objective"] == pytest.approx(optimum, rel=2e-6)
 
 
 def test_too_many_ways_to_repair_are_refused_with_a_remedy(cases, monkeypatch):
-    monkeypatch.setattr(condition, "MAX_COURSES", 1)
+    monkeypatch.setattr(condition, "MAX_PATHS", 1)
     monkeypatch.setattr(condition, "MAX_STEPS", 2)
     with pytest.raises(InputError, match="max_per_hit"):
         solve(read(cases / "small" / "repair-3"), Control())
