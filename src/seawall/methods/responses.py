@@ -18,8 +18,9 @@ from seawall.methods.direct.transport_problem import DeliveryCosts, TransportPro
 from seawall.methods.milp import rounded_relaxation, solve_integer, within_gap
 from seawall.network.model import Bools, Floats, Network, Scenario
 from seawall.parallel.threads import map_threads
+from seawall.results.costs import plan_costs
 from seawall.results.design import Design
-from seawall.results.plan import Plan, plan_costs
+from seawall.results.plan import Plan
 from seawall.results.solution import Solution, lasting_cost
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import SOLVER_GAP, Control, Stopped

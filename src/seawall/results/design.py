@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seawall.network.model import Floats, Ints, Network
+from seawall.results.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,6 +14,8 @@ class Design:
     """The chosen options, ascending, as indices into `network.options`: one for each open site."""
     reserves: Floats | None = None
     """By (site, product). None asks `evaluate` to size them."""
+    normal_plan: Plan | None = None
+    """The plan that each scenario follows until it is known. None asks `evaluate` to choose it."""
 
     def sites(self, network: Network) -> Ints:
         return network.options.site[self.options]

@@ -6,8 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from seawall.network.model import Bools, Floats, Network, Scenario
+from seawall.results.costs import plan_costs
 from seawall.results.design import Design
-from seawall.results.plan import Plan, link_complexity, plan_costs, throughput
+from seawall.results.plan import Plan, link_complexity, throughput
+from seawall.scenarios.knowledge import known_from
 from seawall.scenarios.risk import Risk
 
 
@@ -21,25 +23,38 @@ def lasting_cost(scenario: Scenario, costs: dict[str, float]) -> float:
 
 
 class Solution:
+    """Normal operation comes first in `scenarios` and in `plans`.
+
+    Until a scenario is known, its plan is replaced by the normal one. That changes nothing where the plans
+    were made together. Where nothing links the periods they are made apart, and may differ in their ties.
+    """
+
     def __init__(
         self, network: Network, scenarios: Sequence[Scenario], design: Design, plans: Sequence[Plan]
     ) -> None:
-        self.network, self.scenarios, self.design, self.plans = network, scenarios, design, plans
+        self.network = network
+        self.scenarios = scenarios
+        self.design = design
+        self.plans = [
+            plan.following(plans[0], start) if (start := known_from(network, scenario)) else plan
+            for scenario, plan in zip(scenarios, plans, strict=True)
+        ]
         self.components = [
-            plan_costs(network, s, design.options, p) for s, p in zip(scenarios, plans, strict=True)
+            plan_costs(network, scenario, design.options, plan)
+            for scenario, plan in zip(scenarios, self.plans, strict=True)
         ]
         self.risk = Risk(network.settings, scenarios)
         self.costs: Floats = np.array([sum(parts.values()) for parts in self.components])
         self.lasting: Floats = np.array(
             [lasting_cost(*pair) for pair in zip(scenarios, self.components, strict=True)]
         )
-        self.once: Floats = self.costs - self.lasting
+        self.one_off_damage: Floats = self.costs - self.lasting
         self.investment = design.investment(network)
-        self.objective = sum(self.investment.values()) + self.risk.total(self.lasting, self.once)
+        self.objective = sum(self.investment.values()) + self.risk.total(self.lasting, self.one_off_damage)
 
     @property
     def increases(self) -> Floats:
-        return self.risk.increases(self.lasting, self.once)
+        return self.risk.increases(self.lasting, self.one_off_damage)
 
     @cached_property
     def link_complexities(self) -> Floats:

@@ -4,9 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
+from seawall.network.events import known_from
 from seawall.network.model import Hazard, Network, Scenario, SiteHit, hit_end
 from seawall.network.problems import InputError, Problem
 
@@ -31,33 +33,43 @@ def scenarios_of(network: Network, opened: Sequence[int] = ()) -> tuple[Scenario
     return (Scenario(name, probability, network.operations, normal=True), *others)
 
 
+class _Draw(NamedTuple):
+    hits: tuple[SiteHit, ...]
+    recovery_time: float | None
+    known_from: int
+
+
 def sample(network: Network, samples: int, seed: int | Sequence[int]) -> tuple[Scenario, ...]:
     """Draw from the hazards. Equal draws are merged, and a draw that hits no site is normal operation."""
     rng = np.random.default_rng(seed)
     edges = np.cumsum([hazard.probability for hazard in network.hazards])
-    draws: Counter[tuple[tuple[SiteHit, ...], float | None]] = Counter()
-    cause: dict[tuple[tuple[SiteHit, ...], float | None], str] = {}
+    counts: Counter[_Draw] = Counter()
+    cause: dict[_Draw, str] = {}
     for _ in range(samples):
         which = int(np.searchsorted(edges, rng.random(), side="right"))
         if which < len(edges):
             draw = _draw(network, network.hazards[which], rng)
-            if draw[0]:
-                draws[draw] += 1
+            if draw.hits:
+                counts[draw] += 1
                 cause.setdefault(draw, network.hazards[which].name)
     seen: Counter[str] = Counter()
     scenarios = []
-    for (hits, time), count in draws.items():
-        name = cause[hits, time]
+    for draw, count in counts.items():
+        name = cause[draw]
         seen[name] += 1
-        scenarios.append(
-            Scenario(f"{name} #{seen[name]}", count / samples, network.operations, 1.0, time, hits)
+        scenario = Scenario(
+            name=f"{name} #{seen[name]}",
+            probability=count / samples,
+            operations=network.operations,
+            recovery_time=draw.recovery_time,
+            site_hits=draw.hits,
+            known_from=draw.known_from,
         )
+        scenarios.append(scenario)
     return tuple(scenarios)
 
 
-def _draw(
-    network: Network, hazard: Hazard, rng: np.random.Generator
-) -> tuple[tuple[SiteHit, ...], float | None]:
+def _draw(network: Network, hazard: Hazard, rng: np.random.Generator) -> _Draw:
     struck = rng.random(len(hazard.sites)) < hazard.hit_probability
     start = int(rng.integers(network.periods)) if hazard.start is None else hazard.start
     end = hit_end(start, hazard.duration, hazard.lasting, network.periods)
@@ -66,7 +78,7 @@ def _draw(
     time = None if hazard.recovery_time is None else float(rng.uniform(*hazard.recovery_time))
     if hazard.recovery_time_from_sites and hits:
         time = float(network.sites.time_to_recover[hazard.sites[struck]].max())
-    return hits, time
+    return _Draw(hits, time, known_from(start, hazard.warning, network.periods))
 
 
 def failure_hit(network: Network, site: int) -> SiteHit:
@@ -102,6 +114,7 @@ def failure_sets(network: Network, opened: Sequence[int]) -> tuple[Scenario, ...
         )
         raise InputError(Problem(message, "settings", column="max_failures", value=str(most)))
     total = failure_weight(most, len(opened))
+    known = known_from(network.settings.failure_start - 1, 0, network.periods)
     scenarios: dict[str, Scenario] = {}
     for size in range(1, min(most, len(opened)) + 1):
         for sites in combinations(sorted(opened), size):
@@ -109,5 +122,6 @@ def failure_sets(network: Network, opened: Sequence[int]) -> tuple[Scenario, ...
             while name in scenarios:
                 name += "'"
             hits = tuple(failure_hit(network, site) for site in sites)
-            scenarios[name] = Scenario(name, (most + 1 - size) / total, network.operations, site_hits=hits)
+            chance = (most + 1 - size) / total
+            scenarios[name] = Scenario(name, chance, network.operations, site_hits=hits, known_from=known)
     return tuple(scenarios.values())
