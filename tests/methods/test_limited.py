@@ -15,8 +15,8 @@ from seawall.formulation.model import Model
 from seawall.formulation.rules import lanes as links
 from seawall.methods import evaluate, solve
 from seawall.methods.non_resiliency import layout_search as search
-from seawall.methods.non_resiliency.budget_sharing import going_price, share_out
-from seawall.methods.non_resiliency.link_search import LanePlan
+from seawall.methods.non_resiliency.budget_sharing import clearing_price, share_out
+from seawall.methods.non_resiliency.frontier import LanePlan
 from seawall.methods.non_resiliency.wait_and_see import WaitAndSeeBound
 from seawall.reading import read
 from seawall.results.design import Design
@@ -121,4 +121,4 @@ def test_the_budget_goes_where_it_saves_most():
     spent = {n: [offer.complexity for offer in share_out(frontiers, weights, n)] for n in (2, 3, 4, 5)}
     assert spent == {2: [1, 1], 3: [1, 2], 4: [3, 1], 5: [3, 2]}
     assert share_out(frontiers, weights, 1) is None
-    assert [going_price(frontiers, weights, n) for n in (5, 4, 2)] == [0, 30, 40]
+    assert [clearing_price(frontiers, weights, n) for n in (5, 4, 2)] == [0, 30, 40]

@@ -1,6 +1,5 @@
 """The search for the causes of infeasibility: site counts, then non-resiliency, then shortages."""
 
-import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -8,173 +7,190 @@ from dataclasses import replace
 
 import numpy as np
 
-from seawall.formulation.extensive import ExtensiveForm
-from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods.infeasibility.counts import count_conflicts, known_causes, must_serve
+from seawall.methods.infeasibility.limit_too_low import limit_too_low
 from seawall.methods.infeasibility.limits import what_binds
-from seawall.methods.infeasibility.shortage import Shortage, Trial, least_shortage, units
+from seawall.methods.infeasibility.places import describe_shortage
+from seawall.methods.infeasibility.shortage import Shortage, Trial, least_shortage
 from seawall.network.model import Network, Scenario, with_settings
 from seawall.reading.text import listed
 from seawall.results.design import Design
 from seawall.scenarios.sets import failure_set_count, failure_sets, scenarios_of
 from seawall.solver.control import SOLVER_GAP, Control, Stopped
-from seawall.solver.highs import SolverError, solve_mip
+from seawall.solver.highs import SolverError
 
-MOST_SECONDS, LEAST_SECONDS = 12.0, 2.0
-"""How long the search for a cause may take; the least is what it gets even at the run's time limit."""
+MOST_SECONDS = 12.0
+"""The user is waiting for an answer that is already known, so the search for a cause takes no longer."""
+LEAST_SECONDS = 2.0
+"""The search gets this long even if the run has used up its time limit."""
+_LIMIT_TIME = 1 / 2
+"""The test of `max_non_resiliency` takes at most this share of the time, to leave some for shortages."""
+_WORST_SCENARIO_TIME = 1 / 3
+"""Once one scenario is short, finding a worse one gets this share of the time. Its causes need the rest."""
 _MOST_FAILURE_SETS = 2000
+"""Each failure set takes a solve, so more of them could not be tried in the time."""
 
 
 def explain(network: Network, control: Control, design: Design | None = None) -> list[str]:
     """The causes of infeasibility: of the network, or of one design on it."""
-    if design is None and (causes := known_causes(network) + count_conflicts(network)):
-        return causes
-    control, causes = _within(control, min(MOST_SECONDS, max(control.remaining, LEAST_SECONDS))), []
+    if design is None:
+        evident = known_causes(network) + count_conflicts(network)
+        if evident:
+            return evident
+    control = _within(control, min(MOST_SECONDS, max(control.remaining, LEAST_SECONDS)))
+    causes: list[str] = []
     with suppress(Stopped, SolverError):
         if network.settings.max_non_resiliency is not None:
-            causes += _limit_too_low(network, design, _within(control, control.remaining / 2))
+            causes = limit_too_low(network, design, _within(control, _LIMIT_TIME * control.remaining))
         if not causes:
-            for cause in _shortages(network, design, control, together=True):
-                causes.append(cause)  # one by one, to keep what was found when the time runs out
-    return causes or [_last_resort(network)]
+            causes = _until_stopped(_shortage_causes(network, design, control, try_jointly=True))
+    return causes or [_no_cause_found(network)]
 
 
 def quick_causes(network: Network, seconds: float) -> list[str]:
-    """What a short look proves. Finding nothing proves nothing."""
-    causes: list[str] = []
+    """The causes that a short look proves. An empty list does not prove that the network is feasible."""
+    return _until_stopped(_shortage_causes(network, None, _within(Control(), seconds), try_jointly=False))
+
+
+def _until_stopped(causes: Iterator[str]) -> list[str]:
+    """Collect the causes one by one, so that those found are kept when the time runs out."""
+    found = []
     with suppress(Stopped, SolverError):
-        for cause in _shortages(network, None, _within(Control(), seconds), together=False):
-            causes.append(cause)
-    return causes
+        for cause in causes:
+            found.append(cause)
+    return found
 
 
 def _within(control: Control, seconds: float) -> Control:
     return replace(control, gap=SOLVER_GAP, deadline=time.monotonic() + seconds, progress=None)
 
 
-def _last_resort(network: Network) -> str:
-    limited = network.settings.max_non_resiliency is not None
-    return (
-        "No design meets every rule, and no single cause was found in the time allowed. "
-        + "Solve again without max_non_resiliency, to see if it is the cause. " * limited
-        + "With a high penalty in settings and must_serve_normal off, lost_sales shows what goes short."
+def _no_cause_found(network: Network) -> str:
+    sentences = ["No design meets every rule, and no single cause was found in the time allowed."]
+    if network.settings.max_non_resiliency is not None:
+        sentences.append("Solve again without max_non_resiliency, to see if it is the cause.")
+    sentences.append(
+        "With a high penalty in settings and must_serve_normal off, lost_sales shows what goes short."
     )
+    return " ".join(sentences)
 
 
-def _scenarios(network: Network, design: Design | None) -> Sequence[Scenario]:
-    """Under max_failures, surviving failures of the open sites is the same as surviving those of any."""
-    most = network.settings.max_failures
-    if design is not None or not most:
-        return scenarios_of(network, () if design is None else design.sites(network).tolist())
-    size = np.zeros(len(network.sites))
-    np.maximum.at(size, network.options.site, network.options.capacity)
-    sites = [site for site in np.argsort(-size, kind="stable").tolist() if not network.sites.must_close[site]]
-    singles = scenarios_of(with_settings(network, max_failures=1), sites)
-    while failure_set_count(most, len(sites)) > _MOST_FAILURE_SETS:
+def _scenarios_to_try(network: Network, design: Design | None) -> Sequence[Scenario]:
+    """The scenarios that the design must survive, or that any design must.
+
+    Under `max_failures`, surviving failures of the open sites is the same as surviving those of any sites.
+    Every site is tried alone, and as many of the largest as there is time for are tried together.
+    """
+    failures = network.settings.max_failures
+    if design is not None:
+        return scenarios_of(network, design.sites(network).tolist())
+    if not failures:
+        return scenarios_of(network, ())
+    capacity = np.zeros(len(network.sites))
+    np.maximum.at(capacity, network.options.site, network.options.capacity)
+    largest_first = np.argsort(-capacity, kind="stable").tolist()
+    sites = [site for site in largest_first if not network.sites.must_close[site]]
+    single_failures = scenarios_of(with_settings(network, max_failures=1), sites)
+    while failure_set_count(failures, len(sites)) > _MOST_FAILURE_SETS:
         sites.pop()
-    return (*singles, *(s for s in failure_sets(network, sites) if len(s.site_hits) > 1))
+    joint_failures = [scenario for scenario in failure_sets(network, sites) if len(scenario.site_hits) > 1]
+    return (*single_failures, *joint_failures)
 
 
-def _shortages(network: Network, design: Design | None, control: Control, together: bool) -> Iterator[str]:
-    scenarios = [s for s in _scenarios(network, design) if must_serve(network, s).any()]
-    plain = with_settings(network, max_non_resiliency=None, cvar_weight=0.0)
-    trials = [Trial(plain, (scenario,), design) for scenario in scenarios]
-    found = _each_alone(trials, control)
-    if not found and together and trials:
-        found = _all_together(trials, control)
-    if not found:
+def _shortage_causes(
+    network: Network, design: Design | None, control: Control, try_jointly: bool
+) -> Iterator[str]:
+    """Describe the worst shortage, the rules that cause it, and how to allow it.
+
+    With `try_jointly`, scenarios that can each be served are also tried with one design for them all.
+    """
+    unlimited = with_settings(network, max_non_resiliency=None, cvar_weight=0.0)
+    trials = [
+        Trial(unlimited, (scenario,), design)
+        for scenario in _scenarios_to_try(network, design)
+        if must_serve(network, scenario).any()
+    ]
+    shortages = _separate_shortages(trials, control)
+    if not shortages and try_jointly and trials:
+        shortages = _joint_shortage(trials, control)
+    if not shortages:
         return
-    worst = max(found, key=lambda shortage: shortage.total)
-    yield worst.description()
-    others = [shortage.trial.scenarios[0].name for shortage in found if shortage is not worst]
+    worst = max(shortages, key=lambda shortage: shortage.total)
+    yield describe_shortage(worst)
+    others = [shortage.trial.scenarios[0].name for shortage in shortages if shortage is not worst]
     if others:
         yield f"Other scenarios fall short too, among them {listed(others)}."
     yield from what_binds(worst, control)
     yield _penalty_remedy(network, worst.trial.scenarios)
 
 
-def _each_alone(trials: list[Trial], control: Control) -> list[Shortage]:
-    """Once one scenario is short, the others get a little of the time, to find the worst."""
-    found: list[Shortage] = []
+def _separate_shortages(trials: list[Trial], control: Control) -> list[Shortage]:
+    """The shortages of the scenarios, each with a design of its own. One in normal operation is enough."""
+    shortages: list[Shortage] = []
     for trial in trials:
         try:
             shortage = least_shortage(trial, control)
         except Stopped:
             break
-        if shortage.total:
-            control = control if found else _within(control, control.remaining / 3)
-            found.append(shortage)
-            if trial.scenarios[0].normal:
-                break
-    return found
+        if not shortage.exists:
+            continue
+        if not shortages:
+            control = _within(control, _WORST_SCENARIO_TIME * control.remaining)
+        shortages.append(shortage)
+        if trial.scenarios[0].normal:
+            break
+    return shortages
 
 
-def _all_together(trials: list[Trial], control: Control) -> list[Shortage]:
-    """Add a scenario that the last design fails, until no design serves all that were added."""
-    joint, rest = trials[0], trials[1:]
-    while not (shortage := least_shortage(joint, control)).total:
-        tests = (t for t in rest if least_shortage(replace(t, design=shortage.design), control).total)
-        if (failed := next(tests, None)) is None:
+def _joint_shortage(trials: list[Trial], control: Control) -> list[Shortage]:
+    """The shortage of a few scenarios that no one design serves. The list is empty if one serves them all.
+
+    It adds a scenario that the last design fails until there is no design, and then drops those not needed.
+    """
+    joint = trials[0]
+    remaining = trials[1:]
+    shortage = least_shortage(joint, control)
+    while not shortage.exists:
+        failed = _first_failed(remaining, shortage.design, control)
+        if failed is None:
             return []
-        rest = [trial for trial in rest if trial is not failed]
+        remaining = [trial for trial in remaining if trial is not failed]
         joint = replace(joint, scenarios=joint.scenarios + failed.scenarios)
+        shortage = least_shortage(joint, control)
+
     for scenario in joint.scenarios:
-        fewer = replace(joint, scenarios=tuple(s for s in shortage.trial.scenarios if s is not scenario))
-        if len(fewer.scenarios) > 1 and (smaller := least_shortage(fewer, control)).total:
-            shortage = smaller
+        others = tuple(other for other in shortage.trial.scenarios if other is not scenario)
+        if len(others) > 1:
+            without = least_shortage(replace(joint, scenarios=others), control)
+            if without.exists:
+                shortage = without
     return [shortage]
 
 
+def _first_failed(trials: list[Trial], design: Design, control: Control) -> Trial | None:
+    for trial in trials:
+        if least_shortage(replace(trial, design=design), control).exists:
+            return trial
+    return None
+
+
 def _penalty_remedy(network: Network, scenarios: Sequence[Scenario]) -> str:
-    unpriced = any((must_serve(network, s) & np.isinf(s.operations.demand.penalty)).any() for s in scenarios)
-    steps = ["give it a penalty for each unit lost (in customers, demand or settings)"] * unpriced
-    steps += ["set must_serve_normal to false"] * (network.settings.must_serve_normal and scenarios[0].normal)
+    """Say how to let the demand of these scenarios be lost."""
+    steps = []
+    if any(_has_unpriced_demand(network, scenario) for scenario in scenarios):
+        steps.append("give it a penalty for each unit lost (in customers, demand or settings)")
+    if network.settings.must_serve_normal and scenarios[0].normal:
+        steps.append("set must_serve_normal to false")
     remedy = f"If this demand may be lost, {' and '.join(steps)}."
-    if network.settings.max_failures and not scenarios[-1].normal:
-        most = network.settings.max_failures
-        remedy = (
-            f"With max_failures = {most}, demand without a penalty must be served whichever {most} "
-            f"of the open sites fail{'s' * (most == 1)}. {remedy} Or lower max_failures or failure_severity."
-        )
-    return remedy
+    failures = network.settings.max_failures
+    if not failures or scenarios[-1].normal:
+        return remedy
+    verb = "fails" if failures == 1 else "fail"
+    return (
+        f"With max_failures = {failures}, demand without a penalty must be served whichever {failures} "
+        f"of the open sites {verb}. {remedy} Or lower max_failures or failure_severity."
+    )
 
 
-def _limit_too_low(network: Network, design: Design | None, control: Control) -> list[str]:
-    """By the least non-resiliency of any plans that serve the demand."""
-    limit = network.settings.max_non_resiliency or 0.0
-    if network.settings.max_failures and design is None:
-        return _limit_under_failures(network, control)
-    trial = Trial(with_settings(network, max_non_resiliency=1e9), tuple(_scenarios(network, design)), design)
-    model, first_stage = trial.model_and_space()
-    scenario_models = [
-        ScenarioModel(model, first_stage, scenario) for scenario in trial.scenarios if not control.stopped
-    ]
-    if control.stopped:
-        return []
-    program = ExtensiveForm(first_stage, scenario_models).program
-    cost = np.zeros(len(program.cost))
-    cost[first_stage.chosen] = network.sites.complexity[first_stage.site]
-    cost[first_stage.critical] = network.sites.criticality[first_stage.critical_site]
-    cost[first_stage.budgets] = 1.0
-    found = solve_mip(replace(program, cost=cost, offset=0.0), control)
-    if found.values is None:
-        return []
-    works = units(math.ceil(found.objective * 1e4 - 0.01) / 1e4)
-    known = f"the least that works is {works}" if found.status == "optimal" else f"{works} is enough"
-    return [
-        f"The setting max_non_resiliency is {units(limit)}, which is too low: {known}. "
-        "Raise the limit, or remove it."
-    ]
-
-
-def _limit_under_failures(network: Network, control: Control) -> list[str]:
-    from seawall.methods.solving import solve
-
-    free = solve(with_settings(network, max_non_resiliency=None), replace(control, gap=1.0)).summary
-    if free["objective"] is None:
-        return []
-    return [
-        f"The setting max_non_resiliency is {units(network.settings.max_non_resiliency or 0.0)}, "
-        f"which is too low: {units(math.ceil(free['non_resiliency']))} is enough. "
-        "Raise the limit, or remove it."
-    ]
+def _has_unpriced_demand(network: Network, scenario: Scenario) -> bool:
+    return bool((must_serve(network, scenario) & np.isinf(scenario.operations.demand.penalty)).any())

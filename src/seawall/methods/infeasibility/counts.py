@@ -8,7 +8,7 @@ from seawall.reading.text import quoted
 
 
 def must_serve(network: Network, scenario: Scenario) -> Bools:
-    """By (customer, product, period)."""
+    """Whether there is demand that may not be lost, by (customer, product, period)."""
     demand = scenario.operations.demand
     strict = np.isinf(demand.penalty) | (scenario.normal and network.settings.must_serve_normal)
     return np.asarray(strict & (demand.quantity * scenario.demand_factor > 0))
@@ -20,31 +20,47 @@ def known_causes(network: Network) -> list[str]:
 
 
 def count_conflicts(network: Network) -> list[str]:
-    """Where the count of all sites cannot be squared with the tiers' own counts, or with max_failures."""
-    sites, tiers = network.sites, np.array(network.sites.tier, dtype=object)
-    bounds = {count.tier: (count.min_open, count.max_open) for count in network.site_counts}
-    fewest, most = dict[str, float](), dict[str, float]()
-    for tier in dict.fromkeys(sites.tier):
-        low, high = bounds.get(tier, (0, np.inf)) if tier else (0, np.inf)
-        fewest[tier] = max(low, sites.must_open[tiers == tier].sum())
-        most[tier] = min(high, (~sites.must_close[tiers == tier]).sum())
-    low, high = bounds.get("", (0, np.inf))
+    """Say where the count of all sites conflicts with the tiers' own counts, or with `max_failures`."""
+    fewest, most = _open_sites_by_tier(network)
+    min_open, max_open = _count_limits(network, "")
     remedy = "Change the counts in tiers, or the status in sites."
-    if sum(fewest.values()) > high:
-        return [
-            f"tiers, max_open: at most {high:g} sites may open in all, but {_split(fewest)} must. {remedy}"
-        ]
-    if sum(most.values()) < low:
-        return [
-            f"tiers, min_open: at least {low:g} sites must open in all, but only {_split(most)} can. {remedy}"
-        ]
-    if network.settings.max_failures and not min(high, sum(most.values())):
+    if sum(fewest.values()) > max_open:
+        conflict = f"at most {max_open:g} sites may open in all, but {_itemised(fewest)} must"
+        return [f"tiers, max_open: {conflict}. {remedy}"]
+    if sum(most.values()) < min_open:
+        conflict = f"at least {min_open:g} sites must open in all, but only {_itemised(most)} can"
+        return [f"tiers, min_open: {conflict}. {remedy}"]
+    if network.settings.max_failures and min(max_open, sum(most.values())) == 0:
         return [f"With max_failures at least one site must open, and none may. {remedy}"]
     return []
 
 
-def _split(by_tier: dict[str, float]) -> str:
+def _count_limits(network: Network, tier: str) -> tuple[float, float]:
+    """The `min_open` and `max_open` of a tier. The blank tier stands for all sites together."""
+    limits = {count.tier: (count.min_open, count.max_open) for count in network.site_counts}
+    return limits.get(tier, (0, np.inf))
+
+
+def _open_sites_by_tier(network: Network) -> tuple[dict[str, float], dict[str, float]]:
+    """The fewest and the most sites that each tier can have open, by its counts and its sites' statuses."""
+    sites = network.sites
+    tier_of_site = np.array(sites.tier, dtype=object)
+    fewest: dict[str, float] = {}
+    most: dict[str, float] = {}
+    for tier in dict.fromkeys(sites.tier):
+        min_open, max_open = _count_limits(network, tier) if tier else (0, np.inf)
+        in_tier = tier_of_site == tier
+        fewest[tier] = max(min_open, int(np.count_nonzero(sites.must_open & in_tier)))
+        most[tier] = min(max_open, int(np.count_nonzero(~sites.must_close & in_tier)))
+    return fewest, most
+
+
+def _itemised(by_tier: dict[str, float]) -> str:
+    """Write a total with its parts, such as `2 (1 in "dc", 1 in "hub")`."""
+    total = f"{sum(by_tier.values()):g}"
     parts = [
-        f"{n:g} in {quoted(tier)}" if tier else f"{n:g} without a tier" for tier, n in by_tier.items() if n
+        f"{count:g} in {quoted(tier)}" if tier else f"{count:g} without a tier"
+        for tier, count in by_tier.items()
+        if count > 0
     ]
-    return f"{sum(by_tier.values()):g}" + (f" ({', '.join(parts)})" if parts else "")
+    return f"{total} ({', '.join(parts)})" if parts else total

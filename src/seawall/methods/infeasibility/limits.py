@@ -1,148 +1,114 @@
-"""Which rules cause a shortage: lift each kind in turn, and see whether the demand is then served."""
+"""Finding the rules that cause a shortage: lift each kind in turn, and see whether demand is then served."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from seawall.formulation.first_stage import total_requirement
-from seawall.methods.infeasibility import places
-from seawall.methods.infeasibility.shortage import Response, Shortage, Trial, least_shortage
-from seawall.network.model import Network, with_settings
+from seawall.methods.infeasibility import lifting, places
+from seawall.methods.infeasibility.shortage import ElasticPlan, Shortage, Trial, least_shortage
+from seawall.network.model import Network
 from seawall.reading.text import listed, quoted
 from seawall.solver.control import Control
 
+_TOLERANCE = 1e-6
+"""Two shortages that differ by a smaller share are equal within the solver's tolerances."""
 
-class Rule(NamedTuple):
+_SINGLE_ROUTE = (
+    "The setting single_route binds: no one route can carry enough. Turn it off, or widen a route."
+)
+_OTHER_DESIGN = "Another design could serve it. Open more sites or larger options, or let solve choose them."
+
+
+class Suspect(NamedTuple):
+    """A kind of rule that may cause a shortage, with the way to lift it and what to say if it does."""
+
     lift: Callable[[Trial], Trial]
-    message: str | Callable[[Response], str]
-    """A function gets the best response under this rule, to name the places."""
+    message: str | Callable[[ElasticPlan], str]
+    """A function is given the best plan under this rule, from which it names the places."""
 
-    def told(self, shortage: Shortage) -> str:
-        return self.message if isinstance(self.message, str) else self.message(shortage.worst)
+    def blame(self, shortage: Shortage) -> str:
+        return self.message if isinstance(self.message, str) else self.message(shortage.worst_plan)
 
 
 def what_binds(shortage: Shortage, control: Control) -> Iterator[str]:
-    """Each rule whose lifting alone ends the shortage, or else a set of which none can be spared."""
-    rules = list(_rules(shortage))
+    """Blame each rule whose lifting alone ends the shortage, or else a minimal set that does so together."""
+    suspects = list(_suspects(shortage.trial))
+    found_sole_cause = False
+    for suspect in suspects:
+        if not _after_lifting([suspect], shortage.trial, control).exists:
+            found_sole_cause = True
+            yield suspect.blame(shortage)
+    if not found_sole_cause:
+        yield from _joint_causes(suspects, shortage.trial, control)
 
-    def left_after(lifted: Sequence[Rule]) -> Shortage:
-        trial = shortage.trial
-        for rule in lifted:
-            trial = rule.lift(trial)
-        return least_shortage(trial, control)
 
-    alone = 0
-    for rule in rules:
-        if not left_after([rule]).total:
-            alone += 1
-            yield rule.told(shortage)
-    if alone:
-        return
-    rest = left_after(rules)
-    for rule in reversed(rules.copy()):
-        fewer = [other for other in rules if other is not rule]
-        if left_after(fewer).total <= rest.total * (1 + 1e-6):
-            rules = fewer
-    if len(rules) > 1:
-        yield f"The next {len(rules)} causes act together, so each of them needs its remedy."
-    for rule in rules:
-        yield rule.told(left_after([other for other in rules if other is not rule]))
-    if rest.total:
-        cut_off = (
-            rest.trial.network.customers.names[c] for c in np.flatnonzero(rest.worst.short.any(axis=(1, 2)))
-        )
+def _joint_causes(suspects: list[Suspect], trial: Trial, control: Control) -> Iterator[str]:
+    """A deletion filter: lift all rules, and put back each one that adds nothing to the shortage."""
+    unavoidable = _after_lifting(suspects, trial, control)
+    causes = suspects
+    for suspect in reversed(suspects):
+        others = [other for other in causes if other is not suspect]
+        if _after_lifting(others, trial, control).total <= unavoidable.total * (1 + _TOLERANCE):
+            causes = others
+
+    if len(causes) > 1:
+        yield f"The next {len(causes)} causes act together, so each of them needs its remedy."
+    for cause in causes:
+        others = [other for other in causes if other is not cause]
+        yield cause.blame(_after_lifting(others, trial, control))
+    if unavoidable.exists:
+        cut_off = np.flatnonzero(unavoidable.worst_plan.short.any(axis=(1, 2)))
+        names = listed(trial.network.customers.names[customer] for customer in cut_off)
         yield (
-            f"No capacity would help {listed(cut_off)}: no lanes lead there from a source of the "
+            f"No capacity would help {names}: no lanes lead there from a source of the "
             "product and its components in time. Add lanes or supply rows, or raise any max_distance."
         )
 
 
-def _rules(shortage: Shortage) -> Iterator[Rule]:
-    """Those that the network has, the likeliest first."""
-    trial, network = shortage.trial, shortage.trial.network
-    operations = [scenario.operations for scenario in trial.scenarios]
+def _after_lifting(suspects: Sequence[Suspect], trial: Trial, control: Control) -> Shortage:
+    for suspect in suspects:
+        trial = suspect.lift(trial)
+    return least_shortage(trial, control)
+
+
+def _suspects(trial: Trial) -> Iterator[Suspect]:
+    """The kinds of rule that the trial has, with the likeliest causes first."""
+    network = trial.network
     if network.customers.single_source.any():
-        yield Rule(_split_sourcing, places.single_sourcing)
+        yield Suspect(lifting.allow_split_sourcing, places.single_sourcing)
     if network.settings.single_route:
-        message = (
-            "The setting single_route binds: no one route can carry enough. Turn it off, or widen a route."
-        )
-        yield Rule(lambda t: replace(t, network=with_settings(t.network, single_route=False)), message)
+        yield Suspect(lifting.allow_several_routes, _SINGLE_ROUTE)
     if trial.design is None:
-        yield from _site_rules(network)
-    for part in ("options", "limits"):
-        for column in places.KINDS:
-            if np.isfinite(getattr(getattr(network, part), column)).any():
-                yield Rule(partial(_widen_sites, part, column), partial(places.full_sites, part, column))
-    if any(np.isfinite(o.supply.capacity).any() for o in operations):
-        yield Rule(partial(_widen_operations, "supply"), partial(places.full_sites, "supply", "capacity"))
-    if any(np.isfinite(o.transport.capacity).any() for o in operations):
-        yield Rule(partial(_widen_operations, "transport"), places.full_lanes)
+        yield from _rules_on_open_sites(network)
+    yield from _capacities(trial)
     if any(scenario.site_hits or scenario.lane_hits for scenario in trial.scenarios):
-        yield Rule(_without_hits, places.hits)
+        yield Suspect(lifting.remove_hits, places.hits)
     if trial.design is not None:
-        advice = "Another design could serve it. Open more sites or larger options, or let solve choose them."
-        yield Rule(lambda t: replace(t, design=None), advice)
+        yield Suspect(lifting.allow_any_design, _OTHER_DESIGN)
 
 
-def _site_rules(network: Network) -> Iterator[Rule]:
+def _rules_on_open_sites(network: Network) -> Iterator[Suspect]:
     for index, count in enumerate(network.site_counts):
         if count.max_open < len(count.sites):
             where = f" in the tier {quoted(count.tier)}" if count.tier else ""
             message = f"tiers, max_open: {count.max_open:g} is too few open sites{where}. Allow more."
-            yield Rule(partial(_allow_more, index), message)
+            yield Suspect(partial(lifting.allow_more_sites, index), message)
     if network.sites.must_close.any():
         closed = listed(network.sites.names[site] for site in np.flatnonzero(network.sites.must_close))
         message = f"sites, status: closed sites could help ({closed}). Make them candidates."
-        yield Rule(partial(_changed, "sites", must_close=np.zeros(len(network.sites), bool)), message)
+        yield Suspect(lifting.allow_closed_sites, message)
 
 
-def _changed(part: str, trial: Trial, **arrays: Any) -> Trial:
-    changes: dict[str, Any] = {part: replace(getattr(trial.network, part), **arrays)}
-    return replace(trial, network=replace(trial.network, **changes))
-
-
-def _allow_more(index: int, trial: Trial) -> Trial:
-    counts = [
-        replace(c, max_open=np.inf) if i == index else c for i, c in enumerate(trial.network.site_counts)
-    ]
-    return replace(trial, network=replace(trial.network, site_counts=tuple(counts)))
-
-
-def _split_sourcing(trial: Trial) -> Trial:
-    """A (Q, r) policy needs whole customers, and bears on costs alone, so it goes too."""
-    for_all = np.zeros(len(trial.network.customers), dtype=bool)
-    scenarios = []
-    for scenario in trial.scenarios:
-        inventory = scenario.operations.inventory
-        inventory = replace(inventory, policy=np.zeros_like(inventory.policy))
-        scenarios.append(replace(scenario, operations=replace(scenario.operations, inventory=inventory)))
-    return _changed("customers", replace(trial, scenarios=tuple(scenarios)), single_source=for_all)
-
-
-def _without_hits(trial: Trial) -> Trial:
-    return replace(trial, scenarios=tuple(replace(s, site_hits=(), lane_hits=()) for s in trial.scenarios))
-
-
-def _ample(trial: Trial) -> float:
-    """More than any plan needs, even of a site that has lost nearly all of its capacity."""
-    totals = (
-        s.operations.demand.quantity.sum(axis=(0, 2))[:, None] * s.demand_factor for s in trial.scenarios
-    )
-    return 1e4 * max(float(total_requirement(trial.network, total).sum()) for total in totals)
-
-
-def _widen_sites(part: str, column: str, trial: Trial) -> Trial:
-    return _changed(part, trial, **{column: getattr(getattr(trial.network, part), column) + _ample(trial)})
-
-
-def _widen_operations(part: str, trial: Trial) -> Trial:
-    scenarios = []
-    for scenario in trial.scenarios:
-        old = getattr(scenario.operations, part)
-        wider = {part: replace(old, capacity=old.capacity + _ample(trial))}
-        scenarios.append(replace(scenario, operations=replace(scenario.operations, **wider)))
-    return replace(trial, scenarios=tuple(scenarios))
+def _capacities(trial: Trial) -> Iterator[Suspect]:
+    for table in ("options", "limits"):
+        for column in places.CAPACITY_KINDS:
+            if np.isfinite(getattr(getattr(trial.network, table), column)).any():
+                lift = partial(lifting.widen_sites, table, column)
+                yield Suspect(lift, partial(places.full_sites, table, column))
+    if any(np.isfinite(scenario.operations.supply.capacity).any() for scenario in trial.scenarios):
+        lift = partial(lifting.widen_operations, "supply")
+        yield Suspect(lift, partial(places.full_sites, "supply", "capacity"))
+    if any(np.isfinite(scenario.operations.transport.capacity).any() for scenario in trial.scenarios):
+        yield Suspect(partial(lifting.widen_operations, "transport"), places.full_lanes)

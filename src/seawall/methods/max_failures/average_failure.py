@@ -20,50 +20,74 @@ from seawall.solver.control import Control
 
 
 class AverageFailure:
-    """Each option has two columns here, one that fails and one that is spared."""
+    """The subproblems of normal operation and of the average failure.
+
+    In the average failure each option has two columns: one for the share of it that fails, and one for the
+    share that is spared. So one subproblem serves for every probability of failure.
+    """
 
     def __init__(self, network: Network, control: Control) -> None:
         model = Model(with_settings(network, cvar_weight=0.0, max_non_resiliency=None))
         hits = tuple(failure_hit(network, site) for site in range(len(network.sites)))
         normal = Scenario("normal", 0.0, network.operations, normal=True)
-        scenarios = normal, Scenario("average", 1.0, network.operations, site_hits=hits)
-        self.first_stage, self.risk = model.first_stage(scenarios), Risk(model.network.settings, scenarios)
+        average = Scenario("average", 1.0, network.operations, site_hits=hits)
+        self.first_stage = model.first_stage((normal, average))
+        self.risk = Risk(model.network.settings, (normal, average))
+
+        # The options are listed twice, and then sorted by site as a first stage expects.
         count = len(self.first_stage.options)
         order = np.argsort(np.tile(self.first_stage.site, 2), kind="stable")
-        self.failed, self.spared = np.argsort(order).reshape(2, count)
-        twice = replace(
-            self.first_stage, options=np.tile(self.first_stage.options, 2)[order], spared=order >= count
-        )
-        (self.normal,) = make_subproblems(model, self.first_stage, scenarios[:1], control)
-        (self.average,) = make_subproblems(model, twice, scenarios[1:], control)
+        columns = np.argsort(order)
+        self.failed_columns = columns[:count]
+        self.spared_columns = columns[count:]
+        options = np.tile(self.first_stage.options, 2)[order]
+        doubled = replace(self.first_stage, options=options, spared=order >= count)
+
+        (self.normal,) = make_subproblems(model, self.first_stage, (normal,), control)
+        (self.average,) = make_subproblems(model, doubled, (average,), control)
 
 
 class AverageCuts:
-    """The cuts for designs with from `fewest` to `most` open sites."""
+    """Separates Benders cuts that are valid for all designs with from `fewest` to `most` open sites."""
 
     def __init__(self, problem: AverageFailure, fewest: int, most: int) -> None:
-        self._problem, failures = problem, problem.first_stage.network.settings.max_failures
+        self._problem = problem
+        failures = problem.first_stage.network.settings.max_failures
         chances = [failure_chance(failures, count) for count in range(fewest, most + 1)]
-        self._chances = min(chances), max(chances)
+        self._least_chance = min(chances)
+        self._greatest_chance = max(chances)
         self.once: Floats = np.zeros((2, problem.first_stage.size))
         self.has_degenerate_duals = isinstance(problem.average, LpSubproblem)
         self.work = problem.normal.work + problem.average.work
 
     def cuts(self, point: Floats) -> Cuts:
-        problem, count = self._problem, len(self._problem.failed)
-        split = np.append(np.zeros(2 * count), point[count:])
-        split[problem.failed] = self._chances[0] * point[:count]
-        split[problem.spared] = (1 - self._chances[0]) * point[:count]
-        normal, normal_limit = problem.normal.separate(point)
-        both = problem.average.separate(split)
-        average, limit = (None if cut is None else self._joined(cut) for cut in both)
-        assert average is not None
-        limits = tuple(cut for cut in (normal_limit, limit) if cut is not None and cut.at(point) > 0)
-        return Cuts(
-            np.array([normal.constant, average.constant]), np.array([normal.slope, average.slope]), limits
-        )
+        """The optimality cuts of the two scenarios at a point, and the feasibility cuts that it violates."""
+        normal, normal_feasibility = self._problem.normal.separate(point)
+        average, average_feasibility = self._problem.average.separate(self._doubled(point))
+        average = self._projected(average)
+        if average_feasibility is not None:
+            average_feasibility = self._projected(average_feasibility)
+        feasibility_cuts = (normal_feasibility, average_feasibility)
+        violated = tuple(cut for cut in feasibility_cuts if cut is not None and cut.at(point) > 0)
+        constants = np.array([normal.constant, average.constant])
+        return Cuts(constants, np.array([normal.slope, average.slope]), violated)
 
-    def _joined(self, cut: Cut) -> Cut:
-        failed, spared = cut.slope[self._problem.failed], cut.slope[self._problem.spared]
-        slope = np.min([chance * failed + (1 - chance) * spared for chance in self._chances], axis=0)
+    def _doubled(self, point: Floats) -> Floats:
+        """The point with each option divided into its failed share and its spared share."""
+        count = len(self._problem.failed_columns)
+        doubled = np.append(np.zeros(2 * count), point[count:])
+        doubled[self._problem.failed_columns] = self._least_chance * point[:count]
+        doubled[self._problem.spared_columns] = (1 - self._least_chance) * point[:count]
+        return doubled
+
+    def _projected(self, cut: Cut) -> Cut:
+        """A cut on the doubled columns as a cut on the design.
+
+        An option's slope is linear in the probability of failure, so the lesser of its values at the two
+        extremes is valid for every number of sites in the range.
+        """
+        failed = cut.slope[self._problem.failed_columns]
+        spared = cut.slope[self._problem.spared_columns]
+        extremes = (self._least_chance, self._greatest_chance)
+        slope = np.min([chance * failed + (1 - chance) * spared for chance in extremes], axis=0)
         return Cut(cut.constant, np.append(slope, cut.slope[2 * len(failed) :]))

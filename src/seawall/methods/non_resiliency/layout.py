@@ -1,218 +1,201 @@
-"""A design with its critical sites, and the links that each scenario uses."""
+"""A layout is a design together with the links that each scenario uses, all within the limit.
+
+Prices here are in the solver's money, and costs of layouts are in the network's.
+"""
 
 import math
-from collections.abc import Callable
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from seawall.formulation.extensive import ExtensiveForm
-from seawall.formulation.first_stage import FirstStage
-from seawall.formulation.model import Model
-from seawall.methods.non_resiliency.budget_sharing import going_price, share_out
-from seawall.methods.non_resiliency.link_search import LanePlan
+from seawall.methods.non_resiliency.budget_sharing import clearing_price, share_out
+from seawall.methods.non_resiliency.frontier import COMPLEXITY_TOLERANCE, LanePlan
+from seawall.methods.non_resiliency.routed_design import RoutedDesign
 from seawall.methods.non_resiliency.router import Router
-from seawall.network.model import Bools, Floats
-from seawall.parallel.threads import map_threads
-from seawall.results.design import Design
+from seawall.network.model import Floats
 from seawall.results.solution import Solution
-from seawall.scenarios.risk import Risk
-from seawall.solver.control import Control
-from seawall.solver.highs import solve_cold
 
-Value = TypeVar("Value")
+_LEAST_WEIGHT = 1e-3
+"""A scenario counts as having this share of an even weight at least, which keeps its own price finite."""
+_UNSPENT_CREDIT = 0.5
+"""Budget that is left after sharing has found no use yet, so it is credited at only part of its price."""
+_BUDGET_UNDERSHOOT = 0.99
+"""The frontiers are extended to just below each scenario's share, so that some choice fits the budget."""
+_WEIGHT_STEP = 0.3
+"""Under CVaR the weights move only this far to those of the present tail, or they would swing to and fro."""
+_PRICE_DECAY = 0.5
+"""Where the budget no longer binds, the price shrinks by this factor, since it may soon bind again."""
+_PRICE_SPREAD = (0.65, 1.15)
+"""Rerouting draws a factor on the price from this range, so that the frontier grows on both sides."""
+
+_FIRST_PRICE_SHARE = 0.6
+"""A first price is set below the relaxation's, since shedding can raise a price but never lowers one."""
+_OVERRUN_PRICE_SHARE = 0.2
+"""Nor is it below this share of the mean cost of a unit of complexity, times the squared relative overrun."""
+_INHERITED_PRICE_SHARE = 0.8
+"""A changed design pays less than the full price at first, so that its new sites get links."""
+_HOPELESS_RATIO = 1.08
+"""A changed design whose first plans cost this many times its parent's is not worth rerouting."""
+
+
+class MarginalGains(NamedTuple):
+    """What the duals say would be saved at each site, in the network's money."""
+
+    from_capacity: Floats
+    from_being_critical: Floats
 
 
 class Layout:
-    """Only the `critical` sites may become so. What the sites leave of the limit is the links' budget.
+    """Shares a design's budget out over the scenarios, from starting plans that may overrun it.
 
-    `offers` are the plans that keep to it, by scenario, and `price` is what one more unit of it would save.
+    `plans` then holds one plan for each scenario, or none if no choice fits. `price` is the Lagrange
+    multiplier of the budget, and `weights` are those of the scenarios' costs in the objective.
     """
 
-    def __init__(
-        self, model: Model, first_stage: FirstStage, design: Design, critical: Bools, control: Control,
-        rng: np.random.Generator,
-    ) -> None:  # fmt: skip
-        self._model, self._control, sites = model, control, model.network.sites
-        self.first_stage = first_stage = first_stage.restricted(design.options)
-        self.design, self.critical = (
-            design,
-            critical & np.isin(np.arange(len(sites)), first_stage.critical_site),
-        )
-        point = self.point_in(first_stage)
-        self._risk = Risk(model.network.settings, first_stage.scenarios)
-        self._routers = map_threads(
-            lambda scenario: Router(model, first_stage, scenario, point, control),
-            first_stage.scenarios,
-            control.workers,
-        )
-        self._once = np.array([router.scenario_model.once @ point for router in self._routers])
-        self._weights = self._risk.cost_weights(np.zeros(len(first_stage.scenarios)))
-        self._rngs = rng.spawn(len(self._routers))
-        self.offers: list[LanePlan] = []
-        self.price = 0.0
-
-    def point_in(self, first_stage: FirstStage) -> Floats:
-        point = first_stage.point(self.design)
-        point[first_stage.critical] = self.critical[first_stage.critical_site]
-        return point
-
-    @property
-    def budget(self) -> float:
-        first_stage, sites = self.first_stage, self.first_stage.network.sites
-        return float(
-            first_stage.limit - sites.complexity[first_stage.site].sum() - sites.criticality @ self.critical
-        )
-
-    def _each(self, work: Callable[[Router, int], Value]) -> list[Value]:
-        indices = range(len(self._routers))
-        return map_threads(lambda index: work(self._routers[index], index), indices, self._control.workers)
-
-    def _own_price(self, index: int) -> float:
-        return self.price / max(self._weights[index], 1e-3 / len(self._weights))
+    def __init__(self, routed: RoutedDesign, starts: list[LanePlan], price: float, weights: Floats) -> None:
+        self.routed = routed
+        self.price = price
+        self.weights = weights
+        self.plans: list[LanePlan] = []
+        self._share_budget(starts)
 
     @property
     def cost(self) -> float:
         """The objective, as far as the scenarios' LPs know it."""
-        return self._cost_of(self.offers) if self.offers else math.inf
+        return self.routed.cost(self.plans) if self.plans else math.inf
 
-    def _cost_of(self, offers: list[LanePlan]) -> float:
-        costs = np.array([offer.cost for offer in offers]) * self._model.units.money
-        return sum(self.design.investment(self.first_stage.network).values()) + self._risk.total(
-            costs, self._once
-        )
+    def priced_cost(self, price: float) -> float:
+        """The cost, less a credit for the unspent budget at this price."""
+        return _priced_cost(self.routed, self.plans, price * _UNSPENT_CREDIT) if self.plans else math.inf
 
-    def promise(self, price: float, offers: list[LanePlan] | None = None) -> float:
-        """The cost, less what the unspent budget would save at this price.
+    def marginal_gains(self) -> MarginalGains:
+        first_stage = self.routed.first_stage
+        by_scenario = self.routed.each(lambda router, index: router.design_reduced_costs(self.plans[index]))
+        savings = -(self.weights @ np.array(by_scenario)) * first_stage.units.money
+        sites = len(first_stage.network.sites)
+        gains = MarginalGains(np.zeros(sites), np.zeros(sites))
+        gains.from_capacity[first_stage.site] = savings[first_stage.chosen]
+        gains.from_being_critical[first_stage.critical_site] = savings[first_stage.critical]
+        return gains
 
-        It counts for half once the budget is shared out, since what is left then has found no use yet.
-        """
-        if not (offers := offers or self.offers):
-            return math.inf
-        unspent = self.budget - sum(offer.complexity for offer in offers)
-        worth = price * (0.5 if offers is self.offers else 1.0) * self._model.units.money
-        return self._cost_of(offers) - worth * unspent
-
-    @property
-    def throughput(self) -> Floats:
-        """By (scenario, site), in the network's own units."""
-        places, sites = len(self.first_stage.network.places), len(self.critical)
-        return self._model.units.quantity * np.array([
-            np.bincount(router.links.ends.ravel(), np.tile(offer.loads, 2), places)[:sites]
-            for router, offer in zip(self._routers, self.offers, strict=True)
-        ])  # fmt: skip
-
-    def shortages(self) -> Floats:
-        """By site, what would be gained at the margin: from more of it, and from its being critical."""
-        slopes = self._weights @ np.array(self._each(lambda router, index: router.slopes(self.offers[index])))
-        first_stage, gains = self.first_stage, np.zeros((2, len(self.critical)))
-        gains[0, first_stage.site], gains[1, first_stage.critical_site] = (
-            -slopes[first_stage.chosen],
-            -slopes[first_stage.critical],
-        )
-        return gains * self._model.units.money
-
-    def start(self, price: float, ceiling: float) -> "Layout":
-        """Find first plans from a guess at the price, unless they are sure to cost over the ceiling."""
-        self.offers = [offer for offer in self._each(lambda router, _: router.offer()) if offer is not None]
-        if len(self.offers) == len(self._routers):
-            self.spare_critical()
-        free, self.offers = self.offers, []
-        if self.budget < -1e-9 or len(free) < len(self._routers):
-            return self
-        spent = sum(offer.complexity for offer in free)
-        cost = float(self._weights @ [offer.cost for offer in free])
-        if self._cost_of(free) > ceiling:
-            return self
-        if spent > self.budget:
-            self.price = max(0.6 * price, 0.2 * cost / spent * (1 - self.budget / spent) ** 2)
-            free = self._each(lambda router, index: router.gather(self._own_price(index)) or free[index])
-        return self._settle(free)
-
-    def follow(self, other: "Layout", thorough: bool) -> "Layout":
-        """Start from another layout's links and mend them, unless that leaves it far behind."""
-        self.price, self._weights = other.price, other._weights
-
-        def inherit(router: Router, index: int) -> LanePlan | None:
-            links = np.isin(router.links.key, other._routers[index].links.key[other.offers[index].used])
-            price = 0.8 * self._own_price(index)
-            offer = router.gather(price, links)
-            if offer is None or not thorough:
-                return offer
-            return router.shed(offer, 0.0, price, self._rngs[index], rising=False)
-
-        offers = [offer for offer in self._each(inherit) if offer is not None] if self.budget >= -1e-9 else []
-        if len(offers) < len(self._routers):
-            return self
-        if self.promise(self.price, offers) > 1.08 * abs(other.promise(self.price)):
-            return self
-        return self._settle(self._reworked(offers, (1.0, 1.0)) if thorough else offers)
-
-    def _reworked(self, offers: list[LanePlan], factors: tuple[float, float]) -> list[LanePlan]:
-        def rework(router: Router, index: int) -> LanePlan:
-            price = self._own_price(index) * self._rngs[index].uniform(*factors)
-            return router.rework(offers[index], price, self._rngs[index])
-
-        return self._each(rework)
-
-    def polish(self) -> None:
-        """Let each scenario choose its links again, at a price that varies so that its menu grows."""
-        self._settle(self._reworked(self.offers, (0.65, 1.15)))
-
-    def _settle(self, offers: list[LanePlan]) -> "Layout":
-        """Carry the menus on from these offers to below each scenario's share, and share the budget out."""
-        spent = sum(offer.complexity for offer in offers)
-        share = min(self.budget / spent, 1.0) if spent else 1.0
-
-        def shed(router: Router, index: int) -> LanePlan:
-            target = 0.99 * share * offers[index].complexity
-            return router.shed(offers[index], target, self._own_price(index), self._rngs[index])
-
-        if share < 1 or self.price:
-            self._each(shed)
-        frontiers = [router.frontier for router in self._routers]
-        if self._risk.tail_weight:  # any scenario may enter the tail when it gives up links
-            increases = self._risk.increases(np.array([offer.cost for offer in offers]), 0.0 * self._once)
-            self._weights = 0.7 * self._weights + 0.3 * self._risk.cost_weights(increases)
-        kept, cost = self.offers, self.cost
-        self.offers = share_out(frontiers, self._weights, self.budget) or []
-        self.offers = kept if cost < self.cost else self.offers
-        price = going_price(frontiers, self._weights, 0.99 * self.budget)
-        self.price = math.sqrt(price * self.price) or price or 0.5 * self.price
-        return self
+    def reroute(self) -> None:
+        """Let each scenario choose its links again, and share the budget out again."""
+        prices = _scenario_prices(self.price, self.weights)
+        self._share_budget(_rerouted(self.routed, self.plans, prices, _PRICE_SPREAD))
 
     def size_reserves(self) -> None:
         """Take the cheapest reserves for the links in use."""
-        if not len(self.first_stage.reserves) or self.first_stage.held is not None or not self.offers:
-            return
-        form = ExtensiveForm(self.first_stage, [router.scenario_model for router in self._routers])
-        parts = zip(form.columns, self._routers, self.offers, strict=True)
-        closed = np.concatenate([columns[router.closed_columns(offer)] for columns, router, offer in parts])
-        settled = np.setdiff1d(np.arange(self.first_stage.size), self.first_stage.reserves)
-        program = form.program.fixed(settled, self.point_in(self.first_stage)[settled])
-        program = program.only(np.setdiff1d(np.arange(len(program.cost)), closed))
-        if (values := solve_cold(program, self._control)) is not None:
-            self.design = self.first_stage.design(values)
-            self._move()
+        self.plans = self.routed.size_reserves(self.plans)
 
-    def spare_critical(self) -> None:
-        """A site that may be critical and is not leaves more for the links."""
-        exceeds = self.throughput.max(axis=0) > self.first_stage.network.sites.critical_flow * (1 + 1e-9)
-        if (self.critical & ~exceeds).any():
-            self.critical = self.critical & exceeds
-            self._move()
-
-    def _move(self) -> None:
-        """Tell the scenarios of the new reserves and critical sites."""
-        point = self.point_in(self.first_stage)
-        moved = self._each(lambda router, index: router.move_to(point, self.offers[index]))
-        self.offers = [offer for offer in moved if offer is not None] if all(moved) else []
+    def release_critical(self) -> None:
+        """Stop counting as critical the sites that need not be."""
+        self.plans = self.routed.release_critical(self.plans)
 
     def solution(self) -> Solution | None:
         """Real plans on the links in use, if there are any within the limit."""
-        found = self._each(lambda router, index: router.plan(self.offers[index])) if self.offers else []
-        plans = [plan for plan in found if plan is not None]
-        if len(plans) < len(self._routers):
-            return None
-        solution = Solution(self.first_stage.network, self.first_stage.scenarios, self.design, plans)
-        return solution if sum(solution.non_resiliency.values()) <= self.first_stage.limit + 1e-9 else None
+        return self.routed.solution(self.plans) if self.plans else None
+
+    def _share_budget(self, starts: list[LanePlan]) -> None:
+        """Extend the frontiers from these plans, take the best choice from them, and update the price."""
+        routed = self.routed
+        self._extend_frontiers(starts)
+        frontiers = [router.frontier.efficient_plans() for router in routed.routers]
+        if routed.risk.tail_weight > 0:  # Any scenario may enter the tail when it gives up links.
+            costs = np.array([plan.cost for plan in starts])
+            tail_weights = routed.risk.cost_weights(routed.risk.increases(costs, np.zeros(len(costs))))
+            self.weights = (1 - _WEIGHT_STEP) * self.weights + _WEIGHT_STEP * tail_weights
+
+        plans = share_out(frontiers, self.weights, routed.budget)
+        if plans is not None and routed.cost(plans) <= self.cost:
+            self.plans = plans
+
+        price = clearing_price(frontiers, self.weights, _BUDGET_UNDERSHOOT * routed.budget)
+        if price == 0:
+            self.price *= _PRICE_DECAY
+        elif self.price == 0:
+            self.price = price
+        else:
+            self.price = math.sqrt(price * self.price)
+
+    def _extend_frontiers(self, starts: list[LanePlan]) -> None:
+        """Have each scenario shed links until it is below its proportional share of the budget."""
+        spent = sum(plan.complexity for plan in starts)
+        share = min(self.routed.budget / spent, 1.0) if spent > 0 else 1.0
+        prices = _scenario_prices(self.price, self.weights)
+
+        def shed(router: Router, index: int) -> LanePlan:
+            target = _BUDGET_UNDERSHOOT * share * starts[index].complexity
+            return router.shed(starts[index], target, prices[index], self.routed.rngs[index])
+
+        if share < 1 or self.price > 0:
+            self.routed.each(shed)
+
+
+def first_layout(routed: RoutedDesign, guessed_price: float, ceiling: float) -> Layout | None:
+    """Lay a design out from nothing. This gives None if it cannot fit, or must cost over the ceiling."""
+    unlimited = routed.all_or_none(lambda router, _: router.cheapest_plan())
+    if unlimited:
+        unlimited = routed.release_critical(unlimited)
+    if not unlimited or routed.budget < -COMPLEXITY_TOLERANCE or routed.cost(unlimited) > ceiling:
+        return None
+
+    weights = routed.risk.cost_weights(np.zeros(len(unlimited)))
+    spent = sum(plan.complexity for plan in unlimited)
+    if spent <= max(routed.budget, 0.0):
+        return Layout(routed, unlimited, 0.0, weights)
+
+    cost = float(weights @ [plan.cost for plan in unlimited])
+    overrun = 1 - routed.budget / spent
+    price = max(_FIRST_PRICE_SHARE * guessed_price, _OVERRUN_PRICE_SHARE * cost / spent * overrun**2)
+    prices = _scenario_prices(price, weights)
+    starts = routed.each(lambda router, index: router.scale_slopes(prices[index]) or unlimited[index])
+    return Layout(routed, starts, price, weights)
+
+
+def inherited_layout(routed: RoutedDesign, parent: Layout, thorough: bool) -> Layout | None:
+    """Lay a changed design out from its parent's links. This gives None if it cannot fit, or is far worse.
+
+    A `thorough` start also drops links and reroutes before the budget is shared out.
+    """
+    if routed.budget < -COMPLEXITY_TOLERANCE:
+        return None
+    prices = _scenario_prices(parent.price, parent.weights)
+
+    def inherit(router: Router, index: int) -> LanePlan | None:
+        parent_keys = parent.routed.routers[index].links.key[parent.plans[index].used]
+        price = _INHERITED_PRICE_SHARE * prices[index]
+        plan = router.scale_slopes(price, uncharged=np.isin(router.links.key, parent_keys))
+        if plan is None or not thorough:
+            return plan
+        return router.drop_links(plan, price, routed.rngs[index])
+
+    starts = routed.all_or_none(inherit)
+    if not starts:
+        return None
+    if _priced_cost(routed, starts, parent.price) > _HOPELESS_RATIO * abs(parent.priced_cost(parent.price)):
+        return None
+    if thorough:
+        starts = _rerouted(routed, starts, prices, spread=(1.0, 1.0))
+    return Layout(routed, starts, parent.price, parent.weights)
+
+
+def _scenario_prices(price: float, weights: Floats) -> Floats:
+    """The price in each scenario's own LP. Its links count in full, but its cost only by its weight."""
+    return price / np.maximum(weights, _LEAST_WEIGHT / len(weights))
+
+
+def _priced_cost(routed: RoutedDesign, plans: list[LanePlan], price: float) -> float:
+    """The Lagrangian cost, in which unspent budget is credited and an overrun is charged at the price."""
+    return routed.cost(plans) - price * routed.first_stage.units.money * routed.unspent(plans)
+
+
+def _rerouted(
+    routed: RoutedDesign, plans: list[LanePlan], prices: Floats, spread: tuple[float, float]
+) -> list[LanePlan]:
+    """Reroute each scenario, at its price times a factor that is drawn from the range `spread`."""
+
+    def reroute(router: Router, index: int) -> LanePlan:
+        rng = routed.rngs[index]
+        return router.reroute(plans[index], prices[index] * rng.uniform(*spread), rng)
+
+    return routed.each(reroute)

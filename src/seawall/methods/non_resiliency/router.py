@@ -1,4 +1,4 @@
-"""One scenario's plans on few links, at a fixed design."""
+"""Finding one scenario's plans on few links, at a fixed design."""
 
 import math
 from collections.abc import Callable
@@ -6,160 +6,204 @@ from functools import partial
 
 import numpy as np
 
+from seawall.formulation.builder import Variables
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods.milp import solve_integer
-from seawall.methods.non_resiliency.link_search import Frontier, LanePlan, Links, LinkSearch
+from seawall.methods.non_resiliency.frontier import Frontier, LanePlan
+from seawall.methods.non_resiliency.link_search import LinkSearch, LinkTable
 from seawall.network.model import Bools, Floats, Ints, Scenario
 from seawall.results.plan import Plan
 from seawall.results.solution import counts_for_non_resiliency
 from seawall.solver.control import Control
 from seawall.solver.program import NONE
 
-_TRIES = 3
-"""At the links of each stage in a window."""
+_LARGEST_WINDOW = 2
+"""Two groups of periods are the fewest that can trade stock or reserves with each other."""
+_PAIRS_CHANCE = 0.45
+"""This share of the passes takes the groups in pairs. The others take them singly, which is quicker."""
+_SHUFFLED_PAIRS_CHANCE = 0.15
+"""This share of all passes pairs any two groups, to trade reserves. Other pairs are adjacent, for stock."""
+_REROUTING_TRIES = 3
+"""The first try at a group of periods only adds links, and the others start from a random perturbation."""
+
+_MOST_SHEDDING_PASSES = 40
+"""Each pass aims at half of the excess, so this only ends the pursuit of a target that is out of reach."""
+_RETEST_FACTOR = 1.3
+"""A link's saving changes as others close, so it is tested again if it was under this many prices."""
+_PRICE_OVERSHOOT = 1.03
+"""The next price is set a little above the saving of the last link that should close, so that it does."""
+_LEAST_PRICE = 1e-9
+"""At a price of zero not even a link that saves nothing would close."""
+_INTEGER_NODES = 100
+"""The MILP for a real plan has to give a good plan and no proof, so it gets few nodes."""
+
+WindowStep = Callable[[Ints, LinkSearch, LanePlan], LanePlan]
+"""Given a window's groups of periods, its search and a plan, this returns that plan or a new one."""
 
 
 class Router:
-    """It searches in windows of one or two stages, with the rest of the plan held.
+    """Searches windows of one or two groups of periods, with the rest of the plan fixed.
 
-    Stock and reserves tie the stages together, which makes each change to a link slow in the whole LP.
+    Stock and reserves tie the periods together, which makes each change to a link slow in the full LP.
     """
 
     def __init__(
         self, model: Model, first_stage: FirstStage, scenario: Scenario, point: Floats, control: Control
     ) -> None:
-        self.scenario_model, self._control = (
-            ScenarioModel(model, first_stage, scenario, count_links=False),
-            control,
-        )
-        self._program, draft = (
-            self.scenario_model.program.fixed(np.arange(first_stage.size), point),
-            self.scenario_model.draft,
-        )
-        arcs, self._stages = draft.arcs, len(draft.groups)
-        key, first, link = np.unique(
-            arcs.lane * self._stages + arcs.group, return_index=True, return_inverse=True
-        )
-        lane, group, self._flows = arcs.lane[first], arcs.group[first], draft.flows._replace(place=link)
-        complexity = scenario.operations.transport.complexity[lane, draft.groups.period[group]]
-        room = np.bincount(link, draft.flows.most, len(key))
-        self.links = Links(
-            key,
-            group,
-            np.stack([arcs.origin[first], arcs.destination[first]]),
-            complexity * counts_for_non_resiliency(scenario),
-            np.minimum(room, arcs.lane_capacity[first] / model.units.quantity),
-        )
-        self._stage_of_column = np.full(len(self._program.cost), NONE)
+        self._control = control
+        self._design_size = first_stage.size
+        self.scenario_model = ScenarioModel(model, first_stage, scenario, count_links=False)
+        self._program = self.scenario_model.program.fixed(np.arange(first_stage.size), point)
+        self.links, self._flows = _links_and_flows(self.scenario_model)
+
+        draft = self.scenario_model.draft
+        self._group_count = len(draft.groups)
+        self._group_of_column = np.full(len(self._program.cost), NONE)
         for variables in draft.families:
-            self._stage_of_column[variables.column] = variables.group
-        self._menu: Frontier = {}
-        self._every = np.ones(len(key), dtype=bool)
-        self._whole = LinkSearch(
-            self._program, self._flows, self.links, np.zeros(len(key)), self._menu, control
-        )
+            self._group_of_column[variables.column] = variables.group
 
-    @property
-    def frontier(self) -> list[LanePlan]:
-        """The plans so far that no other beats, fewest links first."""
-        offers: list[LanePlan] = []
-        for complexity in sorted(self._menu):
-            if not offers or self._menu[complexity].cost < offers[-1].cost:
-                offers.append(self._menu[complexity])
-        return offers
+        self.frontier = Frontier()
+        self._all_links = np.ones(len(self.links.key), dtype=bool)
+        no_loads = np.zeros(len(self.links.key))
+        self._full = LinkSearch(self._program, self._flows, self.links, no_loads, self.frontier, control)
 
-    def offer(self, links: Bools | None = None) -> LanePlan | None:
-        """The cheapest plan on these links, or on all."""
-        return self._whole.offer(self._every if links is None else links)
+    def cheapest_plan(self, allowed: Bools | None = None) -> LanePlan | None:
+        """The cheapest plan on the allowed links, which are by default all of them."""
+        return self._full.cheapest_plan(self._all_links if allowed is None else allowed)
 
-    def gather(self, price: float, paid: Bools | None = None) -> LanePlan | None:
-        """A first plan at this price, where some links may be `paid` for already."""
-        charged = self._whole.own if paid is None else self._whole.own & ~paid
-        return self._whole.gather(self._every, charged, self.links.room, price)
+    def scale_slopes(self, price: float, uncharged: Bools | None = None) -> LanePlan | None:
+        """Find a first plan at this price. The `uncharged` links pay no toll, so it tends to keep them."""
+        charged = self._full.closable if uncharged is None else self._full.closable & ~uncharged
+        return self._full.scale_slopes(self._all_links, charged, self.links.capacity, price)
 
-    def move_to(self, point: Floats, offer: LanePlan) -> LanePlan | None:
-        """Change the reserves, and cost an offer's links again."""
-        self._program = self._program.fixed(np.arange(len(point)), point)
-        self._whole.lp.set_bounds(np.arange(len(point)), point, point)
-        self._menu.clear()
-        return self.offer(offer.used)
+    def move_to(self, point: Floats, plan: LanePlan) -> LanePlan | None:
+        """Fix the design's columns at new values, forget the frontier, and cost the plan's links again."""
+        columns = np.arange(len(point))
+        self._program = self._program.fixed(columns, point)
+        self._full.lp.set_bounds(columns, point, point)
+        self.frontier.clear()
+        return self.cheapest_plan(plan.used)
 
-    def _in_windows(
-        self,
-        offer: LanePlan,
-        rng: np.random.Generator,
-        work: Callable[[Ints, LinkSearch, LanePlan], LanePlan],
-    ) -> LanePlan:
-        if (start := self.offer(offer.used)) is None or not self._whole.own.any():
-            return offer
-        if self._stages <= 2:
-            return work(np.arange(self._stages), self._whole, start)
-        offer, values = start, self._whole.lp.values
-        for groups in self._windows(rng):
-            free = np.isin(self._stage_of_column, [NONE, *groups]) & (
-                self._program.lower < self._program.upper
-            )
-            columns, flows = np.flatnonzero(free), self._flows.take(free[self._flows.column])
-            flows = flows._replace(column=np.searchsorted(columns, flows.column))
-            program = self._program.around(columns, values)
-            window = LinkSearch(program, flows, self.links, offer.loads, self._menu, self._control)
-            found = work(groups, window, offer)
-            if found is not offer and (kept := window.offer(found.used)) is not None:
-                offer, values[columns] = kept, window.lp.values
-        return self.offer(offer.used) or offer
+    def reroute(self, plan: LanePlan, price: float, rng: np.random.Generator) -> LanePlan:
+        """Choose the links of each group of periods again, and keep what is better at this price."""
 
-    def _windows(self, rng: np.random.Generator) -> list[Ints]:
-        """Single stages; or neighbours, which can trade stock; or any two, which can trade reserves."""
-        order, kind = np.roll(np.arange(self._stages), rng.integers(self._stages)), rng.random()
-        order, size = rng.permutation(order) if kind < 0.15 else order, 1 + (kind < 0.45)
-        return [order[at : at + size] for at in range(0, self._stages, size)]
-
-    def rework(self, offer: LanePlan, price: float, rng: np.random.Generator) -> LanePlan:
-        """Choose each stage's links again, and keep what is better at this price."""
-
-        def work(groups: Ints, search: LinkSearch, offer: LanePlan) -> LanePlan:
-            for turn in range(_TRIES):
+        def step(groups: Ints, search: LinkSearch, plan: LanePlan) -> LanePlan:
+            for attempt in range(_REROUTING_TRIES):
                 for group in groups.tolist():
-                    offer = search.rework(offer, price, rng, group, shake=turn > 0)
-            return offer
+                    plan = search.reroute(plan, price, rng, group, perturb=attempt > 0)
+            return plan
 
-        return self._in_windows(offer, rng, work)
+        return self._pass_over_windows(plan, rng, step)
+
+    def drop_links(self, plan: LanePlan, price: float, rng: np.random.Generator) -> LanePlan:
+        """Close the links that save less than the price, in one pass."""
+        return self.shed(plan, 0.0, price, rng, passes=1)
 
     def shed(
-        self, offer: LanePlan, target: float, price: float, rng: np.random.Generator, rising: bool = True
+        self,
+        plan: LanePlan,
+        target: float,
+        price: float,
+        rng: np.random.Generator,
+        passes: int = _MOST_SHEDDING_PASSES,
     ) -> LanePlan:
-        """Give up the links that do not earn a price, which is `rising` until the target is reached."""
-        earnings = np.zeros(len(self._every))
+        """Close the links that save less than a price, which rises until the complexity is at the target."""
+        savings = np.zeros(len(self._all_links))
 
-        def work(price: float, _: Ints, search: LinkSearch, offer: LanePlan) -> LanePlan:
-            offer, found = search.trim(offer, earnings < 1.3 * price, price, target)
-            earnings[list(found)] = list(found.values())
-            return offer
+        def step(price: float, _: Ints, search: LinkSearch, plan: LanePlan) -> LanePlan:
+            plan, measured = search.drop_links(plan, savings < _RETEST_FACTOR * price, price, target)
+            savings[list(measured)] = list(measured.values())
+            return plan
 
-        for _ in range(40):
-            if offer.complexity <= target:
+        for _ in range(passes):
+            if plan.complexity <= target:
                 break
-            offer = self._in_windows(offer, rng, partial(work, price))
-            links = np.flatnonzero(offer.used & self._whole.own & (earnings < math.inf))
-            if not rising or not len(links):
+            plan = self._pass_over_windows(plan, rng, partial(step, price))
+            links = np.flatnonzero(plan.used & self._full.closable & (savings < math.inf))
+            if not len(links):
                 break
-            links = links[np.argsort(earnings[links], kind="stable")]
-            needed = np.searchsorted(np.cumsum(self.links.complexity[links]), (offer.complexity - target) / 2)
-            price = 1.03 * max(price, float(earnings[links[min(int(needed), len(links) - 1)]]), 1e-9)
-        return offer
+            # The next price should close the links that save least, up to half of the excess complexity.
+            links = links[np.argsort(savings[links], kind="stable")]
+            count = np.searchsorted(np.cumsum(self.links.complexity[links]), (plan.complexity - target) / 2)
+            last_to_close = links[min(int(count), len(links) - 1)]
+            price = _PRICE_OVERSHOOT * max(price, float(savings[last_to_close]), _LEAST_PRICE)
+        return plan
 
-    def slopes(self, offer: LanePlan) -> Floats:
-        """Of the cost on an offer's links, by column of the design."""
-        self.offer(offer.used)
-        return self._whole.lp.reduced_costs[: self.scenario_model.draft.first_stage.size]
+    def design_reduced_costs(self, plan: LanePlan) -> Floats:
+        """The reduced costs of the design's columns, in the LP on the plan's links."""
+        self.cheapest_plan(plan.used)
+        return self._full.lp.reduced_costs[: self._design_size]
 
-    def closed_columns(self, offer: LanePlan) -> Ints:
-        return self._flows.column[(self._whole.own & ~offer.used)[self._flows.place]]
+    def closed_columns(self, plan: LanePlan) -> Ints:
+        """The columns of the flows on the links that the plan has closed."""
+        closed = self._full.closable & ~plan.used
+        return self._flows.column[closed[self._flows.place]]
 
-    def plan(self, offer: LanePlan) -> Plan | None:
-        """The real plan on an offer's links, with all that must be whole."""
-        program = self._program.fixed(self.closed_columns(offer), 0.0)
-        found = solve_integer(program, self.scenario_model.pools, self._control, nodes=100)
+    def real_plan(self, plan: LanePlan) -> Plan | None:
+        """A plan on the same links that also keeps the integer rules, such as single sourcing."""
+        program = self._program.fixed(self.closed_columns(plan), 0.0)
+        found = solve_integer(program, self.scenario_model.pools, self._control, nodes=_INTEGER_NODES)
         return None if found.values is None else self.scenario_model.plan(found.values)
+
+    def _pass_over_windows(self, plan: LanePlan, rng: np.random.Generator, step: WindowStep) -> LanePlan:
+        """Apply the step to each window in turn, and then solve the full LP on the links that are left."""
+        start = self.cheapest_plan(plan.used)
+        if start is None or not self._full.closable.any():
+            return plan
+        if self._group_count <= _LARGEST_WINDOW:
+            return step(np.arange(self._group_count), self._full, start)
+
+        plan = start
+        values = self._full.lp.values
+        for groups in self._windows(rng):
+            columns, window = self._window_search(groups, values, plan)
+            changed = step(groups, window, plan)
+            if changed is plan:
+                continue
+            # The window's LP last solved some trial, so it is solved again for the values of this plan.
+            solved = window.cheapest_plan(changed.used)
+            if solved is not None:
+                plan = solved
+                values[columns] = window.lp.values
+        return self.cheapest_plan(plan.used) or plan
+
+    def _window_search(self, groups: Ints, values: Floats, plan: LanePlan) -> tuple[Ints, LinkSearch]:
+        """The columns of these groups of periods, and a search in which all others keep their values."""
+        in_window = np.isin(self._group_of_column, [NONE, *groups])
+        free = in_window & (self._program.lower < self._program.upper)
+        columns = np.flatnonzero(free)
+        flows = self._flows.take(free[self._flows.column])
+        flows = flows._replace(column=np.searchsorted(columns, flows.column))
+        program = self._program.around(columns, values)
+        return columns, LinkSearch(program, flows, self.links, plan.loads, self.frontier, self._control)
+
+    def _windows(self, rng: np.random.Generator) -> list[Ints]:
+        """Divide the groups of periods into windows at random."""
+        order = np.roll(np.arange(self._group_count), rng.integers(self._group_count))
+        draw = rng.random()
+        if draw < _SHUFFLED_PAIRS_CHANCE:
+            order = rng.permutation(order)
+        size = _LARGEST_WINDOW if draw < _PAIRS_CHANCE else 1
+        return [order[first : first + size] for first in range(0, self._group_count, size)]
+
+
+def _links_and_flows(scenario_model: ScenarioModel) -> tuple[LinkTable, Variables]:
+    """A scenario's links, and its flows with the link of each as its `place`."""
+    draft = scenario_model.draft
+    arcs = draft.arcs
+    key_of_arc = arcs.lane * len(draft.groups) + arcs.group
+    key, first_arc, link_of_arc = np.unique(key_of_arc, return_index=True, return_inverse=True)
+    group = arcs.group[first_arc]
+    transport = draft.scenario.operations.transport
+    complexity = transport.complexity[arcs.lane[first_arc], draft.groups.period[group]]
+    largest_load = np.bincount(link_of_arc, draft.flows.most, len(key))
+    links = LinkTable(
+        key=key,
+        group=group,
+        ends=np.stack([arcs.origin[first_arc], arcs.destination[first_arc]]),
+        complexity=np.where(counts_for_non_resiliency(draft.scenario), complexity, 0.0),
+        capacity=np.minimum(largest_load, arcs.lane_capacity[first_arc] / draft.units.quantity),
+    )
+    return links, draft.flows._replace(place=link_of_arc)

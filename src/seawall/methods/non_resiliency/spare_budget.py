@@ -1,4 +1,4 @@
-"""Spending what one program has left of the budget of lane complexity."""
+"""Spending the complexity that the extensive form's solution leaves unused under the limit."""
 
 import numpy as np
 
@@ -11,18 +11,17 @@ from seawall.solver.control import Control
 
 def spend_budget(model: Model, first_stage: FirstStage, solution: Solution, control: Control) -> Solution:
     """Give each scenario in turn what is left of the budget, and keep its plan if that makes it cheaper."""
-    network, first_stage = model.network, first_stage.restricted(solution.design.options)
+    first_stage = first_stage.restricted(solution.design.options)
     for index, scenario in enumerate(first_stage.scenarios):
         if control.stopped:
             break
         point = first_stage.point(solution.design)
         point[first_stage.critical] = solution.critical[first_stage.critical_site]
-        left = first_stage.limit - sum(solution.non_resiliency.values())
-        point[first_stage.budgets] = np.minimum(
-            solution.link_complexities[index] + max(left, 0.0), first_stage.upper[first_stage.budgets]
-        )
+        unspent = max(first_stage.limit - sum(solution.non_resiliency.values()), 0.0)
+        budget = solution.link_complexities[index] + unspent
+        point[first_stage.budgets] = np.minimum(budget, first_stage.upper[first_stage.budgets])
         response = respond(model, first_stage, scenario, point, control, effort=0)
         if response.plan is not None and response.cost < solution.lasting[index]:
             plans = [*solution.plans[:index], response.plan, *solution.plans[index + 1 :]]
-            solution = Solution(network, first_stage.scenarios, solution.design, plans)
+            solution = Solution(model.network, first_stage.scenarios, solution.design, plans)
     return solution

@@ -1,4 +1,4 @@
-"""Among equally cheap plans, those on few lanes."""
+"""Choosing, among equally cheap plans, those that use few lanes."""
 
 import numpy as np
 
@@ -12,16 +12,27 @@ from seawall.results.plan import Plan
 from seawall.results.solution import Solution
 from seawall.solver.control import Control
 
+_RELATIVE_PRICE = 1e-11
+_ABSOLUTE_PRICE = 1e-9
+"""Together these price a link at the level of rounding, so that only one that saves nothing is closed."""
+
 
 def thin(model: Model, first_stage: FirstStage, design: Design, control: Control) -> Solution | None:
-    """The design's cheapest plans, on as few lanes as cost nothing more. `space` is the design's own."""
+    """The design's cheapest plans, without the links that save nothing.
 
-    def plan(scenario: Scenario) -> Plan | None:
+    `first_stage` must be restricted to the design's options.
+    """
+
+    def thin_plan(scenario: Scenario) -> Plan | None:
         router = Router(model, first_stage, scenario, first_stage.point(design), control)
-        free = router.offer()
-        rng = np.random.default_rng(0)
-        return free and router.plan(router.shed(free, 0.0, 1e-11 * free.cost + 1e-9, rng, rising=False))
+        cheapest = router.cheapest_plan()
+        if cheapest is None:
+            return None
+        price = _RELATIVE_PRICE * cheapest.cost + _ABSOLUTE_PRICE
+        return router.real_plan(router.drop_links(cheapest, price, np.random.default_rng(0)))
 
-    plans = [plan for plan in map_threads(plan, first_stage.scenarios, control.workers) if plan is not None]
-    complete = len(plans) == len(first_stage.scenarios)
-    return Solution(model.network, first_stage.scenarios, design, plans) if complete else None
+    found = map_threads(thin_plan, first_stage.scenarios, control.workers)
+    plans = [plan for plan in found if plan is not None]
+    if len(plans) < len(found):
+        return None
+    return Solution(model.network, first_stage.scenarios, design, plans)

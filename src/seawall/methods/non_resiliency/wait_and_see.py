@@ -1,8 +1,9 @@
-"""A bound under the limit, from each scenario's relaxation with a design of its own.
+"""A Lagrangian wait-and-see bound under the limit on non-resiliency.
 
-Complexity gets a price, and each scenario chooses its fractional design and links at that price. The weighted
-mean of their costs, less the price of the whole limit, is a bound (Lagrangian and wait-and-see). Benders cuts
-would prove a little more, but these LPs are too slow to be solved hundreds of times.
+The limit is moved into the objective at a price, its Lagrange multiplier. Each scenario then solves its LP
+relaxation with a fractional design of its own. The weighted mean of their costs, less the price of the full
+limit, is a bound. Benders cuts would prove a little more, but these LPs are too slow to be solved hundreds of
+times. Costs and prices here are in the network's money.
 """
 
 import math
@@ -22,11 +23,19 @@ from seawall.solver.control import Control
 from seawall.solver.highs import solve_inside
 from seawall.solver.program import NONE
 
-_SAMPLE = 2
-"""So many scenarios give the first guess at a price or a design."""
+_SAMPLE_SIZE = 2
+"""A first guess at the price or the design need not be exact, so only this many scenarios give it."""
+_LEAST_WEIGHT = 1e-9
+"""A scenario with less weight adds nothing to the bound, and is left out."""
+_GUESS_MARGIN = 0.02
+"""The guess comes from a sample, so the bound may pass it by about this share of the priced limit."""
+_FIRST_STRIDE = 1.08
+"""The guessed price is usually close, so the first step is this small factor. Each further one is squared."""
+_WORTHWHILE_RATIO = 1.001
+"""Another price solves every scenario again, so it is tried only if it may raise the bound by this factor."""
 
 
-class Relaxed(NamedTuple):
+class RelaxedDesign(NamedTuple):
     """A fractional design, its cost, and what one more unit of the limit would save."""
 
     point: Floats
@@ -34,89 +43,115 @@ class Relaxed(NamedTuple):
     price: float
 
 
-class _Line(NamedTuple):
-    """The bound at a price, and by how much the relaxation overruns the limit there."""
+class _Tangent(NamedTuple):
+    """A tangent to the concave dual function. Its slope is by how much the relaxation overruns the limit."""
 
     price: float
     bound: float
-    excess: float
+    slope: float
+
+    def at(self, price: float) -> float:
+        return self.bound + self.slope * (price - self.price)
 
 
 class WaitAndSeeBound:
     def __init__(self, model: Model, first_stage: FirstStage) -> None:
-        self._model, self._first_stage, sites = model, first_stage, first_stage.network.sites
+        self._model = model
+        self._first_stage = first_stage
         risk = Risk(first_stage.network.settings, first_stage.scenarios)
         weights = risk.cost_weights(np.zeros(len(first_stage.scenarios)))
         self._weights = weights / weights.sum()
-        self._weighty = [int(s) for s in np.argsort(-weights, kind="stable") if weights[s] > 1e-9]
-        self._complexity = np.zeros(first_stage.size)
-        self._complexity[first_stage.chosen] = sites.complexity[first_stage.site]
-        self._complexity[first_stage.critical] = sites.criticality[first_stage.critical_site]
+        order = np.argsort(-weights, kind="stable")
+        self._heaviest_first = [int(index) for index in order if weights[index] > _LEAST_WEIGHT]
+        sites = first_stage.network.sites
+        self._site_complexity = np.zeros(first_stage.size)
+        self._site_complexity[first_stage.chosen] = sites.complexity[first_stage.site]
+        self._site_complexity[first_stage.critical] = sites.criticality[first_stage.critical_site]
 
-    def _relax(self, index: int, price: float, repeats: float, control: Control) -> Relaxed | None:
-        """One scenario by itself at a price. Its links count against the limit so many times."""
-        first_stage, money = self._first_stage, self._model.units.money
+    def guess(self, usable_capacity: float, control: Control) -> RelaxedDesign | None:
+        """What would be best if all scenarios were like the likeliest, and links could be only so full."""
+        repeats = len(self._first_stage.budgets) / usable_capacity
+        sample = self._heaviest_first[:_SAMPLE_SIZE]
+        found = map_threads(lambda index: self._relax(index, 0.0, repeats, control), sample, control.workers)
+        solved = [relaxed for relaxed in found if relaxed is not None]
+        if not solved:
+            return None
+        point = np.mean([relaxed.point for relaxed in solved], axis=0)
+        cost = float(np.mean([relaxed.cost for relaxed in solved]))
+        price = float(np.mean([relaxed.price for relaxed in solved]))
+        return RelaxedDesign(np.clip(point, 0.0, self._first_stage.upper), cost, max(price, 0.0))
+
+    def bounds(self, to_beat: float, control: Control) -> Iterator[float]:
+        """Yield the bound at each price of a line search, while it may still beat the best so far.
+
+        The search strides out until it has bracketed the best price, and then tries where the tangents on
+        the two sides cross (Kelley's cutting-plane method).
+        """
+        guess = self.guess(1.0, control)
+        if guess is None or guess.cost + _GUESS_MARGIN * guess.price * self._first_stage.limit <= to_beat:
+            return
+        price = guess.price
+        stride = _FIRST_STRIDE
+        rising: _Tangent | None = None
+        falling: _Tangent | None = None
+        while (tangent := self._tangent(price, control)) is not None:
+            yield tangent.bound
+            to_beat = max(to_beat, tangent.bound)
+            if tangent.slope > 0:
+                rising = tangent
+            else:
+                falling = tangent
+            if rising is None or falling is None:
+                price *= stride if falling is None else 1 / stride
+                stride = stride**2
+                hoped_for = tangent.bound + abs(tangent.slope) * max(price, tangent.price)
+            else:
+                height = falling.at(rising.price) - rising.bound
+                price = rising.price + height / (rising.slope - falling.slope)
+                hoped_for = rising.at(price)
+            if not (hoped_for > _WORTHWHILE_RATIO * to_beat and 0 < price < math.inf):
+                return
+
+    def _tangent(self, price: float, control: Control) -> _Tangent | None:
+        """Evaluate the dual function at a price. This gives None if any scenario's LP is not solved."""
+        indices = self._heaviest_first
+        found = map_threads(lambda index: self._relax(index, price, 1.0, control), indices, control.workers)
+        cost = 0.0
+        spent = 0.0
+        for index, relaxed in zip(indices, found, strict=True):
+            if relaxed is None:
+                return None
+            cost += self._weights[index] * relaxed.cost
+            spent += self._weights[index] * float(self._complexity(index) @ relaxed.point)
+        limit = self._first_stage.limit
+        return _Tangent(price, bound=cost - price * limit, slope=spent - limit)
+
+    def _relax(self, index: int, price: float, repeats: float, control: Control) -> RelaxedDesign | None:
+        """Solve one scenario by itself at a price. Its links count `repeats` times against the limit."""
+        first_stage = self._first_stage
+        money = self._model.units.money
         scenario = first_stage.scenarios[index]
-        scenario_model, builder = (
-            ScenarioModel(self._model, first_stage, scenario, relaxed=True),
-            first_stage.builder(money),
-        )
-        limit = builder.height - 1
-        builder.add(limit, first_stage.budget(scenario), repeats - 1.0)
+        scenario_model = ScenarioModel(self._model, first_stage, scenario, relaxed=True)
+        builder = first_stage.builder(money)
+        limit_row = builder.height - 1  # The first stage adds this row last, and counts the links once.
+        builder.add(limit_row, first_stage.budget(scenario), repeats - 1.0)
         columns = stack(builder, first_stage, scenario_model)
         program = builder.program()
         program.cost[columns] += scenario_model.program.cost
-        program.cost[: first_stage.size] += price / money * self._spending(index)
-        found = solve_inside(program.fixed(columns[scenario_model.short], 0.0), control)
-        return found and Relaxed(found[0][: first_stage.size], found[2] * money, -found[1][limit] * money)
-
-    def _spending(self, index: int) -> Floats:
-        spending = self._complexity.copy()
-        if (budget := self._first_stage.budget(self._first_stage.scenarios[index])) != NONE:
-            spending[budget] = 1.0 / self._weights[index]
-        return spending
-
-    def guess(self, usable: float, control: Control) -> Relaxed | None:
-        """What would be best if all scenarios were like the likeliest, and links could be only so full."""
-        repeats = len(self._first_stage.budgets) / usable
-        found = map_threads(
-            lambda index: self._relax(index, 0.0, repeats, control), self._weighty[:_SAMPLE], control.workers
-        )
-        if not (solved := [own for own in found if own is not None]):
+        program.cost[: first_stage.size] += price / money * self._complexity(index)
+        solved = solve_inside(program.fixed(columns[scenario_model.short], 0.0), control)
+        if solved is None:
             return None
-        point, cost, price = (np.mean(part, axis=0) for part in zip(*solved, strict=True))
-        return Relaxed(np.clip(point, 0.0, self._first_stage.upper), float(cost), max(float(price), 0.0))
+        values, duals, bound = solved
+        return RelaxedDesign(values[: first_stage.size], bound * money, -duals[limit_row] * money)
 
-    def _line(self, price: float, control: Control) -> _Line | None:
-        bound, spent = 0.0, 0.0
-        found = map_threads(
-            lambda index: self._relax(index, price, 1.0, control), self._weighty, control.workers
-        )
-        for index, own in zip(self._weighty, found, strict=True):
-            if own is None:
-                return None
-            bound += self._weights[index] * own.cost
-            spent += self._weights[index] * float(self._spending(index) @ own.point)
-        return _Line(price, bound - price * self._first_stage.limit, spent - self._first_stage.limit)
+    def _complexity(self, index: int) -> Floats:
+        """The complexity of each first-stage column in one scenario's LP.
 
-    def bounds(self, known: float, control: Control) -> Iterator[float]:
-        """Bounds at better and better prices, for as long as one may add a thousandth to the best known."""
-        guess = self.guess(1.0, control)
-        if guess is None or guess.cost + 0.02 * guess.price * self._first_stage.limit <= known:
-            return
-        price, stride = guess.price, 1.08
-        low: _Line | None = None
-        high: _Line | None = None
-        while (line := self._line(price, control)) is not None:
-            yield line.bound
-            known = max(known, line.bound)
-            low, high = (line, high) if line.excess > 0 else (low, line)
-            if low is None or high is None:
-                price *= stride if high is None else 1 / stride
-                peak, stride = line.bound + abs(line.excess) * max(price, line.price), stride**2
-            else:
-                above = high.bound + high.excess * (low.price - high.price) - low.bound
-                price = low.price + above / (low.excess - high.excess)
-                peak = low.bound + low.excess * (price - low.price)
-            if not (peak > 1.001 * known and 0 < price < math.inf):
-                return
+        The links are divided by the scenario's weight, so that the weighted mean counts them in full.
+        """
+        complexity = self._site_complexity.copy()
+        budget_column = self._first_stage.budget(self._first_stage.scenarios[index])
+        if budget_column != NONE:
+            complexity[budget_column] = 1.0 / self._weights[index]
+        return complexity
