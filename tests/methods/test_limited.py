@@ -15,9 +15,11 @@ from seawall.formulation.model import Model
 from seawall.formulation.rules import lanes as links
 from seawall.methods import evaluate, solve
 from seawall.methods.non_resiliency import layout_search as search
+from seawall.methods.non_resiliency import router
 from seawall.methods.non_resiliency.budget_sharing import clearing_price, share_out
 from seawall.methods.non_resiliency.frontier import LanePlan
 from seawall.methods.non_resiliency.wait_and_see import WaitAndSeeBound
+from seawall.network.features import Shortcut
 from seawall.reading import read
 from seawall.results.design import Design
 from seawall.scenarios.sets import scenarios_of
@@ -25,43 +27,62 @@ from seawall.solver.control import Control
 
 
 @cache
-def limited(seed):
-    """A network whose limit binds, and its optimum."""
-    tables = random_tables(seed, "listed", non_resiliency=True, policy=False, must_serve=False)
-    free = solve(network_of(tables, max_non_resiliency=None), Control(gap=0.05)).summary
-    network = network_of(tables, max_non_resiliency=math.floor(0.7 * (free["non_resiliency"] or 0)))
-    return network, peer_optimum(network)
+def limited(seed, **features):
+    """A feasible network whose limit raises its cost, and its optimum. Other draws would test nothing."""
+    features = {"non_resiliency": True, "policy": False, "must_serve": False, "single": False} | features
+    for attempt in range(20):
+        tables = random_tables(seed + 1000 * attempt, "listed", **features)
+        free = solve(network_of(tables, max_non_resiliency=None), Control(gap=1e-6, workers=1)).summary
+        if free["objective"] is None:
+            continue
+        network = network_of(tables, max_non_resiliency=math.floor(0.7 * free["non_resiliency"]))
+        true = peer_optimum(network)
+        if 1.001 * free["objective"] < true < math.inf:
+            return network, true
+    raise AssertionError("no draw has a limit that binds")
+
+
+def assert_brackets(summary, true):
+    assert summary["verified"]
+    assert summary["bound"] * (1 - 1e-6) <= true <= summary["objective"] * (1 + 1e-6)
 
 
 def bounds_of(network):
     model = Model(network)
-    foresight = WaitAndSeeBound(model, model.first_stage(scenarios_of(network)))
-    return list(itertools.islice(foresight.bounds(0.0, Control(workers=1)), 5))
+    wait_and_see = WaitAndSeeBound(model, model.first_stage(scenarios_of(network)))
+    return list(itertools.islice(wait_and_see.bounds(0.0, Control(workers=1)), 5))
 
 
-@seeds(2, 4)
+@seeds(6, 2)
 def test_the_rounding_rows_cut_off_no_optimum(seed):
     network, true = limited(seed)
     assert optimum(network, "extensive") == about(true)
 
 
-@seeds(2, 4)
+@seeds(6, 2)
 @pytest.mark.parametrize("aggregated_from", [0, math.inf])
 def test_the_priced_bound_is_below_the_optimum(seed, aggregated_from, monkeypatch):
     monkeypatch.setattr(links, "AGGREGATED_FROM", aggregated_from)
     network, true = limited(seed)
-    assert max(bounds_of(network), default=0.0) <= true * (1 + 1e-6) + 1e-6
+    assert 0 < max(bounds_of(network)) <= true * (1 + 1e-6)
 
 
-@seeds(2, 4)
-def test_the_search_for_large_networks_brackets_the_optimum(seed, monkeypatch):
+@seeds(6, 2)
+@pytest.mark.parametrize("quick_flows", [0, math.inf], ids=["in haste", "thorough"])
+def test_the_search_for_large_networks_brackets_the_optimum(seed, quick_flows, monkeypatch):
     monkeypatch.setattr(search, "LARGEST_JOINT", 0)
+    monkeypatch.setattr(search, "QUICK_FLOWS", quick_flows)
+    monkeypatch.setattr(search, "solve_extensive", None)
     network, true = limited(seed)
-    summary = solve(network, Control(), "benders").summary
-    assert (summary["status"] == "infeasible") == (true == math.inf)
-    if true < math.inf:
-        assert summary["verified"]
-        assert summary["bound"] * (1 - 1e-6) <= true <= summary["objective"] * (1 + 1e-6)
+    assert_brackets(solve(network, Control(), "benders").summary, true)
+
+
+def test_a_network_that_the_search_does_not_support_gets_the_extensive_form(monkeypatch):
+    monkeypatch.setattr(search, "LARGEST_JOINT", 0)
+    monkeypatch.setattr(router, "SUPPORTS", Shortcut("the search", frozenset(), frozenset()))
+    monkeypatch.setattr(search, "_LimitedSearch", None)
+    network, true = limited(6)
+    assert optimum(network, "benders") == about(true)
 
 
 def test_the_search_comes_close_on_five_tiers_and_owns_up_to_its_gap(cases, monkeypatch):
@@ -79,23 +100,23 @@ def test_under_a_tight_limit_the_priced_bound_is_far_above_the_free_optimum(case
     assert 1.2 * 21_797.23 < max(bounds_of(network)) <= optimum(network, "extensive")
 
 
-@seeds(2, 4)
+@seeds(6, 2)
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("critical", [False, True])
 def test_a_limit_that_leaves_the_lanes_out(seed, critical, monkeypatch):
     """On the open sites alone it is a rule of the design, which the decomposition proves at any size."""
     monkeypatch.setattr(search, "LARGEST_JOINT", 0)
     off = dict.fromkeys(("policy", "must_serve", "products", "bom"), False)
-    tables = random_tables(seed, "listed", non_resiliency=True, plants=True, **off)
-    tables["lanes"] = tables["lanes"].assign(complexity=0)
-    tables["sites"] = tables["sites"].assign(complexity=1, criticality=int(critical), critical_flow=5)
-    network = network_of(tables, max_non_resiliency=2)
-    true, summary = peer_optimum(network), solve(network, Control(gap=1e-6), "benders").summary
-    assert (summary["status"] == "infeasible") == (true == math.inf)
-    if true < math.inf:
-        assert summary["verified"]
-        assert summary["bound"] * (1 - 1e-6) <= true <= summary["objective"] * (1 + 1e-6)
-        assert critical or summary["status"] == "optimal"
+    for attempt in range(20):
+        tables = random_tables(seed + 1000 * attempt, "listed", non_resiliency=True, plants=True, **off)
+        tables["lanes"] = tables["lanes"].assign(complexity=0)
+        tables["sites"] = tables["sites"].assign(complexity=1, criticality=int(critical), critical_flow=5)
+        network = network_of(tables, max_non_resiliency=2)
+        if peer_optimum(network) < math.inf:
+            break
+    summary = solve(network, Control(gap=1e-6), "benders").summary
+    assert_brackets(summary, peer_optimum(network))
+    assert critical or summary["status"] == "optimal"
 
 
 def test_a_design_over_a_limit_on_the_sites_alone_is_infeasible():

@@ -12,12 +12,17 @@ from seawall.methods.infeasibility.limit_too_low import limit_too_low
 from seawall.methods.infeasibility.limits import what_binds
 from seawall.methods.infeasibility.places import describe_shortage
 from seawall.methods.infeasibility.shortage import Shortage, Trial, least_shortage
+from seawall.network import features
 from seawall.network.model import Network, Scenario, with_settings
 from seawall.reading.text import listed
 from seawall.results.design import Design
 from seawall.scenarios.sets import failure_set_count, failure_sets, scenarios_of
 from seawall.solver.control import SOLVER_GAP, Control, Stopped
 from seawall.solver.highs import SolverError
+
+SUPPORTS = features.Shortcut("the search for a cause", features.BASE_MODEL, refuses=features.EXTENSIONS)
+"""Only demand is elastic, and only these features are lifted. The shortages that it finds are real in any
+network, but it cannot blame another feature, so it names those that it has not tried."""
 
 MOST_SECONDS = 12.0
 """The user is waiting for an answer that is already known, so the search for a cause takes no longer."""
@@ -44,7 +49,9 @@ def explain(network: Network, control: Control, design: Design | None = None) ->
             causes = limit_too_low(network, design, _within(control, _LIMIT_TIME * control.remaining))
         if not causes:
             causes = _until_stopped(_shortage_causes(network, design, control, try_jointly=True))
-    return causes or [_no_cause_found(network)]
+    causes = causes or [_no_cause_found(network)]
+    untried = SUPPORTS.note(network)
+    return causes if untried is None else [*causes, f"{untried} The cause may lie there."]
 
 
 def quick_causes(network: Network, seconds: float) -> list[str]:

@@ -13,10 +13,25 @@ from seawall.formulation.model import Model
 from seawall.methods.benders.lp_subproblem import LpSubproblem
 from seawall.methods.benders.recourse import Cuts, make_subproblems
 from seawall.methods.benders.subproblem import Cut
+from seawall.network import features
 from seawall.network.model import Floats, Network, Scenario, with_settings
 from seawall.scenarios.risk import Risk
 from seawall.scenarios.sets import failure_chance, failure_hit
 from seawall.solver.control import Control
+
+_DROPPED = features.MIN_THROUGHPUT
+"""These only restrict the plans, so a bound that leaves them out still holds."""
+SUPPORTS = features.Shortcut(
+    "the bound from the average failure",
+    features.BASE_MODEL | _DROPPED,
+    refuses=features.EXTENSIONS - _DROPPED,
+)
+
+
+def _relaxed(network: Network) -> Network:
+    """The network without the tail, the limit on non-resiliency and the features in `_DROPPED`."""
+    options = replace(network.options, min_throughput=np.zeros(len(network.options)))
+    return with_settings(replace(network, options=options), cvar_weight=0.0, max_non_resiliency=None)
 
 
 class AverageFailure:
@@ -27,7 +42,7 @@ class AverageFailure:
     """
 
     def __init__(self, network: Network, control: Control) -> None:
-        model = Model(with_settings(network, cvar_weight=0.0, max_non_resiliency=None))
+        model = Model(_relaxed(network))
         hits = tuple(failure_hit(network, site) for site in range(len(network.sites)))
         normal = Scenario("normal", 0.0, network.operations, normal=True)
         average = Scenario("average", 1.0, network.operations, site_hits=hits)

@@ -10,16 +10,24 @@ import numpy as np
 from seawall.formulation.model import Model
 from seawall.methods.choice import solve_first_stage
 from seawall.methods.found import Found
+from seawall.methods.max_failures import average_failure
 from seawall.methods.max_failures.count_trees import CountTrees
+from seawall.methods.max_failures.set_enumeration import SetEnumeration
 from seawall.methods.max_failures.site_sets import SiteSet, SiteSets
 from seawall.methods.max_failures.undisrupted import AldrighettiProcedure, most_open
 from seawall.methods.milp import within_gap
+from seawall.network import features
 from seawall.network.model import with_settings
 from seawall.network.problems import InputError
 from seawall.results.design import Design
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import MAX_FAILURE_SETS, failure_set_count, scenarios_of
 from seawall.solver.control import Control, Stopped
+
+SUPPORTS = features.Shortcut(
+    "the test of feasibility with every site open", features.BASE_MODEL, refuses=features.EXTENSIONS
+)
+"""That test assumes that opening a site never hurts. Without it, the search itself proves infeasibility."""
 
 EXHAUSTIVE_SITES = 12
 """Up to this many candidate sites have few enough sets for the search always to finish its proof."""
@@ -79,7 +87,11 @@ def solve_failures(
                     sets.screen(procedure.undisrupted_optimum)
                 if sets.incumbent.solution is None and _infeasible_with_all_sites(model, control):
                     return Found(None, math.inf)
-            trees = CountTrees(network, control, sets, procedure.most_sites, procedure.first_count)
+            trees: CountTrees | SetEnumeration
+            if average_failure.SUPPORTS.covers(network):
+                trees = CountTrees(network, control, sets, procedure.most_sites, procedure.first_count)
+            else:
+                trees = SetEnumeration(model, sets, procedure.most_sites)
             search = _SiteSearch(control, sets, trees)
             search.follow(procedure)
         search.deepen_incumbent()
@@ -94,6 +106,8 @@ def solve_failures(
 def _infeasible_with_all_sites(model: Model, control: Control) -> bool:
     """Whether demand is proven to go unserved with every site open, and so with any set of sites."""
     network = model.network
+    if not SUPPORTS.covers(network):
+        return False
     sites = np.flatnonzero(~network.sites.must_close).tolist()
     if failure_set_count(network.settings.max_failures, len(sites)) > _FEASIBILITY_FAILURE_SETS:
         return False
@@ -107,7 +121,7 @@ def _infeasible_with_all_sites(model: Model, control: Control) -> bool:
 class _SiteSearch:
     """The three steps of the search. `sets` holds the incumbent, and `trees` the bound."""
 
-    def __init__(self, control: Control, sets: SiteSets, trees: CountTrees) -> None:
+    def __init__(self, control: Control, sets: SiteSets, trees: CountTrees | SetEnumeration) -> None:
         self._control = control
         self._sets = sets
         self._trees = trees
@@ -124,7 +138,7 @@ class _SiteSearch:
             procedure.run(self._sets)
 
     def deepen_incumbent(self) -> None:
-        """Solve the incumbent's set more closely, if it has only been screened and may hold a better design."""
+        """Solve the incumbent's set more closely, if it was only screened and may hold a better design."""
         sets = self._sets
         sites = sets.incumbent_sites
         if sites and sets.tries[sites] == 1 and sets.bounds[sites] < sets.cutoff:

@@ -11,10 +11,16 @@ from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.choice import solve_first_stage
 from seawall.methods.max_failures.site_sets import SCREENING_GAP, SiteSet, SiteSets
 from seawall.methods.non_resiliency.frontier import COMPLEXITY_TOLERANCE
+from seawall.network import features
 from seawall.network.model import Ints, Network, Scenario
 from seawall.parallel.ahead import Ahead
 from seawall.scenarios.dominance import undominated
 from seawall.solver.control import Control
+
+SUPPORTS = features.Shortcut(
+    "dropping dominated options from the ranking", features.BASE_MODEL, refuses=features.EXTENSIONS
+)
+"""Two costs and three capacities must be all that tells one option from another when nothing fails."""
 
 _RANKING_STEPS = 30
 """The ranking only proposes sets and proves nothing, so each of its solves gets a fixed amount of work."""
@@ -59,6 +65,8 @@ def cheapest_sets(network: Network, ranking: Ranking, control: Control) -> list[
 
 def _undominated_options(network: Network, options: Ints) -> Ints:
     """Leave out each option that another of its site matches in everything that counts when nothing fails."""
+    if not SUPPORTS.covers(network):
+        return options
     table = network.options
     capacities = (table.capacity, table.inbound_capacity, table.storage_capacity)
     merits = np.column_stack([-table.fixed_cost, -table.operating_cost, *capacities])

@@ -13,6 +13,7 @@ from seawall.formulation.model import Model
 from seawall.methods.benders.decomposition import Decomposition
 from seawall.methods.extensive import solve_extensive
 from seawall.methods.found import Found
+from seawall.methods.non_resiliency import router
 from seawall.methods.non_resiliency.design_rounding import roundings
 from seawall.methods.non_resiliency.layout_descent import LayoutDescent
 from seawall.methods.non_resiliency.search_record import SearchRecord
@@ -76,12 +77,16 @@ def solve_limited(
     ceiling: float,
     steps: float,
 ) -> Found:
-    """No design costs less than `floor`, and those that cost `ceiling` or more are of no interest."""
+    """No design costs less than `floor`, and those that cost `ceiling` or more are of no interest.
+
+    The extensive form follows the search on a small network, and replaces it on one that it does not support.
+    """
     small = first_stage.flows <= LARGEST_JOINT
     search_steps = min(steps, 1 + first_stage.flows // _FLOWS_PER_STEP) if small else steps
     record = SearchRecord(control, floor, ceiling)
-    with contextlib.suppress(Stopped, SolverError):
-        _LimitedSearch(model, first_stage, control, record, search_steps).run(starts)
+    if router.SUPPORTS.covers(first_stage.network):
+        with contextlib.suppress(Stopped, SolverError):
+            _LimitedSearch(model, first_stage, control, record, search_steps).run(starts)
     if record.done or control.stopped:
         return record.found
     if small or record.found.solution is None:

@@ -13,11 +13,17 @@ from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods.milp import solve_integer
 from seawall.methods.non_resiliency.frontier import Frontier, LanePlan
 from seawall.methods.non_resiliency.link_search import LinkSearch, LinkTable
+from seawall.network import features
 from seawall.network.model import Bools, Floats, Ints, Scenario
 from seawall.results.plan import Plan
 from seawall.results.solution import counts_for_non_resiliency
 from seawall.solver.control import Control
 from seawall.solver.program import NONE
+
+SUPPORTS = features.Shortcut(
+    "the search for plans on few lanes", features.BASE_MODEL, refuses=features.EXTENSIONS
+)
+"""Each scenario is routed by itself, so the scenarios must share nothing but the design and the budget."""
 
 _LARGEST_WINDOW = 2
 """Two groups of periods are the fewest that can trade stock or reserves with each other."""

@@ -5,12 +5,20 @@ import numpy as np
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.methods.responses import respond
+from seawall.network import features
 from seawall.results.solution import Solution
 from seawall.solver.control import Control
+
+SUPPORTS = features.Shortcut(
+    "spending the unused complexity", features.BASE_MODEL, refuses=features.EXTENSIONS
+)
+"""Each plan is solved again by itself, so the scenarios must share nothing but the design and the budget."""
 
 
 def spend_budget(model: Model, first_stage: FirstStage, solution: Solution, control: Control) -> Solution:
     """Give each scenario in turn what is left of the budget, and keep its plan if that makes it cheaper."""
+    if not SUPPORTS.covers(model.network):
+        return solution
     first_stage = first_stage.restricted(solution.design.options)
     for index, scenario in enumerate(first_stage.scenarios):
         if control.stopped:

@@ -4,7 +4,7 @@ import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.methods.non_resiliency.router import Router
+from seawall.methods.non_resiliency.router import SUPPORTS, Router
 from seawall.network.model import Scenario
 from seawall.parallel.threads import map_threads
 from seawall.results.design import Design
@@ -20,8 +20,10 @@ _ABSOLUTE_PRICE = 1e-9
 def thin(model: Model, first_stage: FirstStage, design: Design, control: Control) -> Solution | None:
     """The design's cheapest plans, without the links that save nothing.
 
-    `first_stage` must be restricted to the design's options.
+    `first_stage` must be restricted to the design's options. This gives None where the search does not apply.
     """
+    if not SUPPORTS.covers(model.network):
+        return None
 
     def thin_plan(scenario: Scenario) -> Plan | None:
         router = Router(model, first_stage, scenario, first_stage.point(design), control)
