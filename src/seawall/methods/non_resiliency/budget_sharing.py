@@ -54,7 +54,8 @@ def _efficient_states(spent: Floats, cost: Floats, budget: float) -> Ints:
     cheapest_so_far = np.minimum.accumulate(cost[states])
     states = states[np.diff(cheapest_so_far, prepend=np.inf) < 0]
     evenly_spaced = np.linspace(0, len(states) - 1, min(len(states), _MOST_STATES)).astype(int)
-    return states[np.unique(evenly_spaced)]
+    kept: Ints = states[np.unique(evenly_spaced)]
+    return kept
 
 
 def clearing_price(frontiers: Sequence[Sequence[LanePlan]], weights: Floats, budget: float) -> float:

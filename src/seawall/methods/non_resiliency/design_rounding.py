@@ -39,8 +39,8 @@ def roundings(first_stage: FirstStage, fractional_design: Floats) -> list[Floats
 def _rounded(first_stage: FirstStage, fractional_design: Floats, bias: _Bias) -> Floats:
     """Open the sites of each tier that the fractional design opens most, and likewise make some critical."""
     tiers = first_stage.tiers
-    opening = np.bincount(first_stage.site, fractional_design[first_stage.chosen], len(tiers))
-    criticality = np.bincount(first_stage.critical_site, fractional_design[first_stage.critical], len(tiers))
+    opening = _by_site(first_stage.site, fractional_design[first_stage.chosen], len(tiers))
+    criticality = _by_site(first_stage.critical_site, fractional_design[first_stage.critical], len(tiers))
     opened = first_stage.must_open.copy()
     critical = np.zeros(len(tiers), dtype=bool)
     for tier in dict.fromkeys(tiers):
@@ -70,6 +70,10 @@ def _rounded(first_stage: FirstStage, fractional_design: Floats, bias: _Bias) ->
     point[first_stage.reserves] = fractional_design[first_stage.reserves] * scale[first_stage.reserve_site]
     point[first_stage.critical] = critical[first_stage.critical_site]
     return np.minimum(point, first_stage.upper)
+
+
+def _by_site(site: Ints, values: Floats, sites: int) -> Floats:
+    return np.bincount(site, values, sites).astype(float)
 
 
 def _largest(values: Floats, among: Bools, count: int) -> Ints:
