@@ -46,8 +46,6 @@ _REFINED_SHARE_OF_GAP = 0.1
 """It is then solved to this share of the present gap, so that its own gap hardly adds to it."""
 _LEAST_REFINED_GAP = 1e-3
 """A closer bound from the problem without the limit is not worth its time."""
-_BOUND_TOLERANCE = 1e-6
-"""A bound that passes its own objective by a larger share has been spoilt by rounding, and is not used."""
 
 _WORTHWHILE_BOUND_RATIO = 1.03
 """On a large network the wait-and-see bound is slow, and is sought only if it may beat the bound so far."""
@@ -186,7 +184,7 @@ class _LimitedSearch:
         found = Decomposition(Model(network), unlimited, control, self._record.ceiling).run(
             starts, self._steps
         )
-        if found.bound <= found.objective * (1 + _BOUND_TOLERANCE):
+        if found.is_consistent:
             self._record.update(Found(None, found.bound), "bounding")
         if found.solution is None:
             return None
