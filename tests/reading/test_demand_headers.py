@@ -94,3 +94,8 @@ def test_a_product_that_another_table_names_may_look_like_a_period(tmp_path):
 def test_subtotals_among_the_customers_add_no_demand(tmp_path):
     customers = "customer,demand\nParis,30\nNice,20\nSouth total,50\nGrand total,50"
     assert sound(save(tmp_path, customers=customers)).customers.names == ("Paris", "Nice")
+
+
+def test_a_tab_in_one_header_is_not_the_separator(tmp_path):
+    network = sound(save(tmp_path, demand="customer\tname,bolts,nuts\nParis,1,2\nNice,3,4"))
+    assert network.products == ("bolts", "nuts")

@@ -15,7 +15,7 @@ from seawall.reading.demand_columns import Known
 from seawall.reading.findings import IMPORT_ADVICE, Findings, Reading
 from seawall.reading.grids import Block, filled_cells
 from seawall.reading.headers import trimmed
-from seawall.reading.later import is_foreign_field, is_foreign_table
+from seawall.reading.later import forgive_errors, is_foreign_field, is_foreign_table
 from seawall.reading.matrices import as_list
 from seawall.reading.settings import draft_settings, typed
 from seawall.reading.sources import Found, reported
@@ -53,7 +53,10 @@ def clean(
             block = without_summary_rows(block, known.names, table, findings)
             block = as_list(block, reading, known, findings)
             dispensable = table == "products" and not weighed
-            if draft := draft_table(block, reading, findings, dispensable=dispensable):
+            draft = draft_table(block, reading, findings, dispensable=dispensable)
+            if dispensable and forgive_errors(table, findings):
+                continue
+            if draft:
                 drafts[table], rows[table] = draft, block.rows
                 _learn(known, draft)
     values = {
@@ -103,7 +106,7 @@ def draft_table(
 ) -> Draft | None:
     """None for a table without rows, or without the columns that would make sense of them.
 
-    Of a `dispensable` table, a column with a faulty cell is skipped.
+    With `all_rows`, nothing is skipped. Of a `dispensable` table, a column with a faulty cell is skipped.
     """
     table, shape = reading.table, SHAPES[reading.table]
     if not len(block.rows):
@@ -140,7 +143,8 @@ def draft_table(
         )
         for name, i in positions.items()
     ]
-    fields = [field for field in fields if not is_foreign_field(field, reading, findings, dispensable)]
+    if not all_rows:
+        fields = [field for field in fields if not is_foreign_field(field, reading, findings, dispensable)]
     return Draft(fields, reading, findings, block.title)
 
 

@@ -8,6 +8,7 @@ from seawall.network.schema import TABLES
 from seawall.reading.findings import IMPORT_ADVICE, Findings, Reading
 from seawall.reading.grids import Block, filled_cells, is_counter
 from seawall.reading.labels import words_of
+from seawall.reading.numerals import IN_DAYS
 from seawall.reading.spelling import suggestion
 from seawall.reading.text import fold
 from seawall.reading.units import names_unit, parse_unit
@@ -27,7 +28,7 @@ _UNIT_COLUMN_ENDINGS = ("uom", "unit", "units", "unitofmeasure")
 
 
 def with_stated_units(block: Block, table: str) -> Block:
-    """Moves a unit that fills a column of its own, such as "TransportTimeUOM", into its column's header."""
+    """Moves a unit into its column's header, from a column such as "TransportTimeUOM" or from "3 days"."""
     position = {fold(header): i for i, header in enumerate(block.headers) if header}
     headers, dropped = list(block.headers), []
     for name, i in position.items():
@@ -39,7 +40,12 @@ def with_stated_units(block: Block, table: str) -> Block:
             if len(units) == 1 and names_unit(unit := units.pop()):
                 headers[i] = f"{headers[i]} ({unit})"
                 dropped.append(at)
-    if not dropped:
+    for i, header in enumerate(headers):
+        if column_named(table, f"{header} (days)") and not column_named(table, header):
+            cells = block.columns[i][filled_cells(block.columns[i])]
+            if len(cells) and all(IN_DAYS.search(tidy(cell)) for cell in cells):
+                headers[i] = f"{header} (days)"
+    if headers == block.headers:
         return block
     return Block(headers, block.columns, block.rows, block.title, block.labels).without(dropped)
 

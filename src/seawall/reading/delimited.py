@@ -50,6 +50,8 @@ def _fit(sample: bytes, separator: str, table: str) -> tuple[int, int]:
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths or (names and width == 1):
         return names, int(separator == ",")
+    if len(rows) > 2 and widths.total() == 1 and separator != ",":
+        return 0, 0  # in one row only, it is part of a name
     return names, 2 * (widths[width] if names else max(widths.values()))
 
 

@@ -8,9 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from seawall.network.schema import Column
 from seawall.reading.findings import Findings, Reading
 from seawall.reading.grids import Block, filled_cells
+from seawall.reading.numerals import read_numerals
 from seawall.reading.spelling import is_typo
+from seawall.reading.survey import SHEET_ERROR
+from seawall.reading.text import fold
 from seawall.reading.values import Draft, Field
 from seawall.reading.vocabulary import column_named, is_later
 from seawall.text import listed, quoted, tidy
@@ -21,7 +25,7 @@ _NEEDED = {
     "rules": ("min", "max", "min_share", "max_share"),
 }
 """A table is ours if it has one of these columns."""
-_BROKEN_FORMULA = "#"
+_STATUSES = {"open", "closed", "candidate", "existing", "active", "inactive", "potential", "planned"}
 
 
 def is_foreign_table(block: Block, reading: Reading, findings: Findings) -> bool:
@@ -38,40 +42,57 @@ def is_foreign_table(block: Block, reading: Reading, findings: Findings) -> bool
     return True
 
 
+def forgive_errors(table: str, findings: Findings) -> bool:
+    """Whether a table that the answer does not depend on has errors. If so, it is reported as skipped."""
+    fault = next((problem for problem in findings.errors.problems if problem.table == table), None)
+    if fault is not None:
+        findings.forget(table)
+        findings.skipped.add(
+            table, f"the table is not read, because {fault.message}", fault.row, fault.column
+        )
+    return fault is not None
+
+
 def is_foreign_field(field: Field, reading: Reading, findings: Findings, dispensable: bool = False) -> bool:
     """Whether a column or setting only shares its name with one of ours. If so, it is reported as skipped.
 
-    One faulty cell is enough where it goes by another name than our own, or is `dispensable`.
+    Any faulty cell is enough where it goes by another name than our own, or is `dispensable`.
     """
     table, name = reading.table, field.column.name
-    if not is_later(table, name) or field.column.key or not reading.source:
-        return False
-    trial = Findings()
-    draft = Draft([field], replace(reading), trial)
-    draft.settle({"."})
-    if not trial.errors.problems:
-        return False
-    fault = trial.errors.problems[0]
-    match = column_named(table, field.header) if field.header else None
-    renamed = match is not None and match[1] > 0
-    if not (dispensable or renamed or _has_no_value_of_ours(field, draft)):
+    if not is_later(table, name) or field.column.key:
         return False
     header = field.header or name
-    message = f"{quoted(header)} is not read as {name}, because {fault.message}"
-    findings.skipped.add(table, message, fault.row, header, fault.value)
+    match = column_named(table, header)
+    renamed = match is not None and match[1] > 0
+    if name == "region" and table == "sites" and renamed and _holds_statuses(field):
+        message = f'{quoted(header)} is not read. If it says which sites are open, name it "status".'
+        findings.skipped.add(table, message, reading.header_row, header, header)
+        return True
+    trial = Findings()
+    Draft([field], replace(reading), trial).settle({"."})
+    faults = trial.errors.problems
+    if not (dispensable or renamed):
+        faults = [fault for fault in faults if _is_foreign_value(fault.value, field.column)]
+    if not faults:
+        return False
+    message = f"{quoted(header)} is not read, because {faults[0].message}"
+    findings.skipped.add(table, message, faults[0].row, header, faults[0].value)
     findings.skipped_columns[table].append(header)
     return True
 
 
-def _has_no_value_of_ours(field: Field, draft: Draft) -> bool:
-    name = field.column.name
-    texts = {tidy(cell) for cell in field.cells[filled_cells(field.cells)]}
-    if any(text.startswith(_BROKEN_FORMULA) for text in texts) and field.column.kind != "text":
-        return False
-    if name in draft.numerals:
-        numerals = draft.numerals[name]
-        return bool((np.isnan(numerals.point) & np.isnan(numerals.comma)).all())
-    if field.column.kind == "text":
+def _holds_statuses(field: Field) -> bool:
+    words = {fold(tidy(cell)) for cell in field.cells[filled_cells(field.cells)]}
+    return bool(words) and words <= _STATUSES
+
+
+def _is_foreign_value(text: str, column: Column) -> bool:
+    """Words are. A number out of range, a broken formula and a misspelt keyword are faults in our column."""
+    if column.kind == "text":
         return True
-    misspelt = any(is_typo(text, choice) for text in texts for choice in field.column.choices)
-    return not misspelt and not filled_cells(draft.values[name]).any()
+    if not text or SHEET_ERROR.fullmatch(text):
+        return False
+    if column.kind not in ("number", "integer"):
+        return not any(is_typo(text, choice) for choice in column.choices)
+    numerals = read_numerals(np.array([text], dtype=object), column)
+    return bool(np.isnan(numerals.point[0]) and np.isnan(numerals.comma[0]))

@@ -19,7 +19,7 @@ CURRENCY_CODES = (
 _CURRENCY = re.compile(
     r"(?:US|[ACRS]|AU|CA|HK|NZ|MX)?\$|[€£¥₹₩₽₺₪₫฿₴₦₱﷼]|zł|Kč|kr\.?|Rs\.?|Fr\.|" + "|".join(CURRENCY_CODES)
 )
-_DAYS = re.compile(r"(?<=\d)\s*(days?|d)$", re.IGNORECASE)
+IN_DAYS = re.compile(r"(?<=\d)\s*(days?|d)$", re.IGNORECASE)
 _SPELLINGS = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\u2009": " ", "\u066b": ".", "\u066c": " ", "\u066a": "%"}
 )
@@ -67,7 +67,7 @@ def _both_ways(text: str, column: Column, shift: int, found: Numerals) -> tuple[
         if (angle := _COMPASS.fullmatch(text)) and angle[2] in sides and not (angle[2] and "-" in text):
             text, sign = angle[1], -1.0 if angle[2] == sides[1] else 1.0
     if column.name.endswith("_days"):
-        text = _DAYS.sub("", text)
+        text = IN_DAYS.sub("", text)
     if currency := _CURRENCY.search(text):
         before, after = text[: currency.start()].strip(), text[currency.end() :].strip()
         if before in ("", "-", "(") or after in ("", ")"):

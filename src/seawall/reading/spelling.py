@@ -17,7 +17,8 @@ _CLOSE = 0.8
 
 _ORDINARY = word_set(
     "size note notes date state rate code post list last lot stats lag let lit lob low log loan lane line "
-    "lines lands tire tires tie sire sit cast cist cot router mode mom boom box bon rule role roles"
+    "lines lands tire tires tie sire sit cast cist cot router mode mom boom box bon rule role roles "
+    "county count basin basic warming"
 )
 """Words that are a slip away from one of ours, but that people mean as they are."""
 _QUALIFIERS = word_set(

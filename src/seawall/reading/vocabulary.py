@@ -27,22 +27,7 @@ COSTS |= {"penalty", "min_charge", "co2_price"}
 MOVED = {"demand", "quantity", "std", "initial_stock", "min_stock", "min_throughput", "min"}
 """Amounts that a plan must move or hold, as opposed to limits on them."""
 
-_LATER_TABLES = ("products", "tariffs", "rules")
-_PLACE = "city region postal_code country"
-_LATER_COLUMNS = {
-    "sites": f"{_PLACE} basis min_throughput",
-    "customers": _PLACE,
-    "options": "min_throughput existing",
-    "supply": "co2",
-    "lanes": "transit_days basis shipment_size min_charge co2_per_distance destination_type",
-    "inventory": "min_stock min_cover",
-    "scenarios": "warning any_period",
-    "disruptions": "delay_days destination_type",
-    "hazards": "warning",
-    "settings": "foresight period_days warm_up co2_price max_co2 currency unit co2_unit start_date",
-}
-
-_TABLE_ALIASES = {
+TABLE_ALIASES = {
     "sites": "site, facilities, facility",
     "options": "option, site options",
     "tiers": "tier",
@@ -64,7 +49,6 @@ _TABLE_ALIASES = {
     "tariffs": "tariff, duties",
     "rules": "rule",
 }
-TABLE_ALIASES = {table: names for table, names in _TABLE_ALIASES.items() if table in SHAPES}
 
 COLUMN_ALIASES = {
     "site": "site id, facility, facility id, site name, facility name, warehouse, depot, plant, dc, location",
@@ -189,7 +173,11 @@ def unit_of(header: str) -> str:
 
 def is_later(table: str, column: str = "") -> bool:
     """Whether the format gained this table, column or setting after its first release."""
-    return table in _LATER_TABLES or column in _LATER_COLUMNS.get(table, "").split()
+    if table == "settings":
+        return column in SETTINGS and SETTINGS[column].later
+    if table not in TABLES:
+        return False
+    return TABLES[table].later or any(own.later and own.name == column for own in TABLES[table].columns)
 
 
 def is_remark(table: str, header: str) -> bool:
@@ -197,7 +185,7 @@ def is_remark(table: str, header: str) -> bool:
     words = [word for word in words_of(header) if not word.isdigit()]
     if not words:
         return False
-    describes = table in DEFINING or table in _LATER_TABLES or len(words) == 1
+    describes = table in DEFINING or is_later(table) or len(words) == 1
     return words[-1] in _REMARKS or (describes and words[-1] in ("name", "names"))
 
 
