@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from seawall import examples, methods
+from seawall.api.context import with_context
 from seawall.api.inputs import NetworkSource, Settings, StrPath, as_path, read
 from seawall.api.result import Result
 from seawall.api.running import UNSTATED_GAP, DesignSource, ProgressOption, Run, design_of
@@ -26,13 +27,15 @@ def solve(
     network: NetworkSource, *, gap: float = UNSTATED_GAP, time_limit: float | None = None,
     method: Method = "auto", q: int | None = None, n: int | None = None, workers: int | None = None,
     executor: Executor | None = None, progress: ProgressOption = False, out: StrPath | None = None,
-    xlsx: bool = False,
+    xlsx: bool = False, settings: Settings | None = None, today: bool = True,
 ) -> Result:  # fmt: skip
     """Find the design with the least objective, proven to within `gap` (a fraction).
 
     At `time_limit` seconds, or at Ctrl-C, the best design so far is returned with its true gap. `q` and `n`
     steer the method "aldrighetti". `workers` defaults to the local cores. `progress` is True for a line on
     standard error, or a function of a `Progress`. With `out`, the results are saved to that folder.
+    `settings` override the network's own. Where sites exist, today's network is costed too, as the summary's
+    `today`, unless `today` is False.
     """
     steering: dict[str, Any] = {name: value for name, value in (("q", q), ("n", n)) if value is not None}
     for name, value in steering.items():
@@ -41,15 +44,19 @@ def solve(
             raise InputError(f'{name} steers the method "aldrighetti" alone. Choose it, or leave {name} out.')
 
     def work(network: Network, control: Control) -> Outcome:
-        return explained(methods.solve(network, control, method, **steering), control)
+        def search(limits: Control) -> Outcome:
+            return methods.solve(network, limits, method, **steering)
 
-    return Run(gap, time_limit, workers, executor, progress, out, xlsx)(network, work)
+        return explained(with_context(network, search, control, today=today), control)
+
+    return Run(gap, time_limit, workers, executor, progress, out, xlsx, settings)(network, work)
 
 
 def evaluate(
     network: NetworkSource, design: DesignSource, *, gap: float = UNSTATED_GAP,
     time_limit: float | None = None, workers: int | None = None, executor: Executor | None = None,
     progress: ProgressOption = False, out: StrPath | None = None, xlsx: bool = False,
+    settings: Settings | None = None,
 ) -> Result:  # fmt: skip
     """Cost a given design: its cheapest response to each scenario. The options are those of `solve`.
 
@@ -59,9 +66,13 @@ def evaluate(
 
     def work(network: Network, control: Control) -> Outcome:
         given = design_of(design, network)
-        return explained(methods.evaluate(network, given, control), control, given)
 
-    return Run(gap, time_limit, workers, executor, progress, out, xlsx)(network, work, design)
+        def cost(limits: Control) -> Outcome:
+            return methods.evaluate(network, given, limits)
+
+        return explained(with_context(network, cost, control, today=False), control, given)
+
+    return Run(gap, time_limit, workers, executor, progress, out, xlsx, settings)(network, work, design)
 
 
 def explained(outcome: Outcome, control: Control, design: Design | None = None) -> Outcome:

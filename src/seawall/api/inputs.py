@@ -14,14 +14,16 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 
 from seawall import reading
+from seawall.network.features import BASE_MODEL, features_of
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
+from seawall.network.schema import TABLES
 
 StrPath = str | os.PathLike[str]
 NetworkSource = Network | StrPath | Mapping[str, Any]
 Settings = Mapping[str, Any]
 
-_digests: WeakKeyDictionary[Network, str] = WeakKeyDictionary()
+_digests: WeakKeyDictionary[Network, dict[str, str]] = WeakKeyDictionary()
 _strict = ContextVar("strict", default=False)
 
 
@@ -38,11 +40,15 @@ def read(source: NetworkSource, settings: Settings | None = None, *, strict: boo
     """
     with strict_reading(strict):
         network = read_quietly(source, settings)
-    known = source.warnings if isinstance(source, Network) else ()
-    for problem in network.warnings:
-        if not any(problem.message == other.message for other in known):
-            warnings.warn(str(problem), InputWarning, stacklevel=2)
+    warn_of_new_doubts(network, source.warnings if isinstance(source, Network) else (), stacklevel=3)
     return network
+
+
+def warn_of_new_doubts(network: Network, known: Iterable[Problem], stacklevel: int) -> None:
+    messages = {problem.message for problem in known}
+    for problem in network.warnings:
+        if problem.message not in messages:
+            warnings.warn(str(problem), InputWarning, stacklevel=stacklevel)
 
 
 def read_quietly(source: NetworkSource, settings: Settings | None) -> Network:
@@ -52,11 +58,11 @@ def read_quietly(source: NetworkSource, settings: Settings | None) -> Network:
     return network
 
 
-def revised(network: Network, settings: Settings | None) -> Network:
-    """Under other settings. The files are not read again, so what was amiss in them is carried over."""
-    if not settings:
+def revised(network: Network, settings: Settings | None, tables: Mapping[str, Any] | None = None) -> Network:
+    """With other settings or tables. No file is read again, so what was amiss in one is carried over."""
+    if not settings and not tables:
         return network
-    changed = reading.revise(network, settings=settings)
+    changed = reading.revise(network, tables, settings)
     found_again = {problem.message for problem in changed.warnings}
     carried = [old for old in network.warnings if old.concern and old.message not in found_again]
     return replace(changed, warnings=(*carried, *changed.warnings)) if carried else changed
@@ -87,15 +93,48 @@ def paths_among(*sources: object) -> list[Path]:
 
 def digest(network: Network) -> str:
     """Tells networks apart by their tables, whatever their files and the order of their rows."""
+    return _hashed("".join(_fingerprints(network).values()))
+
+
+def table_digests(network: Network) -> dict[str, str]:
+    """The same for each table that has rows."""
+    return {name: _hashed(fingerprint) for name, fingerprint in _fingerprints(network).items()}
+
+
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def made_from(summary: Mapping[str, Any], network: Network) -> bool:
+    """Release 0.1 skipped the columns and tables that came later, so its digests leave them out."""
+    stored = summary.get("network_digest")
+    if stored == digest(network) or "table_digests" in summary:
+        return bool(stored == digest(network))
+    read_then = {
+        name: table[[column.name for column in TABLES[name].columns if not column.later]]
+        for name, table in network.source_tables.items()
+        if not TABLES[name].later
+    }
+    return (
+        stored == _hashed("".join(_fingerprints_of(read_then).values()))
+        and features_of(network) <= BASE_MODEL
+    )
+
+
+def _fingerprints(network: Network) -> dict[str, str]:
     if network not in _digests:
-        total = hashlib.sha256()
-        for name, table in sorted(network.source_tables.items()):
-            if len(table):
-                cells = _filled_columns(table)
-                rows = pd.util.hash_pandas_object(cells, index=False).to_numpy()
-                total.update(f"{name} {list(cells)} {rows.sum()};".encode())
-        _digests[network] = total.hexdigest()[:16]
+        _digests[network] = _fingerprints_of(network.source_tables)
     return _digests[network]
+
+
+def _fingerprints_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+    fingerprints = {}
+    for name, table in sorted(tables.items()):
+        if len(table):
+            cells = _filled_columns(table)
+            rows = pd.util.hash_pandas_object(cells, index=False).to_numpy()
+            fingerprints[name] = f"{name} {list(cells)} {rows.sum()};"
+    return fingerprints
 
 
 def _filled_columns(table: pd.DataFrame) -> pd.DataFrame:

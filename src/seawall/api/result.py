@@ -125,6 +125,12 @@ class Result:
         why = f"Its tables are: {', '.join(self.tables)}." if self.tables else " ".join(self.notes)
         raise AttributeError(f'this result ({self.status}) has no table "{name}". {why}'.strip())
 
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        from seawall.report.digest import as_html, result_digest
+
+        return as_html(result_digest(self._outcome))
+
     def __repr__(self) -> str:
         failed = saving.has_result(self.summary) and not self.summary.get("verified")
         facts = ["FAILED ITS CHECK" if failed else self.status]

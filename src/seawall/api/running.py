@@ -12,12 +12,22 @@ from typing import Any
 import pandas as pd
 
 from seawall.api import finishing, saving
-from seawall.api.inputs import NetworkSource, StrPath, as_path, digest, paths_among, read
+from seawall.api.inputs import (
+    NetworkSource,
+    Settings,
+    StrPath,
+    as_path,
+    digest,
+    paths_among,
+    read,
+    table_digests,
+)
 from seawall.api.interrupts import interruptible
 from seawall.api.progress import progress_line
 from seawall.api.result import Result
 from seawall.api.spare import save_or_spare
 from seawall.network.arguments import require_count, require_number
+from seawall.network.features import refuse_unsolved
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.reading import read_design
@@ -72,6 +82,7 @@ class Run:
     progress: ProgressOption
     out: StrPath | None
     xlsx: bool
+    settings: Settings | None = None
 
     def __post_init__(self) -> None:
         if self.gap is not None:
@@ -98,7 +109,8 @@ class Run:
         deadline = time.monotonic() + (math.inf if self.time_limit is None else self.time_limit)
         gap = DEFAULT_GAP if self.gap is None else float(self.gap)
         with interruptible() as interrupt, ExitStack() as stack:
-            network = read(source)
+            network = read(source, self.settings)
+            refuse_unsolved(network)
             inputs = paths_among(source) + [p for p in paths_among(*designs) if not self._keeps(p, network)]
             if self.folder is not None:
                 saving.check_folder(self.folder, inputs)
@@ -117,6 +129,7 @@ class Run:
             for part in (outcome, outcome.base):
                 if part is not None:
                     part.summary["network_digest"] = digest(network)
+                    part.summary["table_digests"] = table_digests(network)
                     part.summary["warnings"] = [str(problem) for problem in network.warnings]
                     part.summary["concerns"] = concerns_among(network.warnings)
             if self.folder is not None and not gave_way(outcome.summary, self.folder):

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from seawall.api.inputs import digest
+from seawall.api.inputs import digest, made_from
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.reading.vocabulary import table_named
@@ -20,6 +20,8 @@ from seawall.results.saving.storage import REPORT
 
 EARLIER = "earlier"
 DESIGN_COMMANDS = ("solve", "evaluate")
+FINDING_COMMANDS = ("check", "verify", "diff")
+"""Those whose folders hold no results of their own."""
 _MARK = "<!-- Written by Seawall -->\n"
 
 
@@ -47,7 +49,7 @@ def stored_summary(folder: Path) -> dict[str, Any]:
 
 
 def holds_results_of(folder: Path, network: Network) -> bool:
-    return stored_summary(folder).get("network_digest") == digest(network)
+    return made_from(stored_summary(folder), network)
 
 
 def saved_in(folder: Path) -> dict[str, Path]:
@@ -62,13 +64,17 @@ def saved_in(folder: Path) -> dict[str, Path]:
     }
 
 
-def design_folder(folder: Path) -> Path:
-    """Where the design is in a folder that may have gathered studies since it was solved."""
+def solved_in(folder: Path) -> Path:
+    """Where the run that made the design is, in a folder that may have gathered studies since."""
     saved = saved_in(folder)
-    latest = [
-        path for command, path in saved.items() if path == folder and command in (*DESIGN_COMMANDS, "saa")
-    ]
-    found = (*latest, *(saved[command] for command in DESIGN_COMMANDS if command in saved), folder)[0]
+    if any(saved.get(command) == folder for command in (*DESIGN_COMMANDS, "saa")):
+        return folder
+    return next((saved[command] for command in (*DESIGN_COMMANDS, "saa") if command in saved), folder)
+
+
+def design_folder(folder: Path) -> Path:
+    """Where that design's own tables are."""
+    found = solved_in(folder)
     return found / storage.BASE if (found / storage.BASE / files.SUMMARY).is_file() else found
 
 
@@ -127,7 +133,7 @@ def write_report(path: Path, outcome: Outcome, studies: Sequence[Outcome]) -> Pa
             raise InputError(
                 "a report is about one design, and these are two. To compare them, use simulate."
             )
-        if study.summary.get("network_digest") != outcome.summary.get("network_digest"):
+        if digest(study.network) != digest(outcome.network):
             raise InputError(
                 f"the {study.summary['command']} was run on other tables. Run it on this network."
             )

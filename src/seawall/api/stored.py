@@ -3,9 +3,10 @@
 from dataclasses import asdict
 
 from seawall.api import saving
-from seawall.api.inputs import NetworkSource, Settings, StrPath, as_path, digest, paths_among, read_quietly
+from seawall.api.inputs import NetworkSource, Settings, StrPath, as_path, made_from, paths_among, read_quietly
 from seawall.api.result import Result
 from seawall.api.verdict import Verdict, frame_of, verdict_of
+from seawall.network.features import refuse_unsolved
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading.vocabulary import setting_named
@@ -24,9 +25,14 @@ def verify(
 ) -> Verdict:  # fmt: skip
     """Recompute every rule and cost of some results from the input, with no solver.
 
-    The settings that the results were made with apply, unless `settings` override them.
+    The settings that the results were made with apply, unless `settings` override them. In a folder that has
+    gathered studies since it was solved, it is the solved design that is checked.
     """
-    outcome, notes = _reopen(network, results, settings)
+    source = results if isinstance(results, Result) else saving.solved_in(as_path(results))
+    outcome, notes = _reopen(network, source, settings)
+    if not isinstance(results, Result) and source != as_path(results):
+        notes.append(f"The design in {source} is checked. The studies beside it are not.")
+    refuse_unsolved(outcome.network)
     violations = checker.check(outcome)
     status = "failed" if violations else "verified"
     design = outcome.base or outcome
@@ -77,7 +83,9 @@ def _check_again(outcome: Outcome) -> None:
 
 
 def _made_from_another(outcome: Outcome) -> bool:
-    return outcome.summary.get("network_digest") not in (None, digest(outcome.network))
+    return outcome.summary.get("network_digest") is not None and not made_from(
+        outcome.summary, outcome.network
+    )
 
 
 def _reopen(
@@ -86,7 +94,7 @@ def _reopen(
     """The results with the network, and a note of each setting in which they differ from its own."""
     if isinstance(results, Result):
         stored = storage.settings_of(results.summary)
-    elif saving.stored_summary(as_path(results)).get("command") in ("check", "verify"):
+    elif saving.stored_summary(as_path(results)).get("command") in saving.FINDING_COMMANDS:
         raise InputError(
             Problem("it holds a check, not results. Give the folder of a solve.", source=str(results))
         )

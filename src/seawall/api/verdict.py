@@ -55,12 +55,18 @@ def frame_of(records: Sequence[Any], kind: type) -> pd.DataFrame:
 def verdict_of(
     summary: dict[str, Any], tables: dict[str, pd.DataFrame], out: StrPath | None, *inputs: object
 ) -> Verdict:
-    """With `out` it is saved too, but never over results or over one of the `inputs`."""
+    save_findings(summary, tables, out, *inputs)
+    return Verdict(summary, tables)
+
+
+def save_findings(
+    summary: dict[str, Any], tables: dict[str, pd.DataFrame], out: StrPath | None, *inputs: object
+) -> None:
+    """To `out`, if there is one, but never over results or over one of the `inputs`."""
     if out is not None:
         folder = as_path(out)
         saving.check_folder(folder, paths_among(*inputs))
-        if saving.stored_summary(folder).get("command") not in (None, "check", "verify"):
+        if saving.stored_summary(folder).get("command") not in (None, *saving.FINDING_COMMANDS):
             message = "it holds results, which this would replace. Choose another folder."
             raise InputError(Problem(message, source=str(folder)))
         storage.save(Outcome(cast(Network, None), summary, tables), folder)
-    return Verdict(summary, tables)

@@ -39,13 +39,14 @@ def solve(
     n: Annotated[
         int | None, typer.Option("--n", metavar="N", help="For aldrighetti: how many sites each set opens.")
     ] = None,
+    no_today: Annotated[bool, typer.Option("--no-today", help="Do not cost today's network too.")] = False,
 ) -> None:  # fmt: skip
     """Find the best design, with a proven gap.
 
     The gap is 0.0001 unless you give one. Ctrl-C ends the run with the best design so far.
     """
     job = Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster)
-    job.on(network, method=method.lower(), q=q, n=n)
+    job.on(network, method=method.lower(), q=q, n=n, today=not no_today)
 
 
 def evaluate(

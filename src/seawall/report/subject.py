@@ -7,26 +7,19 @@ import pandas as pd
 
 from seawall import text as words
 from seawall.network.model import Bools, Floats, Ints
-from seawall.results.outcome import COLUMNS, RUNNING, Outcome
+from seawall.results.indexed import Indexed, positions
+from seawall.results.labels import Labels
+from seawall.results.outcome import RUNNING, Outcome
 
 NORMAL = "Normal operation"
 
 
-def positions(names: pd.Index, column: pd.Series) -> Ints:
-    """Where each name of a column stands in `names`."""
-    codes, distinct = pd.factorize(np.asarray(column))  # twice as fast as on pandas' own type of text
-    return np.asarray(names.get_indexer(pd.Index(distinct))[codes], np.int64)
-
-
-class Subject:
-    """An outcome and its network. Arrays by scenario have normal operation first."""
+class Subject(Indexed):
+    """An outcome and its network."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome, self.network, self.summary = outcome, outcome.network, outcome.summary
-        self.settings = self.network.settings
-        self.costed = "flows" in outcome.tables and "scenarios" in outcome.tables
-        self.places = pd.Index(self.network.places, dtype=object)
-        self.scenarios = pd.Index(self.table("scenarios")["scenario"], dtype=object)
+        super().__init__(outcome)
+        self.labels = Labels.of(self.settings)
         self.titles: list[str] = [NORMAL, *self.scenarios[1:]]
         self.disrupted = len(self.scenarios) > 1
         self.weighted = bool(self.settings.max_failures)
@@ -36,14 +29,9 @@ class Subject:
         self.increase[np.abs(self.increase) < 1e-9 * self.by_scenario("cost")] = 0.0
         self.worst_first: Ints = np.argsort(-self.increase[1:], kind="stable") + 1
 
-    def table(self, name: str) -> pd.DataFrame:
-        """Empty where the result has no such table."""
-        if self.costed and name in self.outcome.tables:
-            return self.outcome.tables[name]
-        return pd.DataFrame(np.empty((0, len(COLUMNS[name]))), columns=list(COLUMNS[name]))
-
-    def by_scenario(self, column: str) -> Floats:
-        return self.table("scenarios")[column].to_numpy(float, copy=True)
+    def in_horizon(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Without the rows of the warm-up."""
+        return rows[rows["period"] > 0] if self.network.transit.warm_up else rows
 
     def by_period(self, column: str) -> Floats:
         """A column of `service`, by (scenario, period)."""
@@ -56,19 +44,6 @@ class Subject:
         """Each row's scenario and period as one number."""
         scenario = positions(self.scenarios, table["scenario"])
         return np.asarray(scenario * self.network.periods + table["period"].to_numpy(np.int64) - 1)
-
-    @cached_property
-    def option(self) -> Ints:
-        """Each site's chosen option, or -1."""
-        design, options = self.table("design"), self.network.options
-        chosen = np.full(len(self.network.sites), -1)
-        for site, name in zip(positions(self.places, design["site"]).tolist(), design["option"], strict=True):
-            chosen[site] = next(option for option in options.of(site) if options.names[option] == name)
-        return chosen
-
-    @property
-    def opened(self) -> Bools:
-        return self.option >= 0
 
     def site_names(self, which: Bools) -> list[str]:
         return [self.network.sites.names[site] for site in np.flatnonzero(which)]

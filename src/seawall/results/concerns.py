@@ -35,7 +35,7 @@ def _stored(summary: Mapping[str, Any]) -> list[Concern]:
     ]
 
 
-def in_a_phrase(concerns: Iterable[Concern]) -> str:
+def in_a_phrase(concerns: Iterable[Mapping[str, str]]) -> str:
     """Such as "data was skipped". Empty where there is no concern."""
     kinds = sorted({concern["kind"] for concern in concerns})
     return " and ".join(_PHRASES.get(kind, "the input is in doubt") for kind in kinds)

@@ -37,11 +37,25 @@ and each scenario's components before any recovery time is applied. `availabilit
 where one is unlimited. `surge.quantity` is what `surge_cost` is paid on.
 """
 
+ADDED_COLUMNS: dict[str, tuple[str, ...]] = {
+    "flows": ("destination_type", "distance", "cost", "arrives"),
+    "scenarios": ("known_from",),
+    "write_offs": ("scenario", "period", "site", "product", "refused", "discarded"),
+}
+"""Columns and tables that the results of release 0.1 lack."""
+
 INVESTMENT = ("fixed", "closing", "reserve_holding")
 RUNNING = (
     "operating", "supply", "handling", "transport", "holding", "policy", "penalty", "surge", "reserve_use",
-    "damage", "repairs",
+    "damage", "repairs", "duty", "co2", "rule_penalty",
 )  # fmt: skip
+COMPONENT_TITLES = {
+    "fixed": "Fixed costs", "closing": "Closing sites", "reserve_holding": "Holding reserves",
+    "operating": "Operating sites", "supply": "Supply", "handling": "Handling", "transport": "Transport",
+    "holding": "Holding stock", "policy": "Stock policies", "penalty": "Lost sales",
+    "surge": "Surge capacity", "reserve_use": "Using reserves", "damage": "Damage", "repairs": "Repairs",
+    "duty": "Duty", "co2": "CO2 price", "rule_penalty": "Broken rules",
+}  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False, repr=False)

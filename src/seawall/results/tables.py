@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from seawall.network.model import EACH, Floats, Ints
-from seawall.results.outcome import COLUMNS
-from seawall.results.plan import Entries, policy_rates, pooled_demand
+from seawall.network.model import EACH, Floats, Ints, Network, Scenario
+from seawall.results.costs import unit_rates
+from seawall.results.outcome import ADDED_COLUMNS, COLUMNS
+from seawall.results.plan import Entries, arrival_periods, policy_rates, pooled_demand
 from seawall.results.solution import Solution
+from seawall.results.write_offs import discarded, joined, may_write_off
 
 
 def _named(names: Sequence[str], index: Ints) -> NDArray[np.object_]:
@@ -18,7 +20,8 @@ def _named(names: Sequence[str], index: Ints) -> NDArray[np.object_]:
 
 
 def _frame(table: str, columns: dict[str, Any]) -> pd.DataFrame:
-    return pd.DataFrame({name: columns[name] for name in COLUMNS[table]})
+    names = (*COLUMNS.get(table, ()), *ADDED_COLUMNS.get(table, ()))
+    return pd.DataFrame({name: columns[name] for name in names})
 
 
 def _records(table: str, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
@@ -49,10 +52,12 @@ def tables_of(solution: Solution) -> dict[str, pd.DataFrame]:
         tables["repairs"] = _repairs(solution)
     if any(inventory.policy.any() for inventory in inventories):
         tables["policies"] = _policies(solution)
+    if may_write_off(network):
+        tables["write_offs"] = _write_offs(solution)
     return tables
 
 
-def _stacked(solution: Solution, parts: Sequence[Entries], **more: Sequence[Floats]) -> dict[str, Any]:
+def _stacked(solution: Solution, parts: Sequence[Entries], **more: Sequence[Floats | Ints]) -> dict[str, Any]:
     """The scenarios' entries as columns, in order of scenario, period, place and product."""
     scenario = np.repeat(np.arange(len(parts)), [len(part.place) for part in parts])
     place, product, period, quantity = (np.concatenate(column) for column in zip(*parts, strict=True))
@@ -78,10 +83,34 @@ def _by_place(
 
 
 def _flows(solution: Solution) -> pd.DataFrame:
-    columns, network = _stacked(solution, [plan.flows for plan in solution.plans]), solution.network
+    network, parts = solution.network, [plan.flows for plan in solution.plans]
+    pairs = list(zip(solution.scenarios, parts, strict=True))
+    usual = network.operations.transport
+    columns = _stacked(
+        solution,
+        parts,
+        distance=[flows.of(s.operations.transport.distance, usual.distance) for s, flows in pairs],
+        cost=[_freight(network, *pair) for pair in pairs],
+        arrives=[arrival_periods(network, *pair) + 1 for pair in pairs],
+    )
     lanes, lane = network.lanes, columns["place"]
-    ends = {end: _named(network.places, getattr(lanes, end)[lane]) for end in ("origin", "destination")}
-    return _frame("flows", columns | ends | {"route": _named(lanes.route_names, lanes.route[lane])})
+    columns |= {end: _named(network.places, getattr(lanes, end)[lane]) for end in ("origin", "destination")}
+    columns["route"] = _named(lanes.route_names, lanes.route[lane])
+    to_customer = (lanes.destination >= len(network.sites)).astype(np.int64)
+    return _frame("flows", columns | {"destination_type": _named(("site", "customer"), to_customer[lane])})
+
+
+def _freight(network: Network, scenario: Scenario, flows: Entries) -> Floats:
+    rates = unit_rates(network, scenario, "flows", *flows[:3])
+    return flows.quantity * next(rate for name, rate in rates if name == "transport")
+
+
+def _known_from(network: Network, scenario: Scenario) -> int | None:
+    if scenario.normal:
+        return None
+    if network.settings.foresight:
+        return 1
+    return scenario.known_from + 1 if scenario.known_from < network.periods else None
 
 
 def _design(solution: Solution) -> pd.DataFrame:
@@ -157,6 +186,7 @@ def _scenarios(solution: Solution, service: pd.DataFrame) -> pd.DataFrame:
         "demand": demand,
         "lost": lost,
         "fill_rate": np.maximum(1.0 - lost / np.where(demand > 0, demand, 1.0), 0.0),
+        "known_from": pd.array([_known_from(solution.network, s) for s in scenarios], dtype="Int64"),
     }
     return _frame("scenarios", columns)
 
@@ -173,18 +203,31 @@ def _reserves(solution: Solution) -> dict[str, pd.DataFrame]:
     network, held = solution.network, solution.design.reserves
     held = np.zeros((0, 0)) if held is None else held
     sizes = [(network.sites.names[s], network.products[p], held[s, p]) for s, p in np.argwhere(held > 0)]
-    drawn, shipped, consumed = [], [], []
-    for plan in solution.plans:
-        out, used = plan.reserve_shipped, plan.reserve_consumed
-        both = Entries(*(np.concatenate(pair) for pair in zip(out, used, strict=True)))
-        is_shipped = np.arange(len(both.place)) < len(out.place)
-        parts = [both._replace(quantity=both.quantity * mask) for mask in (is_shipped, ~is_shipped)]
-        out, used = (part.summed(len(network.products), network.periods) for part in parts)
-        drawn.append(out)
-        shipped.append(out.quantity)
-        consumed.append(used.quantity)
-    use = _by_place(solution, "reserve_use", drawn, shipped=shipped, consumed=consumed)
+    pairs = [(plan.reserve_shipped, plan.reserve_consumed) for plan in solution.plans]
+    use = _side_by_side(solution, "reserve_use", pairs, ("shipped", "consumed"))
     return {"reserves": _records("reserves", sizes), "reserve_use": use}
+
+
+def _write_offs(solution: Solution) -> pd.DataFrame:
+    network, opened = solution.network, solution.design.sites(solution.network)
+    pairs = [
+        (plan.refused, discarded(network, scenario, opened, plan))
+        for scenario, plan in zip(solution.scenarios, solution.plans, strict=True)
+    ]
+    return _side_by_side(solution, "write_offs", pairs, ("refused", "discarded"))
+
+
+def _side_by_side(
+    solution: Solution, table: str, pairs: Sequence[tuple[Entries, Entries]], names: tuple[str, str]
+) -> pd.DataFrame:
+    """A table of each scenario's two kinds of entries by site, with a column for each kind."""
+    shape = len(solution.network.products), solution.network.periods
+    firsts = [joined(one, other._replace(quantity=0 * other.quantity)).summed(*shape) for one, other in pairs]
+    seconds = [joined(one._replace(quantity=0 * one.quantity), other).summed(*shape) for one, other in pairs]
+    columns = {
+        name: [part.quantity for part in parts] for name, parts in zip(names, (firsts, seconds), strict=True)
+    }
+    return _by_place(solution, table, firsts, **columns)
 
 
 def _repairs(solution: Solution) -> pd.DataFrame:

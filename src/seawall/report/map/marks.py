@@ -10,9 +10,11 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from seawall.network.model import EACH, Bools, Floats, Ints
-from seawall.report.subject import Subject, positions
+from seawall.report.subject import Subject
+from seawall.results.indexed import positions
 from seawall.scenarios.sets import scenarios_of
 
 SIZES = 5
@@ -70,14 +72,14 @@ class Marking:
         )
         return [(e, look, v, normal.get(e, (0, 0.0))[1]) for e, (look, v) in (normal | own).items()]
 
-    def _rows(self, name: str, ends: tuple[str, str], *columns: str) -> tuple[Ints, Ints, Floats]:
+    def _rows(self, name: str, *columns: str) -> tuple[Ints, Ints, Floats]:
         """A table's frames, new elements and values, summed over products and routes."""
-        table, places = self.subject.table(name), self.subject.places
+        table, places = self.subject.in_horizon(self.subject.table(name)), self.subject.network.places
         frame = self.subject.frames(table)
         wanted = np.isin(frame // self.periods, self.scenarios)
         if not wanted.all():
             table, frame = table[wanted], frame[wanted]
-        origin, destination = (positions(places, table[end]) for end in ends)
+        origin, destination = self._ends(table)
         pairs, pair = np.unique(origin * len(places) + destination, return_inverse=True)
         first = len(self.elements)
         self.elements += [(code // len(places), code % len(places), "") for code in pairs.tolist()]
@@ -85,6 +87,17 @@ class Marking:
         frame, pair = np.divmod(keys, max(len(pairs), 1))
         values = np.bincount(key, table[list(columns)].to_numpy(float).sum(axis=1))
         return frame, pair + first, values.astype(float)
+
+    def _ends(self, table: pd.DataFrame) -> tuple[Ints, Ints]:
+        """Each row's two places, which are the same unless it is a flow."""
+        subject = self.subject
+        if "origin" in table:
+            return positions(subject.sites, table["origin"]), subject.destinations(table)
+        if "customer" in table:
+            place = len(subject.sites) + positions(subject.customers, table["customer"])
+        else:
+            place = positions(subject.sites, table["site"])
+        return place, place
 
     def _changes(self, frame: Ints, element: Ints, value: Floats) -> tuple[Ints, Ints, Floats, Floats]:
         """The rows of normal operation, and those that differ from it, each with its normal value."""
@@ -101,26 +114,24 @@ class Marking:
         return frame, element, value, np.concatenate([before[keep], usual_values[~found]])
 
     def _flows(self) -> Marks:
-        frame, element, value, before = self._changes(
-            *self._rows("flows", ("origin", "destination"), "quantity")
-        )
+        frame, element, value, before = self._changes(*self._rows("flows", "quantity"))
         cases = [value == 0, value < before * (1 - SLIGHT), value > before * (1 + SLIGHT)]
         kind = np.select(cases, [Kind.STOPPED, Kind.LESS, Kind.MORE], Kind.FLOW)
         largest = value[frame < self.periods].max(initial=0) or value.max(initial=0)
         return Marks(frame, element, kind * SIZES + _sizes(value, largest), value)
 
     def _lost(self) -> Marks:
-        rows = self._rows("lost_sales", ("customer", "customer"), "quantity")
+        rows = self._rows("lost_sales", "quantity")
         frame, element, value, _ = self._changes(*rows)
         look = np.where(value > 0, Kind.LOST * SIZES + _sizes(value, value.max(initial=0)), Kind.GONE)
         return Marks(frame, element, look, value)
 
     def _reserves(self) -> Marks:
-        frame, element, value = self._rows("reserve_use", ("site", "site"), "shipped", "consumed")
+        frame, element, value = self._rows("reserve_use", "shipped", "consumed")
         return Marks(frame, element, np.full(len(frame), Kind.RESERVE * SIZES), value)
 
     def _sites(self) -> Marks:
-        frame, element, value = self._rows("availability", ("site", "site"), "availability")
+        frame, element, value = self._rows("availability", "availability")
         kind = np.select([value <= 1e-9, value < 1], [Kind.DOWN, Kind.WEAKENED], Kind.EXPANDED)
         return Marks(frame, element, kind * SIZES, value).where(np.abs(value - 1) > 1e-9)
 
@@ -142,14 +153,21 @@ class Marking:
         subject, network, lanes = self.subject, self.subject.network, self.subject.network.lanes
         if not network.scenarios or not subject.costed:
             return
-        size, by_name = len(subject.places), {s.name: s for s in scenarios_of(network)}
+        size, by_name = len(network.places), {s.name: s for s in scenarios_of(network)}
         used = np.isin(lanes.origin * size + lanes.destination, [a * size + b for a, b, _ in self.elements])
         for number in self.scenarios.tolist():
             scenario = by_name[subject.scenarios[number]]
             for cut in scenario.lane_hits:
                 for lane in np.compress(used[list(cut.lanes)], cut.lanes):
                     ends, route = (int(lanes.origin[lane]), int(lanes.destination[lane])), lanes.route[lane]
-                    yield number, (*ends, lanes.route_names[route]), Kind.LANE_HIT, *cut[1:]
+                    yield (
+                        number,
+                        (*ends, lanes.route_names[route]),
+                        Kind.LANE_HIT,
+                        cut.start,
+                        cut.end,
+                        cut.severity,
+                    )
             for hit in scenario.site_hits:
                 option = subject.option[hit.site] if hit.narrow else -1
                 if option >= 0 and hit.option in (EACH, option) and network.options.protection[option] < 1:

@@ -59,7 +59,7 @@ def _caption(drawing: Drawing, shown: int) -> str:
         parts.append("A line adds up all products and routes between two places.")
     missing = np.isnan(np.add(*coordinates(network)))
     if missing.any() and not missing.all():
-        names = words.joined(subject.places[missing], 4)
+        names = words.joined((network.places[place] for place in np.flatnonzero(missing)), 4)
         parts.append(f"The network is drawn in tiers, because these places have no coordinates: {names}.")
     if shown < len(subject.scenarios):
         parts.append(

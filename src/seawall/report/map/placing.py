@@ -7,7 +7,8 @@ import numpy as np
 
 from seawall.network.model import Floats, Ints, Network
 from seawall.report.map.outlines import View, easting, northing, western_edge
-from seawall.report.subject import Subject, positions
+from seawall.report.subject import Subject
+from seawall.results.indexed import positions
 
 WIDTH = 1000
 """The width in pixels for which labels are laid out."""
@@ -129,9 +130,8 @@ def _columns(network: Network) -> tuple[Ints, list[str]]:
 def _in_tiers(subject: Subject) -> Placing:
     """Each place sits level with those that supply it, which keeps lanes from crossing."""
     column, titles = _columns(subject.network)
-    flows = subject.table("flows")
-    flows = flows[subject.frames(flows) < subject.network.periods]
-    origin, destination = (positions(subject.places, flows[end]) for end in ("origin", "destination"))
+    flows = subject.normal("flows")
+    origin, destination = positions(subject.sites, flows["origin"]), subject.destinations(flows)
     y = np.zeros(len(column))
     for number in range(len(titles)):
         weight = flows["quantity"].to_numpy(float) * (column[origin] < number)

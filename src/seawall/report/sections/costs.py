@@ -6,14 +6,7 @@ from seawall import text as words
 from seawall.report.blocks import Chart, Column, Section, table
 from seawall.report.charts import NAVY, ORANGE, SKY, axis, bar, bar_chart
 from seawall.report.subject import NORMAL, Subject
-from seawall.results.outcome import INVESTMENT, RUNNING
-
-TITLES = {
-    "fixed": "Fixed costs", "closing": "Closing sites", "reserve_holding": "Holding reserves",
-    "operating": "Operating sites", "supply": "Supply", "handling": "Handling", "transport": "Transport",
-    "holding": "Holding stock", "policy": "Stock policies", "penalty": "Lost sales",
-    "surge": "Surge capacity", "reserve_use": "Using reserves", "damage": "Damage", "repairs": "Repairs",
-}  # fmt: skip
+from seawall.results.outcome import COMPONENT_TITLES, INVESTMENT, RUNNING
 
 
 def cost_section(subject: Subject) -> Section | None:
@@ -27,7 +20,7 @@ def cost_section(subject: Subject) -> Section | None:
     order = [row for row in np.argsort(-costs.sum(axis=1), kind="stable") if costs[row].any()]
     if not order:
         return None
-    names, costs = [TITLES[(*INVESTMENT, *RUNNING)[row]] for row in order], costs[order]
+    names, costs = [COMPONENT_TITLES[(*INVESTMENT, *RUNNING)[row]] for row in order], costs[order]
     totals, stages = costs.sum(axis=1), ("Investment", NORMAL, f"{subject.expected} extra in scenarios")
     bars = [bar(stages[n], names, costs[:, n], colour) for n, colour in enumerate((NAVY, SKY, ORANGE))]
     figure = bar_chart(names, bars, [words.brief(total) for total in totals], axis("Cost"))

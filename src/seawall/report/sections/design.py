@@ -6,7 +6,8 @@ import numpy as np
 
 from seawall import text as words
 from seawall.report.blocks import Column, Section, table
-from seawall.report.subject import Subject, positions
+from seawall.report.subject import Subject
+from seawall.results.indexed import positions
 
 _MOST_SITES = 2_000
 
@@ -17,9 +18,8 @@ def design_section(subject: Subject) -> Section:
     shown = np.flatnonzero(opened | network.sites.existing).tolist()
     shown.sort(key=lambda site: (not opened[site], tiers[network.sites.tier[site]]))
     chosen, is_open = subject.option[shown], opened[shown]
-    flows = subject.table("flows")
-    flows = flows[subject.frames(flows) < network.periods]
-    shipped = np.bincount(positions(subject.places, flows["origin"]), flows["quantity"], len(opened))[shown]
+    flows = subject.in_horizon(subject.normal("flows"))
+    shipped = np.bincount(positions(subject.sites, flows["origin"]), flows["quantity"], len(opened))[shown]
     shipped = np.where(is_open, shipped / network.periods, np.nan)
     capacity = np.where(is_open, options.capacity[chosen], np.nan)
     columns = [

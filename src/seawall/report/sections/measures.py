@@ -5,7 +5,8 @@ import pandas as pd
 
 from seawall import text as words
 from seawall.report.blocks import Column, Section, Table, table
-from seawall.report.subject import Subject, positions
+from seawall.report.subject import Subject
+from seawall.results.indexed import positions
 
 
 def _usage(subject: Subject, rows: pd.DataFrame, keys: list[str], values: pd.Series) -> pd.DataFrame:

@@ -13,8 +13,8 @@ from seawall.network.problems import InputError, Problem
 from seawall.reading.text import escape_cell, unescape_cell
 
 _TEXT = ("scenario", "site", "option", "tier", "component", "origin", "destination", "route", "product")
-_USUAL_KINDS = dict.fromkeys((*_TEXT, "customer", "repair"), "text")
-_USUAL_KINDS |= dict.fromkeys(("period", "start", "effective"), "integer")
+_USUAL_KINDS = dict.fromkeys((*_TEXT, "customer", "repair", "destination_type", "rule"), "text")
+_USUAL_KINDS |= dict.fromkeys(("period", "start", "effective", "arrives", "known_from"), "integer")
 _KINDS = {"boolean": "boolean", "integer": "integer", "floating": "number", "mixed-integer-float": "number"}
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _ROWS_AT_ONCE = 100_000

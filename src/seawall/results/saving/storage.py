@@ -11,13 +11,14 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from seawall.network.build import make_settings
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading import revise
-from seawall.results.outcome import COLUMNS, Outcome
+from seawall.results.outcome import ADDED_COLUMNS, COLUMNS, Outcome
 from seawall.results.saving import folder as files
 from seawall.results.saving.csv_tables import read_table, write_table
 from seawall.results.saving.folder import SUMMARY, Manifest, Writer
@@ -28,9 +29,11 @@ OTHER_TABLES = (
     "saa_replications", "saa_candidates", "saa_designs", "pareto", "pareto_designs", "simulation",
     "simulation_runs", "simulation_designs", "stress", "stress_lanes", "stress_pairs", "comparison",
     "comparison_designs", "sweep", "sweep_designs", "sweep_changes", "sweep_sites", "problems",
-    "readings", "violations",
+    "readings", "violations", "site_changes", "cost_changes", "scenario_changes",
 )  # fmt: skip
 """The tables that studies and checks write, so that a file in their way is found before the run."""
+
+_DESIGN_TABLES = tuple(COLUMNS | ADDED_COLUMNS)
 
 StrPath = str | os.PathLike[str]
 
@@ -38,7 +41,7 @@ StrPath = str | os.PathLike[str]
 def check_target(folder: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     """Refuse a folder that cannot be written, or where saving would harm an input or a file of the user's."""
     folder = Path(folder)
-    design = [SUMMARY, *(f"{table}.csv" for table in COLUMNS)]
+    design = [SUMMARY, *(f"{table}.csv" for table in _DESIGN_TABLES)]
     names = [*design, *(BASE + name for name in design), *(f"{table}.csv" for table in OTHER_TABLES)]
     names += [WORKBOOK, REPORT]
     try:
@@ -144,6 +147,18 @@ def load(folder: StrPath, network: Network) -> Outcome:
     return replace(outcome, base=replace(base, network=_network_of(base, outcome)))
 
 
+def load_tables(folder: Path, names: Iterable[str]) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
+    """The summary, and those of these tables of a design that are there. This needs no network."""
+    summary, tables = _read_summary(folder, ""), {}
+    for name in names:
+        if (path := files.locate(folder, f"{name}.csv")).is_file():
+            tables[name] = read_table(path, None)
+            if missing := [column for column in COLUMNS[name] if column not in tables[name]]:
+                message = f'the column "{missing[0]}" is missing. Restore the file, or solve again.'
+                raise InputError(Problem(message, source=str(path)))
+    return summary, tables
+
+
 def _load(folder: Path, prefix: str, manifest: Manifest | None, network: Network) -> Outcome:
     summary, tables = _read_summary(folder, prefix), {}
     for name, entry in (manifest or _found(folder, prefix)).items():
@@ -159,7 +174,7 @@ def _found(folder: Path, prefix: str) -> Manifest:
     names = [SUMMARY]
     with_design = (folder / prefix / "flows.csv").is_file() or (folder / prefix / "design.csv").is_file()
     if with_design and (prefix or not (folder / BASE / SUMMARY).is_file()):
-        names += [f"{table}.csv" for table in COLUMNS]
+        names += [f"{table}.csv" for table in _DESIGN_TABLES]
     return {prefix + name: {"columns": None} for name in names if (folder / prefix / name).is_file()}
 
 

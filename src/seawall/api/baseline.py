@@ -1,0 +1,79 @@
+"""A design against today's network: the saving, the change in risk, and what becomes of each site."""
+
+from dataclasses import replace
+from typing import Any
+
+from seawall.methods.milp import within_gap
+from seawall.methods.today import cost_today, is_allowed
+from seawall.network.model import Network
+from seawall.results import changes
+from seawall.results.outcome import Outcome
+from seawall.results.today import new_investment, options_today, unknown_options
+from seawall.solver.control import Control
+
+_FIGURES = (
+    "status", "objective", "bound", "investment", "normal_cost", "expected_increase", "cvar_increase",
+    "surprise_objective", "fill_rate", "mean_distance", "co2", "design",
+)  # fmt: skip
+
+
+def against_today(outcome: Outcome, control: Control) -> Outcome:
+    """The outcome with the summary's `today`, and its tables of changes."""
+    network = outcome.network
+    today = outcome if _is_today(outcome) else None if control.stopped else cost_today(network, control)
+    if today is None or (today.summary["status"] != "infeasible" and not today.summary["verified"]):
+        why = "failed its check" if today is not None and today.tables else "was not finished"
+        outcome.summary["notes"].append(f"The costing of today's network {why}, so no saving is given.")
+        return outcome
+    if today.tables and today.summary["objective"] < outcome.summary["objective"] and is_allowed(network):
+        outcome = _in_place_of(outcome, today, control.gap)
+    entry = {key: today.summary.get(key) for key in _FIGURES} | {"assumed_options": unknown_options(network)}
+    entry |= dict.fromkeys(("saving", "risk_removed", "new_investment"))
+    if today.tables:
+        entry |= _compare(today, outcome)
+    outcome.summary["today"] = entry
+    return outcome
+
+
+def _is_today(outcome: Outcome) -> bool:
+    network: Network = outcome.network
+    options = network.options
+    possible = options_today(network).nonzero()[0]
+    today = [{"site": network.sites.names[options.site[n]], "option": options.names[n]} for n in possible]
+    return today == outcome.summary["design"] and not len(outcome.tables.get("reserves", ()))
+
+
+def _in_place_of(found: Outcome, today: Outcome, gap: float) -> Outcome:
+    """A search that stops short may return a design that is dearer than today's. Its bound still holds."""
+    objective = today.summary["objective"]
+    bound = min(found.summary["bound"], objective)
+    reached = within_gap(objective, bound, gap)
+    summary = today.summary | {key: found.summary[key] for key in ("command", "method", "seconds")}
+    summary |= {
+        "status": "optimal" if reached else "feasible",
+        "bound": bound,
+        "gap": (objective - bound) / objective if objective else 0.0,
+        "stopped": None if reached else found.summary["stopped"],
+        "notes": [*today.summary["notes"], "The search found no design that is cheaper than today's."],
+    }
+    return replace(found, summary=summary, tables=dict(today.tables))
+
+
+def _compare(today: Outcome, design: Outcome) -> dict[str, Any]:
+    """Adds the tables of changes to the design's, and gives the figures."""
+    designs = (changes.with_sizes(part.tables["design"], design.network) for part in (today, design))
+    sites = changes.site_changes(*designs)
+    design.tables.update(
+        site_changes=sites,
+        cost_changes=changes.cost_changes(today.tables, design.tables),
+        scenario_changes=changes.scenario_changes(today.tables, design.tables),
+    )
+
+    def less(key: str) -> float:
+        return float(changes.difference(design.summary[key], today.summary[key]))
+
+    return {
+        "saving": less("objective"),
+        "risk_removed": less("expected_increase"),
+        "new_investment": new_investment(design, sites),
+    }

@@ -1,0 +1,65 @@
+"""Costing today's network, as the baseline of a design."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from seawall.methods.solving import evaluate, solve
+from seawall.network.model import Bools, Ints, Network, with_settings
+from seawall.results.design import Design
+from seawall.results.outcome import Outcome
+from seawall.results.today import options_today, sites_today, unknown_options
+from seawall.solver.control import Control
+
+_CHOOSING = 0.5
+"""The share of the time in which unknown options are chosen."""
+
+
+def cost_today(network: Network, control: Control) -> Outcome:
+    """Today's sites without reserves, run as well as they can be, whatever their status and `tiers` say.
+
+    Where a site's present option is not known, it is taken to be the cheapest for normal operation.
+    """
+    opened, possible = sites_today(network), options_today(network)
+    sites = replace(network.sites, must_open=opened, must_close=~opened)
+    as_it_stands = replace(network, sites=sites, site_counts=())
+    options = np.flatnonzero(possible)
+    if unknown_options(network):
+        narrowed = _only(calm(as_it_stands), possible | ~opened[network.options.site])
+        chosen = solve(narrowed, control.portion(_CHOOSING))
+        if chosen.summary["objective"] is None:
+            return chosen
+        options = options_of(network, chosen)
+    return evaluate(as_it_stands, Design(options, np.zeros(network.reserves.max_quantity.shape)), control)
+
+
+def calm(network: Network) -> Network:
+    """Normal operation alone. Where only the scenarios have demand, they stay, without their hits."""
+    harmless = tuple(replace(s, site_hits=(), lane_hits=()) for s in network.scenarios)
+    scenarios = () if network.operations.demand.quantity.any() else harmless
+    neutral = with_settings(
+        network, max_failures=0, resilience_weight=1.0, cvar_weight=0.0, max_non_resiliency=None
+    )
+    return replace(neutral, scenarios=scenarios, hazards=())
+
+
+def options_of(network: Network, outcome: Outcome) -> Ints:
+    """The options of an outcome's design, by their numbers in this network."""
+    chosen = {(entry["site"], entry["option"]) for entry in outcome.summary["design"]}
+    pairs = zip(network.options.site, network.options.names, strict=True)
+    return np.flatnonzero([(network.sites.names[site], name) in chosen for site, name in pairs])
+
+
+def is_allowed(network: Network) -> bool:
+    """Whether the statuses and the limits on tiers allow today's sites as a design."""
+    sites, opened = network.sites, sites_today(network)
+    counts_hold = all(c.min_open <= opened[c.sites].sum() <= c.max_open for c in network.site_counts)
+    return counts_hold and not np.where(opened, sites.must_close, sites.must_open).any()
+
+
+def _only(network: Network, kept: Bools) -> Network:
+    """With just these options. The network must have no hits, since those name options by number."""
+    numbers = np.flatnonzero(kept)
+    arrays = {name: values[numbers] for name, values in vars(network.options).items() if name != "names"}
+    options = replace(network.options, names=tuple(network.options.names[n] for n in numbers), **arrays)
+    return replace(network, options=options, repairs=tuple(network.repairs[n] for n in numbers))

@@ -1,0 +1,126 @@
+"""The digest of a costed design."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from seawall.report import findings
+from seawall.report.digest.parts import Digest, Listing
+from seawall.results import changes
+from seawall.results.labels import Labels
+from seawall.results.outcome import Outcome
+from seawall.results.today import costed_today, site_changes_of
+from seawall.text import amount, counted, percent, signed
+
+_WORST = 5
+
+
+def design_digest(outcome: Outcome) -> Digest:
+    summary, labels = outcome.summary, Labels.of(outcome.network.settings)
+    lead = [findings.saving(summary), findings.risk_change(summary)] if summary["verified"] else []
+    parts = (_sites, _reserves, _costs, _worst_scenarios)
+    return Digest(
+        lead=list(filter(None, lead)),
+        cautions=list(filter(None, [findings.surprise(summary)])),
+        listings=[listing for part in parts for listing in part(outcome, labels)],
+        notes=findings.about_today(summary),
+    )
+
+
+def _most(outcome: Outcome, usual: int, rows: int) -> int:
+    """All rows, where the results could not be saved anywhere."""
+    only_copy = "save_error" in outcome.summary and outcome.summary["spare_folder"] is None
+    return rows if only_copy else usual
+
+
+def _sites(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
+    design, table = outcome.tables["design"], site_changes_of(outcome)
+    title = f"Open {len(design)} of {counted(len(outcome.network.sites), 'site')}"
+    if table is None:
+        listing = site_listing(title, changes.site_changes(design, design).assign(change=""), labels)
+    else:
+        listing = site_listing(f"{title}: {findings.change_counts(table)}", table, labels)
+    yield listing._replace(most=_most(outcome, listing.most, len(listing.rows)))
+
+
+def site_listing(title: str, site_changes: pd.DataFrame, labels: Labels) -> Listing:
+    """A closed site shows what it was, and a changed one both what it was and what it becomes."""
+
+    def cell(row: dict[Any, Any], column: str, show: Any) -> str:
+        before, after = show(row[f"{column}_before"]), show(row[f"{column}_after"])
+        whole = {changes.OPENED: after, changes.CLOSED: before if column == "option" else ""}
+        return str(whole.get(row["change"], findings.before_and_after(before, after)))
+
+    rows = [
+        (
+            row["site"], row["change"], cell(row, "option", str), row["tier"], cell(row, "capacity", amount),
+            "" if (protection := cell(row, "protection", percent)) == "0%" else protection,
+            cell(row, "fixed_cost", amount),
+        )
+        for row in site_changes.to_dict("records")
+    ]  # fmt: skip
+    heads = ("site", "", "option", "tier", "capacity", "protection", labels.in_money("fixed cost"))
+    return Listing(title, heads, rows, names=4, most=40)
+
+
+def _reserves(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
+    if len(reserves := outcome.tables.get("reserves", pd.DataFrame())):
+        rows = [(site, product, amount(held)) for site, product, held in reserves.itertuples(index=False)]
+        heads = ("site", "product", labels.unit)
+        yield Listing("Hold in reserve", heads, rows, names=2, most=_most(outcome, 10, len(rows)))
+
+
+def _costs(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
+    summary, settings = outcome.summary, outcome.network.settings
+    today, disrupted = costed_today(summary), len(outcome.tables["scenarios"]) > 1
+
+    def lines(figures: dict[str, Any]) -> dict[str, float]:
+        upfront = "Fixed and one-off costs" if outcome.network.sites.existing.any() else "Investment"
+        costs = {upfront: figures["investment"], "Normal operation": figures["normal_cost"]}
+        if disrupted:
+            costs["Expected extra in disruptions"] = figures["expected_increase"]
+            if settings.resilience_weight != 1 or settings.cvar_weight:
+                costs["Weighting of the risk"] = figures["objective"] - sum(costs.values())
+        return costs | {"Objective": figures["objective"]}
+
+    title, bound = labels.in_money("Cost"), ("Proven lower bound", amount(summary["bound"]))
+    if today is None:
+        yield Listing(
+            title, ("", ""), [*((name, amount(cost)) for name, cost in lines(summary).items()), bound]
+        )
+        return
+    before = lines(today)
+    rows = [
+        (name, amount(cost), amount(before[name]), signed(float(changes.difference(before[name], cost))))
+        for name, cost in lines(summary).items()
+    ]
+    remark = (
+        f"New investment, beyond what today's sites already pay: {labels.money(today['new_investment'])}."
+    )
+    yield Listing(title, ("", "design", "today", "change"), [*rows, (*bound, "", "")], remarks=[remark])
+
+
+def _worst_scenarios(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
+    scenarios = outcome.tables["scenarios"]
+    normal, others = scenarios.iloc[0], scenarios.iloc[1:]
+    if len(others) and others["increase"].max() <= 1e-9 * normal["cost"] and others["lost"].max() == 0:
+        yield Listing("", remarks=["No scenario costs more than normal operation, or loses any demand."])
+    elif len(others):
+        worst = others.sort_values("increase", ascending=False, kind="stable")[:_WORST]
+        rows = [
+            (
+                row["scenario"], percent(row["probability"]), amount(row["increase"]), amount(row["lost"]),
+                percent(row["fill_rate"]), amount(row.get("revenue_lost")),
+            )
+            for row in worst.to_dict("records")
+        ]  # fmt: skip
+        heads = (
+            "scenario", "weight" if outcome.network.settings.max_failures else "probability",
+            labels.in_money("extra cost"), f"{labels.unit} lost", "demand served",
+            labels.in_money("revenue lost"),
+        )  # fmt: skip
+        yield Listing(f"Worst scenarios ({len(worst)} of {len(others):,})", heads, rows)
+    if normal["lost"] > 0:
+        served = percent(normal["fill_rate"])
+        yield Listing("", remarks=[f"Normal operation serves {served} of demand, and loses the rest."])
