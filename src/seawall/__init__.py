@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from seawall.api.checks import check
     from seawall.api.designs import demo, evaluate, example, solve
+    from seawall.api.differences import Diff, diff
     from seawall.api.inputs import InputWarning, read
     from seawall.api.result import Result
     from seawall.api.stored import load, verify
@@ -25,14 +26,15 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
-    "InputError", "InputWarning", "Network", "Progress", "Result", "SolverError", "Verdict",
-    "check", "compare", "demo", "evaluate", "example", "load", "pareto", "read", "saa", "simulate", "solve",
-    "stress", "sweep", "verify",
+    "Diff", "InputError", "InputWarning", "Network", "Progress", "Result", "SolverError", "Verdict",
+    "check", "compare", "demo", "diff", "evaluate", "example", "load", "pareto", "read", "saa", "simulate",
+    "solve", "stress", "sweep", "verify",
 ]  # fmt: skip
 
 _HOMES = {
     "api.checks": ("check",),
     "api.designs": ("demo", "evaluate", "example", "solve"),
+    "api.differences": ("Diff", "diff"),
     "api.inputs": ("InputWarning", "read"),
     "api.result": ("Result",),
     "api.stored": ("load", "verify"),
