@@ -77,7 +77,7 @@ class Context:
         places = self.places.of(name)
         if not destination_type:
             return places
-        return places[(places < self.sites.size) == (destination_type == "site")]
+        return np.extract((places < self.sites.size) == (destination_type == "site"), places)
 
     @cached_property
     def lane_keys(self) -> tuple[Ints, Ints, Ints, tuple[str, ...]]:

@@ -56,7 +56,7 @@ def resolve_scenarios(
             rows[name].append(row)
     data_periods = _first_periods_of_data(context)
     taken = set(rows)
-    scenarios = []
+    scenarios: list[Scenario] = []
     for record in listed:
         name = record["scenario"]
         named = [int(hit_rows[row]["start"]) - 1 for row in rows[name]]

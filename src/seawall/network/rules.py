@@ -161,7 +161,7 @@ class _Grouping:
         if "period" in self._each:
             exists = exists & self._periods_meant
         elif exists.shape[2] > 1:
-            exists = exists[:, :, self._periods_meant].any(axis=2, keepdims=True)
+            exists = np.asarray(exists[:, :, self._periods_meant].any(axis=2, keepdims=True))
         wanted = network.useful[network.lanes.destination[lanes]] & self._products_meant
         carries = exists & wanted[:, :, None]
         return np.asarray(carries if "product" in self._each else carries.any(axis=1, keepdims=True))

@@ -9,10 +9,13 @@ import pandas as pd
 
 from seawall.network.cells import numbers, text
 from seawall.network.model import Bools, Settings, Tables
-from seawall.network.schema import SETTINGS, TABLES
+from seawall.network.rules import words_of_each
+from seawall.network.schema import RULE_BOUNDS, RULE_KEYS, SETTINGS, TABLES
 from seawall.reading.findings import Findings
-from seawall.reading.text import fold, quoted, tidy
+from seawall.reading.text import did_you_mean, fold
+from seawall.reading.timing import check_timing
 from seawall.scenarios.sets import PROBABILITY_TOLERANCE
+from seawall.text import quoted, tidy
 
 
 class Rules:
@@ -51,6 +54,7 @@ def check_rules(tables: Tables, settings: Settings, findings: Findings) -> None:
     _one_kind_of_risk(tables, settings, findings)
     _recovery_times(tables, settings, findings)
     _idle_settings(tables, settings, findings)
+    check_timing(tables, settings, findings)
     if "demand" in tables and "customers" in tables and not findings.unread & {"demand", "customers"}:
         _demand_given_twice(tables["customers"], tables["demand"], findings)
 
@@ -72,10 +76,6 @@ def _sites(rules: Rules) -> None:
         "an earlier tier differs from this one only in case or punctuation. "
         "Spell them alike if they are one.",
     )
-    never = rules.positive("closing_cost") & ~rules.positive("existing")
-    rules.doubt(
-        never, "closing_cost", "it is paid only for an existing site. Set existing to true, or clear it."
-    )
     idle = rules.positive("surge_cost") & ~rules.has("surge_share")
     rules.doubt(idle, "surge_cost", "it has no effect without a surge_share. Give one, or clear it.")
     idle = rules.positive("criticality") & ~rules.has("critical_flow")
@@ -83,12 +83,48 @@ def _sites(rules: Rules) -> None:
 
 
 def _lanes(rules: Rules) -> None:
-    for column in ("capacity", "complexity"):
+    for column in ("capacity", "complexity", "basis"):
         if (given := rules.has(column)).any():
             message = (
                 f"a lane's {column} is for all products together. Move it to a row with a blank product."
             )
             rules.refuse(given & rules.has("product"), column, message)
+    message = "a shipment of 0 carries nothing. Give the load that the rates are for, or leave it blank."
+    rules.refuse(numbers(rules.frame, "shipment_size") == 0, "shipment_size", message)
+
+
+def _tariffs(rules: Rules) -> None:
+    rate = numbers(rules.frame, "duty_rate")
+
+    def message(i: int) -> str:
+        return (
+            f"{rate[i]:g} is read as a duty of {100 * rate[i]:g}% of the value. "
+            f"If you mean {rate[i]:g}%, write {rate[i] / 100:g} or {rate[i]:g}%."
+        )
+
+    rules.findings.warnings.where("tariffs", rules.frame, rate > 1, "duty_rate", message)
+
+
+def _flow_rules(rules: Rules) -> None:
+    frame = rules.frame
+    unbounded = np.all([rules.lacks(bound) for bound in RULE_BOUNDS], axis=0)
+    rules.refuse(unbounded, "min", f"the rule has no bound. Give one of {', '.join(RULE_BOUNDS)}.")
+    for low, high in (("min", "max"), ("min_share", "max_share")):
+        backwards = numbers(frame, low) > numbers(frame, high)
+        rules.refuse(backwards, low, f"it is above {high}, so no amount could keep to both. Swap the two.")
+    unknown = [
+        [word for word in words_of_each(cell) if word not in RULE_KEYS] for cell in text(frame, "each")
+    ]
+
+    def message(i: int) -> str:
+        hint = did_you_mean(
+            unknown[i][0], RULE_KEYS, f"List any of {', '.join(RULE_KEYS)}, with spaces between."
+        )
+        return f"a rule cannot hold for each {quoted(unknown[i][0])}. {hint}"
+
+    rules.findings.errors.where("rules", frame, np.array([bool(own) for own in unknown]), "each", message)
+    idle = rules.positive("if_used") & ~rules.positive("min")
+    rules.doubt(idle, "if_used", "it has no effect without a min above 0. Give one, or clear it.")
 
 
 def _unlabelled_total(rules: Rules) -> None:
@@ -114,6 +150,10 @@ def _inventory(rules: Rules) -> None:
         "later goods are supply."
     )
     rules.refuse(late, "initial_stock", message)
+    for column in ("min_stock", "min_cover"):
+        message = "floors hold in normal operation only, so this one is not used. Clear the scenario."
+        idle = rules.has(column) & rules.has("scenario")
+        rules.findings.skipped.where("inventory", rules.frame, idle, column, message)
 
 
 def _bom(rules: Rules) -> None:
@@ -205,6 +245,8 @@ _CHECKS = {
     "supply": (_unlabelled_total,),
     "lanes": (_lanes, _unlabelled_total),
     "inventory": (_inventory,),
+    "tariffs": (_tariffs,),
+    "rules": (_flow_rules,),
     "bom": (_bom,),
     "scenarios": (_probabilities,),
     "disruptions": (_disruptions,),

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from seawall.network.cells import factorized, filled, text
+from seawall.network.cells import factorized, filled, numbers, text
 from seawall.network.context import Context
 from seawall.reading import limits
 from seawall.reading.findings import Findings
@@ -25,11 +25,17 @@ def within_limits(context: Context, findings: Findings) -> bool:
             _refuse_matches(table, int(places.counts(places.codes(text(frame, key))).sum()), findings)
     if "disruptions" in context.tables:
         _refuse_hits(context, findings)
-    scenarios = max(len(context["scenarios"]), _failure_sets(context, findings), 1)
+    scenarios = max(_listed_scenarios(context), _failure_sets(context, findings), 1)
     scenarios = context.settings.samples if "hazards" in context.tables else scenarios
     if len(findings.errors.problems) == before:
         _refuse_size(context, lanes, scenarios, findings)
     return len(findings.errors.problems) == before
+
+
+def _listed_scenarios(context: Context) -> int:
+    """A row with `any_period` stands for one in each period."""
+    frame = context["scenarios"]
+    return len(frame) + int(np.sum(numbers(frame, "any_period") == 1)) * (context.periods - 1)
 
 
 def _refuse_matches(table: str, count: int, findings: Findings) -> None:
@@ -59,7 +65,11 @@ def _refuse_hits(context: Context, findings: Findings) -> None:
     frame = context["disruptions"]
     site = text(frame, "site")
     sites = np.where(site == "", 1, context.sites.counts(context.sites.codes(site)))
-    count = int(sites @ np.where(text(frame, "scenario") == "", len(context["scenarios"]), 1))
+    listed = context["scenarios"]
+    moving = text(listed, "scenario")[numbers(listed, "any_period") == 1]
+    named = pd.Index(text(frame, "scenario"), dtype=object)
+    copies = np.where(named.isin(moving), context.periods, 1)
+    count = int(sites @ np.where(named == "", _listed_scenarios(context), copies))
     if count > limits.HITS:
         message = f"its rows make {count:,} hits, over the limit of {limits.HITS:,}. List fewer scenarios."
         findings.errors.add("disruptions", message, value=count)
@@ -109,10 +119,12 @@ def _failure_sets(context: Context, findings: Findings) -> int:
 
 def _refuse_size(context: Context, lanes: int, scenarios: int, findings: Findings) -> None:
     count, kind = max((lanes, "lanes"), (context.sites.size, "sites"), (context.customers.size, "customers"))
-    size = count * len(context.products) * context.periods
-    factors = f"{count:,} {kind} x {len(context.products):,} products x {context.periods:,} periods"
+    periods = context.periods + (context.settings.warm_up or 0)
+    size = count * len(context.products) * periods
+    factors = f"{count:,} {kind} x {len(context.products):,} products x {periods:,} periods"
     places = {
         "lanes": lanes,
+        "tariffs": lanes,
         "demand": context.customers.size,
         "supply": context.sites.size,
         "inventory": context.sites.size,

@@ -43,7 +43,8 @@ def _doubt_lanes(review: Review) -> None:
     priced = (
         settings.cost_per_distance
         or settings.max_distance is not None
-        or (numbers(frame, "cost_per_distance") > 0).any()
+        or any((numbers(frame, rate) > 0).any() for rate in ("cost_per_distance", "co2_per_distance"))
+        or any(rule.within is not None for rule in network.rules)
     )
     if not priced and (given := numbers(frame, "distance") > 0).any():
         message = "distances have no effect without a cost_per_distance or max_distance. Set one in settings."
@@ -58,12 +59,12 @@ def _doubt_idle_lane_rows(review: Review) -> None:
     context, frame = review.context, review.context["lanes"]
     origin, destination = context.lane_keys[:2]
     loops = (origin == destination) & (origin < context.sites.size)
-    loops &= context.destination_types(frame) != "customer"
     for tier, size in Counter(context.tier).items():
         if tier and size == 1:
             names = np.array([tier, context.site_names[context.sites.of(tier)[0]]], dtype=object)
             leaves = np.isin(origin, context.sites.codes(names))
             loops |= leaves & np.isin(destination, context.places.codes(names))
+    loops &= context.destination_types(frame) != "customer"
     message = "no lane joins a site to itself, so the row matches nothing. Remove it."
     review.warnings.where("lanes", frame, loops, "destination", message)
     idle = (text(frame, "scenario") != "") & ~loops
@@ -128,7 +129,8 @@ def cheapest_delivery(review: Review, operations: Operations) -> Floats:
     """
     network, lanes, bom = review.network, review.network.lanes, review.network.bom
     sites, supply, transport = len(network.sites), operations.supply, operations.transport
-    usable, handling = review.usable[:, None], network.sites.handling_cost[:, None]
+    usable = review.usable[:, None]
+    handling = network.sites.handling_cost[:, None] * compact(network.sites.measure)
     price = np.where(compact(supply.exists), compact(supply.unit_cost), np.inf).min(axis=2)
     price = np.where(usable, price, np.inf) + np.zeros(review.shape[:2])
     fare = np.where(compact(transport.exists), compact(transport.unit_cost), np.inf)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from seawall.network.cells import compact, numbers, text
+from seawall.network.facilities import resolve_options
 from seawall.network.geography import great_circle
 from seawall.network.model import Bools, Floats, Inventory, Operations
 from seawall.network.problems import NO_DESIGN
@@ -108,9 +109,28 @@ def doubt_sites(review: Review) -> None:
         limited = np.bincount(options.site, review.limited("outbound"), len(sites)) > 0
         message = "surge makes up part of a lost outbound limit, and this site has none. Give it a capacity."
         review.at_sites(review.warnings, (sites.surge_share > 0) & ~limited, "surge_share", message)
+    _doubt_existing(review)
     _doubt_counts(review)
     _doubt_coordinates(review)
     _doubt_stock(review)
+
+
+def _doubt_existing(review: Review) -> None:
+    sites = review.network.sites
+    message = "it is paid only for an existing site. Set existing to true, or clear it."
+    review.at_sites(review.warnings, (sites.closing_cost > 0) & ~sites.existing, "closing_cost", message)
+    if not (numbers(review.context["options"], "existing") == 1).any():
+        return
+    options = resolve_options(review.context)
+    review.at_options(
+        review.warnings,
+        options.existing & ~review.network.options.existing,
+        "existing",
+        lambda o: (
+            f"several options of {review.site(options.site[o])} are marked, so today's is not known. "
+            "Mark only the one that the site has."
+        ),
+    )
 
 
 def _doubt_counts(review: Review) -> None:
@@ -181,7 +201,8 @@ def _doubt_stock(review: Review) -> None:
     if review.has("inventory"):
         policies = np.any([ever(inventory.policy, review.shape) for inventory in inventories], axis=0)
         message = (
-            "it is only for a (Q, r) policy; transport takes no time. Give an order_cost or service_level."
+            "it is only for a (Q, r) policy. Give an order_cost or service_level. "
+            "For transport, give lanes transit_days."
         )
         review.unmatched("inventory", "lead_time", policies, message)
         sites = len(network.sites)
