@@ -12,6 +12,7 @@ from seawall.methods.milp import within_gap
 from seawall.network.model import Network
 from seawall.network.schema import FORMAT_VERSION
 from seawall.results.checker import check
+from seawall.results.indicators import indicators
 from seawall.results.outcome import Outcome
 from seawall.results.solution import Solution
 from seawall.results.tables import tables_of
@@ -21,10 +22,16 @@ from seawall.solver.control import Control
 _FIGURES = (
     "objective", "bound", "gap", "investment", "normal_cost", "expected_increase", "expected_damage",
     "expected_extra_running_cost", "cvar_increase", "non_resiliency", "non_resiliency_parts", "fill_rate",
+    "co2", "mean_distance",
 )  # fmt: skip
 """The keys of the summary that are None until there is a solution."""
 
 _STOP_REASONS = {"interrupt": "The run was interrupted", "time_limit": "The time limit ran out"}
+
+_OUT_OF_PATIENCE = (
+    "The search ended because more work had stopped paying. To go further, give a gap (--gap), which is "
+    "pursued to the end, or a time limit (--time-limit)."
+)
 
 _SPOILT_BOUND_EXCESS = 1e-5
 """A bound that exceeds the objective by more than this share is beyond the solver's tolerances."""
@@ -58,6 +65,9 @@ def outcome_of(
         summary["bound"] = found.bound
         reason = _STOP_REASONS.get(summary["stopped"], "The search ended")
         summary["notes"].append(f"{reason} before any design was found that serves the demand.")
+    is_unproven = summary["status"] in ("feasible", "no_solution")
+    if is_unproven and control.is_open_ended and not control.stopped and method != "aldrighetti":
+        summary["notes"].append(_OUT_OF_PATIENCE)
     summary["seconds"] = round(time.monotonic() - began, 3)
     return outcome
 
@@ -101,6 +111,7 @@ def _figures(solution: Solution, bound: float, gap: float, outcome: Outcome) -> 
         "non_resiliency": sum(solution.non_resiliency.values()),
         "non_resiliency_parts": solution.non_resiliency,
         "fill_rate": float(np.average(outcome.tables["scenarios"]["fill_rate"], weights=risk.probability)),
+        **indicators(solution),
         "design": outcome.tables["design"][["site", "option"]].to_dict("records"),
         "normal_scenario": solution.scenarios[0].name,
     }

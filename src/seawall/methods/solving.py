@@ -25,6 +25,7 @@ from seawall.results.outcome import Outcome
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control, Stopped
+from seawall.solver.patience import Patience
 
 METHODS = ("auto", "extensive", "benders", "aldrighetti")
 
@@ -122,10 +123,13 @@ def thinned(outcome: Outcome, design: Design, control: Control) -> Outcome:
 
 def _solve_scenarios_apart(model: Model, first_stage: FirstStage, design: Design, control: Control) -> Found:
     candidate = Candidate(model, first_stage, design, fixed_reserves=True)
+    patience = Patience(control)
     while not candidate.exhausted and not control.stopped and candidate.found.bound < math.inf:
-        candidate.refine(control)
-        control.report("costing", candidate.found.objective, candidate.found.bound)
-        if within_gap(candidate.found.objective, candidate.found.bound, control.gap):
+        candidate.refine(patience.for_step(milps=len(first_stage.scenarios)))
+        objective = candidate.found.objective
+        bound = candidate.found.bound
+        control.report("costing", objective, bound)
+        if within_gap(objective, bound, control.gap) or patience.has_run_out(objective, bound):
             break
     candidate.finish(control)
     return candidate.found

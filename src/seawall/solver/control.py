@@ -9,6 +9,8 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from seawall.solver.work import WorkMeter
+
 DEFAULT_GAP = 1e-4
 SOLVER_GAP = 1e-7
 """A relative gap below this is within the tolerances of the solver, and counts as closed."""
@@ -41,6 +43,14 @@ class Control:
     executor: Executor | None = None
     firm_gap: bool = False
     """The user asked for this gap, even if it is the default one, so it is pursued to the end."""
+    work: WorkMeter = field(default_factory=WorkMeter)
+    milp_work: float = math.inf
+    """The most work that any one MILP may take."""
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether the user gave neither a gap nor a time limit, so that `Patience` must end a long search."""
+        return not self.firm_gap and self.deadline == math.inf
 
     @property
     def remaining(self) -> float:

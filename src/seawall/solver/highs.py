@@ -13,6 +13,7 @@ from scipy import sparse
 
 from seawall.network.model import Floats, Ints
 from seawall.solver.control import Control, Stopped
+from seawall.solver.patience import Patience
 from seawall.solver.program import Program
 
 _Status = highspy.HighsModelStatus
@@ -20,6 +21,16 @@ _Callback = highspy.cb.HighsCallbackType
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _LIMITS = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit)
 _GRACE_SECONDS = 1.0
+
+# Estimates of work, in seconds. A line is a row or a column.
+_WORK_PER_LP_RUN = 2e-4
+_WORK_PER_LP_RUN_AND_LINE = 2e-7
+_WORK_PER_PIVOT = 1e-5
+_WORK_PER_PIVOT_AND_LINE = 5e-9
+_WORK_PER_INTERIOR_STEP_AND_ENTRY = 1e-6
+# During a MILP, HiGHS does not tell its pivots. But it asks whether to stop at fixed places in its search.
+_WORK_PER_POLL = 4e-4
+_WORK_PER_POLL_AND_ENTRY = 8e-7
 
 _Highs = getattr(getattr(highspy, "_core", None), "_Highs", highspy.Highs)
 """The public class refers to itself, so its model stays in memory until a collection. Its private base does
@@ -62,6 +73,19 @@ def _run(highs: Any) -> Any:
         highs.setOptionValue("threads", 0)
         failed = highs.run() == highspy.HighsStatus.kError
     return _Status.kSolveError if failed else highs.getModelStatus()
+
+
+def _count(highs: Any, name: str) -> int:
+    _, count = highs.getInfoValue(name)
+    return max(int(count), 0)
+
+
+def _simplex_work(highs: Any) -> float:
+    """Return the work of the last run of the simplex method."""
+    lines = int(highs.getNumRow() + highs.getNumCol())
+    pivot_work = _WORK_PER_PIVOT + _WORK_PER_PIVOT_AND_LINE * lines
+    pivots = _count(highs, "simplex_iteration_count")
+    return _WORK_PER_LP_RUN + _WORK_PER_LP_RUN_AND_LINE * lines + pivots * pivot_work
 
 
 def release_threads() -> None:
@@ -147,6 +171,7 @@ class LinearProgram:
         for _ in range(2000):
             self.control.check()
             status = _run(self._highs)
+            self.control.work.charge(_simplex_work(self._highs))
             if status != _Status.kIterationLimit:
                 break
         return status
@@ -190,6 +215,8 @@ def _run_inside(program: Program, control: Control, **options: Any) -> tuple[Any
     highs.startCallback(_Callback.kCallbackIpmInterrupt)
     highs.startCallback(_Callback.kCallbackSimplexInterrupt)
     status = _run(highs)
+    step_work = _WORK_PER_INTERIOR_STEP_AND_ENTRY * program.matrix.nnz
+    control.work.charge(_simplex_work(highs) + _count(highs, "ipm_iteration_count") * step_work)
     control.check()
     return highs, status
 
@@ -236,7 +263,7 @@ def solve_mip(
     watch: Callable[[MipResult], None] | None = None,
     tolerance: float = 1e-6,
 ) -> MipResult:
-    """Solve to `control.gap`, or until the node limit or the end of the run. `watch` sees the progress."""
+    """Solve to `control.gap`, or until a limit on nodes, work, patience or time. `watch` sees progress."""
     if not program.integer.any():
         lp = LinearProgram(program, control)
         try:
@@ -277,13 +304,18 @@ def _run_mip(
     highs = _load(program, integer=True, time_limit=max(control.remaining, 1e-3), **options)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    patience = Patience(control)
+    work = patience.control.work
+    poll_work = _WORK_PER_POLL + _WORK_PER_POLL_AND_ENTRY * program.matrix.nnz
 
     def callback(kind: int, _message: str, state: Any, reply: Any, _data: None) -> None:
         if kind == int(_Callback.kCallbackMipImprovingSolution):
             so_far.values, so_far.objective = np.array(state.mip_solution), state.objective_function_value
         else:
             so_far.bound = state.mip_dual_bound
-            reply.user_interrupt = control.stopped is not None
+            work.charge(poll_work)
+            gives_up = patience.has_run_out(state.mip_primal_bound, state.mip_dual_bound)
+            reply.user_interrupt = gives_up or work.seconds > control.milp_work or control.stopped is not None
 
     highs.setCallback(callback, None)
     highs.startCallback(_Callback.kCallbackMipImprovingSolution)

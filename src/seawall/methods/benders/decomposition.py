@@ -27,6 +27,7 @@ from seawall.results.design import Design
 from seawall.results.solution import Solution
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control, Progress, Stopped
+from seawall.solver.patience import Patience
 
 
 class Decomposition:
@@ -82,6 +83,8 @@ class _Search:
     def __init__(
         self, model: Model, first_stage: FirstStage, pool: CutPool, control: Control, ceiling: float
     ) -> None:
+        self._patience = Patience(control)
+        control = self._patience.control
         self._control = control
         self._gap = max(control.gap, SOLVER_GAP)
         self._recourse = Recourse(model, first_stage, control)
@@ -111,7 +114,7 @@ class _Search:
             self._heuristics.search_locally()
 
     def close_gap(self, steps: float) -> None:
-        """Do the most useful piece of work, again and again, until the gap is met or the steps run out."""
+        """Do the most useful piece of work, again and again, until the gap is met or steps or patience end."""
         tree = self._tree
         incumbents = self.incumbents
         root_work = tree.work
@@ -126,20 +129,26 @@ class _Search:
                 work_limit = min(work_limit, parameters.POLISHING_WORK_FACTOR * tree.work)
             if self.bound >= incumbents.cutoff or tree.work > work_limit:
                 return
+            if self._patience.has_run_out(incumbents.objective, self.bound):
+                return
 
             if may_search_core and self._gap_is_wide():
                 may_search_core = False
                 self._heuristics.search_core(_solve_core)
             elif (best := self._best_candidate_if_due()) is not None:
-                incumbents.refine(best)
+                self._refine(best)
             elif self._heuristics.spare_capacity_is_due(tree.work - root_work):
                 self._heuristics.search_with_spare_capacity_again()
             elif (weakest := self._candidate_holding_the_bound_down()) is not None:
-                incumbents.refine(weakest)
+                self._refine(weakest)
             elif tree.open_bound < incumbents.cutoff:
                 self._plunge()
             else:
                 return
+
+    def _refine(self, candidate: Candidate) -> None:
+        step = self._patience.for_step(milps=len(self._recourse.once))
+        self.incumbents.refine(candidate, step.milp_work)
 
     def _plunge(self) -> None:
         self._tree.step()

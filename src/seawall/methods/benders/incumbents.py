@@ -112,9 +112,9 @@ class Incumbents:
             self.refine(candidate)
         return candidate
 
-    def refine(self, candidate: Candidate) -> None:
+    def refine(self, candidate: Candidate, milp_work: float = math.inf) -> None:
         """Make one more attempt at a candidate, and discard all that are then proven worse than the best."""
-        candidate.refine(self._control)
+        candidate.refine(replace(self._control, milp_work=min(milp_work, self._control.milp_work)))
         solution = candidate.found.solution
         if solution is not None and solution.objective < self.objective:
             self.objective = solution.objective

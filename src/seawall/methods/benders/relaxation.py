@@ -237,6 +237,7 @@ class Relaxation:
         """
         for _ in range(parameters.POOL_ROUNDS):
             self.master.solve()
+            self._control.work.charge(self._master_solve_work)
             earned = parameters.CREDIT_PER_MASTER_WORK * self._master_solve_work
             self._credit = min(self._credit + earned, parameters.MAX_CREDIT_ROUNDS * self._separator.work)
             node.bound = max(node.bound, self.master.value)

@@ -89,6 +89,8 @@ _RESCUE_PRICE_FACTOR = 4
 """Each such call multiplies the price of overload by this, to force the overload out."""
 _RESCUE_REHEATING = 2.0
 """They start again at the first temperature and multiply it by this, to escape the local minimum."""
+_WORK_PER_MOVE = 6e-8
+"""The seconds of one move, for the measure of work."""
 _SEEDS_PER_EFFORT = 1000
 """The calls' seeds are spaced by this, so that more effort tries other moves."""
 
@@ -287,6 +289,7 @@ class AssignmentProblem:
                 cost, self.size, self._variance, self._product, pools, capacity, candidates, site_of,
                 overload_price, temperature, cooling, sweeps // calls, seed, best, best_cost,
             )  # fmt: skip
+            control.work.charge(_WORK_PER_MOVE * (sweeps // calls) * len(self.items))
         if best_cost == math.inf:
             return None
         return np.where(best == lost_sales, LOST, best)

@@ -152,6 +152,7 @@ class TransportSubproblem(Subproblem):
     ) -> list[_GroupSolution]:
         """Solve every period group, and update `prices`, the duals and the lost quantities."""
         problem = self.problem
+        control.work.charge(self._fixed_work)
         solutions = []
         for group, periods in enumerate(problem.groups.length.tolist()):
             work_limit = _WORK_PER_CALL
@@ -161,6 +162,7 @@ class TransportSubproblem(Subproblem):
                     periods, costs.delivery[problem.table_of_group[group]], problem.demand[group],
                     costs.penalty[group], prices[group], self.duals[group], self._lost[group], work_limit,
                 )  # fmt: skip
+                control.work.charge(_SECONDS_PER_STEP * steps)
                 if steps <= work_limit:
                     break
                 control.check()
