@@ -8,11 +8,14 @@ import numpy as np
 
 from seawall.results.checker.claims import VERIFIED
 from seawall.results.checker.conditions import check_availability, conditions_of
-from seawall.results.checker.costs import check_costs
+from seawall.results.checker.costs import check_costs, site_costs
 from seawall.results.checker.demand import check_demand
 from seawall.results.checker.design import read_choice
+from seawall.results.checker.emissions import check_emissions
 from seawall.results.checker.findings import Findings, Violation
+from seawall.results.checker.flow_rules import check_rules, penalty_range
 from seawall.results.checker.lanes import check_lanes
+from seawall.results.checker.ledger import check_ledger
 from seawall.results.checker.minimums import check_minimums
 from seawall.results.checker.non_resiliency import check_non_resiliency
 from seawall.results.checker.objective import check_objective
@@ -20,10 +23,14 @@ from seawall.results.checker.plans import read_plans
 from seawall.results.checker.policies import check_policies
 from seawall.results.checker.repairs import check_repairs
 from seawall.results.checker.reserves import check_reserves
+from seawall.results.checker.resolution import check_resolution
 from seawall.results.checker.service import check_service
+from seawall.results.checker.shared_periods import check_shared_periods
 from seawall.results.checker.sites import check_sites
 from seawall.results.checker.summary import Summary
 from seawall.results.checker.tables import check_layout
+from seawall.results.checker.transit import check_transit
+from seawall.results.checker.warm_up import check_warm_up_totals
 from seawall.results.outcome import Outcome
 
 __all__ = ["VERIFIED", "Violation", "check", "is_checkable"]
@@ -59,15 +66,28 @@ def _check_design(outcome: Outcome, found: Findings) -> None:
     if plans is None:
         return
     summary.check_description(plans)
+    check_resolution(outcome.network, found)
+    check_shared_periods(plans)
+
+    # What is left of the sites.
     repairs = check_repairs(plans)
     conditions = conditions_of(plans, repairs)
     check_availability(plans, conditions)
+
+    # The goods.
     check_lanes(plans)
     demand = check_demand(plans)
-    check_sites(plans, conditions)
-    check_minimums(plans)
+    ledger = check_ledger(plans, check_transit(plans))
+    check_sites(plans, conditions, ledger)
+    check_warm_up_totals(plans, ledger)
+    check_minimums(plans, ledger)
     check_reserves(plans)
-    costs = check_costs(plans, conditions, repairs, check_policies(plans))
+    standings = check_rules(plans, demand)
+
+    # The figures.
+    known_costs = site_costs(plans, conditions, repairs) | {"policy": check_policies(plans)}
+    costs = check_costs(plans, known_costs, penalty_range(plans, standings))
     check_objective(plans, costs, summary)
     check_service(plans, conditions, demand, summary)
+    check_emissions(plans, summary)
     check_non_resiliency(plans, summary)

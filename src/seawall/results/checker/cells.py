@@ -11,6 +11,7 @@ Index = Mapping[str, Ints]
 
 
 def total(group: Ints, values: Floats, size: int) -> Floats:
+    """The sum of the values in each of `size` groups."""
     return np.bincount(group, values, size).astype(np.float64, copy=False)
 
 
@@ -26,32 +27,41 @@ def spread(first: Ints, count: Ints) -> tuple[Ints, Ints]:
     return owner, first[owner] + np.arange(len(owner)) - (np.cumsum(count) - count)[owner]
 
 
+def rows_by_group(group: Ints, size: int) -> list[Ints]:
+    """The positions of the rows in each of `size` groups."""
+    order = np.argsort(group, kind="stable")
+    return np.split(order, np.searchsorted(group[order], np.arange(1, size)))
+
+
 def select(index: Index, rows: Ints | Bools) -> dict[str, Ints]:
     return {axis: values[rows] for axis, values in index.items()}
 
 
 class Cells:
-    """The cells, on the axes of `shape`, that any of the indexes touches. `at` has their coordinates."""
+    """The cells of a grid that the indexes touch. `axes` has the grid's ranges, and `at` the cells."""
 
-    def __init__(self, shape: Mapping[str, int], *indexes: Index) -> None:
-        self.shape = shape
+    def __init__(self, axes: Mapping[str, range], *indexes: Index) -> None:
+        self.axes = axes
         keys = np.sort(np.concatenate([self._keys(index) for index in indexes]), kind="stable")
         self.keys = keys[np.diff(keys, prepend=-1) != 0]
         self.at: dict[str, Ints] = {}
         rest = self.keys
-        for axis in reversed(list(shape)):
-            rest, self.at[axis] = np.divmod(rest, shape[axis])
+        for axis, span in reversed(list(axes.items())):
+            rest, offset = np.divmod(rest, len(span))
+            self.at[axis] = offset + span.start
 
     def __len__(self) -> int:
         return len(self.keys)
 
     def _keys(self, index: Index) -> Ints:
+        """One number for each row, in the order of the axes."""
         keys = np.zeros(1, dtype=np.int64)
-        for axis, size in self.shape.items():
-            keys = keys * size + index[axis]
+        for axis, span in self.axes.items():
+            keys = keys * len(span) + (index[axis] - span.start)
         return keys
 
     def find(self, index: Index) -> Ints:
+        """Each row's cell; -1 where it is not among them."""
         return position(self.keys, self._keys(index))
 
     def sum(self, index: Index, values: Floats) -> Floats:

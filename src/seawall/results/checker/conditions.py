@@ -33,11 +33,11 @@ class Conditions:
 
     def factor(self, kind: str, at: Index) -> Floats:
         """What is left of a kind of capacity at open sites: of one product's, if `at` has products."""
-        slot = self.plans.choice.slot[at["site"]]
-        left = self.exposed[at["scenario"], at["period"], slot] * self._left(kind, False, at)
+        slot, in_warm_up = self.plans.choice.slot[at["site"]], at["period"] < 0
+        left = self.exposed[at["scenario"], np.maximum(at["period"], 0), slot] * self._left(kind, False, at)
         if "product" in at:
             left = left * self._left(kind, True, at) * self._left("", True, at)
-        return np.asarray(self.protection[slot] + left)
+        return np.where(in_warm_up, 1.0, self.protection[slot] + left)
 
     def _left(self, affects: str, by_product: bool, at: Index) -> Floats | float:
         hits = self.narrow.get((affects, by_product))

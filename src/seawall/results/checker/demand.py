@@ -3,6 +3,7 @@
 import numpy as np
 
 from seawall.network.model import Ints
+from seawall.results.checker.cells import rows_by_group
 from seawall.results.checker.findings import differs, exceeds
 from seawall.results.checker.plans import Plans
 from seawall.results.checker.tables import Rows
@@ -13,6 +14,10 @@ _AXES = ("scenario", "customer", "product", "period")
 def check_demand(plans: Plans) -> Rows:
     """Returns the `demand` and `lost` of every (scenario, customer, product, period) that has either."""
     found, deliveries, lost_sales = plans.found, plans.deliveries, plans.rows["lost_sales"]
+    early = deliveries.at["period"] < 0
+    where = {axis: deliveries.at[axis] for axis in _AXES}
+    found.flag("warm_up", early, "{} are delivered before there is demand.", deliveries["quantity"], **where)
+    deliveries = deliveries.where(~early)
     cells = plans.cells(" ".join(_AXES), _demanded(plans), deliveries.at, lost_sales.at)
     at = cells.at
     demand = plans.data("demand.quantity", at) * plans.demand_factor[at["scenario"]]
@@ -34,11 +39,10 @@ def check_demand(plans: Plans) -> Rows:
 
 
 def _demanded(plans: Plans) -> dict[str, Ints]:
+    """Every (scenario, customer, product, period) with some demand."""
     versions, which = plans.variants["demand"]
-    order = np.argsort(which, kind="stable")
-    groups = np.split(order, np.searchsorted(which[order], np.arange(1, len(versions))))
     parts = []
-    for version, scenarios in zip(versions, groups, strict=True):
+    for version, scenarios in zip(versions, rows_by_group(which, len(versions)), strict=True):
         cells = np.nonzero(version.quantity)
         parts.append([np.repeat(scenarios, len(cells[0])), *(np.tile(c, len(scenarios)) for c in cells)])
     return {axis: np.concatenate([part[i] for part in parts]) for i, axis in enumerate(_AXES)}

@@ -17,7 +17,10 @@ MOST_OF_A_KIND = 20
 
 @dataclass(frozen=True)
 class Violation:
-    """One broken rule. `scenario`, `period` (from 1) and `place` are blank where they do not apply."""
+    """One broken rule. `scenario`, `period` and `place` are blank where they do not apply.
+
+    Periods count from 1, after those of the warm-up.
+    """
 
     rule: str
     scenario: str
@@ -62,7 +65,7 @@ class Findings:
     ) -> None:
         """Report each true entry of `broken`, with its `figures` in the braces of `message`.
 
-        `at` has its scenario, period, site, customer, lane or product.
+        `at` has its scenario, period, site, customer, lane (or its origin, destination and route) or product.
         """
         entries = np.flatnonzero(broken)
         for i in entries[:MOST_OF_A_KIND].tolist():
@@ -89,6 +92,12 @@ class Findings:
             route = lanes.route_names[lanes.route[lane]]
             ends = f"{network.places[lanes.origin[lane]]} to {network.places[lanes.destination[lane]]}"
             parts.append(f"{ends} by {route}" if route else ends)
+        else:
+            leads = (("origin", "from"), ("destination", "to"))
+            words = [f"{word} {network.places[at[end][i]]}" for end, word in leads if end in at]
+            if "route" in at and (route := network.lanes.route_names[at["route"][i]]):
+                words.append(f"by {route}")
+            parts.append(" ".join(words))
         if "product" in at:
             parts.append(network.products[at["product"][i]])
         return ", ".join(part for part in parts if part)

@@ -1,19 +1,23 @@
 """The second objective, and its limit."""
 
-from seawall.results.checker.cells import select
 from seawall.results.checker.findings import exceeds, figure
 from seawall.results.checker.plans import Plans
 from seawall.results.checker.summary import Summary
 
 
 def check_non_resiliency(plans: Plans, summary: Summary) -> None:
-    sites, flows, receipts = plans.network.sites, plans.rows["flows"], plans.receipts
-    first = 0 if plans.probability[0] > 0 else 1
-    used = plans.cells("scenario period lane", select(flows.at, flows.at["scenario"] >= first))
+    """The warm-up adds nothing, and normal operation counts only if it has some probability."""
+    sites, flows = plans.network.sites, plans.rows["flows"]
+    first_counted = 0 if plans.probability[0] > 0 else 1
+    flows = flows.where((flows.at["scenario"] >= first_counted) & (flows.at["period"] >= 0))
+    used = plans.cells("scenario period lane", flows.at)
 
-    cells = plans.cells("scenario site", plans.shipments, receipts.at)
-    through = cells.sum(plans.shipments, flows["quantity"]) + cells.sum(receipts.at, receipts["quantity"])
-    over = exceeds(through, sites.critical_flow[cells.at["site"]]) & (cells.at["scenario"] >= first)
+    inflows = flows.where(flows.at["destination"] < len(sites))
+    leaving = flows.at | {"site": flows.at["origin"]}
+    entering = inflows.at | {"site": inflows.at["destination"]}
+    cells = plans.cells("scenario site", leaving, entering)
+    through = cells.sum(leaving, flows["quantity"]) + cells.sum(entering, inflows["quantity"])
+    over = exceeds(through, sites.critical_flow[cells.at["site"]])
     parts = {
         "sites": float(sites.complexity[plans.choice.sites].sum()),
         "lanes": float(plans.data("transport.complexity", used.at).sum()),

@@ -32,6 +32,7 @@ def check_objective(plans: Plans, costs: Costs, summary: Summary) -> None:
     summary.compare("cvar_increase", tail, _cvar(noise, probability, settings.cvar_level))
     summary.compare("objective", costs.investment + normal + settings.resilience_weight * risk, floor)
     summary.check_bound()
+    summary.check_surprise_objective()
 
 
 def _cvar(values: Floats, probability: Floats, level: float) -> float:

@@ -32,6 +32,17 @@ def check_service(plans: Plans, conditions: Conditions, demand: Rows, summary: S
     found.compare("service", "lost", rows["lost"], lost, plans.floor, **rows.at)
     found.compare("service", "fill_rate", rows["fill_rate"], fill_rate, NOISE, **rows.at)
     summary.compare("fill_rate", float(plans.probability @ fill_rate), NOISE)
+    if "mean_distance" in summary.values:
+        summary.compare_or_blank("mean_distance", _mean_distance(plans))
+
+
+def _mean_distance(plans: Plans) -> float:
+    """To customers in normal operation, weighted by units. NaN unless each delivery has a distance."""
+    deliveries = plans.deliveries.where(plans.deliveries.at["scenario"] == 0)
+    units = deliveries["quantity"]
+    return (
+        float(units @ plans.data("transport.distance", deliveries.at) / units.sum()) if len(units) else np.nan
+    )
 
 
 def _capacity(plans: Plans, conditions: Conditions) -> Floats:

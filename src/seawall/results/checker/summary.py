@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from seawall.results.checker.findings import NOISE, Findings, differs, figure
+from seawall.results.checker.findings import NOISE, TOLERANCE, Findings, differs, figure
 from seawall.results.checker.plans import Plans
 
 
@@ -28,6 +28,11 @@ class Summary:
         stated = self.number(key)
         if math.isnan(stated) or differs(stated, true, floor):
             self.fault(key, f"it is {figure(stated)}, but should be {figure(true)}.")
+
+    def compare_or_blank(self, key: str, true: float) -> None:
+        """For a figure that is null where `true` is NaN."""
+        if not math.isnan(true) or self.values[key] is not None:
+            self.compare(key, true)
 
     def claims_design(self, has_tables: bool) -> bool:
         status = self.values.get("status")
@@ -71,6 +76,20 @@ class Summary:
             self.fault("bound", f"it is {figure(bound)}, above the objective of {figure(objective)}.")
         elif not math.isnan(objective):
             self.compare("gap", (objective - bound) / objective if objective else 0.0, NOISE)
+
+    def check_surprise_objective(self) -> None:
+        """Without foresight it is the objective. With it, it is of plans that the results do not hold."""
+        key, settings = "surprise_objective", self.found.network.settings
+        if key not in self.values:
+            return
+        if not settings.foresight:
+            self.compare(key, self.number("objective"))
+        elif self.values[key] is not None and math.isnan(self.number(key)):
+            self.fault(key, "it is not a number.")
+        elif settings.max_non_resiliency is None and self.number(key) < self.number("bound") * (
+            1 - TOLERANCE
+        ):
+            self.fault(key, "it is below the bound, but being surprised cannot be cheaper than foreseeing.")
 
 
 def _entry(entry: object) -> tuple[str, str]:

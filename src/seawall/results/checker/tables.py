@@ -9,11 +9,13 @@ import pandas as pd
 from seawall.network.model import Bools, Floats, Ints, Network
 from seawall.results.checker.cells import select
 from seawall.results.checker.findings import Findings
-from seawall.results.outcome import COLUMNS, Outcome
+from seawall.results.outcome import ADDED_COLUMNS, COLUMNS, Outcome
 
 PERIODS = ("period", "start")
-SIGNED = ("increase", "fill_rate")
-MAY_BE_BLANK = ("capacity", "recovery_time")
+WITH_WARM_UP = ("flows", "supply", "write_offs")
+"""The tables that may have periods before the first."""
+SIGNED = ("increase", "fill_rate", "arrives")
+MAY_BE_BLANK = ("capacity", "recovery_time", "distance", "known_from")
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,8 @@ def required_tables(network: Network) -> list[str]:
         "repairs": any(network.repairs),
         "policies": any(inventory.policy.any() for inventory in inventories),
     }
-    return [name for name in COLUMNS if features.get(name, True)]
+    required = [name for name in COLUMNS if features.get(name, True)]
+    return [*required, "write_offs"] if network.transit.warm_up else required
 
 
 def check_layout(outcome: Outcome, found: Findings) -> bool:
@@ -50,13 +53,19 @@ def check_layout(outcome: Outcome, found: Findings) -> bool:
     for name in required_tables(outcome.network):
         if name not in outcome.tables:
             found.add("tables", "the table is missing.", name)
-    for name in (name for name in COLUMNS if name in outcome.tables):
+    for name in (name for name in COLUMNS | ADDED_COLUMNS if name in outcome.tables):
         present = list(outcome.tables[name].columns)
-        for column in COLUMNS[name]:
+        for column in _columns_of(name, present):
             if present.count(column) != 1:
                 fault = "repeated" if column in present else "missing"
                 found.add("tables", f'the column "{column}" is {fault}.', name)
     return len(found.violations) == before
+
+
+def _columns_of(table: str, present: Sequence[str]) -> tuple[str, ...]:
+    """A table of release 0.1 has none of the columns that were added to it. Any other has them all."""
+    first, added = COLUMNS.get(table, ()), ADDED_COLUMNS.get(table, ())
+    return first if first and not set(added).intersection(present) else (*first, *added)
 
 
 def texts(column: "pd.Series[str]") -> tuple[Ints, list[str]]:
@@ -70,14 +79,16 @@ class TableReader:
 
     def __init__(self, outcome: Outcome, found: Findings, names: Mapping[str, Sequence[str]]) -> None:
         self.tables, self.periods, self.found = outcome.tables, outcome.network.periods, found
+        self.warm_up = outcome.network.transit.warm_up
         self.names = {key: {name: i for i, name in enumerate(known)} for key, known in names.items()}
         self.sound = True
 
     def read(self, table: str, skip: Sequence[str] = (), **renamed: str) -> Rows:
         """`renamed` gives a column another set of names than its own. An absent table has no rows."""
         frame = self.tables.get(table)
-        at, values = {}, {}
-        for column in (column for column in COLUMNS[table] if column not in skip):
+        at, values, faults_before = {}, {}, len(self.found.violations)
+        columns = _columns_of(table, [] if frame is None else list(frame.columns))
+        for column in (column for column in columns if column not in skip):
             names = self.names.get(renamed.get(column, column))
             if frame is None:
                 if names is not None or column in PERIODS:
@@ -90,7 +101,7 @@ class TableReader:
                 at[column] = self._periods(table, frame[column])
             else:
                 values[column] = self._figures(table, frame[column])
-        if frame is not None and all((index >= 0).all() for index in at.values()):
+        if frame is not None and len(self.found.violations) == faults_before:
             self._refuse_repeats(table, at)
         return Rows(at, values)
 
@@ -110,8 +121,9 @@ class TableReader:
 
     def _periods(self, table: str, column: "pd.Series[str]") -> Ints:
         numbers = _numbers(column)
-        valid = (numbers >= 1) & (numbers <= self.periods) & (numbers == np.floor(numbers))
-        self._bad_cells(table, column, ~valid, f"is not a period from 1 to {self.periods}")
+        first = 1 - self.warm_up if table in WITH_WARM_UP else 1
+        valid = (numbers >= first) & (numbers <= self.periods) & (numbers == np.floor(numbers))
+        self._bad_cells(table, column, ~valid, f"is not a period from {first} to {self.periods}")
         return np.where(valid, numbers, 0).astype(np.int64) - 1
 
     def _figures(self, table: str, column: "pd.Series[str]") -> Floats:
@@ -129,7 +141,8 @@ class TableReader:
         for index in at.values():
             if key.max(initial=0) >= 2**31:
                 key = np.unique(key, return_inverse=True)[1]
-            key = key * (index.max(initial=0) + 1) + index
+            from_zero = index - index.min(initial=0)
+            key = key * (from_zero.max(initial=0) + 1) + from_zero
         self.fault(table, pd.Index(key).duplicated(), lambda _: "it has the same keys as an earlier row.")
 
 
