@@ -46,7 +46,8 @@ def test_limits_on_non_resiliency(cases, limit, optimum):
 
 def test_policies_at_the_papers_first_size(cases):
     summary = proven(read(cases / "fattahi-p1"), 0.005)
-    assert 538_797 <= summary["bound"] <= summary["objective"] <= 545_191 * 1.001
+    assert summary["bound"] <= 545_191
+    assert 538_797 <= summary["objective"] <= 545_191 / (1 - 0.005)
 
 
 @pytest.mark.parametrize(
@@ -59,8 +60,9 @@ def test_policies_at_the_papers_first_size(cases):
     ],
 )
 def test_larger_networks(shared, case, gap, low, high):
+    """The optimum lies from `low` to `high`, so a design that is proven to the gap cannot cost much more."""
     summary = proven(read(shared / "cases" / case), gap)
-    assert low <= summary["objective"] <= high * (1.001 if case == "fattahi-p5" else 1)
+    assert low <= summary["objective"] <= high / (1 - gap)
     assert summary["bound"] <= high
 
 

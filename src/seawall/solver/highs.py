@@ -138,7 +138,7 @@ class LinearProgram:
         _checked(self._highs.addCols(count, cost, np.zeros(count), upper, matrix.nnz, *sparsity), "a column")
 
     def use_devex(self) -> None:
-        """Price by Devex, whose weights cost nothing to set up again after the LP or its basis has changed."""
+        """Price by Devex, whose weights cost nothing to set up again after the LP or its basis changes."""
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
 
     def delete_rows(self, rows: Ints) -> None:

@@ -114,7 +114,7 @@ class _Search:
             self._heuristics.search_locally()
 
     def close_gap(self, steps: float) -> None:
-        """Do the most useful piece of work, again and again, until the gap is met or steps or patience end."""
+        """Do the most useful piece of work, again and again, until the gap is met or a limit is reached."""
         tree = self._tree
         incumbents = self.incumbents
         root_work = tree.work

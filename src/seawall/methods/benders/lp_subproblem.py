@@ -10,12 +10,22 @@ from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods.benders import parameters
 from seawall.methods.benders.subproblem import Cut, Subproblem
 from seawall.methods.milp import POLICY_CUT_VIOLATION
+from seawall.network import features
 from seawall.network.model import Floats, Ints
 from seawall.results.plan import Plan
 from seawall.scenarios.condition import END, START
 from seawall.solver.control import Control
 from seawall.solver.highs import LinearProgram, SolverError
 from seawall.solver.program import NONE
+
+_OWN_ROWS = features.MIN_THROUGHPUT | features.STOCK_FLOORS | features.FLOW_RULES | features.CO2_LIMIT
+SUPPORTS = features.Shortcut(
+    "the knapsacks that strengthen a cut",
+    supports=features.BASE_MODEL | _OWN_ROWS | features.LANE_BASIS | features.SURPRISE,
+    refuses=features.SITE_BASIS | features.TRANSIT,
+)
+"""A unit of flow must take one unit of its origin's capacity in its own period group. Rules that only add
+rows of their own do no harm, since those are dualised. Without knapsacks, the capacities are dualised too."""
 
 _NOT_ZERO = 1e-300
 """This guards a division where no demand must be served."""
@@ -235,13 +245,16 @@ class LpSubproblem(Subproblem):
 def _knapsack_rows(scenario_model: ScenarioModel) -> Ints:
     """Return the outbound capacity row of each (site, period group), or NONE where it is not a knapsack.
 
-    A knapsack row must hold only flows and site states. This takes reserves and surge to be the only other
-    variables that can be in an outbound row.
+    A knapsack row must hold only flows and site states, which reserves and surge, for example, do not allow.
     """
     draft = scenario_model.draft
     rows = scenario_model.outbound.rows[:, 0].copy()
-    for variables in (draft.shipped, draft.surge):
-        rows[variables.place, variables.group] = NONE
+    if not SUPPORTS.covers(draft.network):
+        return np.full(rows.shape, NONE)
+    is_other = np.ones(len(scenario_model.program.cost), dtype=bool)
+    is_other[draft.flows.column] = False
+    is_other[draft.state_column] = False
+    rows[np.isin(rows, scenario_model.program.matrix[:, is_other].indices)] = NONE
     return rows
 
 

@@ -15,11 +15,19 @@ from seawall.methods.benders.lp_subproblem import LpSubproblem
 from seawall.methods.benders.subproblem import Cut, Subproblem
 from seawall.methods.direct.kernels.loading import kernels_ready
 from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem, is_direct
+from seawall.network import features
 from seawall.network.model import Floats, Ints, Scenario
 from seawall.parallel.threads import map_threads
 from seawall.results.plan import Plan
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
+
+SUPPORTS = features.Shortcut(
+    "the merging of equal scenarios", supports=features.BASE_MODEL | features.EXTENSIONS, refuses=frozenset()
+)
+"""The key in `distinct_scenarios` must hold all of a scenario that its model reads."""
+_BASE_MODEL = features.Shortcut("the base model", features.BASE_MODEL, refuses=features.EXTENSIONS)
+"""Beyond it, normal operation has rules of its own, which can make a design infeasible."""
 
 _NEGLIGIBLE_WEIGHT = 1e-5
 """Probabilities that were rounded to sum to 1 can leave normal operation this much weight."""
@@ -42,9 +50,13 @@ class Cuts(NamedTuple):
 
 def distinct_scenarios(first_stage: FirstStage) -> tuple[list[Scenario], Ints]:
     """Return the scenarios that differ at the first stage's sites, and each scenario's index among those."""
+    network = first_stage.network
+    if not SUPPORTS.covers(network):
+        return list(first_stage.scenarios), np.arange(len(first_stage.scenarios))
     has_reserves = len(first_stage.reserves) > 0
+    has_extensions = not _BASE_MODEL.covers(network)
     has_site = first_stage.has_site.tolist()
-    normal_has_own_rules = has_reserves or first_stage.network.settings.must_serve_normal
+    normal_has_own_rules = has_reserves or has_extensions or network.settings.must_serve_normal
     index_of_key: dict[Hashable, int] = {}
     distinct: list[Scenario] = []
     indices = []
@@ -58,8 +70,9 @@ def distinct_scenarios(first_stage: FirstStage) -> tuple[list[Scenario], Ints]:
             scenario.demand_factor,
             hits,
             scenario.lane_hits,
-            scenario.recovery_time if has_reserves else pays_damage_in_cost,
+            scenario.recovery_time if has_reserves or has_extensions else pays_damage_in_cost,
             scenario.normal and normal_has_own_rules,
+            None if network.settings.foresight else scenario.known_from,
         )
         if key not in index_of_key:
             index_of_key[key] = len(distinct)
@@ -124,6 +137,8 @@ def _compiled_subproblem(
 
 def _normal_is_irrelevant(first_stage: FirstStage) -> bool:
     """Return whether normal operation can neither move the objective nor make a design infeasible."""
+    if not _BASE_MODEL.covers(first_stage.network):
+        return False
     risk = Risk(first_stage.network.settings, first_stage.scenarios)
     all_demand_is_optional = np.isfinite(penalties(first_stage.network, first_stage.scenarios[0])).all()
     # Normal operation weighs most when the scenarios with the shortest recovery times make up the tail.

@@ -22,35 +22,43 @@ import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.formulation.reductions.equal_periods import carries_stock
 from seawall.formulation.rules.balance import penalties
 from seawall.formulation.rules.repair_paths import one_off_damage, state_costs
 from seawall.formulation.site_states import scaled
+from seawall.network import features
 from seawall.network.model import Floats, Ints, Network, Operations, Scenario
 from seawall.results.plan import Entries, Plan, policy_rates
 
+SUPPORTS = features.Shortcut(
+    "the direct-network path",
+    supports=features.Features().union(
+        features.LABELS, features.SITE_CHOICE, features.DEMAND, features.UNIT_COSTS, features.PERIODS,
+        features.DATA_BY_PERIOD, features.POLICIES, features.SINGLE_SOURCE, features.SITE_CAPACITY,
+        features.INBOUND_LIMITS, features.STORAGE_LIMITS, features.SCENARIOS, features.DATA_BY_SCENARIO,
+        features.SITE_HITS, features.REPAIRS, features.RISK, features.NON_RESILIENCY_WEIGHTS,
+    ),
+    refuses=features.Features().union(
+        features.RESERVES, features.SITE_LANES, features.BOM, features.STOCK, features.SINGLE_ROUTE,
+        features.PRODUCT_LIMITS, features.SUPPLY_LIMITS, features.LANE_LIMITS, features.NARROW_HITS,
+        features.LANE_HITS, features.SURGE, features.NON_RESILIENCY_LIMIT, features.EXTENSIONS,
+    ),
+)  # fmt: skip
+"""Limits on what comes in or is stored cannot bind, since no lane leads to a site and nothing is carried."""
+
 _MAX_CELLS = 30_000_000
+"""The tables of cheapest deliveries are dense. Beyond this size the general model takes less memory."""
 
 
 def is_direct(network: Network, scenarios: tuple[Scenario, ...]) -> bool:
-    """Whether the only limit on the flows is each site's outbound capacity."""
-    sites, options = len(network.sites), network.options
+    """Return whether the only limit on the flows is each site's outbound capacity, and the tables fit."""
+    if len(network.options) == 0 or not SUPPORTS.covers(network):
+        return False
+    # A study may pass scenarios that the network does not list, and which the gate has therefore not seen.
+    if any(scenario.lane_hits or any(hit.narrow for hit in scenario.site_hits) for scenario in scenarios):
+        return False
     every = {network.operations, *(scenario.operations for scenario in scenarios)}
-    return not (
-        (network.lanes.destination < sites).any()
-        or len(network.bom.site)
-        or network.reserves.max_quantity.any()
-        or network.sites.surge_share.any()
-        or network.settings.max_non_resiliency is not None
-        or (network.settings.single_route and len(network.lanes.route_names) > 1)
-        or np.isfinite(network.limits.capacity).any()
-        or any(s.lane_hits or any(hit.narrow for hit in s.site_hits) for s in scenarios)
-        or any(carries_stock(network, o) or o.inventory.initial_stock.any() for o in every)
-        or any(np.isfinite(o.supply.capacity).any() or np.isfinite(o.transport.capacity).any() for o in every)
-        or len({(o.transport, o.supply) for o in every}) * sites * network.operations.demand.quantity.size
-        > _MAX_CELLS
-        or not len(options)
-    )
+    tables = len({(operations.transport, operations.supply) for operations in every})
+    return tables * len(network.sites) * network.operations.demand.quantity.size <= _MAX_CELLS
 
 
 LOST = -1
