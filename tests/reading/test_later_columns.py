@@ -23,6 +23,7 @@ def lanes(header, cells):
     ("tables", "table", "column"),
     [
         (SOAP | {"products": "ProductName,UnitWeight\nsoap,3"}, "products", "weight"),
+        ({"products": "weight,value\n3,200"}, "products", "weight"),
         (lanes("AverageShipmentSize", 3), "lanes", "shipment_size"),
         (lanes("TransportTime (days)", 3), "lanes", "transit_days"),
         (lanes("TransportTime,TransportTimeUOM", "3,DAY"), "lanes", "transit_days"),

@@ -8,6 +8,8 @@ from seawall.api.verdict import Verdict, frame_of, verdict_of
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
+from seawall.network.skipped import skipped_periods
+from seawall.reading.placing import Placing
 from seawall.results.concerns import concerns_among
 
 _QUICK_FLOWS, _QUICK_SECONDS = 50_000, 2.0
@@ -40,13 +42,18 @@ def check(
         "concerns": concerns_among(found.warnings),
         "notes": notes,
         "readings": [str(entry) for entry in found.readings],
+        "places": [str(placing) for placing in found.places],
+        "skipped_periods": [] if built is None else skipped_periods(built),
         "counts": None if built is None else _counts(built),
         "settings": None if built is None else asdict(built.settings),
     }
     problems = frame_of([*found.errors, *found.warnings], Problem)
     problems.insert(0, "severity", ["error"] * len(found.errors) + ["warning"] * len(found.warnings))
     readings = frame_of(found.readings, reading.Reading).astype({"renamed": str})
-    return verdict_of(summary, {"problems": problems, "readings": readings}, out, network)
+    tables = {"problems": problems, "readings": readings}
+    if found.places:
+        tables["places"] = frame_of(found.places, Placing)
+    return verdict_of(summary, tables, out, network)
 
 
 def _inspect(source: NetworkSource, settings: Settings | None) -> reading.Inspection:

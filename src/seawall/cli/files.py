@@ -8,7 +8,7 @@ import seawall
 from seawall.cli import options, terminal
 from seawall.cli.options import BAD_INPUT, NO_RESULT, Json, NetworkPath, OptionalOut, Set
 from seawall.network.problems import InputError
-from seawall.text import amount, counted
+from seawall.text import amount, counted, printable
 
 
 def example(
@@ -79,8 +79,12 @@ def check(network: NetworkPath, out: OptionalOut = None, settings: Set = None, a
         page.table(("",), [(line,) for line in summary["readings"]])
         page.line()
         page.show()
+    if not as_json and summary["places"]:
+        lines = "".join(f"  {printable(line)}\n" for line in summary["places"])
+        terminal.write(f"Placed\n{lines}\n")
     terminal.complain("error", *summary["errors"])
     terminal.complain("warning", *doubts)
+    terminal.complain("note", *summary["skipped_periods"])
     if as_json:
         terminal.write_json(summary)
     else:

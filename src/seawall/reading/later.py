@@ -34,7 +34,8 @@ def is_foreign_table(block: Block, reading: Reading, findings: Findings) -> bool
     if table not in _NEEDED or not len(block.rows):
         return False
     columns = {match[0] for header in block.headers if (match := column_named(table, header))}
-    if not columns.isdisjoint(_NEEDED[table]):
+    describes_the_only_product = table == "products" and len(block.rows) == 1 and bool(columns)
+    if describes_the_only_product or not columns.isdisjoint(_NEEDED[table]):
         return False
     findings.forget(table)
     lacking = "no column" if len(_NEEDED[table]) == 1 else "none of the columns"

@@ -1,10 +1,13 @@
 """Reading a network: find the tables, clean them, check them, build, and review what was built."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from seawall.network.build import make_settings
 from seawall.network.model import Network
@@ -17,8 +20,9 @@ from seawall.reading.findings import Findings, Log, Reading
 from seawall.reading.grids import frame_block
 from seawall.reading.magnitudes import refuse_large_products
 from seawall.reading.names import Frames
+from seawall.reading.placing import STAND_IN_ROW, Locator, Placing, without_stale_coordinates
 from seawall.reading.settings import read_overrides
-from seawall.reading.sources import Source, gather, reported
+from seawall.reading.sources import Source, gather, postal_files, reported
 from seawall.reading.text import did_you_mean, quoted
 
 
@@ -31,6 +35,8 @@ class Inspection:
     warnings: tuple[Problem, ...]
     readings: tuple[Reading, ...]
     """How each table was read; `str` of one is a line for people."""
+    places: tuple[Placing, ...] = ()
+    """Each site and customer whose coordinates were looked for by its address."""
 
 
 def read(source: Source, settings: Mapping[str, Any] | None = None, *, name: str | None = None) -> Network:
@@ -43,8 +49,13 @@ def read(source: Source, settings: Mapping[str, Any] | None = None, *, name: str
     return network if name is None else replace(network, name=name)
 
 
-def inspect(source: Source, settings: Mapping[str, Any] | None = None) -> Inspection:
-    """Read as `read` does, but report bad input in place of raising."""
+def inspect(
+    source: Source, settings: Mapping[str, Any] | None = None, *, tier_if_no_sites: str | None = None
+) -> Inspection:
+    """Read as `read` does, but report bad input in place of raising.
+
+    With `tier_if_no_sites`, a network of customers alone is read too: one site in that tier stands in.
+    """
     findings = Findings()
     overrides = read_overrides(settings, findings)
     found = gather(source, findings)
@@ -54,7 +65,15 @@ def inspect(source: Source, settings: Mapping[str, Any] | None = None) -> Inspec
     if isinstance(source, str | os.PathLike):
         path = Path(os.path.abspath(source))
         name = (path.name if os.path.isdir(path) else path.stem) or name
-    return _assemble(tables, given | overrides, name, findings, readings)
+    if tier_if_no_sites is not None and "sites" not in tables and findings.trusts("sites"):
+        tables = {"sites": _stand_in(tier_if_no_sites)} | tables
+    return _assemble(tables, given | overrides, name, findings, readings, postal_files(source))
+
+
+def _stand_in(tier: str) -> pd.DataFrame:
+    """Its coordinates mean nothing, but let its lanes have distances."""
+    names = {"site": np.array(["(new site)"], dtype=object), "tier": np.array([tier], dtype=object)}
+    return as_frame("sites", names | {"lat": np.ones(1), "lon": np.ones(1)}, np.array([STAND_IN_ROW]))
 
 
 def revise(
@@ -78,7 +97,9 @@ def revise(
                 if not len(block.rows):
                     frames |= {table: as_frame(table, {}, block.rows)} if table in ("lanes", "supply") else {}
                 elif draft := draft_table(block, Reading(table), findings, all_rows=True):
-                    frames[table] = as_frame(table, draft.settle(set()), block.rows)
+                    edited = as_frame(table, draft.settle(set()), block.rows)
+                    before = network.source_tables.get(table, edited)
+                    frames[table] = without_stale_coordinates(table, before, edited)
     return _network_of(_assemble(frames, asdict(network.settings) | overrides, network.name, findings, ()))
 
 
@@ -89,17 +110,25 @@ def _network_of(inspection: Inspection) -> Network:
 
 
 def _assemble(
-    tables: Frames, given: Mapping[str, Any], name: str, findings: Findings, readings: tuple[Reading, ...]
+    tables: Frames,
+    given: Mapping[str, Any],
+    name: str,
+    findings: Findings,
+    readings: tuple[Reading, ...],
+    postal_codes: Sequence[Path] = (),
 ) -> Inspection:
     settings = make_settings({key: value for key, value in given.items() if value is not None})
+    locator = Locator(tables, settings, postal_codes, findings)
+    tables = locator.with_coordinates()
     errors_in_cells = len(findings.errors.problems)
     network = check_and_build(tables, settings, name, findings)
     name_causes(findings, errors_in_cells)
+    locator.report()
     if network is not None:
         refuse_large_products(tables, network, findings)
     errors, warnings = _in_order(findings.errors), _in_order(findings.warnings)
     network = None if errors or network is None else replace(network, warnings=warnings)
-    return Inspection(network, errors, warnings, readings)
+    return Inspection(network, errors, warnings, readings, locator.placings())
 
 
 def _in_order(log: Log) -> tuple[Problem, ...]:

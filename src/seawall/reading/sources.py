@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,12 @@ Found = dict[str, tuple[Block, Reading]]
 _TABLE_FILES = (".csv", ".tsv", *ENDINGS)
 _TEXT_FILES = (".txt", ".tab")
 _OTHER_DATA = (".json", ".parquet", ".xlsb", ".numbers", ".gz", ".zip", ".xml", ".feather")
+POSTAL_FILES = "postal_files"
+"""The key under which a mapping gives the path of a GeoNames postal file, or several."""
+_POSTAL_FILE = re.compile(
+    r"([a-z]{2}(_full)?|allCountries|.*postal.*?)(\.csv)?\.(txt|zip|txt\.gz)", re.IGNORECASE
+)
+"""As GeoNames names its files, such as CA.zip, or any name with "postal" in it."""
 _PROSE = {"readme", "notes", "about", "help", "instructions", "cover", "contents", "changelog", "license"}
 
 
@@ -48,7 +54,7 @@ def reported(findings: Findings, table: str, source: str) -> Iterator[None]:
 
 def gather(source: Source, findings: Findings) -> Found:
     if isinstance(source, Mapping):
-        return _from_mapping(source, findings)
+        return _from_mapping({key: source[key] for key in source if key != POSTAL_FILES}, findings)
     with reported(findings, "", str(source) if isinstance(source, str | os.PathLike) else ""):
         if not isinstance(source, str | os.PathLike):
             raise Unreadable("give a folder, a workbook, or a mapping of table names to DataFrames.")
@@ -67,6 +73,22 @@ def gather(source: Source, findings: Findings) -> Found:
             )
         return _from_workbook(path, findings)
     return {}
+
+
+def postal_files(source: Source) -> list[Path]:
+    """GeoNames postal files: in the network's folder, beside its workbook, or named in its mapping."""
+    if isinstance(source, Mapping):
+        given = source.get(POSTAL_FILES) or []
+        return [
+            Path(os.path.expanduser(p)) for p in ([given] if isinstance(given, str | os.PathLike) else given)
+        ]
+    with suppress(OSError, TypeError, ValueError):  # `gather` reports a source that cannot be opened
+        path = Path(os.path.expanduser(source))
+        folder = path if os.path.isdir(path) else path.parent
+        return sorted(
+            file for file in folder.iterdir() if _POSTAL_FILE.fullmatch(file.name) and file.is_file()
+        )
+    return []
 
 
 def _choose(names: Mapping[str, str], findings: Findings, empty: Collection[str] = ()) -> dict[str, str]:

@@ -1,0 +1,1 @@
+"""Coordinates for towns and postal codes, and towns for new sites, all without a connection."""
