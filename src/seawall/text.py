@@ -16,7 +16,6 @@ _NOISE = 1e-9
 _LEAST_SHARE = 1e-5
 """The smallest share that is spelt out, and the finest step to which a gap is rounded."""
 
-_LARGE_UNITS = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 _LONGEST_QUOTE = 60
 _DIRECTION_MARKS = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u200e\u200f")) | {0xA0: " ", 0x202F: " "}
@@ -40,11 +39,6 @@ def amount(value: float | None) -> str:
 
 
 def brief(value: float | None) -> str:
-    """An amount for a sentence: 1.372 million, or 21,797."""
-    if value is not None and known(value):
-        for size, word in _LARGE_UNITS:
-            if abs(value) >= size:
-                return f"{float(f'{value / size:.4g}'):,g}\N{NO-BREAK SPACE}{word}"
     return amount(value)
 
 

@@ -100,7 +100,7 @@ def noise(like, sites, customers, scenarios, periods, lanes):
             fill_rate=1.0,
         ),
         "costs": names.assign(component="transport", cost=1 + extra),
-        "flows": flows.assign(quantity=rng.uniform(1, 100, len(flows))),
+        "flows": flows.assign(route="", product="", quantity=rng.uniform(1, 100, len(flows))),
         "service": frames.assign(demand=1.0, lost=0.0, capacity=1.0),
     }
     return Outcome(network, like.summary, tables)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from report.networks import HOSTILE, noise
+from report.networks import HOSTILE, frame, noise, solved
 
 from seawall.report import figure, figure_names
 
@@ -36,7 +36,7 @@ def test_the_picker_shows_what_fails_and_how_flows_move(show, depots):
     assert page.locator("#scenario option").all_text_contents() == ["Normal operation", "flood", "strike"]
 
     pick(page, "flood")
-    assert page.inner_text("#period-shown") == "2 of 2"
+    assert page.inner_text("#period-shown") == "Period 2"
     assert page.locator("#facts dd").all_text_contents() == ["10%", "570", "90%"]
     assert rows(page, "fails") == [("North", "down")]
     assert rows(page, "lost") == [("Oslo", "10")]
@@ -95,3 +95,24 @@ def test_500_scenarios_work_on_a_phone(show, depots):
     flows = outcome.tables["flows"].query("scenario == 'scenario 499' and period == 3")
     drawn = [value for trace in page.evaluate(MARKS) for value, _ in trace.get("customdata", [])]
     assert sorted(drawn) == pytest.approx(sorted(flows["quantity"]), rel=1e-6)
+
+
+def test_a_phone_shows_every_cost_and_every_site(show):
+    """Twelve depots crowd Europe, and a supplier lies in China."""
+    towns = [(f"A town with a long name, number {n}", 45 + n % 4, 2 + n // 4, 10) for n in range(12)]
+    depots = [(f"The depot at {name}", "dc", lat, lon, 1_234_567, 20, "open") for name, lat, lon, _ in towns]
+    tables = {
+        "sites": frame(
+            "site tier lat lon fixed_cost capacity status", *depots, ("Far", "mill", 30, 121, 1, 500, "open")
+        ),
+        "customers": frame("customer lat lon demand", *towns),
+        "lanes": frame("origin destination cost_per_distance", ("mill", "dc", 0.01), ("dc", "customers", 1)),
+    }
+    outcome = solved(tables)
+    drawn = figure(outcome, "map")
+    assert drawn.layout.xaxis.range[1] < 30
+    assert len(drawn.data[-1].text) == 13
+    page = show(outcome, width=390)
+    assert page.locator("#numbered li").count() == 13
+    cost = page.locator("#design td", has_text="1,234,567").first.bounding_box()
+    assert cost["x"] + cost["width"] <= 390

@@ -21,7 +21,7 @@ def marks(drawn, name):
 
 
 def test_every_name_gives_a_figure(depots):
-    assert figure_names(depots) == ("map", "costs", "scenarios", "losses", "service", "capacity")
+    assert figure_names(depots) == ("map", "scenarios", "losses", "costs", "service", "capacity")
     assert all(figure(depots, name).data for name in figure_names(depots))
 
 
@@ -108,7 +108,7 @@ def test_a_missing_coordinate_gives_tiers_in_the_order_of_flow():
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("pie", {}, 'no figure "pie". It has "map", "costs"'),
+        ("pie", {}, 'no figure "pie". It has "map", "scenarios"'),
         ("map", {"scenario": "Flod"}, 'Did you mean "flood"'),
         ("map", {"period": 3}, "from 1 to 2"),
         ("costs", {"period": 1}, 'no option "period"'),

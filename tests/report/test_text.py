@@ -20,12 +20,16 @@ def said(outcome, **changes):
 
 def test_the_recommendation_gives_the_figures_worked_by_hand(depots):
     text = said(depots)
-    assert text.startswith("Recommendation Open North; close Spare; keep the other existing site.")
-    assert "is 381: 200 of investment, 100 to run in normal operation and 81 added by the scenarios" in text
-    assert "“flood”, adds 570, with 90% of demand served" in text
+    assert text.startswith("Recommendation Open North; close Spare.")
+    assert (
+        "is 381: 200 of fixed and one-off costs, 100 to run in normal operation and 81 added by the scenarios"
+        in text
+    )
+    assert "381 with 100 of new investment" in text
+    assert "“flood” in period 2, adds 570, with 90% of demand served and 10 units lost" in text
     assert "The scenarios add 81 on average, and 570 in the worst 5% of cases." in text
     assert "The low point is 80%, in period 2 of “flood”." in text
-    assert "North Open depot 40 30 75% 100" in text
+    assert "North Opened depot - 40 30 75% 75% 100" in text
     assert "knowing its whole scenario in advance" in text
     assert "proven that no design is cheaper" in text
 
@@ -41,6 +45,8 @@ def test_the_recommendation_gives_the_figures_worked_by_hand(depots):
         ({"stopped": "time_limit"}, "The time limit ran out"),
         ({"stopped": "interrupt"}, "The run was interrupted"),
         ({"verified": False}, "Do not rely on it"),
+        ({"surprise_objective": 400.0}, "the same plan costs 400. Set foresight to false"),
+        ({"surprise_objective": None}, "may fail demand that must be served"),
         ({"notes": ["Mind the idle site."]}, "Mind the idle site."),
     ],
 )
@@ -89,8 +95,8 @@ def test_reserves_are_listed_with_their_use():
     """A cheap reserve of 10 at South saves the 10 units that the flood would lose."""
     reserves = frame("site max_quantity holding_cost use_cost", ("South", 10, 0.1, 2))
     text = said(solved(two_depots() | {"reserves": reserves}))
-    assert "holds 10 units in reserve at South" in text
-    assert "Site Units held Probability of use Most drawn South 10 10% 10" in text
+    assert "Hold 10 units in reserve at South" in text
+    assert "Site Held (units) Probability of use Most drawn South 10 10% 10" in text
 
 
 @pytest.mark.parametrize(
@@ -127,7 +133,7 @@ def test_rendering_does_not_import_plotly():
     [
         (words.amount, 1372089.3, "1,372,089"), (words.amount, 0.012549, "0.01255"),
         (words.amount, 99.99, "99.99"), (words.percent, 1e-7, "<0.001%"),
-        (words.amount, None, words.BLANK), (words.brief, 2.5e9, "2.5\N{NO-BREAK SPACE}billion"),
+        (words.amount, None, words.BLANK),
         (words.percent, 0.999999, ">99.99%"), (words.percent, 0.9996, "99.96%"),
         (words.gap, 0.01001, "1.1%"), (words.gap, 0.01, "1%"), (words.gap, 3e-8, "0.001%"),
     ],

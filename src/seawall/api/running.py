@@ -34,6 +34,7 @@ from seawall.reading import read_design
 from seawall.results.concerns import concerns_among
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
+from seawall.results.views import views_of
 from seawall.solver.control import DEFAULT_GAP, Control, Progress, local_cores
 from seawall.solver.highs import release_threads
 
@@ -126,6 +127,9 @@ class Run:
             if listener:
                 control = replace(control, progress=_stopping_on_interrupt(listener, control))
             outcome = work(network, control)
+            design = outcome.base or outcome
+            if "flows" in design.tables and design.summary["verified"]:
+                design.tables.update(views_of(design))
             for part in (outcome, outcome.base):
                 if part is not None:
                     part.summary["network_digest"] = digest(network)

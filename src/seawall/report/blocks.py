@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NamedTuple
 
-from seawall.text import BLANK, amount, shortened
+from seawall.text import BLANK, amount, known, shortened
 
 Figure = dict[str, Any]
 """A Plotly figure as plain data, with `data` and `layout`."""
@@ -20,6 +20,13 @@ class Tile(NamedTuple):
     label: str
     value: str
     detail: str = ""
+
+
+class Point(NamedTuple):
+    """A line of a list of things to do."""
+
+    label: str
+    text: str
 
 
 class Column(NamedTuple):
@@ -67,6 +74,7 @@ class Section:
     tiles: Sequence[Tile] = ()
     cautions: Sequence[str] = ()
     blocks: Sequence[Chart | Table] = field(default=())
+    points: Sequence[Point] = ()
 
 
 def table(
@@ -77,7 +85,8 @@ def table(
     kept, cells, length = [], [], 0
     for column in columns:
         values = list(column.values)
-        texts = [shortened(column.show(value), _LONGEST_CELL) for value in islice(values, most)]
+        show = _alike(values) if column.show is amount else column.show
+        texts = [shortened(show(value), _LONGEST_CELL) for value in islice(values, most)]
         length = len(values)
         if not column.optional or set(texts) - {"", BLANK, "0", "0%"}:
             kept.append(column)
@@ -87,3 +96,15 @@ def table(
         caption = f"{caption} Only the first {most:,} of {length:,} rows are shown{rest}.".strip()
     heads, numeric = [column.title for column in kept], [column.show is not str for column in kept]
     return Table(title, heads, numeric, list(zip(*cells, strict=True)), caption, folded, total)
+
+
+def _alike(values: Sequence[float | None]) -> Callable[[Any], str]:
+    """Amounts in one column have the same decimals: none beside a thousand or more, and otherwise two."""
+    sizes = [abs(value) for value in values if value is not None and known(value)]
+    if max(sizes, default=0.0) < 1:
+        return amount
+    whole = max(sizes) >= 1000 or all(abs(size - round(size)) < 0.005 for size in sizes)
+    decimals = 0 if whole else 2
+    return lambda value: (
+        f"{value:,.{decimals}f}" if known(value) and round(value, decimals) else amount(value)
+    )

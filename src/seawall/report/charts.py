@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seawall.report.blocks import Figure
+from seawall.results.labels import Labels
 from seawall.text import amount, shortened
 
 Trace = dict[str, Any]
@@ -18,6 +19,7 @@ SERIES = (NAVY, ORANGE, GREEN, PURPLE, SKY, RED, GREY)
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
 
 HOVER = "%{hovertext}<extra></extra>"
+_MOST_DATES = 6
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
 
 
@@ -45,7 +47,7 @@ def axis(title: str = "", **more: Any) -> dict[str, Any]:
         "automargin": True,
         "ticklabelstandoff": 4,
         "fixedrange": True,
-        "exponentformat": "B",
+        "exponentformat": "none",
         "separatethousands": True,
     } | more
 
@@ -54,9 +56,16 @@ def share_axis(title: str = "", **more: Any) -> dict[str, Any]:
     return axis(title, tickformat=".4~%", **more)
 
 
-def period_axis(periods: int) -> dict[str, Any]:
-    ticks = {"dtick": max(periods // 12, 1), "range": [0.5, periods + 0.5]}
-    return axis("Period", showgrid=False, zeroline=False, **ticks)
+def period_axis(periods: int, labels: Labels) -> dict[str, Any]:
+    title, step = labels.period_noun.capitalize(), max(periods // 12, 1)
+    ticks: dict[str, Any] = {"dtick": step}
+    if labels.dated:
+        numbers = list(range(1, periods + 1, max(-(-periods // _MOST_DATES), 1)))
+        title, ticks = (
+            "",
+            {"tickvals": numbers, "ticktext": [labels.period(n).replace(" ", "<br>", 1) for n in numbers]},
+        )
+    return axis(title, showgrid=False, zeroline=False, range=[0.5, periods + 0.5], **ticks)
 
 
 def name_axis(names: Sequence[str], title: str = "", down: bool = True) -> dict[str, Any]:
@@ -93,7 +102,7 @@ def plot(
     return {"data": list(traces), "layout": layout | more}
 
 
-def _named(name: str) -> Trace:
+def named(name: str) -> Trace:
     """The page draws a key of its own in place of the legend, from the name as plain text."""
     return (
         {"name": literal(name, 44), "meta": {"key": shortened(name, 60)}} if name else {"showlegend": False}
@@ -102,7 +111,7 @@ def _named(name: str) -> Trace:
 
 def scatter(x: ArrayLike, y: ArrayLike, mode: str, name: str = "", **more: Any) -> Trace:
     trace = {"type": "scatter", "x": np.asarray(x, float), "y": np.asarray(y, float), "mode": mode}
-    return trace | _named(name) | ({} if "hovertemplate" in more else {"hoverinfo": "skip"}) | more
+    return trace | named(name) | ({} if "hovertemplate" in more else {"hoverinfo": "skip"}) | more
 
 
 def bar(name: str, rows: Sequence[str], values: ArrayLike, colour: str | list[str], **more: Any) -> Trace:
@@ -110,7 +119,7 @@ def bar(name: str, rows: Sequence[str], values: ArrayLike, colour: str | list[st
     lengths = np.asarray(values, float)
     tips = (tip(row, f"{name}: {amount(value)}") for row, value in zip(rows, lengths, strict=True))
     trace = {"type": "bar", "orientation": "h", "x": lengths, "y": list(range(len(rows)))}
-    return trace | _named(name) | {"marker": {"color": colour}} | hovering(tips) | more
+    return trace | named(name) | {"marker": {"color": colour}} | hovering(tips) | more
 
 
 def bar_chart(rows: Sequence[str], bars: Sequence[Trace], labels: Sequence[str], x: dict[str, Any]) -> Figure:

@@ -8,19 +8,24 @@ from seawall import text as words
 from seawall.report.blocks import Chart, Section
 from seawall.report.map.picker import map_section
 from seawall.report.sections.basis import basis_section
+from seawall.report.sections.buffers import buffer_section
 from seawall.report.sections.costs import cost_section
+from seawall.report.sections.delivery import cost_to_serve_section, delivery_section
 from seawall.report.sections.design import design_section
 from seawall.report.sections.measures import measures_section
 from seawall.report.sections.non_resiliency import non_resiliency_section
+from seawall.report.sections.playbook import playbook_section
 from seawall.report.sections.recommendation import no_design, recommendation
 from seawall.report.sections.risk import risk_section
 from seawall.report.sections.service import service_section
+from seawall.report.sections.today import today_section
 from seawall.report.studies import is_study, study_section
 from seawall.report.subject import Subject
 from seawall.results.outcome import Outcome
 
 _OF_A_DESIGN = (
-    design_section, cost_section, risk_section, service_section, measures_section, non_resiliency_section,
+    today_section, design_section, buffer_section, risk_section, playbook_section, cost_section,
+    service_section, delivery_section, cost_to_serve_section, measures_section, non_resiliency_section,
 )  # fmt: skip
 
 

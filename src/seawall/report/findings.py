@@ -2,15 +2,20 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from seawall import text as words
+from seawall.network.model import Floats
 from seawall.results import changes
 from seawall.results.labels import Labels
+from seawall.results.outcome import Outcome
 from seawall.results.today import costed_today
 
 NOTABLE = 1e-4
 """Two costs that differ by less than this share are not told apart in a sentence."""
+_USUAL_BAND = 0.9
+"""Of the distance bands, a sentence names the one that holds nearest to this share of the demand."""
 
 
 def expected_total(figures: dict[str, Any]) -> float:
@@ -18,12 +23,17 @@ def expected_total(figures: dict[str, Any]) -> float:
     return float(sum(figures[part] for part in ("investment", "normal_cost", "expected_increase")))
 
 
+def expected_saving(summary: dict[str, Any]) -> float:
+    """Against today's network, which must have been costed."""
+    return float(changes.difference(expected_total(summary), expected_total(summary["today"])))
+
+
 def horizon(summary: dict[str, Any]) -> str:
-    """Such as " over Jan-Jun 2027" or " over 12 periods". Nothing for one period of no stated length."""
+    """Such as " in Jan-Jun 2027" or " over 12 periods". Nothing for one period of no stated length."""
     settings = summary.get("settings") or {}
     labels, periods = Labels.of(settings), settings.get("periods", 1)
     if labels.dated and labels.months:
-        return f" over {labels.periods(1, periods)}"
+        return f" in {labels.periods(1, periods)}"
     return f" over {labels.duration(periods)}" if periods > 1 or labels.period_noun != "period" else ""
 
 
@@ -34,7 +44,7 @@ def saving(summary: dict[str, Any]) -> str:
         impossible = isinstance(summary.get("today"), dict) and summary["today"].get("status") == "infeasible"
         return "Today's network cannot meet the requirements, so it has no cost to compare." * impossible
     was = expected_total(today)
-    saved = float(changes.difference(expected_total(summary), was))
+    saved = expected_saving(summary)
     if not saved:
         return "The design costs the same as today's network."
     figure = money(abs(saved)) + (f" ({words.percent(abs(saved) / was)})" if was else "")
@@ -112,3 +122,66 @@ def change_counts(site_changes: pd.DataFrame) -> str:
 
 def before_and_after(before: str, after: str) -> str:
     return f"{before} to {after}" if before != after else after
+
+
+def buffers(outcome: Outcome) -> pd.DataFrame:
+    """A row for each site and product that holds a buffer, the largest first."""
+    rows = outcome.tables["buffer_plan"]
+    groups = rows[rows["buffer"] > 0].groupby(["site", "product"], as_index=False)
+    held = groups.agg(
+        first=("period", "min"), last=("period", "max"), total=("buffer", "sum"), peak=("buffer", "max"),
+        reserve=("reserve", "max"), holding_cost=("holding_cost", "sum"),
+    )  # fmt: skip
+    return held.assign(mean=held["total"] / (held["last"] - held["first"] + 1)).sort_values(
+        "total", ascending=False
+    )
+
+
+def holding(outcome: Outcome) -> str:
+    """What is held against disruption, such as "a reserve of 10 units at South". Empty for nothing."""
+    labels, reserves = Labels.of(outcome.network.settings), outcome.tables.get("reserves", pd.DataFrame())
+    figures = outcome.summary.get("buffer")
+    if figures and figures["peak"] > 0 and "buffer_plan" in outcome.tables:
+        held = buffers(outcome)
+        if (held["peak"] > held["reserve"]).any():
+            return (
+                f"a buffer of up to {labels.goods(figures['peak'])}, at its highest in "
+                f"{labels.period(figures['peak_period'])}, at {words.joined(dict.fromkeys(held['site']), 4)}"
+            )
+    if not len(reserves):
+        return ""
+    sites = words.joined(dict.fromkeys(reserves["site"]), 5)
+    return f"{labels.goods(reserves['quantity'].sum())} in reserve at {sites}"
+
+
+def delivery(outcome: Outcome) -> list[str]:
+    """Of normal operation: distance, freight, emissions and goods written off."""
+    summary, tables, labels = outcome.summary, outcome.tables, Labels.of(outcome.network.settings)
+    sentences = []
+    if summary.get("mean_distance") and "distance_bands" in tables:
+        bands = tables["distance_bands"]
+        within, _, share = bands.iloc[int((bands["share"] - _USUAL_BAND).abs().argmin())]
+        sentences.append(
+            f"Deliveries travel {labels.distance(summary['mean_distance'])} on average, and "
+            f"{words.percent(share)} of demand is served from within {labels.distance(within)}."
+        )
+    if "freight" in tables and (total := tables["freight"]["cost"].sum()) > 0:
+        outbound = tables["freight"]["cost"][tables["freight"]["leg"] == "outbound"].sum()
+        inbound = f"{labels.money(total - outbound)} into and between sites, and " * bool(
+            total > outbound * (1 + 1e-9)
+        )
+        sentences.append(f"Freight costs {inbound}{labels.money(outbound)} to customers.")
+    if summary.get("co2"):
+        sentences.append(f"Normal operation emits {labels.co2(summary['co2'])} of CO2.")
+    if "write_offs" in tables and (written_off := written_off_by_scenario(outcome)[0]):
+        sentences.append(f"Normal operation writes off {labels.goods(written_off)}.")
+    return sentences
+
+
+def written_off_by_scenario(outcome: Outcome) -> Floats:
+    names = outcome.tables["scenarios"]["scenario"]
+    if "write_offs" not in outcome.tables:
+        return np.zeros(len(names))
+    rows = outcome.tables["write_offs"]
+    totals = (rows["refused"] + rows["discarded"]).groupby(rows["scenario"]).sum()
+    return totals.reindex(names, fill_value=0.0).to_numpy(float)

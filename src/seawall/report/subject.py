@@ -7,19 +7,23 @@ import pandas as pd
 
 from seawall import text as words
 from seawall.network.model import Bools, Floats, Ints
-from seawall.results.indexed import Indexed, positions
+from seawall.network.schema import BASES
+from seawall.results.indexed import positions
 from seawall.results.labels import Labels
 from seawall.results.outcome import RUNNING, Outcome
+from seawall.results.today import costed_today, site_changes_of
+from seawall.results.views.goods import Goods
 
 NORMAL = "Normal operation"
 
 
-class Subject(Indexed):
+class Subject(Goods):
     """An outcome and its network."""
 
     def __init__(self, outcome: Outcome) -> None:
         super().__init__(outcome)
         self.labels = Labels.of(self.settings)
+        self.today = costed_today(self.summary)
         self.titles: list[str] = [NORMAL, *self.scenarios[1:]]
         self.disrupted = len(self.scenarios) > 1
         self.weighted = bool(self.settings.max_failures)
@@ -49,12 +53,33 @@ class Subject(Indexed):
         return [self.network.sites.names[site] for site in np.flatnonzero(which)]
 
     @cached_property
+    def site_changes(self) -> pd.DataFrame | None:
+        """None without a design, or where no site exists today."""
+        return site_changes_of(self.outcome) if self.costed else None
+
+    @cached_property
     def decisions(self) -> list[str]:
-        """What becomes of each site."""
+        """What becomes of each site: "Open" where none exists today, or else such as "Opened" or "Shrunk"."""
         if not self.costed:
             return ["Existing" if existing else "Candidate" for existing in self.network.sites.existing]
-        names = np.array([["Not opened", "Close"], ["Open", "Keep"]])
-        return list(names[self.opened.astype(int), self.network.sites.existing.astype(int)].tolist())
+        if self.site_changes is None:
+            return ["Open" if opened else "Not opened" for opened in self.opened]
+        change = dict(zip(self.site_changes["site"], self.site_changes["change"], strict=True))
+        return [change.get(name, "not opened").capitalize() for name in self.sites]
+
+    def capacity_of(self, site: str, capacity: float) -> str:
+        """Such as "3,500 pallets a month"."""
+        basis = self.network.sites.basis[self.network.sites.names.index(site)]
+        measured = f"{words.amount(capacity)} by {BASES[basis]}" if basis else self.labels.goods(capacity)
+        return f"{measured} a {self.labels.period_noun}"
+
+    def first_hit(self, scenario: int) -> int | None:
+        """The period, from 1, in which a listed scenario first strikes."""
+        listed = [each for each in self.network.scenarios if each.name == self.scenarios[scenario]]
+        starts = [
+            hit.start + 1 for each in listed for hits in (each.site_hits, each.lane_hits) for hit in hits
+        ]
+        return min(starts, default=None)
 
     @cached_property
     def running_costs(self) -> Floats:

@@ -188,7 +188,13 @@ def _scenarios(solution: Solution, service: pd.DataFrame) -> pd.DataFrame:
         "fill_rate": np.maximum(1.0 - lost / np.where(demand > 0, demand, 1.0), 0.0),
         "known_from": pd.array([_known_from(solution.network, s) for s in scenarios], dtype="Int64"),
     }
-    return _frame("scenarios", columns)
+    table, price = _frame("scenarios", columns), solution.network.product_data.price
+    if np.isfinite(price).any():
+        price = np.nan_to_num(price)
+        table["revenue_lost"] = [
+            float(plan.lost.quantity @ price[plan.lost.product]) for plan in solution.plans
+        ]
+    return table
 
 
 def _costs(solution: Solution) -> pd.DataFrame:

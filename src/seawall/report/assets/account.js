@@ -14,6 +14,7 @@ const FAILURES = {
   DOWN: () => "down",
   WEAKENED: (mark) => `${share(mark.value)} available`,
   LANE_HIT: (mark) => (mark.value < 1 ? `${share(mark.value)} hit` : "closed"),
+  LANE_DELAY: (mark) => `${units(mark.value)} days late`,
   LIMITED: (mark) => `${share(mark.value)} hit`,
 };
 
@@ -27,12 +28,12 @@ function list(name, title, marks, describe, otherwise) {
   return made;
 }
 
-function showAccount(marks, disrupted, when) {
+function showAccount(marks, disrupted, when, unit) {
   const of = (...kinds) => kinds.flatMap((kind) => marks.filter((mark) => mark.kind === kind));
   const change = (mark) => Math.abs(mark.value - mark.normal);
   const lost = of("LOST").sort((a, b) => b.value - a.value);
   const moved = of("MORE", "LESS", "STOPPED").sort((a, b) => change(b) - change(a));
-  const total = lost.length ? `: ${units(lost.reduce((sum, mark) => sum + mark.value, 0))} units` : "";
+  const total = lost.length ? `: ${units(lost.reduce((sum, mark) => sum + mark.value, 0))} ${unit}` : "";
   const lists = [list("lost", `Lost sales${when}${total}`, lost, (mark) => units(mark.value), "None")];
   if (disrupted) {
     const failures = of(...Object.keys(FAILURES));

@@ -30,6 +30,7 @@ function drawChart(name, figure) {
   if (figure.layout.showlegend) showKey(name, figure.data);
   if (layout.width < NARROW) {
     layout.yaxis.ticktext &&= layout.yaxis.ticktext.map((text) => wrapped(text, 17));
+    layout.xaxis.nticks = 3;
     layout.font.size = 11;
     layout.margin.r *= 0.85;
   }

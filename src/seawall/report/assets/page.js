@@ -1,7 +1,24 @@
-// Draws the charts from the top down, and again when the page changes width.
+// Fits the tables and draws the charts from the top down, and again when the page changes width.
+
+const PHONE = 720;
+
+function fitTables() {
+  for (const table of document.querySelectorAll("table")) {
+    table.classList.remove("cards");
+    if (innerWidth > PHONE || table.offsetWidth <= table.parentElement.clientWidth) continue;
+    const heads = [...table.tHead.rows[0].cells].map((cell) => cell.textContent);
+    for (const cell of table.querySelectorAll("td")) {
+      cell.dataset.head = heads[cell.cellIndex];
+      cell.classList.toggle("blank", ["", "-"].includes(cell.textContent));
+    }
+    table.classList.add("cards");
+  }
+}
 
 (async () => {
-  const drawers = [];
+  const drawers = [fitTables];
+  fitTables();
+  document.addEventListener("toggle", fitTables, true);
   for (const [name, figure] of Object.entries(JSON.parse(document.getElementById("charts").textContent))) {
     drawers.push(figure.picker ? await startPicker(figure) : () => drawChart(name, figure));
     await drawers.at(-1)();

@@ -8,7 +8,7 @@ function shrunk(trace, scale) {
     ...trace,
     ...(trace.marker && { marker: { ...trace.marker, size: times(trace.marker.size) } }),
     ...(trace.line && { line: { ...trace.line, width: times(trace.line.width) } }),
-    ...(trace.textfont && { textfont: { ...trace.textfont, size: 9 } }),
+    ...(trace.textfont && { textfont: { ...trace.textfont, size: 10 } }),
   };
 }
 
@@ -23,13 +23,14 @@ async function startPicker({ data, layout, picker }) {
 
   function draw() {
     const scenario = picker.scenarios[select.selectedIndex];
+    const when = picker.periodNames[slider.value - 1];
     const marks = marksOf(picker, arrays, scenario.number, slider.value - 1);
     const traces = data.map((trace) => filled(trace, arrays, marks, scenario.hazard));
     const facts = scenario.facts.map(([name, value]) => element("div", element("dt", name), element("dd", value)));
     document.getElementById("facts").replaceChildren(...facts);
-    document.getElementById("period-shown").textContent = `${slider.value} of ${picker.periods}`;
+    document.getElementById("period-shown").textContent = when;
     showKey("map", [...traces].reverse());
-    showAccount(marks, scenario.number > 0, picker.periods > 1 ? ` in period ${slider.value}` : "");
+    showAccount(marks, scenario.number > 0, picker.periods > 1 ? ` in ${when}` : "", picker.unit);
 
     const width = box.clientWidth;
     const height = picker.fluid ? Math.max((layout.height * width) / 1000, 280) : layout.height;
@@ -40,6 +41,9 @@ async function startPicker({ data, layout, picker }) {
     }
     box.style.height = `${height}px`;
     const buttons = ["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"];
+    const phone = width < NARROW ? traces.at(-1).meta?.phone : undefined;
+    if (phone) traces.splice(-1, 1, phone.trace);
+    document.getElementById("numbered").replaceChildren(...(phone?.names ?? []).map((name) => element("li", name)));
     const drawn = traces.map((trace) => shrunk(trace, width < NARROW ? 0.6 : 1));
     return Plotly.react(box, drawn, fitted, { ...config("map", buttons), doubleClick: "reset" });
   }

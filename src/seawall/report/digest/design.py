@@ -7,6 +7,7 @@ import pandas as pd
 
 from seawall.report import findings
 from seawall.report.digest.parts import Digest, Listing
+from seawall.report.plays import plays
 from seawall.results import changes
 from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
@@ -19,7 +20,7 @@ _WORST = 5
 def design_digest(outcome: Outcome) -> Digest:
     summary, labels = outcome.summary, Labels.of(outcome.network.settings)
     lead = [findings.saving(summary), findings.risk_change(summary)] if summary["verified"] else []
-    parts = (_sites, _reserves, _costs, _worst_scenarios)
+    parts = (_sites, _reserves, _buffers, _costs, _delivery, _worst_scenarios, _playbook)
     return Digest(
         lead=list(filter(None, lead)),
         cautions=list(filter(None, [findings.surprise(summary)])),
@@ -69,6 +70,45 @@ def _reserves(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
         rows = [(site, product, amount(held)) for site, product, held in reserves.itertuples(index=False)]
         heads = ("site", "product", labels.unit)
         yield Listing("Hold in reserve", heads, rows, names=2, most=_most(outcome, 10, len(rows)))
+
+
+def _buffers(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
+    """Those that are more than the reserves."""
+    figures = outcome.summary.get("buffer")
+    held = findings.buffers(outcome) if figures else pd.DataFrame()
+    if figures and (held["peak"] > held["reserve"]).any():
+        rows = [
+            (row["site"], row["product"], labels.periods(row["first"], row["last"]), amount(row["peak"]))
+            for row in held.to_dict("records")
+        ]
+        peak, cost = labels.goods(figures["peak"]), labels.money(figures["cost"])
+        title = f"Buffer plan: up to {peak} more than calm times need, for {cost}"
+        yield Listing(title, ("site", "product", "when", "peak"), rows, names=3, most=_WORST)
+
+
+def _delivery(outcome: Outcome, _: Labels) -> Iterator[Listing]:
+    if sentences := findings.delivery(outcome):
+        yield Listing("Delivery", remarks=sentences)
+
+
+def _playbook(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
+    """The first step of each kind, in the worst scenario."""
+    book, scenarios = outcome.tables.get("playbook"), outcome.tables["scenarios"][1:]
+    if book is None or not (scenarios["increase"] > 0).any():
+        return
+    worst = scenarios.iloc[int(scenarios["increase"].argmax())]
+    firsts = {
+        play.action: play for play in reversed(plays(book[book["scenario"] == worst["scenario"]], labels))
+    }
+    several = outcome.network.periods > 1
+    rows = [
+        (play.action, play.where, play.when * several, amount(play.quantity))
+        for play in reversed(firsts.values())
+    ]
+    dated = several and not outcome.network.settings.foresight and pd.notna(worst["known_from"])
+    known = f", known from {labels.period(worst['known_from'])}" if dated else ""
+    if rows:
+        yield Listing(f"Playbook for {worst['scenario']}{known}", ("", "", "", labels.unit), rows, names=3)
 
 
 def _costs(outcome: Outcome, labels: Labels) -> Iterator[Listing]:

@@ -35,6 +35,9 @@ _TIERS = (
     ("star", MUTED),
 )  # fmt: skip
 _MOST_LABELS, _MOST_LANES = 60, 600
+_ALWAYS_NAMED = 40
+"""Up to this many open and existing sites all get a label, even where it touches another."""
+_PHONE_WIDTH, _PHONE_SCALE = 380, 0.6
 MOST_HAZARDS = 200
 MOST_NAMED = 12_000
 """Beyond this many customers or sites, they have no hover labels."""
@@ -124,7 +127,7 @@ def places(subject: Subject, placing: Placing) -> tuple[list[Trace], Trace]:
         return scatter(placing.x[at], placing.y[at], "markers", marker=marker | {"size": size[at]}, **more)
 
     pairs = zip(network.customers.names[:MOST_NAMED], demand.tolist(), strict=False)
-    tips = [tip(name, f"Total demand {words.amount(quantity)}") for name, quantity in pairs]
+    tips = [tip(name, f"Total demand {subject.labels.goods(quantity)}") for name, quantity in pairs]
     rim = {"color": "white", "width": 0.6 if len(demand) <= 300 else 0}
     traces = [markers("Customer", range(sites, len(size)), tips, color="#7d8b99", opacity=0.9, line=rim)]
     for name, members, look in _site_groups(subject):
@@ -138,14 +141,14 @@ def _site_groups(subject: Subject) -> list[tuple[str, list[int], dict[str, Any]]
     tiers = {tier: _TIERS[number % len(_TIERS)] for number, tier in enumerate(dict.fromkeys(sites.tier))}
     groups: dict[tuple[bool, str, str], list[int]] = defaultdict(list)
     for site, decision in enumerate(subject.decisions):
-        groups[decision in ("Open", "Keep"), sites.tier[site], decision].append(site)
+        altered = subject.opened[site] and decision not in ("Open", "Opened", "Kept")
+        groups[bool(subject.opened[site]), sites.tier[site], "Changed" if altered else decision].append(site)
     found = []
     for (opened, tier, decision), members in sorted(groups.items(), key=lambda group: group[0][0]):
         symbol, colour = tiers[tier]
-        new = decision == "Open" and sites.existing.any()
-        state = "new" if new else {"Keep": "kept", "Close": "to close"}.get(decision, decision.lower())
-        name = f"{tier or 'Site'}, {state}"
-        look = {"color": colour, "line": {"color": ORANGE if new else "white", "width": 2.5 if new else 1}}
+        state = {"Opened": "new", "Closed": "to close"}.get(decision, decision.lower())
+        name, rim = f"{tier or 'Site'}, {state}", {"Opened": ORANGE, "Changed": INK}.get(decision)
+        look = {"color": colour, "line": {"color": rim or "white", "width": 2.5 if rim else 1}}
         if decision == "Not opened":
             name, look = "Not opened", {"color": "white", "line": {"color": GREY, "width": 1}}
         elif not opened:
@@ -162,7 +165,9 @@ def _site_tip(subject: Subject, site: int) -> str:
         capacity, protection = options.capacity[option], options.protection[option]
         facts += [
             options.names[option] and f"Option {options.names[option]}",
-            f"Capacity {words.amount(capacity)}" if np.isfinite(capacity) else "",
+            f"Capacity {subject.capacity_of(network.sites.names[site], capacity)}"
+            if np.isfinite(capacity)
+            else "",
             f"Protection {words.percent(protection)}" if protection else "",
         ]
     return tip(network.sites.names[site], *facts)
@@ -178,14 +183,29 @@ def _labels(subject: Subject, placing: Placing, size: Floats) -> Trace:
         named = np.concatenate([named[roomy[named]], np.setdiff1d(np.flatnonzero(roomy), named)])
     names = subject.network.places
     labels = {place: words.shortened(names[place], LABEL_LENGTH) for place in named.tolist()}
+    labels |= {place: f"{labels[place]} {arrow}" for place, arrow in placing.far.items() if place in labels}
     clear = size + 4
     if len(named) <= _MOST_LABELS:
         clear[: len(matters)][subject.opened] = 21
-    sides = placing.label_sides(labels, clear / 2)
-    at = list(sides)
-    colours = [INK if place < len(matters) and matters[place] else MUTED for place in at]
-    return scatter(
-        placing.x[at], placing.y[at], "markers+text", text=[literal(labels[place]) for place in at],
-        textposition=list(sides.values()), marker={"size": clear[at], "opacity": 0},
-        textfont={"size": 12, "color": colours, "shadow": "0 0 3px white, 0 0 3px white, 0 0 2px white"},
-    )  # fmt: skip
+    needed = set(np.flatnonzero(matters).tolist()) if matters.sum() <= _ALWAYS_NAMED else set()
+
+    def laid_out(texts: dict[int, str], sides: dict[int, str]) -> Trace:
+        at = list(sides)
+        colours = [INK if place < len(matters) and matters[place] else MUTED for place in at]
+        return scatter(
+            placing.x[at], placing.y[at], "markers+text", text=[literal(texts[place]) for place in at],
+            textposition=list(sides.values()), marker={"size": clear[at], "opacity": 0},
+            textfont={"size": 12, "color": colours, "shadow": "0 0 3px white, 0 0 3px white, 0 0 2px white"},
+        )  # fmt: skip
+
+    trace = laid_out(labels, placing.label_sides(labels, clear / 2, needed))
+    if placing.west is None:
+        return trace
+    # A phone has room for few names. Where they do not all fit, it shows numbers, and a list of them.
+    radius = _PHONE_SCALE * clear / 2
+    sides, listed = placing.label_sides(labels, radius, (), _PHONE_WIDTH), []
+    if len(sides) < len(labels) and needed:
+        listed = list(labels.values())
+        labels = {place: str(number) for number, place in enumerate(labels, 1)}
+        sides = placing.label_sides(labels, radius, needed, _PHONE_WIDTH)
+    return trace | {"meta": {"phone": {"trace": laid_out(labels, sides), "names": listed}}}

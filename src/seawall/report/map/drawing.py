@@ -17,6 +17,7 @@ MOST_FLOWS = 2_000_000
 _CROWD = 150
 """With more lanes in use than this, all are drawn thinner."""
 _WIDTHS, _RINGS = (0.9, 1.6, 2.6, 3.9, 5.5), (10, 13, 16, 20, 24)
+_UNIT = "<unit>"
 _VALUE, _NORMAL, _SHARE = "%{customdata[0]:,.6~r}", "%{customdata[1]:,.6~r}", "%{customdata[0]:.3~%}"
 
 
@@ -31,16 +32,16 @@ def _ring(symbol: str, colour: str, size: int, width: float = 2.5) -> dict[str, 
     return {"symbol": symbol, "size": size, "color": colour, "line": {"color": colour, "width": width}}
 
 
-_CHANGED = f"{_VALUE} units, normally {_NORMAL}"
+_CHANGED = f"{_VALUE} {_UNIT}, normally {_NORMAL}"
 STYLES = {
-    Kind.FLOW: Style("Flow", f"{_VALUE} units", {"color": "rgba(104,125,147,0.55)"}),
+    Kind.FLOW: Style("Flow", f"{_VALUE} {_UNIT}", {"color": "rgba(104,125,147,0.55)"}),
     Kind.STOPPED: Style("Flow stopped", _CHANGED, {"color": RED, "dash": "3px,3px", "width": 1.2}),
     Kind.LESS: Style("Less flow", _CHANGED, {"color": ORANGE}),
     Kind.MORE: Style("More flow", _CHANGED, {"color": BLUE}),
     Kind.LANE_HIT: Style("Lane hit", f"Hit, severity {_SHARE}", marker=_ring("hourglass", RED, 11, 1)),
-    Kind.LOST: Style("Lost sales", f"{_VALUE} units lost", marker=_ring("circle", RED, 0, 1.2)),
+    Kind.LOST: Style("Lost sales", f"{_VALUE} {_UNIT} lost", marker=_ring("circle", RED, 0, 1.2)),
     Kind.RESERVE: Style(
-        "Reserve drawn", f"{_VALUE} units from reserve", marker=_ring("square-open", GREEN, 26, 2)
+        "Reserve drawn", f"{_VALUE} {_UNIT} from reserve", marker=_ring("square-open", GREEN, 26, 2)
     ),
     Kind.EXPANDED: Style("Site enlarged", f"{_SHARE} available", marker=_ring("circle-open", GREEN, 26)),
     Kind.LIMITED: Style(
@@ -48,14 +49,16 @@ STYLES = {
     ),
     Kind.WEAKENED: Style("Site weakened", f"{_SHARE} available", marker=_ring("circle-open", RED, 26)),
     Kind.DOWN: Style("Site down", "Down", marker=_ring("circle-x", RED, 21) | {"color": "white"}),
+    Kind.LANE_DELAY: Style("Lane delayed", f"{_VALUE} days late", marker=_ring("hourglass", ORANGE, 11, 1)),
 }
 
 
-def _hover(style: Style) -> dict[str, str]:
-    return {"hovertemplate": f"<b>%{{hovertext}}</b><br>{style.hover}<extra></extra>"}
+def _hover(style: Style, unit: str) -> dict[str, str]:
+    text = style.hover.replace(_UNIT, literal(unit))
+    return {"hovertemplate": f"<b>%{{hovertext}}</b><br>{text}<extra></extra>"}
 
 
-def _blank_traces(looks: Ints, thinning: float) -> tuple[list[Trace], list[Trace]]:
+def _blank_traces(looks: Ints, thinning: float, unit: str) -> tuple[list[Trace], list[Trace]]:
     """Empty traces for the lanes and for the points. `meta.looks` says which marks each one takes."""
     lanes, points = [], []
     for kind, style in STYLES.items():
@@ -73,13 +76,13 @@ def _blank_traces(looks: Ints, thinning: float) -> tuple[list[Trace], list[Trace
             elif style.marker:
                 lost = {"size": _RINGS[look % SIZES], "color": "rgba(213,94,0,0.4)"}
                 marker = style.marker | (lost if kind == Kind.LOST else {})
-                points.append(scatter([], [], "markers", marker=marker, **entry, **_hover(style)))
-        if mine and kind == Kind.LANE_HIT:
+                points.append(scatter([], [], "markers", marker=marker, **entry, **_hover(style, unit)))
+        if mine and kind in (Kind.LANE_HIT, Kind.LANE_DELAY):
             path = {"width": 1, "shape": "spline", "smoothing": 1.3, "color": "rgba(213,94,0,0.35)"}
             lanes.append(scatter([], [], "lines", line=path, meta={"looks": mine}))
         if mine and style.line:
             unseen = {"marker": {"size": 4, "opacity": 0}, "meta": {"looks": mine}}
-            lanes.append(scatter([], [], "markers", "", **unseen, **_hover(style)))
+            lanes.append(scatter([], [], "markers", "", **unseen, **_hover(style, unit)))
     return lanes, points
 
 
@@ -108,8 +111,9 @@ class Drawing:
         cases = [
             (kind == Kind.DOWN) | (kind == Kind.WEAKENED),
             (kind == Kind.LANE_HIT) | (kind == Kind.LIMITED),
+            kind == Kind.LANE_DELAY,
         ]
-        harm = np.select(cases, [1.0 - marks.value, marks.value], 1e-6 * (kind != Kind.FLOW))
+        harm = np.select(cases, [1.0 - marks.value, marks.value, 0.5], 1e-6 * (kind != Kind.FLOW))
         hits = np.bincount(marks.frame, harm, lost.size).reshape(-1, periods)
         keys = (-hits.round(9), -(lost - lost[0]).clip(min=0).round(6))
         return np.asarray(np.lexsort(keys, axis=1)[:, 0] * (np.arange(len(lost)) > 0))
@@ -119,7 +123,7 @@ class Drawing:
         subject, placing, view = self.subject, self.placing, self.placing.view
         in_use = int((self.marking.marks.frame == 0).sum())
         thinning = float(np.clip((_CROWD / max(in_use, 1)) ** 0.5, 0.15, 1.0))
-        lanes, points = _blank_traces(np.unique(self.marking.marks.look), thinning)
+        lanes, points = _blank_traces(np.unique(self.marking.marks.look), thinning, subject.labels.unit)
         places, labels = backdrop.places(subject, placing)
         traces = [
             *backdrop.land(placing),

@@ -39,6 +39,7 @@ class Kind(IntEnum):
     LIMITED = 9
     WEAKENED = 10
     DOWN = 11
+    LANE_DELAY = 12
 
 
 class Marks(NamedTuple):
@@ -136,17 +137,18 @@ class Marking:
         return Marks(frame, element, kind * SIZES, value).where(np.abs(value - 1) > 1e-9)
 
     def _hits(self) -> Marks:
-        """Hits that leave a site's availability alone. The value is their severity, taken together."""
+        """Hits that leave a site's availability alone. The value is their joint severity, or delay."""
         known: dict[tuple[int, int, str], int] = {}
-        left: dict[tuple[int, int, Kind], float] = {}
-        for scenario, element, kind, start, end, severity in self._each_hit():
+        values: dict[tuple[int, int, Kind], float] = {}
+        for scenario, element, kind, start, end, value in self._each_hit():
             number = known.setdefault(element, len(self.elements) + len(known))
             for period in range(start, min(end, self.periods)):
                 key = (scenario * self.periods + period, number, kind)
-                left[key] = left.get(key, 1.0) * (1.0 - severity)
+                so_far = values.get(key, 0.0)
+                values[key] = so_far + (value if kind == Kind.LANE_DELAY else value * (1.0 - so_far))
         self.elements += known
-        frame, numbers, kinds = np.array(list(left), np.int64).reshape(-1, 3).T
-        return Marks(frame, numbers, kinds * SIZES, 1.0 - np.array(list(left.values()), float))
+        frame, numbers, kinds = np.array(list(values), np.int64).reshape(-1, 3).T
+        return Marks(frame, numbers, kinds * SIZES, np.array(list(values.values()), float))
 
     def _each_hit(self) -> Iterator[tuple[int, tuple[int, int, str], Kind, int, int, float]]:
         """Only listed scenarios hit lanes or parts of a site. A lane that never carries flow is left out."""
@@ -160,14 +162,12 @@ class Marking:
             for cut in scenario.lane_hits:
                 for lane in np.compress(used[list(cut.lanes)], cut.lanes):
                     ends, route = (int(lanes.origin[lane]), int(lanes.destination[lane])), lanes.route[lane]
-                    yield (
-                        number,
-                        (*ends, lanes.route_names[route]),
-                        Kind.LANE_HIT,
-                        cut.start,
-                        cut.end,
-                        cut.severity,
-                    )
+                    name = lanes.route_names[route]
+                    if cut.delay_days:
+                        note = ", ".join(filter(None, (name, "delay")))
+                        yield number, (*ends, note), Kind.LANE_DELAY, cut.start, cut.end, cut.delay_days
+                    if cut.severity:
+                        yield number, (*ends, name), Kind.LANE_HIT, cut.start, cut.end, cut.severity
             for hit in scenario.site_hits:
                 option = subject.option[hit.site] if hit.narrow else -1
                 if option >= 0 and hit.option in (EACH, option) and network.options.protection[option] < 1:

@@ -28,6 +28,8 @@ def map_section(subject: Subject) -> Section:
         arrays = _packed(drawing, scenarios)
     picker = {
         "periods": subject.network.periods,
+        "periodNames": [subject.labels.period(t + 1) for t in range(subject.network.periods)],
+        "unit": subject.labels.unit,
         "places": subject.network.places,
         "notes": _notes(drawing),
         "kinds": [kind.name for kind in Kind],
@@ -61,6 +63,10 @@ def _caption(drawing: Drawing, shown: int) -> str:
     if missing.any() and not missing.all():
         names = words.joined((network.places[place] for place in np.flatnonzero(missing)), 4)
         parts.append(f"The network is drawn in tiers, because these places have no coordinates: {names}.")
+    if drawing.placing.far:
+        parts.append(
+            "The map frames the demand. Places far beyond it are drawn at its edge, towards where they lie."
+        )
     if shown < len(subject.scenarios):
         parts.append(
             f"To keep this file small, the picker has only the {shown - 1:,} costliest of the "
@@ -86,10 +92,10 @@ def _scenarios(drawing: Drawing, scenarios: Ints) -> list[dict[str, Any]]:
     for s in scenarios.tolist():
         facts = [
             (subject.chance, words.percent(subject.probability[s]) if subject.probability[s] or s else ""),
-            ("Extra cost", words.brief(subject.increase[s])) if s else
-            ("Running cost", words.brief(subject.summary["normal_cost"])),
+            ("Extra cost", subject.labels.money(subject.increase[s])) if s else
+            ("Running cost", subject.labels.money(subject.summary["normal_cost"])),
             ("Demand served", words.percent(served[s])),
-            ("Lasts", words.counted(lasts[s], "period") if words.known(lasts[s]) else ""),
+            ("Lasts", subject.labels.duration(lasts[s]) if words.known(lasts[s]) else ""),
         ]  # fmt: skip
         entry = {
             "number": s,

@@ -1,11 +1,12 @@
 """Where each place and its label go: on the globe if all have coordinates, and otherwise in tiers."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from seawall.network.model import Floats, Ints, Network
+from seawall.report.map.framing import frame, near_demand, pin_to_edge
 from seawall.report.map.outlines import View, easting, northing, western_edge
 from seawall.report.subject import Subject
 from seawall.results.indexed import positions
@@ -14,7 +15,12 @@ WIDTH = 1000
 """The width in pixels for which labels are laid out."""
 LABEL_LENGTH = 24
 _MOST_FANNED = 100
-_SIDES = {"top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0)}
+_SIDES = {
+    "top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0),
+    "top right": (1, 1), "top left": (-1, 1), "bottom right": (1, -1), "bottom left": (-1, -1),
+}  # fmt: skip
+_HALF_LETTER, _HALF_LINE = 3.2, 6.5
+"""In pixels."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,8 @@ class Placing:
     west: float | None = None
     """The longitude at which the globe is cut; None in a diagram of tiers."""
     columns: Sequence[str] = field(default=())
+    far: Mapping[int, str] = field(default_factory=dict)
+    """The places that are drawn at the edge, each with an arrow towards where it lies."""
 
     def bends(self, origin: Ints, destination: Ints) -> tuple[Floats, Floats]:
         """A point beside the middle of each lane, so that lanes there and back do not hide each other."""
@@ -50,20 +58,30 @@ class Placing:
         outer = {0: ["middle left"], len(self.columns) - 1: ["middle right"]}
         return outer.get(int(self.x[place]), ["top center", "middle left"])
 
-    def label_sides(self, labels: dict[int, str], radius: Floats) -> dict[int, str]:
-        """A free side for each place's label, first come first served. A label with none is left out."""
-        x, y = self.x * WIDTH / self.view.width, self.y * self.height / self.view.height
+    def label_sides(
+        self, labels: dict[int, str], radius: Floats, needed: Collection[int], width: int = WIDTH
+    ) -> dict[int, str]:
+        """A free side for each place's label, first come first served, on a map of this width in pixels.
+
+        A label with no free side is left out, unless it is `needed`: then it takes the least crowded.
+        """
+        view, height = self.view, self.height * width / WIDTH
+        x, y = (self.x - view.left) * width / view.width, (self.y - view.bottom) * height / view.height
         boxes = np.empty((2 * len(labels), 4))
-        boxes[: len(labels)] = np.column_stack([x, y, radius * 0.8, radius * 0.8])[list(labels)]
+        boxes[: len(labels)] = np.column_stack([x, y, radius * 0.6, radius * 0.6])[list(labels)]
         sides: dict[int, str] = {}
         for place, label in labels.items():
-            for side in self._sides(place):
-                half, (across, up), r = 3.2 * len(label), _SIDES[side], radius[place] + 2
-                box = np.array([x[place] + across * (r + half), y[place] + up * (r + 7), half, 6.5])
-                taken = boxes[: len(labels) + len(sides)]
-                if not (np.abs(taken[:, :2] - box[:2]) < taken[:, 2:] + box[2:]).all(axis=1).any():
-                    boxes[len(taken)], sides[place] = box, side
-                    break
+            options, taken = self._sides(place), boxes[: len(labels) + len(sides)]
+            half = np.array([_HALF_LETTER * len(label), _HALF_LINE])
+            centres = [x[place], y[place]] + np.array([_SIDES[side] for side in options]) * (
+                radius[place] + half
+            )
+            overlap = (taken[:, 2:] + half - np.abs(taken[:, :2] - centres[:, None])).clip(0, 2 * half)
+            outside = (np.abs(centres - [width / 2, height / 2]) + half - [width / 2, height / 2]).clip(min=0)
+            crowding = overlap.prod(axis=2).sum(axis=1) + 4 * (outside @ half[::-1]) * (self.west is not None)
+            best = int(crowding.argmin())
+            if crowding[best] == 0 or place in needed:
+                boxes[len(taken)], sides[place] = [*centres[best], *half], options[best]
         return sides
 
 
@@ -74,21 +92,16 @@ def coordinates(network: Network) -> tuple[Floats, Floats]:
 
 def place(subject: Subject) -> Placing:
     lat, lon = coordinates(subject.network)
-    return (
-        _in_tiers(subject) if np.isnan(lat + lon).any() else _on_globe(lat, lon, len(subject.network.sites))
-    )
-
-
-def _on_globe(lat: Floats, lon: Floats, sites: int) -> Placing:
-    west = western_edge(lon)
+    if np.isnan(lat + lon).any():
+        return _in_tiers(subject)
+    network, west = subject.network, western_edge(lon)
     x, y = easting(lon, west), northing(lat)
-    width, height = max(1.16 * float(np.ptp(x)), 0.05), 1.16 * float(np.ptp(y))
-    aspect = min(max(height / width, 0.48), 0.68)
-    width = max(width, height / aspect)
-    across, up, height = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2, width * aspect
-    view = View(across - width / 2, across + width / 2, up - height / 2, up + height / 2)
-    _fan_out(x[:sites], y[:sites], width / WIDTH)
-    return Placing(x, y, view, round(WIDTH * aspect), west)
+    demand = network.operations.demand.quantity.sum(axis=(1, 2))
+    near = near_demand(x, y, demand)
+    view = frame(x[near], y[near], roomy=not near.all())
+    far = pin_to_edge(x, y, ~near, view, WIDTH)
+    _fan_out(x[: len(network.sites)], y[: len(network.sites)], view.width / WIDTH)
+    return Placing(x, y, view, round(WIDTH * view.height / view.width), west, far=far)
 
 
 def _fan_out(x: Floats, y: Floats, pixel: float) -> None:

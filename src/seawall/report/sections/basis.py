@@ -23,6 +23,7 @@ def basis_section(subject: Subject) -> Section:
     }  # fmt: skip
     lead = f"The input has {words.joined((words.counted(n, noun) for noun, n in sizes.items() if n), 7)}."
     text, blocks = "Costs and quantities are in the units of the input.", []
+    text = f"{proof(subject)} {text}" if subject.costed and summary.get("verified") else text
     if network.warnings:
         column = Column("Warning", map(str, network.warnings), str)
         blocks.append(table("Warnings about the input", [column], most=200))
@@ -31,18 +32,51 @@ def basis_section(subject: Subject) -> Section:
         text += passed * bool(summary.get("verified"))
         facts = {
             "Status": summary["status"],
-            "Objective": words.amount(summary["objective"]),
-            "Proven lower bound": words.amount(summary["bound"]),
-            "Gap": words.gap(summary["gap"]),
+            "Objective": subject.labels.money(summary["objective"]),
+            "Proven lower bound": subject.labels.money(summary["bound"]),
+            "Proven gap": words.gap(summary["gap"]),
             "Non-resiliency": words.amount(summary["non_resiliency"]),
             "Method": _METHODS.get(summary["method"], summary["method"]),
             "Seconds": words.amount(summary.get("seconds")),
         }
         if not summary.get("verified"):
-            facts |= {"Status": "failed its check", "Proven lower bound": words.BLANK, "Gap": words.BLANK}
+            facts |= {
+                "Status": "failed its check",
+                "Proven lower bound": words.BLANK,
+                "Proven gap": words.BLANK,
+            }
         blocks.append(_pairs("The run", "Item", facts))
     settings = {name: "none" if value is None else value for name, value in asdict(network.settings).items()}
     return Section("basis", "Basis", lead, [text], blocks=[*blocks, _pairs("Settings", "Setting", settings)])
+
+
+def proof(subject: Subject) -> str:
+    summary, settings = subject.summary, subject.settings
+    given, sentences = summary.get("command") == "evaluate", []
+    rival = "no other way of running it" if given else "no design"
+    if settings.max_non_resiliency is not None:
+        rival += f" with a non-resiliency of at most {words.amount(settings.max_non_resiliency)}"
+    if not summary.get("bound") and summary["objective"]:
+        claim = "no lower bound has been proven, so a much cheaper answer may exist"
+    else:
+        margin = f"more than {words.gap(summary['gap'])} " * (summary["gap"] >= 1e-9)
+        claim = f"it is proven that {rival} is {margin}cheaper"
+    if given:
+        sentences.append(f"The design was costed as it stands, and a better one may exist; {claim}.")
+    else:
+        sentences.append(f"{claim[0].upper()}{claim[1:]}.")
+    if summary["status"] != "optimal":
+        sentences.append("The gap that was asked for has not been reached, and more time may lower the cost.")
+    if subject.network.hazards:
+        sentences.append(
+            f"All this holds for one sample of {words.counted(settings.samples, 'draw')} from the hazards."
+        )
+    if subject.weighted:
+        sentences.append(
+            f"The scenarios are all failures of up to {words.counted(settings.max_failures, 'open site')}; "
+            "their weights take some failure to be certain."
+        )
+    return " ".join(sentences)
 
 
 def _pairs(title: str, head: str, values: dict[str, Any]) -> Table:

@@ -21,12 +21,13 @@ def cost_section(subject: Subject) -> Section | None:
     if not order:
         return None
     names, costs = [COMPONENT_TITLES[(*INVESTMENT, *RUNNING)[row]] for row in order], costs[order]
-    totals, stages = costs.sum(axis=1), ("Investment", NORMAL, f"{subject.expected} extra in scenarios")
+    labels, upfront = subject.labels, "Investment" if subject.site_changes is None else "Fixed and one-off"
+    totals, stages = costs.sum(axis=1), (upfront, NORMAL, f"{subject.expected} extra in scenarios")
     bars = [bar(stages[n], names, costs[:, n], colour) for n, colour in enumerate((NAVY, SKY, ORANGE))]
-    figure = bar_chart(names, bars, [words.brief(total) for total in totals], axis("Cost"))
+    figure = bar_chart(names, bars, [words.amount(total) for total in totals], axis(labels.in_money("Cost")))
     shares = totals / (totals.sum() or 1.0)
     columns = [
-        Column("Cost", [*names, "Total"], str),
+        Column(labels.in_money("Cost"), [*names, "Total"], str),
         *(
             Column(stage, [*np.where(values != 0, values, np.nan), values.sum()], optional=True)
             for stage, values in zip(stages, costs.T, strict=True)
@@ -34,7 +35,8 @@ def cost_section(subject: Subject) -> Section | None:
         Column("Total", [*totals, totals.sum()]),
         Column("Share", [*shares, 1.0], words.percent),
     ]
-    lead = f"The largest cost is {names[0].lower()}, at {words.percent(shares[0])} of the total."
+    largest = names[0].lower().replace("co2", "the CO2")
+    lead = f"The largest cost is {largest}, at {words.percent(shares[0])} of the total."
     if subject.disrupted and costs[:, 2].sum() > 0:
         lead += f" Disruption accounts for {words.percent(costs[:, 2].sum() / totals.sum())}."
     caption = "A negative amount is a cost that the scenarios avoid, such as running a site that is down."

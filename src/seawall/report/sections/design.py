@@ -1,4 +1,4 @@
-"""The sites: which open, how large and how protected."""
+"""The sites: which open, how large and how protected, and how that differs from today."""
 
 from collections import Counter
 
@@ -7,42 +7,46 @@ import numpy as np
 from seawall import text as words
 from seawall.report.blocks import Column, Section, table
 from seawall.report.subject import Subject
+from seawall.results import changes
 from seawall.results.indexed import positions
+from seawall.results.views.utilisation import utilisation
 
 _MOST_SITES = 2_000
 
 
 def design_section(subject: Subject) -> Section:
-    network, options, opened = subject.network, subject.network.options, subject.opened
-    tiers = {tier: number for number, tier in enumerate(dict.fromkeys(network.sites.tier))}
-    shown = np.flatnonzero(opened | network.sites.existing).tolist()
-    shown.sort(key=lambda site: (not opened[site], tiers[network.sites.tier[site]]))
-    chosen, is_open = subject.option[shown], opened[shown]
-    flows = subject.in_horizon(subject.normal("flows"))
-    shipped = np.bincount(positions(subject.sites, flows["origin"]), flows["quantity"], len(opened))[shown]
-    shipped = np.where(is_open, shipped / network.periods, np.nan)
-    capacity = np.where(is_open, options.capacity[chosen], np.nan)
+    labels, design, rows = subject.labels, subject.table("design"), subject.site_changes
+    if rows is None:
+        rows = changes.site_changes(design[:0], design)
+    use = utilisation(subject).set_index("site").reindex(rows["site"])
+    site = positions(subject.sites, rows["site"])
+    closed = rows["change"] == changes.CLOSED
+    capacity = rows["capacity_after"].to_numpy(float)
     columns = [
-        Column("Site", [network.sites.names[site] for site in shown], str),
-        Column("Decision", [subject.decisions[site] for site in shown], str),
-        Column("Tier", [network.sites.tier[site] for site in shown], str, True),
-        Column("Option", [options.names[option] if option >= 0 else "" for option in chosen], str, True),
-        Column("Protection", np.where(is_open, options.protection[chosen], np.nan), words.percent, True),
+        Column("Site", rows["site"], str),
+        Column("Decision", [subject.decisions[number] for number in site], str),
+        Column("Tier", rows["tier"], str, True),
+        Column("Option", rows["option_after"], str, True),
+        Column("Protection", rows["protection_after"], words.percent, True),
+        Column("Capacity today", rows["capacity_before"], optional=True),
         Column("Capacity", capacity, optional=True),
-        Column("Shipped", shipped),
+        Column("Shipped", use["shipped"]),
+        Column("In use", use["utilisation"], words.percent, True),
+        Column("At the peak", use["peak_utilisation"] * (subject.network.periods > 1), words.percent, True),
+        Column(labels.in_money("Fixed cost"), rows["fixed_cost_after"], optional=True),
         Column(
-            "In use",
-            shipped / np.where((capacity > 0) & (capacity < np.inf), capacity, np.nan),
-            words.percent,
-            True,
+            labels.in_money("Closing cost"),
+            np.where(closed, subject.network.sites.closing_cost[site], np.nan),
+            optional=True,
         ),
-        Column("Fixed cost", np.where(is_open, options.fixed_cost[chosen], np.nan), optional=True),
-        Column("Closing cost", np.where(is_open, np.nan, network.sites.closing_cost[shown]), optional=True),
     ]
-    caption = "Quantities are units a period, in normal operation."
-    mixed = np.isinf(capacity).any() and np.isfinite(capacity).any()
+    caption = f"Quantities are {labels.unit} a {labels.period_noun}, in normal operation"
+    caption += (
+        ", or weight or volume where that is a site's basis." if subject.network.sites.basis.any() else "."
+    )
+    mixed = np.isnan(capacity[~closed]).any() and np.isfinite(capacity).any()
     caption += " An open site without a capacity has no overall limit." * bool(mixed)
-    blocks = [table("", columns, caption, source="design", most=_MOST_SITES)] if shown else []
+    blocks = [table("", columns, caption, source="design", most=_MOST_SITES)] if len(rows) else []
     return Section("design", "Sites", _lead(subject), blocks=blocks)
 
 

@@ -38,12 +38,12 @@ def _reserves(subject: Subject) -> tuple[str, Table | None]:
         usage = _usage(subject, use, ["site", "product"], drawn).reindex(keys, fill_value=0.0)
     columns = [
         *_keys(usage, "Site", "Product"),
-        Column("Units held", held["quantity"]),
+        Column(subject.labels.in_goods("Held"), held["quantity"]),
         Column(f"{subject.chance} of use", usage["chance"], words.percent),
         Column("Most drawn", usage["most"]),
     ]
-    units, sites = words.brief(held["quantity"].sum()), words.counted(held["site"].nunique(), "site")
-    sentence = f"The design holds {units} units in reserve at {sites}."
+    units, sites = subject.labels.goods(held["quantity"].sum()), words.counted(held["site"].nunique(), "site")
+    sentence = f"The design holds {units} in reserve at {sites}."
     return sentence, table("Reserves", columns, source="reserves")
 
 
@@ -55,7 +55,7 @@ def _repairs(subject: Subject) -> tuple[str, Table | None]:
     columns = [
         *_keys(usage, "Site", "Repair"),
         Column(f"{subject.chance} of use", usage["chance"], words.percent),
-        Column(f"{subject.expected} cost", usage["mean"]),
+        Column(subject.labels.in_money(f"{subject.expected} cost"), usage["mean"]),
         Column("Highest cost in a scenario", usage["most"]),
     ]
     share = f"{rows['scenario'].nunique():,} of {words.counted(len(subject.scenarios) - 1, 'scenario')}"
@@ -70,8 +70,8 @@ def _surge(subject: Subject) -> tuple[str, Table | None]:
     columns = [
         *_keys(usage, "Site"),
         Column(f"{subject.chance} of use", usage["chance"], words.percent),
-        Column(f"{subject.expected} units", usage["mean"]),
-        Column("Most units in a scenario", usage["most"]),
+        Column(f"{subject.expected} amount", usage["mean"]),
+        Column("Most in a scenario", usage["most"]),
     ]
     sentence = f"Surge capacity is used at {words.counted(len(usage), 'site')}."
     return sentence, table("Surge capacity", columns, source="surge")
@@ -91,8 +91,8 @@ def _stock(subject: Subject) -> tuple[str, Table | None]:
         Column("Highest in a scenario", usage["most"]),
     ]
     sentence = f"Stock is carried between periods at {words.counted(rows['site'].nunique(), 'site')}."
-    caption = "Units in stock at the end of a period, on average over the periods."
-    return sentence, table("Stock", columns, caption, source="stock")
+    caption = f"{subject.labels.in_goods('Stock')} at the end of a {subject.labels.period_noun}, on average."
+    return sentence, table("Stock", columns, caption, source="stock", folded=True)
 
 
 def _policies(subject: Subject) -> tuple[str, Table | None]:
@@ -125,4 +125,4 @@ def measures_section(subject: Subject) -> Section | None:
     if not sentences:
         return None
     blocks = [block for _, block in found if block]
-    return Section("measures", "Buffers and recovery", " ".join(sentences), blocks=blocks)
+    return Section("measures", "Recovery", " ".join(sentences), blocks=blocks)

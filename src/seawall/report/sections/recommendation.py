@@ -1,15 +1,26 @@
-"""The opening: what to do, what it costs, and how sure that is."""
+"""The opening: what to change, what that saves, and what risk it removes."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
+import pandas as pd
 
 from seawall import text as words
-from seawall.report.blocks import Section, Tile
+from seawall.report import findings
+from seawall.report.blocks import Point, Section, Tile
+from seawall.report.sections.basis import proof
 from seawall.report.subject import Subject
+from seawall.results import changes
+from seawall.results.today import new_investment
 
 STOPPED = {"time_limit": "The time limit ran out", "interrupt": "The run was interrupted"}
-_MOST_NOTES = 12
+_MOST_NOTES, _MOST_NAMES, _MOST_GROUPS = 12, 12, 4
+_LONGEST_HEADLINE = 90
+_VERBS = {
+    changes.OPENED: "open", changes.CLOSED: "close", changes.ENLARGED: "enlarge", changes.SHRUNK: "shrink",
+    changes.HARDENED: "harden", changes.LESS_PROTECTED: "lower the protection of", changes.CHANGED: "refit",
+}  # fmt: skip
 
 
 def cautions(summary: dict[str, object]) -> list[str]:
@@ -37,80 +48,119 @@ def no_design(subject: Subject) -> Section:
         lead = "No plan was found for this design." if given else "No design was found."
         text = ["That does not prove that there is none. Run again with more time."]
         if summary.get("bound"):
-            text.append(f"The objective is proven to be at least {words.brief(summary['bound'])}.")
+            text.append(f"The objective is proven to be at least {subject.labels.money(summary['bound'])}.")
     return Section("summary", "No result", lead, text, cautions=cautions(summary))
 
 
 def recommendation(subject: Subject) -> Section:
     summary = subject.summary
-    first = " ".join(_unnamed(subject) + _measures(subject) + _cost(subject))
-    text = [first, _disruption(subject), _proof(subject)]
-    found = cautions(summary)
     if not summary.get("verified"):
         lead = "This result has not passed the independent check of its plans."
         warning = "Its figures are shown below only to help find the fault. Nothing about it is proven."
-        return Section("summary", "Failed check", lead, [warning], cautions=found)
-    title = "The design" if summary.get("command") == "evaluate" else "Recommendation"
-    return Section("summary", title, _headline(subject), text, _tiles(subject), found)
+        return Section("summary", "Failed check", lead, [warning], cautions=cautions(summary))
+    doubts = [findings.surprise(summary), *cautions(summary), *findings.about_today(summary)]
+    if summary["status"] != "optimal":
+        doubts.append(proof(subject))
+    against_today = findings.saving(summary) if subject.today is None else ""
+    text = [
+        " ".join(filter(None, (_cost(subject), _weighting(subject), against_today))),
+        _disruption(subject),
+    ]
+    return Section(
+        "summary",
+        "The design" if summary.get("command") == "evaluate" else "Recommendation",
+        _headline(subject),
+        text,
+        _tiles(subject),
+        list(filter(None, doubts)),
+        points=_points(subject),
+    )
+
+
+def _steps(subject: Subject) -> dict[str, list[str]]:
+    """The sites to which something is done, by its verb."""
+    if subject.site_changes is None:
+        return {"open": subject.site_names(subject.opened)} if subject.opened.any() else {}
+    groups = findings.sites_by_change(subject.site_changes)
+    return {verb: groups[change] for change, verb in _VERBS.items() if change in groups}
 
 
 def _headline(subject: Subject) -> str:
-    opened, existing = subject.opened, subject.network.sites.existing
-    new, closed = subject.site_names(opened & ~existing), subject.site_names(existing & ~opened)
-    kept = int((opened & existing).sum())
     if subject.summary.get("command") == "evaluate":
-        return f"This design runs {_sites(subject.site_names(opened), 'site')}."
-    steps = [f"open {_sites(new, 'new site' if existing.any() else 'site')}"] * bool(new)
-    steps += [f"close {_sites(closed, 'existing site')}"] * bool(closed)
-    if kept:
-        other = "other " * bool(closed)
-        steps.append(f"keep the {f'{kept:,} ' * (kept > 1)}{other}existing site{'s' * (kept > 1)}")
-    text = "; ".join(steps) or "open no site"
+        names = subject.site_names(subject.opened)
+        named = words.joined(names, _MOST_NAMES)
+        return f"This design runs {named if _fits(named, names) else words.counted(len(names), 'site')}."
+    steps = _steps(subject)
+    text = "; ".join(f"{verb} {words.joined(names, _MOST_NAMES)}" for verb, names in steps.items())
+    if not steps:
+        text = "open no site" if subject.site_changes is None else "keep today's sites as they are"
+    elif not _fits(text, max(steps.values(), key=len)):
+        (verb, names), *others = steps.items()
+        counts = [f"{verb} {len(names):,}" for verb, names in others]
+        text = words.joined([f"{verb} {words.counted(len(names), 'site')}", *counts], len(_VERBS))
+    if subject.today and (saved := findings.expected_saving(subject.summary)) > 0:
+        text += ", and hold reserves" * (not steps and len(subject.table("reserves")) > 0)
+        text += f", to save {subject.labels.money(saved)}{findings.horizon(subject.summary)}"
     return f"{text[0].upper()}{text[1:]}."
 
 
-def _fit(names: list[str]) -> bool:
-    return len(names) <= 7 and sum(map(len, names)) <= 90
+def _fits(text: str, names: list[str]) -> bool:
+    return len(text) <= _LONGEST_HEADLINE and 0 < len(names) <= _MOST_NAMES
 
 
-def _sites(names: list[str], noun: str) -> str:
-    """By name where they are few enough for a headline."""
-    return words.joined(names, 7) if names and _fit(names) else words.counted(len(names), noun)
+def _points(subject: Subject) -> list[Point]:
+    """What is to be done, with the names that a headline has no room for."""
+    points = []
+    if subject.site_changes is not None:
+        rows = subject.site_changes.set_index("site")
+        for verb, names in _steps(subject).items():
+            alike: dict[str, list[str]] = defaultdict(list)
+            for name in names:
+                alike[_resizing(subject, name, rows) if verb in ("enlarge", "shrink") else ""].append(name)
+            groups = [words.joined(sites, _MOST_NAMES) + detail for detail, sites in alike.items()]
+            text = "; ".join(groups) if len(groups) <= _MOST_GROUPS else words.joined(names, _MOST_NAMES)
+            points.append(Point(verb.removesuffix(" of").capitalize(), text))
+    else:
+        design = subject.table("design")
+        points.append(Point("Open", words.joined(design["site"], 2 * _MOST_NAMES)))
+        if protected := list(design["site"][design["protection"] > 0]):
+            points.append(Point("Protect", words.joined(protected, _MOST_NAMES)))
+    if held := findings.holding(subject.outcome):
+        points.append(Point("Hold", held))
+    return points
 
 
-def _unnamed(subject: Subject) -> list[str]:
-    """Name the sites that the headline could only count."""
-    opened, existing = subject.opened, subject.network.sites.existing
-    groups = {"The sites to open are": opened & ~existing, "The sites to close are": existing & ~opened}
-    if subject.summary.get("command") == "evaluate":
-        groups = {"The sites are": opened}
-    named = {start: subject.site_names(which) for start, which in groups.items()}
-    return [f"{start} {words.joined(names, 15)}." for start, names in named.items() if not _fit(names)]
+def _resizing(subject: Subject, site: str, rows: pd.DataFrame) -> str:
+    before, after = (rows[f"capacity_{side}"][site] for side in ("before", "after"))
+    if words.known(before + after) and before != after:
+        return f", from {words.amount(before)} to {subject.capacity_of(site, after)}"
+    return ""
 
 
-def _measures(subject: Subject) -> list[str]:
-    design, reserves, sentences = subject.table("design"), subject.table("reserves"), []
-    if protected := list(design["site"][design["protection"] > 0]):
-        sentences.append(f"The design protects {words.joined(protected, 5)} against disruption.")
-    if len(reserves):
-        held = f"{words.brief(reserves['quantity'].sum())} units in reserve"
-        where = words.joined(dict.fromkeys(reserves["site"]), 5)
-        sentences.append(f"{'It' if sentences else 'The design'} holds {held} at {where}.")
-    return sentences
-
-
-def _cost(subject: Subject) -> list[str]:
-    summary, periods = subject.summary, subject.network.periods
-    horizon = f" over {periods:,} periods" * (periods > 1)
-    parts = [f"{words.brief(summary['investment'])} of investment"]
-    parts.append(f"{words.brief(summary['normal_cost'])} to run in normal operation")
+def _cost(subject: Subject) -> str:
+    summary, money = subject.summary, subject.labels.money
+    upfront = "of investment" if subject.site_changes is None else "of fixed and one-off costs"
+    parts = [
+        f"{money(summary['investment'])} {upfront}",
+        f"{money(summary['normal_cost'])} to run in normal operation",
+    ]
     if subject.disrupted:
         extra = summary["expected_increase"]
-        parts.append(
-            f"{words.brief(abs(extra))} {'added' if extra >= 0 else 'saved'} by the scenarios, on average"
-        )
+        parts.append(f"{money(abs(extra))} {'added' if extra >= 0 else 'saved'} by the scenarios, on average")
     kind = f"{subject.expected.lower()} " * subject.disrupted
-    return [f"The {kind}total cost{horizon} is {words.brief(subject.total)}: {words.joined(parts)}."]
+    return (
+        f"The {kind}total cost{findings.horizon(summary)} is {money(subject.total)}: {words.joined(parts)}."
+    )
+
+
+def _weighting(subject: Subject) -> str:
+    settings, objective = subject.settings, subject.summary["objective"]
+    if math.isclose(objective, subject.total, rel_tol=1e-9):
+        return ""
+    return (
+        f"The settings weigh risk (resilience_weight {settings.resilience_weight:g}, cvar_weight "
+        f"{settings.cvar_weight:g}), so the cost minimised is {subject.labels.money(objective)}."
+    )
 
 
 def _disruption(subject: Subject) -> str:
@@ -119,81 +169,71 @@ def _disruption(subject: Subject) -> str:
             "No draw from the hazards hit a site" if subject.network.hazards else "The input has no scenarios"
         )
         return f"{drawn}, so this design has not been tested against any disruption."
-    worst, scenarios = subject.worst_first[0], len(subject.scenarios) - 1
-    served = words.percent(subject.by_scenario("fill_rate")[worst])
+    worst, scenarios, labels = subject.worst_first[0], len(subject.scenarios) - 1, subject.labels
     which = f"The costliest of the {scenarios:,} scenarios" if scenarios > 1 else "The one scenario"
-    effect = f"adds {words.brief(subject.increase[worst])}" if subject.increase[worst] > 0 else "adds no cost"
+    start = subject.first_hit(worst)
+    when = f" in {labels.period(start)}" if start and subject.network.periods > 1 else ""
+    effect = (
+        f"adds {labels.money(subject.increase[worst])}" if subject.increase[worst] > 0 else "adds no cost"
+    )
+    served, lost = (subject.by_scenario(column)[worst] for column in ("fill_rate", "lost"))
+    short = f" and {labels.goods(lost)} lost" * bool(lost)
+    knowledge = (
+        "Each response is planned knowing its whole scenario in advance."
+        if subject.settings.foresight
+        else "No response begins before its disruption is known."
+    )
     return (
-        f"{which}, {words.in_quotes(subject.titles[worst])}, {effect}, with {served} of demand served. "
-        "Each response is planned knowing its whole scenario in advance, so a real surprise may cost more."
+        f"{which}, {words.in_quotes(subject.titles[worst])}{when}, {effect}, with {words.percent(served)} of "
+        f"demand served{short}. {knowledge}"
     )
 
 
-def _proof(subject: Subject) -> str:
-    summary, settings = subject.summary, subject.settings
-    given, sentences = summary.get("command") == "evaluate", []
-    if not math.isclose(summary["objective"], subject.total, rel_tol=1e-9):
-        sentences.append(
-            f"The settings weigh risk (resilience_weight {settings.resilience_weight:g}, cvar_weight "
-            f"{settings.cvar_weight:g}), so the cost minimised is {words.brief(summary['objective'])}."
-        )
-    rival = "no other way of running it" if given else "no design"
-    if settings.max_non_resiliency is not None:
-        rival += f" with a non-resiliency of at most {words.amount(settings.max_non_resiliency)}"
-    if not summary.get("bound") and summary["objective"]:
-        claim = "no lower bound has been proven, so a much cheaper answer may exist"
-    else:
-        margin = f"more than {words.gap(summary['gap'])} " * (summary["gap"] >= 1e-9)
-        claim = f"it is proven that {rival} is {margin}cheaper"
-    if given:
-        sentences.append(f"The design was costed as it stands, and a better one may exist; {claim}.")
-    else:
-        sentences.append(f"{claim[0].upper()}{claim[1:]}.")
-    if summary["status"] != "optimal":
-        sentences.append("The gap that was asked for has not been reached, and more time may lower the cost.")
-    if subject.network.hazards:
-        sentences.append(
-            f"All this holds for one sample of {words.counted(settings.samples, 'draw')} from the hazards."
-        )
-    if subject.weighted:
-        sentences.append(
-            f"The scenarios are all failures of up to {words.counted(settings.max_failures, 'open site')}; "
-            "their weights take some failure to be certain."
-        )
-    return " ".join(sentences)
-
-
 def _tiles(subject: Subject) -> list[Tile]:
-    summary, sites, opened = subject.summary, subject.network.sites, subject.opened
-    label = f"{subject.expected} total cost" if subject.disrupted else "Total cost"
-    changes = f"{(opened & ~sites.existing).sum():,} new, {(sites.existing & ~opened).sum():,} closed"
+    summary, today, money = subject.summary, subject.today, subject.labels.money
     served = subject.by_scenario("fill_rate")
     lowest = f"on average; {words.percent(float(np.min(served)))} in the worst scenario"
     lowest = ("in every scenario" if np.min(served) > 1 - 1e-9 else lowest) * subject.disrupted
-    tiles = [
-        Tile(
-            label,
-            words.brief(subject.total),
-            f"with {words.brief(summary['investment'])} of investment",
-        ),
-        Tile("Sites open", f"{opened.sum():,}", changes if sites.existing.any() else f"of {len(sites):,}"),
-        Tile("Demand served", words.percent(summary["fill_rate"]), lowest),
-    ]
+    tiles = _against_today(subject) if today else _on_its_own(subject)
     if subject.disrupted:
-        tiles.append(
-            Tile(
-                "Tail loss",
-                words.brief(summary["cvar_increase"]),
-                f"mean extra cost in the {subject.tail} of cases",
-            )
-        )
-    reached = "within the gap asked for" if summary["status"] == "optimal" else "above the gap asked for"
-    given = summary.get("command") == "evaluate"
+        risks = {
+            "expected_increase": (f"{subject.expected} loss from disruption", "extra cost, on average"),
+            "cvar_increase": (f"Loss in the {subject.tail} of cases", "extra cost, on average"),
+        }
+        for key, (label, meaning) in risks.items():
+            tiles.append(Tile(label, money(summary[key]), _from_today(subject, key) if today else meaning))
+    return [*tiles, Tile("Demand served", words.percent(summary["fill_rate"]), lowest)]
+
+
+def _from_today(subject: Subject, key: str) -> str:
+    was = (subject.today or {})[key]
+    change = changes.difference(was, subject.summary[key])
+    return (
+        f"{'down' if change < 0 else 'up'} from {subject.labels.money(was)} today" if change else "as today"
+    )
+
+
+def _against_today(subject: Subject) -> list[Tile]:
+    today, money = subject.today or {}, subject.labels.money
+    saved, was = findings.expected_saving(subject.summary), findings.expected_total(today)
+    share = f"{words.percent(abs(saved) / was)} of today's {money(was)}" if was else ""
     return [
-        *tiles,
-        Tile(
-            "Gap of the costing" if given else "Proven gap",
-            words.gap(summary["gap"]),
-            "not a gap to the best design" if given else reached,
-        ),
+        Tile("Saving against today" if saved >= 0 else "Extra cost against today", money(abs(saved)), share),
+        Tile("New investment", money(today["new_investment"]), "which that figure is net of"),
+    ]
+
+
+def _on_its_own(subject: Subject) -> list[Tile]:
+    money, table = subject.labels.money, subject.site_changes
+    label = f"{subject.expected} total cost" if subject.disrupted else "Total cost"
+    if table is None:
+        invested, sites = f"{money(subject.summary['investment'])} of", f"of {len(subject.network.sites):,}"
+    else:
+        invested, sites = (
+            f"{money(new_investment(subject.outcome, table))} of new",
+            findings.change_counts(table),
+        )
+    return [
+        Tile(label, money(subject.total), f"with {invested} investment"),
+        Tile("Sites open", f"{subject.opened.sum():,}", sites),
     ]

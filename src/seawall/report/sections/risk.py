@@ -26,6 +26,7 @@ from seawall.report.charts import (
     share_axis,
     tip,
 )
+from seawall.report.findings import written_off_by_scenario
 from seawall.report.subject import Subject
 from seawall.results.outcome import RUNNING
 
@@ -37,6 +38,7 @@ _CAUSES = (
     ("Reserves and surge", ("reserve_use", "surge"), GREEN),
     ("Stock", ("holding", "policy"), PURPLE),
     ("Supply and operating", ("supply", "operating"), GREY),
+    ("Duty, CO2 and rules", ("duty", "co2", "rule_penalty"), ORANGE),
 )
 
 
@@ -48,9 +50,16 @@ def risk_section(subject: Subject) -> Section | None:
         lead = "No scenario costs more than normal operation."
     else:
         lead = (
-            f"The scenarios add {words.brief(summary['expected_increase'])} on average, and "
-            f"{words.brief(summary['cvar_increase'])} in the {subject.tail} of cases."
+            f"The scenarios add {subject.labels.money(summary['expected_increase'])} on average, and "
+            f"{subject.labels.money(summary['cvar_increase'])} in the {subject.tail} of cases."
         )
+    revenue = float(subject.probability @ np.nan_to_num(subject.by_scenario("revenue_lost")))
+    timed = np.isfinite(subject.by_scenario("recovery_time")).any()
+    text = (
+        [f"Lost sales forgo {subject.labels.money(revenue)} of revenue, on average."]
+        if revenue and not timed
+        else []
+    )
     blocks: list[Chart | Table] = []
     if subject.increase.any():
         which = (
@@ -65,7 +74,7 @@ def risk_section(subject: Subject) -> Section | None:
             f"band is the {subject.tail} of cases; their mean is the tail loss (CVaR)."
         )
         blocks.append(Chart("losses", "The distribution of losses", _losses(subject), caption))
-    return Section("risk", "Risk", lead, blocks=[*blocks, _table(subject)])
+    return Section("risk", "Risk", lead, text, blocks=[*blocks, _table(subject)])
 
 
 def _by_scenario(subject: Subject) -> Figure:
@@ -75,8 +84,8 @@ def _by_scenario(subject: Subject) -> Figure:
         bar(cause, names, extra[:, np.isin(RUNNING, parts)].sum(axis=1), colour)
         for cause, parts, colour in _CAUSES
     ]
-    labels = [f"{words.brief(subject.increase[s])} ({words.percent(subject.probability[s])})" for s in shown]
-    figure = bar_chart(names, bars, labels, axis("Extra cost over normal operation"))
+    labels = [f"{words.amount(subject.increase[s])} ({words.percent(subject.probability[s])})" for s in shown]
+    figure = bar_chart(names, bars, labels, axis(subject.labels.in_money("Extra cost over normal operation")))
     figure["layout"]["showlegend"] = True
     return figure
 
@@ -99,7 +108,7 @@ def _losses(subject: Subject) -> Figure:
     tail, summary = 1 - subject.settings.cvar_level, subject.summary
     top, mean = min(max(above[0], tail) * 1.1, 1.03), summary["expected_increase"]
     tips = (
-        tip(f"Over {words.brief(x)}", f"{subject.chance} {words.percent(y)}")
+        tip(f"Over {subject.labels.money(x)}", f"{subject.chance} {words.percent(y)}")
         for x, y in zip(steps, above, strict=True)
     )
     area: Trace = {"fill": "tozeroy", "line": {"shape": "hv", "width": 0}}
@@ -107,25 +116,39 @@ def _losses(subject: Subject) -> Figure:
         scatter(steps, above, "lines", fillcolor="rgba(0,114,178,0.10)", **area),
         scatter(steps, above.clip(max=tail), "lines", f"The {subject.tail}", fillcolor=ORANGE, **area),
         scatter(steps, above, "lines", line={"shape": "hv", "color": BLUE, "width": 2}, **hovering(tips)),
-        rule(mean, 0, top, f"Mean {words.brief(mean)}", INK, "dot"),
-        rule(summary["cvar_increase"], 0, top, f"Tail loss {words.brief(summary['cvar_increase'])}", RED),
+        rule(mean, 0, top, f"Mean {subject.labels.money(mean)}", INK, "dot"),
+        rule(
+            summary["cvar_increase"],
+            0,
+            top,
+            f"Tail loss {subject.labels.money(summary['cvar_increase'])}",
+            RED,
+        ),
     ]
     y = share_axis(f"{subject.chance} of exceeding it", range=[0, top])
     span = [steps[0], steps[-1] + 0.03 * (np.ptp(steps) or 1.0)]
-    return plot(traces, axis("Extra cost over normal operation", showgrid=False, range=span), y)
+    return plot(
+        traces,
+        axis(subject.labels.in_money("Extra cost over normal operation"), showgrid=False, range=span),
+        y,
+    )
 
 
 def _table(subject: Subject) -> Table:
-    order = np.append(0, subject.worst_first)
+    order, labels = np.append(0, subject.worst_first), subject.labels
     columns = [
         Column("Scenario", [subject.titles[s] for s in order], str),
         Column(subject.chance, subject.probability[order], words.percent),
-        Column("Lasts (periods)", subject.by_scenario("recovery_time")[order], optional=True),
-        Column("Extra cost", subject.increase[order]),
+        Column(f"Lasts ({labels.period_noun}s)", subject.by_scenario("recovery_time")[order], optional=True),
+        Column(labels.in_money("Extra cost"), subject.increase[order]),
         Column(f"{subject.expected} extra cost", (subject.probability * subject.increase)[order]),
-        Column("Units lost", subject.by_scenario("lost")[order]),
+        Column(labels.in_goods("Lost"), subject.by_scenario("lost")[order]),
+        Column(labels.in_money("Revenue lost"), subject.by_scenario("revenue_lost")[order], optional=True),
+        Column(
+            labels.in_goods("Written off"), written_off_by_scenario(subject.outcome)[order], optional=True
+        ),
         Column("Demand served", subject.by_scenario("fill_rate")[order], words.percent),
     ]
     timed = np.isfinite(subject.by_scenario("recovery_time")).any()
-    caption = "Units lost and demand served are for one period of the disruption." * bool(timed)
+    caption = "Quantities and demand served are for one period of the disruption." * bool(timed)
     return table("The scenarios as a table", columns, caption, source="scenarios", most=1_001, folded=True)

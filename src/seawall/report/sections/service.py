@@ -53,8 +53,8 @@ def service_section(subject: Subject) -> Section | None:
         )
         if limited:
             bars = [bar("Capacity", names, capacity[shown, 0], colours)]
-            figure = bar_chart(names, bars, [words.brief(units) for units in capacity[shown, 0]], axis())
-            caption = f"{_CAPACITY} Normal demand is {words.brief(demand[0, 0])}."
+            figure = bar_chart(names, bars, [words.amount(units) for units in capacity[shown, 0]], axis())
+            caption = f"{_CAPACITY} Normal demand is {subject.labels.goods(demand[0, 0])}."
             charts.append(Chart("capacity", "Capacity available", figure, caption, True))
     return Section("service", "Service", _lead(subject, served), blocks=charts) if charts else None
 
@@ -64,7 +64,7 @@ def _lead(subject: Subject, served: Floats) -> str:
         return f"All demand is served{' in every scenario' * subject.disrupted}."
     scenario, period = np.unravel_index(served.argmin(), served.shape)
     where = words.in_quotes(subject.titles[scenario]) if scenario else NORMAL.lower()
-    when = f"period {period + 1} of " * (subject.network.periods > 1)
+    when = f"{subject.labels.period(int(period) + 1)} of " * (subject.network.periods > 1)
     normal = words.percent(subject.by_scenario("fill_rate")[0])
     return (
         f"Normal operation serves {normal} of demand. "
@@ -75,9 +75,10 @@ def _lead(subject: Subject, served: Floats) -> str:
 def _over_time(subject: Subject, values: Floats, worst: Ints, capacity: bool) -> Figure:
     """Normal operation, the mean, the first two of the `worst` scenarios, and the range of them all."""
     periods, show = np.arange(1, values.shape[1] + 1), words.amount if capacity else words.percent
+    labels = subject.labels
 
     def line(name: str, y: Floats, colour: str, dash: str = "solid", width: float = 2) -> Trace:
-        tips = (tip(name, f"Period {t}: {show(value)}") for t, value in zip(periods, y, strict=True))
+        tips = (tip(name, f"{labels.period(t)}: {show(value)}") for t, value in zip(periods, y, strict=True))
         style = {"color": colour, "dash": dash, "width": width}
         return scatter(periods, y, "lines", name, line=style, **hovering(tips))
 
@@ -96,5 +97,5 @@ def _over_time(subject: Subject, values: Floats, worst: Ints, capacity: bool) ->
         traces.append(line("Normal demand", subject.by_period("demand")[0], INK, "dot", 1.4))
     short = max(1 - float(values.min()), 0.02)
     served = share_axis(range=[max(1 - 1.3 * short, -0.01), 1 + 0.06 * short])
-    y = axis("Units a period", rangemode="tozero") if capacity else served
-    return plot(traces, period_axis(len(periods)), y, 280)
+    y = axis(f"{labels.unit} a {labels.period_noun}", rangemode="tozero") if capacity else served
+    return plot(traces, period_axis(len(periods), labels), y, 280)

@@ -30,8 +30,9 @@ OTHER_TABLES = (
     "simulation_runs", "simulation_designs", "stress", "stress_lanes", "stress_pairs", "comparison",
     "comparison_designs", "sweep", "sweep_designs", "sweep_changes", "sweep_sites", "problems",
     "readings", "violations", "site_changes", "cost_changes", "scenario_changes",
+    "buffer_plan", "playbook", "cost_to_serve", "freight", "distance_bands", "utilisation",
 )  # fmt: skip
-"""The tables that studies and checks write, so that a file in their way is found before the run."""
+"""The tables beside a design's plans, so that a file in their way is found before the run."""
 
 _DESIGN_TABLES = tuple(COLUMNS | ADDED_COLUMNS)
 

@@ -11,12 +11,17 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
 
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header."""
 _NAME_LENGTH = 31
-_SHARES = ("probability", "fill_rate", "availability", "protection", "gap")
+_SHARES = ("probability", "fill_rate", "availability", "protection", "gap", "share", "utilisation")
+_MONEY = ("cost", "cost_per_unit", "increase", "revenue", "revenue_lost", "margin", "objective", "duty")
+_GOODS = ("quantity", "demand", "lost", "served", "stock", "buffer", "reserve", "refused", "discarded")
+"""How the names of columns end."""
+_NUMBERS = {"whole": "#,##0", "amount": "#,##0.00"}
 
 
 def write_workbook(path: Path, outcome: Outcome) -> None:
@@ -24,7 +29,7 @@ def write_workbook(path: Path, outcome: Outcome) -> None:
     options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
     try:
         with xlsxwriter.Workbook(str(path), options) as workbook:
-            book = _Book(workbook)
+            book = _Book(workbook, Labels.of(outcome.summary.get("settings")))
             for prefix, part in (("", outcome), ("base ", outcome.base)):
                 if part is not None:
                     entries = list(_flattened("", part.summary))
@@ -33,6 +38,9 @@ def write_workbook(path: Path, outcome: Outcome) -> None:
                     )
                     for name, table in part.tables.items():
                         book.add(prefix + name, table)
+            if (labels := Labels.of(outcome.summary.get("settings"))).dated:
+                numbers = range(1 - outcome.network.transit.warm_up, outcome.network.periods + 1)
+                book.add("periods", pd.DataFrame({"period": numbers, "dates": map(labels.period, numbers)}))
     except FileCreateError as error:
         raise error.args[0] from None
 
@@ -49,15 +57,15 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 
 class _Book:
-    def __init__(self, workbook: Any) -> None:
-        self.workbook = workbook
+    def __init__(self, workbook: Any, labels: Labels) -> None:
+        self.workbook, self.labels = workbook, labels
         self.taken = {"history"}
         head = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
         styles = {
             "head": head,
             "text": {"num_format": "@"},
-            "whole": {"num_format": "#,##0"},
-            "amount": {"num_format": "#,##0.00"},
+            "whole": {"num_format": _NUMBERS["whole"]},
+            "amount": {"num_format": _NUMBERS["amount"]},
             "small": {"num_format": "General"},
             "share": {"num_format": "0.00%"},
         }
@@ -81,15 +89,26 @@ class _Book:
         names = [str(name) for name in table.columns]
         for column, name in enumerate(names):
             longest = max((_width(value) for value in table.iloc[:1000, column]), default=0)
-            sheet.set_column(column, column, min(max(len(name) + 4, longest + 2), 60))
+            longest += len(_label(name, self.labels))
+            sheet.set_column(column, column, min(max(len(name) + 4, longest + 3), 60))
             self._text(sheet, 0, column, name, "head")
         sheet.freeze_panes(1, 0)
         if names:
             sheet.autofilter(0, 0, len(table), len(names) - 1)
-        styles = [_number_style(name, table.iloc[:, column]) for column, name in enumerate(names)]
+        styles = [self._style(name, table.iloc[:, column]) for column, name in enumerate(names)]
         for row, values in enumerate(table.itertuples(index=False, name=None), 1):
             for column, value in enumerate(values):
                 self._cell(sheet, row, column, value, styles[column])
+
+    def _style(self, name: str, column: "pd.Series[Any]") -> str:
+        """A figure shows its currency or unit by its number format, so that it stays a number."""
+        style, label = _number_style(name, column), _label(name, self.labels)
+        if not label or style not in ("whole", "amount"):
+            return style
+        literal = "".join(f"\\{character}" for character in f" {label}")
+        if style + literal not in self.styles:
+            self.styles[style + literal] = self.workbook.add_format({"num_format": _NUMBERS[style] + literal})
+        return style + literal
 
     def _cell(self, sheet: Any, row: int, column: int, value: Any, style: str) -> None:
         if isinstance(value, bool | np.bool_):
@@ -113,10 +132,22 @@ class _Book:
             sheet.write_string(row, column, text, self.styles[style])
 
 
+def _stem(name: str) -> str:
+    return name.removesuffix("_before").removesuffix("_after")
+
+
+def _label(name: str, labels: Labels) -> str:
+    if _stem(name).endswith(_MONEY):
+        return labels.currency
+    if _stem(name).endswith(_GOODS):
+        return "" if labels.unit == Labels.unit else labels.unit
+    return labels.co2_unit if name == "co2" else ""
+
+
 def _number_style(name: str, column: "pd.Series[Any]") -> str:
     if column.dtype.kind != "f":
         return "mixed"
-    if name in _SHARES:
+    if _stem(name).endswith(_SHARES):
         return "share"
     return "amount" if (column.dropna() % 1 > 0).any() else "whole"
 
