@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from seawall.api.candidates import candidates
     from seawall.api.checks import check
     from seawall.api.designs import demo, evaluate, example, solve
     from seawall.api.differences import Diff, diff
@@ -27,11 +28,12 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Diff", "InputError", "InputWarning", "Network", "Progress", "Result", "SolverError", "Verdict",
-    "check", "compare", "demo", "diff", "evaluate", "example", "load", "pareto", "read", "saa", "simulate",
-    "solve", "stress", "sweep", "verify",
+    "candidates", "check", "compare", "demo", "diff", "evaluate", "example", "load", "pareto", "read", "saa",
+    "simulate", "solve", "stress", "sweep", "verify",
 ]  # fmt: skip
 
 _HOMES = {
+    "api.candidates": ("candidates",),
     "api.checks": ("check",),
     "api.designs": ("demo", "evaluate", "example", "solve"),
     "api.differences": ("Diff", "diff"),
