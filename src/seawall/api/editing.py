@@ -12,6 +12,7 @@ from seawall.network.cells import empty
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import TABLES
+from seawall.reading.placing import as_given
 from seawall.reading.text import did_you_mean
 from seawall.text import quoted, tidy
 
@@ -24,7 +25,8 @@ def tables_of(network: Network) -> dict[str, pd.DataFrame]:
 
 
 def _presented(name: str, table: pd.DataFrame) -> pd.DataFrame:
-    """Without its blank columns, and with flags as true and false."""
+    """Without its blank columns and the coordinates that were looked up, and with flags as true and false."""
+    table = as_given(table)
     filled = (table.notna() & (table != "")).any()
     columns = [column for column in TABLES[name].columns if filled.get(column.name)]
     shown = table[[column.name for column in columns] or list(TABLES[name].keys)].reset_index(drop=True)

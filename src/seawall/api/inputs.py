@@ -18,6 +18,7 @@ from seawall.network.features import BASE_MODEL, features_of
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import TABLES
+from seawall.reading.placing import as_given
 
 StrPath = str | os.PathLike[str]
 NetworkSource = Network | StrPath | Mapping[str, Any]
@@ -111,7 +112,7 @@ def made_from(summary: Mapping[str, Any], network: Network) -> bool:
     if stored == digest(network) or "table_digests" in summary:
         return bool(stored == digest(network))
     read_then = {
-        name: table[[column.name for column in TABLES[name].columns if not column.later]]
+        name: as_given(table)[[column.name for column in TABLES[name].columns if not column.later]]
         for name, table in network.source_tables.items()
         if not TABLES[name].later
     }
