@@ -1,1 +1,1 @@
-"""The model: the design's columns, and the block of one scenario given the design."""
+"""The model: the first stage, and the model of one scenario given the first stage."""

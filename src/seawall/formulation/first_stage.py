@@ -1,4 +1,4 @@
-"""The columns of the design, which every scenario's block shares, and the rules that bind them."""
+"""The first stage: the columns of the design, which all scenarios share, and the rules that bind them."""
 
 import math
 from collections.abc import Sequence
@@ -8,40 +8,39 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from seawall.formulation.reductions import independent_scenarios
+from seawall.formulation.reductions.needs import Needs
+from seawall.formulation.reductions.needs import total_requirement as total_requirement
 from seawall.formulation.reductions.reach import useful_lanes
 from seawall.formulation.units import Units
 from seawall.network.cells import compact
 from seawall.network.model import Bools, Floats, Ints, Network, Scenario
+from seawall.network.transit import has_lags
 from seawall.results.design import Design
+from seawall.results.plan import Plan
 from seawall.results.solution import counts_for_non_resiliency
+from seawall.scenarios.knowledge import known_from
+from seawall.scenarios.risk import Risk
 from seawall.solver.program import NONE, Builder, Program
 
-
-def total_requirement(network: Network, demand: Floats) -> Floats:
-    """Demand by (product, anything), plus the most that making it can consume."""
-    bom, total = network.bom, demand
-    if not len(bom.site):
-        return total
-    pairs, which = np.unique(np.column_stack([bom.component, bom.product]), axis=0, return_inverse=True)
-    most = np.zeros(len(pairs))
-    np.maximum.at(most, which.ravel(), bom.quantity)
-    for _ in network.products:
-        previous, total = total, demand.copy()
-        np.add.at(total, pairs[:, 0], most[:, None] * previous[pairs[:, 1]])
-        if np.array_equal(previous, total):
-            break
-    return total
+_RULE_TOLERANCE = 1e-6
+"""The solver's points may break a rule by this much."""
+_LEAST_RESERVE = 1e-9
+"""A smaller reserve, in scaled units, is a rounding error."""
 
 
 @dataclass(eq=False, repr=False)
 class FirstStage:
-    """In order: a column for each of `options`; the reserves; and under `max_non_resiliency`, whether each
-    site is critical and the lane complexity that each scenario may spend.
+    """The designs to choose from, and the scenarios that they are costed on, with normal operation first.
+
+    Its columns are, in order: a binary for each of `options`; the reserves; and under `max_non_resiliency`,
+    whether each site is critical, and the lane complexity that each scenario may spend.
     """
 
     network: Network
     scenarios: Sequence[Scenario]
     units: Units
+    needs: Needs
     options: Ints
     must_open: Bools
     spared: Bools | None = None
@@ -52,9 +51,12 @@ class FirstStage:
     """The fewest and the most open sites."""
     excluded: tuple[tuple[int, ...], ...] = ()
     """Sets of sites that must not be exactly the open ones."""
+    normal_plan: Plan | None = None
+    """Fixes the plan of normal operation. `options` must then be those of its design."""
 
     def __post_init__(self) -> None:
-        network, sites = self.network, self.network.sites
+        network = self.network
+        sites = network.sites
         self.exposed = np.ones(len(self.options), dtype=bool) if self.spared is None else ~self.spared
         self.site = network.options.site[self.options]
         self.has_site = np.bincount(self.site, minlength=len(sites)) > 0
@@ -79,14 +81,52 @@ class FirstStage:
         return any(compact(transport.complexity).any() for transport in transports)
 
     def restricted(self, options: Ints) -> "FirstStage":
-        """The space in which the sites of these options are open, each with one of them, and no others."""
+        """Return the first stage in which only these options' sites are open, each with one of them."""
         opened = np.bincount(self.network.options.site[options], minlength=len(self.must_open)) > 0
         return replace(self, options=options, must_open=opened)
 
+    def start_of(self, scenario: Scenario) -> int:
+        """Return the first period that the scenario's model decides. Until then it follows normal."""
+        if scenario.normal:
+            return -self.network.transit.warm_up if self.normal_plan is None else self.network.periods
+        start = known_from(self.network, scenario)
+        return start if start and self._periods_are_linked else 0
+
+    def inherits(self, scenario: Scenario) -> bool:
+        """Return whether the normal plan decides any period of the scenario, be it only the warm-up."""
+        return self.start_of(scenario) > -self.network.transit.warm_up
+
+    @cached_property
+    def coupled(self) -> bool:
+        """Whether the normal plan is yet to be chosen, and bears on what the scenarios can do.
+
+        One scenario's model by itself is then a relaxation, which has foresight and a warm-up of its own.
+        """
+        return self.normal_plan is None and any(self.inherits(scenario) for scenario in self.scenarios)
+
+    @cached_property
+    def _periods_are_linked(self) -> bool:
+        return not independent_scenarios.SUPPORTS.covers(self.network)
+
+    @cached_property
+    def has_lags(self) -> bool:
+        return has_lags(self.network)
+
     @property
     def separable(self) -> bool:
-        """Whether the options settle the whole design, so that each scenario can be solved apart."""
-        return not len(self.reserves) and not self.limited
+        """Whether the options settle all that the scenarios share, so that each can be solved apart."""
+        return not len(self.reserves) and not self.limited and not self.coupled
+
+    @cached_property
+    def risk(self) -> Risk:
+        return Risk(self.network.settings, self.scenarios)
+
+    @cached_property
+    def need_of_all_scenarios(self) -> Floats:
+        """By product, over the horizon."""
+        return np.asarray(
+            np.sum([self.needs.of(scenario).total.sum(axis=1) for scenario in self.scenarios], axis=0)
+        )
 
     @cached_property
     def tiers(self) -> NDArray[np.object_]:
@@ -105,20 +145,21 @@ class FirstStage:
         )
 
     def budget(self, scenario: Scenario) -> int:
+        """Return the column of the lane complexity that the scenario may spend, or NONE."""
         return next((int(c) for c, s in zip(self.budgets, self._counted, strict=True) if s is scenario), NONE)
 
     @cached_property
     def upper(self) -> Floats:
-        network, upper = self.network, np.ones(self.size)
+        network = self.network
+        upper = np.ones(self.size)
         upper[self.budgets] = self.limit
         if self.held is not None:
             upper[self.reserves] = self.held[self.reserve_site, self.reserve_product] / self.units.quantity
         elif len(self.reserves):
-            most = np.zeros((len(network.products), 1))
-            for scenario in self.scenarios:
-                demand = scenario.operations.demand.quantity.sum(axis=(0, 2)) * scenario.demand_factor
-                most = np.maximum(most, demand[:, None] * scenario.span)
-            useful = total_requirement(network, most)[self.reserve_product, 0]
+            needed = [
+                self.needs.of(scenario).total.sum(axis=1) * scenario.span for scenario in self.scenarios
+            ]
+            useful = np.max(needed, axis=0)[self.reserve_product]
             allowed = network.reserves.max_quantity[self.reserve_site, self.reserve_product]
             upper[self.reserves] = np.minimum(useful, allowed) / self.units.quantity
         return upper
@@ -126,7 +167,8 @@ class FirstStage:
     @cached_property
     def investment(self) -> tuple[Floats, float]:
         """Fixed costs, closing costs and holding the reserves, as a cost for each column and a constant."""
-        network, cost = self.network, np.zeros(self.size)
+        network = self.network
+        cost = np.zeros(self.size)
         closing = network.sites.closing_cost * network.sites.existing
         cost[self.chosen] = network.options.fixed_cost[self.options] - closing[self.site]
         holding = network.reserves.holding_cost[self.reserve_site, self.reserve_product]
@@ -135,15 +177,19 @@ class FirstStage:
 
     def add_open(self, builder: Builder, rows: Ints, sites: Ints, values: Floats | float) -> None:
         """Add `values * open[sites]` to the rows, where a site is open if it takes one of its options."""
-        first, last = np.searchsorted(self.site, sites), np.searchsorted(self.site, sites, side="right")
+        first = np.searchsorted(self.site, sites)
+        last = np.searchsorted(self.site, sites, side="right")
         for step in range(int((last - first).max(initial=0))):
             builder.add(rows, np.where(first + step < last, first + step, NONE), values)
 
     def builder(self, money: float) -> Builder:
         """The design's columns at their investment cost, and the rules on them; any limit comes last."""
-        builder, (cost, constant) = Builder(), self.investment
+        builder = Builder()
+        cost, constant = self.investment
         integer = np.isin(np.arange(self.size), np.concatenate([self.chosen, self.critical]))
-        lower = self.upper * np.isin(np.arange(self.size), self.reserves) * (self.held is not None)
+        lower = np.zeros(self.size)
+        if self.held is not None:
+            lower[self.reserves] = self.upper[self.reserves]
         builder.columns(self.size, cost / money, lower, self.upper, integer)
         builder.offset = constant / money
         self._choose_one(builder)
@@ -182,7 +228,8 @@ class FirstStage:
 
     def _limit_non_resiliency(self, builder: Builder) -> None:
         """complexity of open sites + criticality of critical sites + the scenarios' budgets <= the limit"""
-        sites, row = self.network.sites, builder.rows(1, upper=self.limit)
+        sites = self.network.sites
+        row = builder.rows(1, upper=self.limit)
         builder.add(row, self.chosen, sites.complexity[self.site])
         builder.add(row, self.critical, sites.criticality[self.critical_site])
         builder.add(row, self.budgets)
@@ -194,34 +241,40 @@ class FirstStage:
     @cached_property
     def joint_rules(self) -> tuple[Floats, Floats, Floats]:
         """The rules that bind several sites: a dense matrix, and its lower and upper sides."""
-        rules, own = self._rules, int((self.has_site | self.must_open).sum())
+        rules = self._rules
+        own = int((self.has_site | self.must_open).sum())
         return rules.matrix.tocsr()[own:].toarray(), rules.row_lower[own:], rules.row_upper[own:]
 
     def allows(self, point: Floats) -> bool:
         rules = self._rules
         activity = rules.matrix @ point
-        return bool(((activity >= rules.row_lower - 1e-6) & (activity <= rules.row_upper + 1e-6)).all())
+        violation = np.maximum(rules.row_lower - activity, activity - rules.row_upper)
+        return bool((violation <= _RULE_TOLERANCE).all())
 
     def taking(self, sites: Bools, *ranks: Floats) -> Floats:
         """The point with these sites open, each with its highest option. The last rank counts first."""
-        order, point = np.lexsort((*ranks, self.site)), np.zeros(self.size)
+        order = np.lexsort((*ranks, self.site))
+        point = np.zeros(self.size)
         point[order[np.diff(self.site[order], append=-1) != 0]] = 1.0
         point[self.chosen] *= sites[self.site]
-        point[self.reserves] = self.upper[self.reserves] * (self.held is not None)
+        if self.held is not None:
+            point[self.reserves] = self.upper[self.reserves]
         return point
 
     def largest(self, sites: Bools) -> Floats:
-        options, own = self.network.options, self.options
+        """Return the point with these sites open, each with the option that has the most capacity."""
+        options = self.network.options
+        own = self.options
         return self.taking(sites, -options.fixed_cost[own], options.protection[own], options.capacity[own])
 
     def design(self, point: Floats) -> Design:
-        """The design at a point whose options are whole."""
+        """The design at a point whose options are integer."""
         options = self.options[point[self.chosen] > 0.5]
         reserves = np.zeros(self.network.reserves.max_quantity.shape)
         held = np.clip(point[self.reserves], 0.0, self.upper[self.reserves])
-        held[(held < 1e-9) | ~np.isin(self.reserve_site, self.network.options.site[options])] = 0.0
+        held[(held < _LEAST_RESERVE) | ~np.isin(self.reserve_site, self.network.options.site[options])] = 0.0
         reserves[self.reserve_site, self.reserve_product] = held * self.units.quantity
-        return Design(options, reserves)
+        return Design(options, reserves, self.normal_plan)
 
     def point(self, design: Design) -> Floats:
         """The design's options and reserves as a point, with nothing critical and no budgets."""

@@ -1,4 +1,4 @@
-"""The modes of the sites in one scenario: each pairs an option with a course of its condition."""
+"""The states of the sites in one scenario. A site state pairs an option with a repair path."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -18,17 +18,19 @@ from seawall.scenarios.condition import END, START, Exposure, RepairPath
 
 @dataclass(frozen=True, eq=False)
 class SiteStates:
-    """Ordered by `choice`, the option's column in the space. Arrays by period are 0 outside a mode's own."""
+    """Ordered by `choice`, the option's first-stage column. A single step of a path is 0 in other periods."""
 
     choice: Ints
     protected: Floats
     exposed: Floats
-    """By (mode, period): availability is `protected + exposed`, and narrow hits scale the second."""
+    """By (site state, period): availability is `protected + exposed`, and narrow hits scale the second."""
     cost: Floats
     damage: Floats
     first: Ints
+    """The first period that it covers."""
     tail: Ints
     head: Ints
+    """The nodes that it joins in the option's graph of repair paths: `START` and `END` for a full path."""
     repairs: NDArray[np.object_]
 
     def __len__(self) -> int:
@@ -52,15 +54,16 @@ class SiteStates:
 
     @cached_property
     def optional(self) -> Bools:
-        """The modes of options that have more than one."""
+        """The states of options that have more than one."""
         return np.asarray(np.bincount(self.choice)[self.choice] > 1)
 
     @property
     def stepwise(self) -> bool:
+        """Whether some option's paths are given as single steps."""
         return bool((self.head != END).any())
 
     def histories(self, first_stage: FirstStage, scenario: Scenario, used: Ints) -> dict[int, SiteHistory]:
-        """What happens at the sites that are hit, if these modes are the ones in use."""
+        """What happens at the sites that are hit, if these states are the ones in use."""
         sites = first_stage.site[self.choice[used]]
         histories = {}
         for site in {hit.site for hit in scenario.site_hits}.intersection(sites.tolist()):
@@ -72,12 +75,13 @@ class SiteStates:
         return histories
 
 
-def _modes_of(paths: Sequence[RepairPath], exposure: Exposure) -> SiteStates:
+def _states_of(paths: Sequence[RepairPath], exposure: Exposure) -> SiteStates:
     protected, exposed = np.zeros((2, len(paths), exposure.periods))
     repairs = np.empty(len(paths), dtype=object)
     for index, path in enumerate(paths):
         own = slice(path.first, path.first + len(path.condition))
-        protected[index, own], exposed[index, own] = exposure.protection, path.condition
+        protected[index, own] = exposure.protection
+        exposed[index, own] = path.condition
         repairs[index] = path.repairs
     exposed = (exposed - protected) * exposure.kept
     cost, damage, first, tail, head = (
@@ -90,7 +94,7 @@ def _modes_of(paths: Sequence[RepairPath], exposure: Exposure) -> SiteStates:
 
 
 class RepairPaths:
-    """Remembers each option's modes under each set of hits, for every space of one network."""
+    """Remembers each option's states under each set of hits, for every first stage of one network."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -102,25 +106,35 @@ class RepairPaths:
         if key not in self._known:
             exposure = Exposure(self._network, option, hits)
             paths = exposure.optimistic_paths(self._frontiers) if optimistic else exposure.paths()
-            self._known[key] = _modes_of(paths, exposure)
+            self._known[key] = _states_of(paths, exposure)
         return self._known[key]
 
 
 class SiteStateTable:
-    """The modes of one space, by scenario. Optimistic ones serve for bounds only."""
+    """The states of one first stage, by scenario. Optimistic ones serve for bounds only."""
 
     def __init__(self, first_stage: FirstStage, paths: RepairPaths, optimistic: bool) -> None:
-        self._first_stage, self._paths, self._optimistic = proxy(first_stage), paths, optimistic
+        self._first_stage = proxy(first_stage)
+        self._paths = paths
+        self._optimistic = optimistic
         self._by_site: dict[tuple[SiteHit, ...], SiteStates] = {}
-        network, count = first_stage.network, len(first_stage.options)
+        network = first_stage.network
+        count = len(first_stage.options)
         self._first = np.searchsorted(first_stage.site, np.arange(len(network.sites) + 1)).tolist()
         protected = np.repeat(network.options.protection[first_stage.options, None], network.periods, axis=1)
         repairs = np.empty(count, dtype=object)
         repairs.fill(())
         cost = network.options.operating_cost[first_stage.options] * network.periods
-        first, tail, head = np.zeros(count, dtype=np.int64), np.full(count, START), np.full(count, END)
         self._unharmed = SiteStates(
-            first_stage.chosen, protected, 1.0 - protected, cost, np.zeros(count), first, tail, head, repairs
+            choice=first_stage.chosen,
+            protected=protected,
+            exposed=1.0 - protected,
+            cost=cost,
+            damage=np.zeros(count),
+            first=np.zeros(count, dtype=np.int64),
+            tail=np.full(count, START),
+            head=np.full(count, END),
+            repairs=repairs,
         )
 
     def of(self, scenario: Scenario) -> SiteStates:
@@ -128,7 +142,8 @@ class SiteStateTable:
         for hit in scenario.site_hits:
             if self._first_stage.has_site[hit.site] and not hit.narrow:
                 by_site[hit.site].append(hit)
-        parts, done = [], 0
+        parts = []
+        done = 0
         for site in sorted(by_site):
             parts += [
                 self._unharmed.take(slice(done, self._first[site])),
@@ -141,7 +156,8 @@ class SiteStateTable:
 
     def _of_site(self, site: int, hits: tuple[SiteHit, ...]) -> SiteStates:
         if hits not in self._by_site:
-            first_stage, choices = self._first_stage, np.arange(self._first[site], self._first[site + 1])
+            first_stage = self._first_stage
+            choices = np.arange(self._first[site], self._first[site + 1])
             parts = [
                 self._paths.of(
                     int(first_stage.options[c]), hits if first_stage.exposed[c] else (), self._optimistic
@@ -162,7 +178,9 @@ def scaled(capacity: Floats, factor: Floats) -> Floats:
 def capacity_factors(
     first_stage: FirstStage, scenario: Scenario, states: SiteStates, kind: str, by_product: bool
 ) -> Floats:
-    """What is left of one kind of capacity, by (mode, product, period). The product axis may be one wide.
+    """Return what is left of one kind of capacity, by (site state, product, period).
+
+    The product axis is one wide if no hit names a product, and also if the network has only one.
 
     factor = protected + exposed * product of (1 - severity) over the active narrow hits that match
     """

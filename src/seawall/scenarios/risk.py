@@ -45,13 +45,20 @@ class Risk:
         weights[0] = max(1.0 - weights.sum(), 0.0)
         return weights
 
-    def increases(self, costs: Floats, once: Floats) -> Floats:
-        """`costs` last for the recovery time; `once` is the damage that is paid whatever its length."""
-        return np.asarray(self.time * (costs - costs[0]) + once)
+    @property
+    def mean_cost_weights(self) -> Floats:
+        """Each cost's weight in the objective apart from the CVaR."""
+        weights: Floats = self.mean_weight * self.probability * self.time
+        weights[0] = 1.0 - weights.sum()
+        return weights
 
-    def total(self, costs: Floats, once: Floats) -> float:
+    def increases(self, costs: Floats, one_off_damage: Floats) -> Floats:
+        """`costs` last for the recovery time, and `one_off_damage` is paid whatever its length."""
+        return np.asarray(self.time * (costs - costs[0]) + one_off_damage)
+
+    def total(self, costs: Floats, one_off_damage: Floats) -> float:
         """The objective without the investment. It never falls when one of the costs rises."""
-        increases = self.increases(costs, once)
+        increases = self.increases(costs, one_off_damage)
         return float(costs[0] + self.weights(increases) @ increases)
 
 

@@ -2,35 +2,34 @@
 
 import numpy as np
 
-from seawall.formulation.builder import ScenarioBuilder, Variables
+from seawall.formulation.builder import ScenarioBuilder
+from seawall.formulation.variables import Variables
 from seawall.network.model import Bools
-from seawall.solver.program import NONE
 
 
-def draw_reserves(draft: ScenarioBuilder) -> None:
+def draw_reserves(builder: ScenarioBuilder) -> None:
     """recovery_time * (shipped + consumed, over the horizon) <= reserve"""
-    first_stage, scenario = draft.first_stage, draft.scenario
+    first_stage = builder.first_stage
+    scenario = builder.scenario
     if scenario.normal or not len(first_stage.reserves):
         return
-    rows = np.full(draft.shape[:2], NONE)
-    rows[first_stage.reserve_site, first_stage.reserve_product] = draft.builder.rows(
-        len(first_stage.reserves), upper=0.0
-    )
-    draft.builder.add(rows[first_stage.reserve_site, first_stage.reserve_product], first_stage.reserves, -1.0)
-    draft.shipped, draft.consumed = (
-        _drawn(draft, use, rows != NONE) for use in (draft.outflows, draft.consumption)
-    )
-    for variables in (draft.shipped, draft.consumed):
-        time = scenario.span * draft.groups.length[variables.group]
-        draft.builder.add(rows[variables.place, variables.product], variables.column, time)
+    held = np.zeros(builder.shape[:2], dtype=bool)
+    held[first_stage.reserve_site, first_stage.reserve_product] = True
+    rows = builder.rows_at("reserve", held, upper=0.0)
+    builder.add(rows[first_stage.reserve_site, first_stage.reserve_product], first_stage.reserves, -1.0)
+    builder.shipped = _drawn(builder, "reserve_shipped", builder.outflows, held)
+    builder.consumed = _drawn(builder, "reserve_consumed", builder.consumption, held)
+    for variables in (builder.shipped, builder.consumed):
+        time = scenario.span * builder.groups.length[variables.group]
+        builder.add(rows[variables.place, variables.product], variables.column, time)
 
 
-def _drawn(draft: ScenarioBuilder, use: Variables, held: Bools) -> Variables:
+def _drawn(builder: ScenarioBuilder, family: str, use: Variables, held: Bools) -> Variables:
     """drawn <= the use that it goes into at once"""
-    most = draft.total(use) * held[:, :, None]
+    most = builder.total(use) * (held[:, :, None] & builder.decided_in_horizon)
     cells = np.nonzero(most)
-    drawn = draft.goods(cells, draft.network.reserves.use_cost[cells[:2]], most[cells] * draft.units.quantity)
-    rows = draft.rows_at(most, upper=0.0)
-    draft.put(rows, drawn)
-    draft.put(rows, use, -1.0)
+    drawn = builder.goods(family, cells, most[cells] * builder.units.quantity)
+    rows = builder.rows_at(family, most, upper=0.0)
+    builder.put(rows, drawn)
+    builder.put(rows, use, -1.0)
     return drawn

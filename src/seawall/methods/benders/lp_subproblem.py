@@ -43,10 +43,8 @@ class LpSubproblem(Subproblem):
     """
 
     def __init__(self, scenario_model: ScenarioModel, control: Control) -> None:
-        draft = scenario_model.draft
         program = scenario_model.program
         self._scenario_model = scenario_model
-        self._draft = draft
         self._program = program
         self._transposed = program.matrix.T
         self._lp = LinearProgram(replace(program, cost=program.cost.copy()), control)
@@ -62,16 +60,17 @@ class LpSubproblem(Subproblem):
 
         rows = _knapsack_rows(scenario_model)
         self._knapsack_rows = rows[rows != NONE]
-        self._knapsack_of_flow = rows[draft.arcs.origin, draft.arcs.group]
-        self._knapsack_of_state = rows[draft.first_stage.site[draft.states.choice]]
+        self._knapsack_of_flow = rows[scenario_model.arcs.origin, scenario_model.arcs.departs]
+        self._knapsack_of_state = rows[scenario_model.first_stage.site[scenario_model.states.choice]]
 
         self._shortfall_columns = scenario_model.short
         self._shortfall_shares = _shortfall_shares(scenario_model)
         self._price_in_lp = 0.0
         self.shortfall_price = _first_shortfall_price(scenario_model)
-        self.once = scenario_model.once
+        self.once = scenario_model.one_off_damage
         self.work = parameters.LP_SOLVE_WORK + parameters.LP_WORK_PER_COLUMN * len(program.cost)
-        self.exact = not program.integer.any() and len(scenario_model.pools.column) == 0
+        is_linear = not program.integer.any() and len(scenario_model.pools.column) == 0
+        self.exact = is_linear and not scenario_model.first_stage.coupled
 
     def cost_cut(self, point: Floats) -> tuple[Cut, float]:
         self._fix_first_stage(point)
@@ -84,7 +83,7 @@ class LpSubproblem(Subproblem):
         if len(self._shortfall_columns):
             shortfall = float(self._lp.values[self._shortfall_columns] @ self._shortfall_shares)
         cut = self._lagrangian_cut(self._cost)
-        money = self._draft.units.money
+        money = self._scenario_model.units.money
         return Cut(cut.constant * money, cut.slope * money), shortfall
 
     def shortfall_cut(self, point: Floats) -> Cut:
@@ -111,12 +110,12 @@ class LpSubproblem(Subproblem):
 
     def _fix_first_stage(self, point: Floats) -> None:
         """Fix the first-stage columns, and bound each flow by the less open of its two ends."""
-        self._lp.set_bounds(np.arange(self._draft.first_stage.size), point, point)
+        self._lp.set_bounds(np.arange(self._scenario_model.first_stage.size), point, point)
         opened = self._gates.matrix @ point
         at_origin = opened[self._gates.gate]
         openness = np.minimum(at_origin, opened[self._gates.entry])
         changed = np.flatnonzero(openness != self._openness)
-        columns = self._draft.flows.column[changed]
+        columns = self._scenario_model.flows.column[changed]
         self._lp.set_bounds(columns, 0.0, self._program.upper[columns] * openness[changed])
         self._openness = openness
         self._bound_by_destination = np.flatnonzero(openness < at_origin)
@@ -157,26 +156,26 @@ class LpSubproblem(Subproblem):
         where that is negative, and else 0. Flows and site states gain only where a site is open, so their
         gains go into the slope. Those of the other second-stage columns go into the constant.
         """
-        draft = self._draft
-        first_stage = draft.first_stage
+        scenario_model = self._scenario_model
+        first_stage = scenario_model.first_stage
         upper = self._program.upper
         row_value, reduced = self._dualise_rows(cost)
 
         # The bound that a destination puts on a flow is dualised too, with the LP's multiplier for it.
-        inbound = draft.flows.column[self._bound_by_destination]
+        inbound = scenario_model.flows.column[self._bound_by_destination]
         multipliers = np.maximum(-self._lp.reduced_costs[inbound], 0.0) if len(inbound) else np.empty(0)
         reduced[inbound] += multipliers
 
         gains = np.minimum(reduced, 0.0) * upper
-        flow_gains = gains[draft.flows.column]
+        flow_gains = gains[scenario_model.flows.column]
         gains[: first_stage.size] = 0.0
-        gains[draft.flows.column] = 0.0
-        gains[draft.state_column] = 0.0
+        gains[scenario_model.flows.column] = 0.0
+        gains[scenario_model.state_column] = 0.0
         constant = float(row_value + gains.sum())
 
         gate_values = self._gate_values(flow_gains, multipliers * upper[inbound])
         slope = reduced[: first_stage.size] + self._gates.matrix.T @ gate_values
-        state_costs = np.where(draft.states.optional, reduced[draft.state_column], 0.0)
+        state_costs = np.where(scenario_model.states.optional, reduced[scenario_model.state_column], 0.0)
         state_values = state_costs + self._knapsack_gains(flow_gains)
         slope[: len(first_stage.options)] += self._cheapest_repair_paths(state_values)
         return Cut(constant, slope)
@@ -207,7 +206,7 @@ class LpSubproblem(Subproblem):
         flows = np.flatnonzero((flow_gains < 0) & (self._knapsack_of_flow != NONE))
         if len(flows) == 0:
             return np.zeros(len(self._knapsack_of_state))
-        sizes = self._draft.flows.most[flows]
+        sizes = self._scenario_model.flows.most[flows]
         gains = flow_gains[flows]
         knapsacks = self._knapsack_of_flow[flows]
 
@@ -227,8 +226,8 @@ class LpSubproblem(Subproblem):
 
         The states are the arcs of one acyclic graph for each option. All graphs share the last node, `END`.
         """
-        states = self._draft.states
-        node_counts = np.zeros(len(self._draft.first_stage.options), dtype=np.int64)
+        states = self._scenario_model.states
+        node_counts = np.zeros(len(self._scenario_model.first_stage.options), dtype=np.int64)
         np.maximum.at(node_counts, states.choice, states.tail + 1)
         first_node: Ints = np.cumsum(node_counts) - node_counts
         tail = first_node[states.choice] + states.tail
@@ -247,32 +246,28 @@ def _knapsack_rows(scenario_model: ScenarioModel) -> Ints:
 
     A knapsack row must hold only flows and site states, which reserves and surge, for example, do not allow.
     """
-    draft = scenario_model.draft
     rows = scenario_model.outbound.rows[:, 0].copy()
-    if not SUPPORTS.covers(draft.network):
+    if not SUPPORTS.covers(scenario_model.network):
         return np.full(rows.shape, NONE)
     is_other = np.ones(len(scenario_model.program.cost), dtype=bool)
-    is_other[draft.flows.column] = False
-    is_other[draft.state_column] = False
+    is_other[scenario_model.flows.column] = False
+    is_other[scenario_model.state_column] = False
     rows[np.isin(rows, scenario_model.program.matrix[:, is_other].indices)] = NONE
     return rows
 
 
 def _shortfall_shares(scenario_model: ScenarioModel) -> Floats:
-    """Return what one unit of each shortfall column is, as a share of all demand that must be served."""
-    lost = scenario_model.draft.lost
-    sizes = lost.size[np.isin(lost.column, scenario_model.short)]
-    total = float(sizes @ scenario_model.program.upper[scenario_model.short])
-    return sizes / max(total, _NOT_ZERO)
+    """Return what one unit of each shortfall column is, as a share of all that can fall short."""
+    shortfalls = scenario_model.shortfalls
+    return shortfalls.size / max(float(shortfalls.most.sum()), _NOT_ZERO)
 
 
 def _first_shortfall_price(scenario_model: ScenarioModel) -> float:
     """Return a price for leaving all such demand unmet that is likely to be above the cost of serving it."""
-    draft = scenario_model.draft
     cost = scenario_model.program.cost
-    demand = float(np.sum(draft.lost.most[np.isin(draft.lost.column, scenario_model.short)]))
+    demand = float(scenario_model.shortfalls.most.sum())
     dearest_unit = max(
         np.max(cost[variables.column] / variables.size, initial=0.0)
-        for variables in (draft.flows, draft.supply)
+        for variables in (scenario_model.flows, scenario_model.supply)
     )
     return demand * parameters.SHORTFALL_PRICE_FACTOR * max(float(dearest_unit), 1.0)
