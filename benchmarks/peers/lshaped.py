@@ -12,6 +12,7 @@ from mpisppy.utils import sputils
 from mpisppy.utils.xhat_eval import Xhat_Eval
 
 from benchmarks.peers.milp import Answer, Unsupported, first_stage, has_policies
+from benchmarks.peers.needs import needs_of
 from benchmarks.peers.response import Response
 from seawall.scenarios.sets import scenarios_of
 
@@ -31,6 +32,12 @@ def _refuse_unsupported(network, scenarios):
         "single_route": settings.single_route,
         "repairs": any(network.repairs),
         "policies": has_policies(network),
+        "surprise": not settings.foresight,
+        "a warm-up": network.transit.warm_up,
+        "rules": network.rules,
+        "min_throughput": network.options.min_throughput.any(),
+        "floors on stock": network.floors.min_stock.any() or network.floors.min_cover.any(),
+        "max_co2": settings.max_co2 is not None,
     }
     if used := [name for name, present in features.items() if present]:
         raise Unsupported(
@@ -40,12 +47,14 @@ def _refuse_unsupported(network, scenarios):
 
 def _scenario_maker(network, scenarios):
     total = sum(scenario.probability for scenario in scenarios)
+    needs = needs_of(network, scenarios)
 
     def make(name):
-        scenario, model = scenarios[int(name.removeprefix("scenario"))], pyo.ConcreteModel(name)
+        number = int(name.removeprefix("scenario"))
+        scenario, model = scenarios[number], pyo.ConcreteModel(name)
         model.design, model.response = pyo.Block(), pyo.Block()
-        first = first_stage(model.design, network, scenarios)
-        response = Response(model.response, network, first, scenario)
+        first = first_stage(model.design, network, scenarios, needs)
+        response = Response(model.response, network, first, scenario, needs[number])
         # mpi-sppy takes the first stage's costs from one scenario, but operating cost and damage vary.
         spent = response.amount()
         response.require(spent >= response.running + response.damage)

@@ -10,9 +10,14 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
+from benchmarks.peers.definitions import warm_up_periods
 from benchmarks.peers.design import FirstStage
+from benchmarks.peers.minimums import require_of_normal_operation
+from benchmarks.peers.needs import needs_of
 from benchmarks.peers.parts import Part
-from benchmarks.peers.response import Response, need_of
+from benchmarks.peers.response import Response
+from benchmarks.peers.rules import require_rules
+from benchmarks.peers.timing import require_surprise, require_warm_up_totals
 from seawall.scenarios.sets import scenarios_of
 
 SOLVERS = {"highs": "highs", "scip": "scip_direct"}
@@ -103,21 +108,43 @@ def _run(model, solver, gap, deadline, threads):
     return "optimal" if done else "stopped", objective, -math.inf if bound is None or bound < -1e19 else bound
 
 
-def first_stage(block, network, scenarios, opened=None, design=None):
+def first_stage(block, network, scenarios, needs, opened=None, design=None):
     first = FirstStage(block, network, opened, design)
     if network.reserves.max_quantity.any():
-        need = np.max([need_of(network, s) * max(1.0, s.recovery_time or 0.0) for s in scenarios], axis=0)
-        first.add_reserves(network, need, None if design is None else design.reserves)
+        lasts = [[max(1.0, scenario.recovery_time or 0.0)] for scenario in scenarios]
+        most_drawn = np.max(np.multiply(needs, lasts), axis=0)
+        first.add_reserves(network, most_drawn, None if design is None else design.reserves)
     return first
+
+
+def _responses(model, network, first, scenarios, needs):
+    """One for each scenario. The first is normal operation."""
+    warm_up = None
+    if periods := warm_up_periods(network):
+        model.warm_up = pyo.Block()
+        warm_up = Response(model.warm_up, network, first, scenarios[0], needs[0], periods)
+    model.response = pyo.Block(range(len(scenarios)))
+    responses = [
+        Response(model.response[s], network, first, scenario, needs[s], warm_up=warm_up)
+        for s, scenario in enumerate(scenarios)
+    ]
+    require_of_normal_operation(responses[0])
+    for response in responses:
+        require_rules(response)
+        if warm_up:
+            require_warm_up_totals(response)
+    for response in responses[1:]:
+        require_surprise(response, responses[0])
+    return responses
 
 
 def build(network, opened=None, design=None):
     scenarios = scenarios_of(network, opened or ())
+    needs = needs_of(network, scenarios)
     model = pyo.ConcreteModel()
     model.design, model.joint = pyo.Block(), pyo.Block()
-    model.response = pyo.Block(range(len(scenarios)))
-    first, joint = first_stage(model.design, network, scenarios, opened, design), Part(model.joint)
-    responses = [Response(model.response[s], network, first, each) for s, each in enumerate(scenarios)]
+    first, joint = first_stage(model.design, network, scenarios, needs, opened, design), Part(model.joint)
+    responses = _responses(model, network, first, scenarios, needs)
     if network.settings.max_non_resiliency is not None:
         _limit_non_resiliency(joint, network, first, responses)
     unused = joint.amount(0)  # A model needs a variable, even where the design leaves nothing to choose.
@@ -147,7 +174,8 @@ def _weighed(joint, settings, responses):
 
 
 def _limit_non_resiliency(joint, network, first, responses):
-    sites, periods = network.sites, range(network.periods)
+    """The flows of the warm-up add nothing."""
+    sites = network.sites
     counted = responses if responses[0].scenario.probability > 0 else responses[1:]
     terms = [float(weight) * is_open for weight, is_open in zip(sites.complexity, first.open, strict=True)]
     for response in counted:
@@ -157,9 +185,8 @@ def _limit_non_resiliency(joint, network, first, responses):
         critical = joint.choice()
         terms.append(float(sites.criticality[i]) * critical)
         for response in counted:
-            keys = [(i, k, t) for k in range(len(network.products)) for t in periods]
-            through = sum(flow for key in keys for flow in response.sent[key] + response.received[key])
-            joint.require(
-                through <= float(sites.critical_flow[i]) + 2 * sum(response.need) * len(periods) * critical
-            )
+            flows = [flow for flow in response.flows if i in (flow.origin, flow.destination)]
+            most = 2 * sum(response.need) * network.periods
+            through = sum(flow.amount for flow in flows)
+            joint.require(through <= float(sites.critical_flow[i]) + most * critical)
     joint.require(sum(terms) <= network.settings.max_non_resiliency)

@@ -1,44 +1,41 @@
-"""The rules that make goods move where no demand calls for them."""
+"""What binds normal operation alone: least throughputs, floors on stock, and the limit on CO2."""
 
-from functools import cache
+from collections import defaultdict
 
-import numpy as np
-
-
-def leaves_tier(network, lane):
-    """A site without a tier is a tier of its own."""
-    tier = network.sites.tier
-    origin, destination = network.lanes.origin[lane], network.lanes.destination[lane]
-    return destination >= len(tier) or not tier[origin] or tier[origin] != tier[destination]
+from benchmarks.peers.definitions import chain_lags, leaves_tier, site_measures, useful_pairs
 
 
-@cache
-def useful_pairs(network):
-    """Each (place, product) where the product is wanted, is consumed, or can be passed on towards either."""
-    useful = set(zip(network.bom.site.tolist(), network.bom.component.tolist(), strict=True))
-    for operations in (network.operations, *(scenario.operations for scenario in network.scenarios)):
-        wanted = np.argwhere(operations.demand.quantity.any(axis=2)).tolist()
-        useful |= {(len(network.sites) + customer, k) for customer, k in wanted}
-    origins, destinations = network.lanes.origin.tolist(), network.lanes.destination.tolist()
-    carried = np.argwhere(network.operations.transport.exists.any(axis=2)).tolist()
-    while more := {(origins[lane], k) for lane, k in carried if (destinations[lane], k) in useful} - useful:
-        useful |= more
-    return useful
+def require_of_normal_operation(response):
+    _require_throughput(response)
+    _require_floors(response)
+    if response.network.settings.max_co2 is not None:
+        response.require(sum(response.emissions) <= response.network.settings.max_co2)
 
 
-def forced_amount(network):
-    """The most of any one product that the minimums can call for over the horizon."""
-    return float(network.options.min_throughput.sum()) * network.periods
-
-
-def require_throughput(response):
-    """In each period, an open site ships at least its option's `min_throughput` out of its tier."""
+def _require_throughput(response):
+    """An open site ships its option's `min_throughput` out of its tier, in each period but the last few."""
     network, first = response.network, response.first
+    if not network.options.min_throughput.any():
+        return
+    shipped = defaultdict(list)
+    for flow in response.flows:
+        if leaves_tier(network, flow.lane):
+            shipped[flow.origin, flow.period].append(
+                site_measures(network)[flow.origin][flow.product] * flow.amount
+            )
     for i in response.sites:
-        least = {o: float(network.options.min_throughput[o]) for o in first.options[i]}
-        if not any(least.values()):
+        least = sum(float(network.options.min_throughput[o]) * first.chosen[o] for o in first.options[i])
+        for t in range(network.periods - chain_lags(network)[i]):
+            response.require(sum(shipped[i, t]) >= least)
+
+
+def _require_floors(response):
+    """stock >= min_stock at an open site, and stock >= min_cover * (sent + consumed)."""
+    floors = response.network.floors
+    for (i, k, t), stock in response.stock.items():
+        if (i, k) not in useful_pairs(response.network):
             continue
-        lanes = [lane for lane in np.flatnonzero(network.lanes.origin == i) if leaves_tier(network, lane)]
-        for t in range(network.periods):
-            shipped = sum(flow for lane in lanes for flow, _ in response.on_lane.get((lane, t), ()))
-            response.require(shipped >= sum(amount * first.chosen[o] for o, amount in least.items()))
+        if least := float(floors.min_stock[i, k, t]):
+            response.require(stock >= least * response.first.open[i])
+        if cover := float(floors.min_cover[i, k, t]):
+            response.require(stock >= cover * sum(response.sent[i, k, t] + response.consumed[i, k, t]))

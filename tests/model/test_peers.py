@@ -1,6 +1,7 @@
 """The peers are right, so that they can serve as oracles and as baselines."""
 
 import csv
+import itertools
 import json
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from model.support import about
+from model.test_properties import SWEEP
 from random_networks import random_tables
 
 from benchmarks.peers import milp
@@ -16,26 +18,30 @@ from seawall.network.schema import SETTINGS, TABLES
 from seawall.reading import read
 
 
-def expected(cases, case):
-    with (cases / "small" / "expected.csv").open() as file:
-        return next(float(row["objective"]) for row in csv.DictReader(file) if row["case"] == case)
+def known_optima(folder):
+    with (Path(__file__).parents[1] / "cases" / folder / "expected.csv").open() as file:
+        return {f"{folder}/{row['case']}": float(row["objective"]) for row in csv.DictReader(file)}
+
+
+def expected(case):
+    return known_optima(case.partition("/")[0])[case]
+
+
+QUICK = {
+    "small/core-1": "highs", "small/repair-2": "scip", "small/policy-2": "scip", "small/strategy-5": "highs",
+    "small/all-1": "scip", "small/all-5": "scip", "additions/surprise-7": "highs",
+    "additions/rules-1": "highs", "additions/rules-4": "highs", "additions/rules-6": "highs",
+}  # fmt: skip
+"""Cases with their solvers. A sweep adds the other cases of `additions`."""
 
 
 @pytest.mark.parametrize(
-    ("case", "solver"),
-    [
-        ("core-1", "highs"),
-        ("repair-2", "scip"),
-        ("policy-2", "scip"),
-        ("strategy-5", "highs"),
-        ("all-1", "scip"),
-        ("all-5", "scip"),
-    ],
+    ("case", "solver"), (dict.fromkeys(known_optima("additions") if SWEEP else (), "highs") | QUICK).items()
 )
 def test_the_plain_model_reaches_known_optima(cases, case, solver):
-    answer = milp.solve(read(cases / "small" / case), solver, gap=1e-7)
+    answer = milp.solve(read(cases / case), solver, gap=1e-7)
     assert answer.status == "optimal"
-    assert (answer.objective, answer.bound) == about((expected(cases, case),) * 2)
+    assert (answer.objective, answer.bound) == about((expected(case),) * 2)
 
 
 def test_highs_is_refused_a_policy(cases):
@@ -51,14 +57,14 @@ def test_the_command_prints_one_json_line_for_mpi_sppy(cases):
         command, cwd=Path(__file__).parents[2], capture_output=True, check=True, timeout=120
     )
     answer = json.loads(done.stdout)
-    assert (answer["status"], answer["objective"]) == ("optimal", about(expected(cases, "core-5")))
+    assert (answer["status"], answer["objective"]) == ("optimal", about(expected("small/core-5")))
 
 
 def test_random_networks_use_every_column_and_setting():
     used = {
         (table, column)
-        for seed in range(100)
-        for table, frame in random_tables(seed, additions=True).items()
+        for seed, additions in itertools.product(range(100), (False, True))
+        for table, frame in random_tables(seed, additions=additions).items()
         for column in frame
     }
     columns = {(name, column.name) for name, table in TABLES.items() for column in table.columns}

@@ -12,8 +12,14 @@ CHANCES = {
     "surge": 0.35, "repairs": 0.4, "recovery_time": 0.5, "narrow": 0.45, "lane_hits": 0.4,
     "scenario_rows": 0.4, "cvar": 0.35, "weight": 0.3, "non_resiliency": 0.2, "operating": 0.6, "damage": 0.5,
 }  # fmt: skip
-ADDITIONS = {"throughput": 0.3}
+ADDITIONS = {
+    "throughput": 0.25, "floors": 0.25, "rules": 0.4, "co2": 0.25, "bases": 0.3, "shipments": 0.3,
+    "tariffs": 0.25, "areas": 0.25, "transit": 0.4, "surprise": 0.45, "any_period": 0.25, "labels": 0.15,
+    "untiered": 0.2, "shared_name": 0.15,
+}  # fmt: skip
 """The chances of the features beyond the base model, in a network that is drawn with `additions`."""
+NEEDS = {"transit": ("periods", "plants"), "surprise": ("periods", "stock"), "floors": ("stock",)}
+"""What an addition would do little without. It mostly switches these on, unless a keyword says otherwise."""
 FUTURES = ("listed",) * 6 + ("hazards", "hazards", "failures", "failures", "none")
 
 
@@ -23,6 +29,8 @@ class Draw:
         on = {name: rng.random() < chance for name, chance in CHANCES.items()} | features
         own = random.Random(f"additions {seed}")
         on = {name: own.random() < chance and additions for name, chance in ADDITIONS.items()} | on
+        needed = [need for name, needs in NEEDS.items() if on[name] for need in needs]
+        on |= {need: True for need in needed if own.random() < 0.85} | features
         drawn = rng.choice(FUTURES)
         self.future = future or drawn
         self.on = {name for name, value in on.items() if value}

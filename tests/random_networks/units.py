@@ -2,12 +2,13 @@
 
 UNIT_COSTS = (
     "handling_cost", "surge_cost", "damage_cost", "penalty", "unit_cost", "lanes.cost", "cost_per_distance",
-    "holding_cost", "use_cost",
+    "holding_cost", "use_cost", "min_charge", "value", "price", "co2_price",
 )  # fmt: skip
 LUMP_COSTS = ("fixed_cost", "operating_cost", "closing_cost", "order_cost", "repairs.cost")
 QUANTITIES = (
     "capacity", "inbound_capacity", "storage_capacity", "critical_flow", "demand", "demand.quantity", "std",
-    "initial_stock", "max_quantity", "restores",
+    "initial_stock", "max_quantity", "restores", "min_throughput", "min_stock", "rules.min", "rules.max",
+    "max_co2",
 )  # fmt: skip
 
 

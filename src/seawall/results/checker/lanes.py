@@ -3,7 +3,7 @@
 import numpy as np
 
 from seawall.results.checker.cells import Cells
-from seawall.results.checker.findings import exceeds
+from seawall.results.checker.findings import NOISE, exceeds
 from seawall.results.checker.plans import Plans
 
 
@@ -15,8 +15,11 @@ def check_lanes(plans: Plans) -> None:
     if "distance" in flows.values:
         plans.found.compare("lane", "distance", flows["distance"], plans.data("transport.distance", at), **at)
     if "cost" in flows.values:
-        freight = flows["quantity"] * plans.data("transport.freight", at)
-        plans.found.compare("lane", "cost", flows["cost"], freight, **at)
+        whole, duty, co2 = (
+            flows["quantity"] * plans.data(f"transport.{name}", at) for name in ("unit_cost", "duty", "co2")
+        )
+        freight = whole - duty - plans.network.settings.co2_price * co2
+        plans.found.compare("lane", "cost", flows["cost"], freight, NOISE * whole, **at)
 
     in_use = plans.cells("scenario period lane", at)
     _check_capacity(plans, in_use)
