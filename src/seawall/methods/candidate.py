@@ -13,7 +13,6 @@ from seawall.methods.found import Found
 from seawall.methods.responses import Responses, node_limit
 from seawall.network.model import Floats
 from seawall.results.design import Design
-from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control
 
 MAX_EFFORT = 14
@@ -41,15 +40,20 @@ class Candidate:
 
     `found.bound` holds for the design's options with any reserves, and later attempts optimise the reserves
     too. With `fixed_reserves`, the design keeps its own reserves, and the bound holds only for those.
+    Where the scenarios inherit from a normal plan that is not given, each attempt solves them all together.
     """
 
     def __init__(
         self, model: Model, first_stage: FirstStage, design: Design, fixed_reserves: bool = False
     ) -> None:
         self._model = model
-        self._first_stage = first_stage.restricted(design.options)
+        normal_plan = design.normal_plan or first_stage.normal_plan
+        held = design.reserves if fixed_reserves else first_stage.held
+        self._first_stage = replace(
+            first_stage.restricted(design.options), held=held, normal_plan=normal_plan
+        )
         self._scenarios_are_independent = fixed_reserves or self._first_stage.separable
-        self._responses = Responses(model, first_stage, design)
+        self._responses = Responses(model, self._first_stage, design)
         self.design = design
         self.found = Found()
         self.effort = 0
@@ -68,7 +72,7 @@ class Candidate:
         """Start again with the reserves of this design if they differ enough, and return whether they do."""
         old = self.design.reserves
         new = design.reserves
-        if old is None or new is None or self.exhausted:
+        if old is None or new is None or self.exhausted or self._first_stage.coupled:
             return False
         negligible = _SAME_RESERVES_SHARE_OF_LARGEST * new.max()
         if np.allclose(old, new, rtol=_SAME_RESERVES_RELATIVE, atol=negligible):
@@ -88,7 +92,9 @@ class Candidate:
         """Make one more attempt at cheaper plans and a higher bound, with a smaller gap and more nodes."""
         gap = max(control.gap * _GAP_SHRINKAGE ** (1 + self.effort), SOLVER_GAP / 2)
         control = replace(control, gap=gap, progress=None)
-        if self._scenarios_are_independent:
+        if self._first_stage.coupled or self._first_stage.limited:
+            attempt = solve_extensive(self._model, self._first_stage, control, node_limit(self.effort))
+        elif self._scenarios_are_independent:
             self._responses.improve(control)
             attempt = Found(self._responses.solution, self._bound_from_scenarios())
         elif self.effort == 0:
@@ -106,7 +112,7 @@ class Candidate:
         responses = self._responses
         if solution is None:
             return
-        if solution.design is not responses.design:
+        if self._first_stage.coupled or solution.design is not responses.design:
             return  # The solution came from the extensive form, which has seen to these plans.
         weightless = solution.risk.cost_weights(solution.increases) < _NEGLIGIBLE_WEIGHT
         for _ in range(_FINISHING_ATTEMPTS):
@@ -128,6 +134,5 @@ class Candidate:
             if scenario.recovery_time is not None:
                 states = self._model.states(first_stage, scenario)
                 damage[position] = one_off_damage(scenario, states, first_stage.size).sum()
-        risk = Risk(first_stage.network.settings, first_stage.scenarios)
         investment = sum(self.design.investment(first_stage.network).values())
-        return investment + risk.total(bounds, damage)
+        return investment + first_stage.risk.total(bounds, damage)

@@ -24,6 +24,8 @@ _LIMIT_TOLERANCE = 1e-9
 
 def choose_method(first_stage: FirstStage) -> str:
     """Return the method that "auto" stands for: the extensive form if it is small, else the decomposition."""
+    if first_stage.coupled:  # The decomposition's cuts have foresight, so it would have to cost many designs.
+        return "extensive"
     if first_stage.flows < thresholds.DECOMPOSITION_FROM_FLOWS and not suits_kernels(first_stage):
         return "extensive"
     return "benders"
@@ -51,7 +53,7 @@ def solve_first_stage(
         first_stage = _without_sites_beyond_the_limit(first_stage)
     if method == "auto":
         method = choose_method(first_stage)
-    if method == "extensive" or len(first_stage.options) == 0:
+    if method == "extensive" or len(first_stage.options) == 0 or first_stage.normal_plan is not None:
         return solve_extensive(model, first_stage, control)
     if first_stage.limited:
         return solve_limited(model, first_stage, control, starts, floor, ceiling, steps)

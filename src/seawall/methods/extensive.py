@@ -3,12 +3,13 @@
 import math
 from dataclasses import replace
 
-from seawall.formulation.extensive import ExtensiveForm
+from seawall.formulation.extensive import ExtensiveForm, scenario_models_of
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods import thresholds
+from seawall.methods.continuations import with_cheapest_continuations
 from seawall.methods.found import Found
+from seawall.methods.linear import solve_linear
 from seawall.methods.milp import GRACE_SECONDS, solve_integer
 from seawall.methods.non_resiliency.spare_budget import spend_budget
 from seawall.methods.responses import Responses
@@ -23,10 +24,10 @@ def solve_extensive(
 ) -> Found:
     """Solve the extensive form to the gap, or until the solver has searched this many nodes."""
     scenario_models = []
-    for scenario in first_stage.scenarios:
+    for scenario_model in scenario_models_of(model, first_stage):
         if control.stopped:
             return Found()
-        scenario_models.append(ScenarioModel(model, first_stage, scenario))
+        scenario_models.append(scenario_model)
     form = ExtensiveForm(first_stage, scenario_models)
     if _is_tiny(form.program):
         control = replace(control, gap=min(control.gap, SOLVER_GAP))
@@ -37,21 +38,30 @@ def solve_extensive(
         objective = math.inf if len(form.pools.column) else state.objective * money
         control.report("solving", objective, state.bound * money)
 
-    result = solve_integer(form.program, form.pools, control, nodes, report)
+    is_linear = not form.program.integer[len(first_stage.chosen) :].any()
+    if is_linear and _options_are_settled(first_stage):
+        result = solve_linear(form.program.fixed(first_stage.chosen, 1.0), form, control)
+    else:
+        result = solve_integer(form.program, form.pools, control, nodes, report)
     bound = max(result.bound * money, 0.0)
     if result.values is None:
         return Found(None, bound)
 
-    plans = [
-        scenario_model.plan(values)
-        for scenario_model, values in zip(scenario_models, form.split(result.values), strict=True)
-    ]
-    solution = Solution(model.network, first_stage.scenarios, first_stage.design(result.values), plans)
-    has_integer_recourse = form.program.integer[first_stage.size :].any()
-    # A lone scenario has all the weight, so it is solved again only where that is a mere LP.
-    if len(plans) > 1 or not has_integer_recourse:
-        solution = _with_cheapest_plans(model, first_stage, solution, control.with_grace(GRACE_SECONDS))
+    solution = form.solution(result.values)
+    finishing = control.with_grace(GRACE_SECONDS)
+    if first_stage.coupled or first_stage.normal_plan is not None:
+        solution = with_cheapest_continuations(model, first_stage, solution, finishing, is_linear)
+    elif len(scenario_models) > 1 or is_linear:
+        # A lone scenario has all the weight, so it is solved again only where that is a mere LP.
+        solution = _with_cheapest_plans(model, first_stage, solution, finishing)
     return Found(solution, bound)
+
+
+def _options_are_settled(first_stage: FirstStage) -> bool:
+    """Return whether each site that may open must, and has only one option."""
+    return bool(
+        first_stage.must_open[first_stage.site].all() and len(first_stage.site) == first_stage.has_site.sum()
+    )
 
 
 def _is_tiny(program: Program) -> bool:

@@ -11,10 +11,13 @@ import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
+from seawall.formulation.past import Past
+from seawall.formulation.reductions.equal_scenarios import distinct_scenarios
 from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods import thresholds
-from seawall.methods.benders.recourse import delivery_costs_for, distinct_scenarios
+from seawall.methods.benders.recourse import delivery_costs_for
 from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem
+from seawall.methods.linear import solve_linear
 from seawall.methods.milp import rounded_relaxation, solve_integer, within_gap
 from seawall.network.model import Bools, Floats, Network, Scenario
 from seawall.parallel.threads import map_threads
@@ -70,13 +73,21 @@ def node_limit(effort: int) -> int:
 
 
 def respond(
-    model: Model, first_stage: FirstStage, scenario: Scenario, point: Floats, control: Control, effort: int
+    model: Model,
+    first_stage: FirstStage,
+    scenario: Scenario,
+    point: Floats,
+    control: Control,
+    effort: int,
+    past: Past | None = None,
 ) -> Response:
     """Solve the scenario's general model, with the first stage fixed at the point.
 
     `first_stage` must hold the design's options and no others. `effort` counts the earlier attempts.
     """
-    scenario_model = ScenarioModel(model, first_stage, scenario)
+    if first_stage.coupled:
+        raise ValueError("A response needs the normal plan that it follows.")
+    scenario_model = ScenarioModel(model, first_stage, scenario, past=past)
     program = scenario_model.program.fixed(np.arange(first_stage.size), point)
     integers = int(program.integer.sum())
     if integers <= thresholds.EXACT_RESPONSE_UP_TO_INTEGERS:
@@ -84,10 +95,16 @@ def respond(
         effort += _EXTRA_EFFORT_WHEN_SMALL
 
     result = MipResult()
-    if integers > 0:
+    if integers == 0:
+        result = solve_linear(program, scenario_model, control)
+    else:
         with contextlib.suppress(Stopped):
             result = rounded_relaxation(program, scenario_model.pools, control)
-    is_settled = result.status == "infeasible" or within_gap(result.objective, result.bound, control.gap)
+    is_settled = (
+        integers == 0
+        or result.status == "infeasible"
+        or within_gap(result.objective, result.bound, control.gap)
+    )
     rounding_will_do = (
         result.values is not None and effort == 0 and integers > thresholds.ROUNDED_RESPONSE_ABOVE_INTEGERS
     )
@@ -110,14 +127,18 @@ class Responses:
     """The best response so far of one design to each scenario.
 
     Scenarios that do not differ at the design's sites are solved once. An `index` counts these distinct ones.
+    Where the scenarios inherit from the normal plan, the design or the first stage must give that plan.
     """
 
     def __init__(self, model: Model, first_stage: FirstStage, design: Design) -> None:
         self.model = model
         self.design = design
-        self.first_stage = first_stage.restricted(design.options)
+        normal_plan = design.normal_plan or first_stage.normal_plan
+        self.first_stage = replace(first_stage.restricted(design.options), normal_plan=normal_plan)
         self._distinct, self._index_of_scenario = distinct_scenarios(self.first_stage)
         self._best = [Response()] * len(self._distinct)
+        if normal_plan is not None:
+            self._best[0] = _costed(self.first_stage, self._distinct[0], normal_plan, math.inf)
         self._effort = 0
         self._delivery_costs: DeliveryCosts | None = None
         """The data of the compiled kernels, where they apply. It is large, so it is made on demand."""
@@ -143,7 +164,7 @@ class Responses:
             plans.append(plan)
         return Solution(self.model.network, self.first_stage.scenarios, self.design, plans)
 
-    def offer(self, plans: Sequence[Plan] | None = None, bounds: Floats | None = None) -> None:
+    def offer(self, plans: Sequence[Plan | None] | None = None, bounds: Floats | None = None) -> None:
         """Take in a plan or a lower bound for each scenario, and keep those that are improvements."""
         for position, scenario in enumerate(self.first_stage.scenarios):
             plan = None if plans is None else plans[position]
@@ -195,7 +216,8 @@ class Responses:
         batches = []
         for start in range(0, len(indices), size):
             bounds = {index: self._best[index].bound for index in indices[start : start + size]}
-            batches.append(_Batch(self.design, self._effort, bounds))
+            design = replace(self.design, normal_plan=self.first_stage.normal_plan)
+            batches.append(_Batch(design, self._effort, bounds))
         answers = self.model.runner.map(_answer_on_worker, batches, control, least=math.inf)
         responses = []
         for batch, answer in zip(batches, answers, strict=True):
@@ -209,7 +231,7 @@ class Responses:
         response = Response()
         if control.stopped:
             return response
-        if self._delivery_costs is not None:
+        if self._delivery_costs is not None and not self.first_stage.inherits(scenario):
             # Importing the kernels is slow, so a run that does not use them must not do it.
             from seawall.methods.direct.direct_responses import respond_directly
 
