@@ -7,6 +7,7 @@ import numpy as np
 
 from seawall.network.model import Floats, Ints, Network, Operations, Scenario
 from seawall.results.plan import GOODS, Plan, policy_rates, pooled_demand
+from seawall.results.rule_amounts import rule_penalty
 
 
 class _Cells(NamedTuple):
@@ -112,6 +113,7 @@ def plan_costs(network: Network, scenario: Scenario, options: Ints, plan: Plan) 
     return {
         "operating": float(network.options.operating_cost[options] @ worked[network.options.site[options]]),
         **goods_costs(network, scenario, plan),
+        "rule_penalty": rule_penalty(network, scenario, plan),
         "damage": float(sum(history.damage for history in histories)),
         "repairs": float(sum(repair.cost for history in histories for repair, _ in history.repairs)),
     }

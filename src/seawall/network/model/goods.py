@@ -126,6 +126,11 @@ class StockFloors(Frozen):
     min_cover: Floats
     """A multiple of what the site ships on any lane, and consumes, of the product in that period."""
 
+    def any(self) -> bool:
+        """Whether there is a floor anywhere."""
+        arrays = (self.min_stock, self.min_cover)
+        return any(array.any() if any(array.strides) else array.flat[0] for array in arrays)
+
 
 @dataclass(frozen=True, eq=False)
 class Bom(Frozen):
