@@ -1,4 +1,4 @@
-"""How a plan stands against each rule: its amounts, what the bounds ask for, and the price of falling short."""
+"""How a plan stands against each rule: its amounts, its limits, and the price of falling short."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -58,7 +58,7 @@ def standings(network: Network, scenario: Scenario, plan: Plan, rule: Rule) -> I
     in_base = np.isin(flows.place, rule.base_lanes)
     sent = flows.take(in_base)
     cells = rule.base_of(network.lanes.destination[sent.place], sent.product, sent.period)
-    base = (_sums(cells, measured[in_base], rule.base_count) + base_demand(network, scenario, rule))
+    base = _sums(cells, measured[in_base], rule.base_count) + base_demand(network, scenario, rule)
     base = base[rule.groups.base]
     for bound, share in (("min_share", rule.min_share), ("max_share", rule.max_share)):
         if share is not None:

@@ -147,7 +147,9 @@ def _written_off(network: Network, scenario: Scenario, opened: Ints, plan: Plan)
     total = np.zeros((len(network.places), len(network.products)))
     np.add.at(total, lost[:2], lost.quantity)
     received = np.zeros(total.shape)
-    np.add.at(received, (network.lanes.destination[plan.flows.place], plan.flows.product), plan.flows.quantity)
+    np.add.at(
+        received, (network.lanes.destination[plan.flows.place], plan.flows.product), plan.flows.quantity
+    )
     total = np.minimum(total, received)
     total[[hit.site for hit in scenario.site_hits]] = 0.0
     site, product = np.nonzero(total)

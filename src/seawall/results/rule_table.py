@@ -55,7 +55,9 @@ def group_names(network: Network, rule: Rule) -> dict[str, Any]:
 
 
 def _keys(network: Network, rule: Rule) -> dict[str, Any]:
-    keys: dict[str, Any] = dict.fromkeys(("origin", "destination", "destination_type", "route", "product"), "")
+    keys: dict[str, Any] = dict.fromkeys(
+        ("origin", "destination", "destination_type", "route", "product"), ""
+    )
     keys |= {"rule": rule.name, "period": np.nan} | group_names(network, rule)
     if rule.groups.destination is not None:
         keys["destination_type"] = np.where(rule.groups.destination < len(network.sites), "site", "customer")
