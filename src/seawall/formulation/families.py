@@ -4,10 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from seawall.formulation.builder import ScenarioBuilder
+from seawall.formulation.reductions import rule_surplus
 from seawall.formulation.reductions.needs import Surplus
 from seawall.formulation.rules import (
     balance,
+    co2_limit,
     demand,
+    flow_rules,
     goods,
     lanes,
     min_throughput,
@@ -17,6 +20,7 @@ from seawall.formulation.rules import (
     reserves,
     single_route,
     site_capacity,
+    stock_floors,
     surge,
     transit,
 )
@@ -43,6 +47,10 @@ RULES = (
     Family(surge.allow_surge),
     Family(transit.create_no_capacity),
     Family(min_throughput.require_throughput, min_throughput.surplus),
+    Family(flow_rules.keep_amounts, rule_surplus.for_minimums),
+    Family(stock_floors.keep_floors, stock_floors.surplus),
+    Family(flow_rules.keep_shares, rule_surplus.for_shares),
+    Family(co2_limit.limit_co2),
     Family(single_route.use_one_route),
     Family(non_resiliency.count_links),
     Family(lanes.limit_lanes),  # This ties the flows to `lane_use`, so all who ask for that come before it.

@@ -132,7 +132,7 @@ CO2_LIMIT = _columns(settings="max_co2")
 SITE_BASIS = _columns(sites="basis")
 LANE_BASIS = _columns(lanes="basis")
 
-# Time. Days count only where they come to a lag, and a warning only without foresight.
+# Time. Days count only where they come to a lag, and the rest only if `surprise_matters`.
 SURPRISE = _columns(settings="foresight", scenarios="warning", hazards="warning")
 TRANSIT = _columns(lanes="transit_days", disruptions="delay_days", settings="warm_up")
 
@@ -142,12 +142,6 @@ EXTENSIONS = Features().union(
 """The groups that break a premise of the base model."""
 
 NOT_SOLVED_YET = Features().union(
-    MIN_THROUGHPUT,
-    STOCK_FLOORS,
-    FLOW_RULES,
-    CO2_LIMIT,
-    SITE_BASIS,
-    LANE_BASIS,
     SURPRISE,
     TRANSIT,
 )
@@ -184,6 +178,40 @@ class Shortcut:
             return None
         listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
         return f"{self.name[0].upper()}{self.name[1:]} leaves out {listed}."
+
+
+_LINKS_PERIODS = RESERVES | NON_RESILIENCY_LIMIT | TRANSIT | FLOW_RULES | CO2_LIMIT | {STOCK_BETWEEN_PERIODS}
+_BINDS_ONLY_NORMAL_OPERATION = MIN_THROUGHPUT | STOCK_FLOORS | {"settings.must_serve_normal"}
+
+INDEPENDENT_SCENARIOS = Shortcut(
+    "solving each scenario as if it were foreseen",
+    supports=(BASE_MODEL - _LINKS_PERIODS - _BINDS_ONLY_NORMAL_OPERATION)
+    | SITE_BASIS
+    | LANE_BASIS
+    | SURPRISE,
+    refuses=_LINKS_PERIODS | _BINDS_ONLY_NORMAL_OPERATION,
+)
+"""Where nothing links the periods, it makes no difference when a scenario is known.
+
+Each period before it is known then has the data and the rules of normal operation, and no bearing on any
+other. So the cheapest plan with foresight does the same in it as the normal plan, or something as cheap.
+"""
+
+
+def surprise_matters(network: Network) -> bool:
+    """Whether a lack of foresight can change the answer. Only then does the network use `SURPRISE`."""
+    settings = network.settings
+    if settings.foresight:
+        return False
+    last = network.periods - 1
+    known_late = (
+        any(scenario.known_from > 0 for scenario in network.scenarios)
+        or any(
+            (last if hazard.start is None else hazard.start) > hazard.warning for hazard in network.hazards
+        )
+        or (settings.max_failures > 0 and settings.failure_start > 1)
+    )
+    return known_late and not INDEPENDENT_SCENARIOS.covers(network)
 
 
 def features_of(network: Network) -> Features:
@@ -337,7 +365,7 @@ def _weighs_lane_capacity(network: Network) -> bool:
 
 def _warns(table: str) -> Detector:
     feature = f"{table}.warning"
-    return lambda network: not network.settings.foresight and _differs_from_default(network, feature)
+    return lambda network: _differs_from_default(network, feature) and surprise_matters(network)
 
 
 def _gives_lags(feature: str) -> Detector:
@@ -395,6 +423,7 @@ _DETECTORS: dict[str, Detector] = {
     "rules.rule": lambda network: network.rules,
     "sites.basis": lambda network: (compact(network.sites.measure) != 1).any(),
     "lanes.basis": _weighs_lane_capacity,
+    "settings.foresight": surprise_matters,
     "scenarios.warning": _warns("scenarios"),
     "hazards.warning": _warns("hazards"),
     "lanes.transit_days": _gives_lags("lanes.transit_days"),

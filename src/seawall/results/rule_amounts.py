@@ -11,6 +11,9 @@ from seawall.results.plan import Plan
 _ROUNDING = 1e-7
 """An amount that is within this share of its limit meets it exactly, but for the solver's rounding."""
 
+_UNUSED = 1e-6
+"""Under `if_used`, an amount below this share of the `min` is what a binary's tolerance lets through."""
+
 
 class Standing(NamedTuple):
     """One bound of one rule in one plan. The arrays are by the rule's groups, and in its basis."""
@@ -49,7 +52,7 @@ def standings(network: Network, scenario: Scenario, plan: Plan, rule: Rule) -> I
     amount = _sums(rule.group_of(*flows[:3], distance), measured, len(rule.groups))
     always = np.ones(len(amount), dtype=bool)
     if rule.min is not None:
-        holds = rule.groups.min_holds & (amount > _ROUNDING * rule.min if rule.if_used else always)
+        holds = rule.groups.min_holds & (amount > _UNUSED * rule.min if rule.if_used else always)
         yield Standing(rule, "min", amount, np.full(len(amount), rule.min), None, holds)
     if rule.max is not None:
         yield Standing(rule, "max", amount, np.full(len(amount), rule.max), None, always)
