@@ -128,15 +128,24 @@ def _reserves(context: Context) -> Reserves:
 def _bom(context: Context, supplies: Bools) -> Bom:
     """A blank product means each product but the component itself."""
     rows: Rows = context.site_rows("bom")
-    shape = (context.sites.size, len(context.products), 1)
     component = positions(text(rows.frame, "component"), context.products)[rows.row]
+    given = rows.values("quantity")
+    given_or_default = filled(rows.frame, "bom", "quantity")[rows.row]
     entries = [(np.empty(0, dtype=np.int64),) * 3 + (np.empty(0),)]
     for part in np.unique(component):
-        own = rows.take(component == part)
-        quantity = own.over(np.zeros((1, 1, 1)), filled(own.frame, "bom", "quantity")[own.row], shape)
-        quantity = own.over(quantity, own.values("quantity"), shape)
-        amounts = np.where(supplies, quantity[:, :, 0], 0.0)
-        amounts[:, part] = 0.0
+        # Only the sites and products that this component's rows name are laid out, since a deep bill of
+        # materials has thousands of each.
+        which = np.flatnonzero(component == part)
+        own = rows.take(which)
+        sites, place = np.unique(own.place, return_inverse=True)
+        is_blank = own.product < 0
+        products = np.arange(len(context.products)) if is_blank.any() else np.unique(own.product)
+        product = np.where(is_blank, own.product, np.searchsorted(products, own.product))
+        own = replace(own, place=place, product=product)
+        shape = (len(sites), len(products), 1)
+        quantity = own.over(np.zeros((1, 1, 1)), given_or_default[which], shape)
+        quantity = own.over(quantity, given[which], shape)
+        amounts = np.where(supplies[np.ix_(sites, products)] & (products != part), quantity[:, :, 0], 0.0)
         site, product = np.nonzero(amounts)
-        entries.append((site, product, np.full(len(site), part), amounts[site, product]))
+        entries.append((sites[site], products[product], np.full(len(site), part), amounts[site, product]))
     return Bom(*(np.concatenate(column) for column in zip(*entries, strict=True)))
