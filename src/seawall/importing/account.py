@@ -1,0 +1,32 @@
+"""What an import must own up to: all that it left out, and all that it took for granted."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from seawall.text import abridged
+
+
+@dataclass
+class Account:
+    left_out: list[tuple[str, str, str]] = field(default_factory=list)
+    """Each as its source, what it is, and why."""
+    assumed: list[str] = field(default_factory=list)
+
+    def leave_out(self, source: str, what: str, why: str) -> None:
+        if (source, what, why) not in self.left_out:
+            self.left_out.append((source, what, why))
+
+    def leave_out_rows(self, source: str, rows: Sequence[int], why: str) -> None:
+        distinct = list(dict.fromkeys(rows))
+        if distinct:
+            shown = abridged(map(str, distinct), most=4)
+            self.leave_out(source, f"row{'s' * (len(distinct) > 1)} {shown}", why)
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumed:
+            self.assumed.append(text)
+
+    def frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.left_out, columns=["source", "what", "why"], dtype=object)

@@ -1,0 +1,162 @@
+"""From a mapping and the sources to the network's tables. This may raise new questions in the mapping."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from seawall.importing.account import Account
+from seawall.importing.catalogue import Catalogue
+from seawall.importing.cells import Evaluator, Refused
+from seawall.importing.mapping import UNLISTED, Line, Plan
+from seawall.importing.merging import as_frame, merged
+from seawall.importing.parts import SHAPES, BlockReader, Part, constant_row, target_of
+from seawall.importing.periods import convert_to_periods, number_periods
+from seawall.importing.places import Places
+from seawall.network.problems import InputError
+from seawall.network.schema import SETTINGS
+from seawall.reading.grids import filled_cells
+from seawall.reading.text import did_you_mean, fold
+from seawall.reading.vocabulary import setting_named
+from seawall.text import counted, listed, quoted
+
+LABELS = ("distance_unit", "currency", "unit")
+"""Settings that are guessed from headers, so that a source's own list of settings overrides the mapping."""
+_UNREAD_WHILE_ASKED = ("field", "table", "column", "constant")
+"""A question in one of these cells keeps its whole block from being read."""
+
+
+@contextmanager
+def _noted(plan: Plan) -> Iterator[None]:
+    """A faulty line stops only its own block, so that the faults of the others are found too."""
+    try:
+        yield
+    except Refused as error:
+        plan.refuse(error.line, error.cell, str(error))
+
+
+def apply(plan: Plan, catalogue: Catalogue, account: Account) -> dict[str, Any]:
+    """DataFrames by table, and `settings` as a dict. Raises `InputError` for faults in the mapping."""
+    evaluator = Evaluator(plan, catalogue, account)
+    catalogue.named = {line.source for line in plan.lines if line.source}
+    parts = _read_blocks(plan, evaluator)
+    constants = _Constants(plan, evaluator, {part.table for part in parts})
+    parts += constants.rows
+    tables: dict[str, Any] = {}
+    if not plan.errors:
+        with _noted(plan):
+            settings = number_periods(parts, account) | constants.settings | _listed_settings(parts, account)
+            settings |= {name: value for name, value in constants.settings.items() if name not in LABELS}
+            convert_to_periods(parts, settings, plan, account)
+            all_read = not any(
+                line.asks(cell) for line in plan.lines if line.source for cell in _UNREAD_WHILE_ASKED
+            )
+            Places(parts, plan, account).settle(may_ask=all_read)
+            tables.update(_tables(parts, constants.defaults, account))
+            if settings:
+                tables["settings"] = settings
+    if plan.errors:
+        raise InputError(plan.errors)
+    catalogue.account_for_the_rest()
+    _doubt_free_lanes(tables, account)
+    return tables
+
+
+def _read_blocks(plan: Plan, evaluator: Evaluator) -> list[Part]:
+    blocks: dict[tuple[str, str], list[Line]] = defaultdict(list)
+    for line in plan.lines:
+        if line.source:
+            blocks[line.source, line.range].append(line)
+    parts: list[Part] = []
+    for lines in blocks.values():
+        with _noted(plan):
+            parts += BlockReader(lines, evaluator).parts()
+    return [part for part in parts if len(part)]
+
+
+class _Constants:
+    """The lines without a source: settings, rows of their own, and values for a whole column."""
+
+    def __init__(self, plan: Plan, evaluator: Evaluator, filled: set[str]) -> None:
+        self.settings: dict[str, object] = {}
+        self.rows: list[Part] = []
+        self.defaults: list[Part] = []
+        groups: dict[tuple[str, str], list[Line]] = defaultdict(list)
+        for line in plan.lines:
+            if not line.source and line.is_used and fold(line.column) != fold(UNLISTED):
+                with _noted(plan):
+                    self._sort(line, groups)
+        for (table, label), lines in groups.items():
+            with _noted(plan):
+                part = constant_row(table, lines, evaluator)
+                has_rows = table in filled or table in ("sites", "customers")
+                is_row = label or not has_rows or SHAPES[table].keys[0] in part.columns
+                (self.rows if is_row else self.defaults).append(part)
+
+    def _sort(self, line: Line, groups: dict[tuple[str, str], list[Line]]) -> None:
+        table, column = target_of(line)
+        if line.field or line.when:
+            raise Refused(line, "source", 'a line with a "field" or a "when" needs a source. Name it.')
+        if not table:
+            raise Refused(line, "table", f"it does not say which table {quoted(column)} is for. Name one.")
+        if table == "settings":
+            name = setting_named(column)
+            if name is None:
+                hint = did_you_mean(column, SETTINGS, f"The settings are {', '.join(SETTINGS)}.")
+                raise Refused(line, "column", f"there is no setting {quoted(column)}. {hint}")
+            self.settings |= {name: line.constant} if line.answer("constant") else {}
+        elif line.answer("constant"):
+            groups[table, line.range].append(line)
+
+
+def _listed_settings(parts: list[Part], account: Account) -> dict[str, object]:
+    """Takes the settings that sources list out of `parts`."""
+    settings: dict[str, object] = {}
+    for part in [part for part in parts if part.table == "settings"]:
+        parts.remove(part)
+        if set(part.columns) != {"setting", "value"}:
+            line = next(iter(part.lines.values()))
+            raise Refused(
+                line, "column", 'settings from a source need one line for "setting" and one for "value".'
+            )
+        for given, value in zip(part.columns["setting"], part.columns["value"], strict=True):
+            if name := setting_named(given):
+                settings |= {name: value} if value else {}
+            else:
+                account.leave_out(part.source, quoted(given), "there is no such setting")
+    return settings
+
+
+def _tables(parts: list[Part], defaults: list[Part], account: Account) -> dict[str, pd.DataFrame]:
+    tables = {}
+    for table in SHAPES:
+        own = [part for part in parts if part.table == table and len(part)]
+        if not own:
+            continue
+        whole = merged(own, account)
+        for default in defaults:
+            for column, value in default.columns.items() if default.table == table else ():
+                cells = whole.columns.get(column, np.repeat(value, len(whole)))
+                whole.columns[column] = np.where(filled_cells(cells), cells, value)
+        tables[table] = as_frame(whole)
+    return tables
+
+
+def _doubt_free_lanes(tables: dict[str, Any], account: Account) -> None:
+    """A table of distances often has pairs that the rate card lacks."""
+    lanes = tables.get("lanes")
+    has_rate = "cost_per_distance" in tables.get("settings", {})
+    if lanes is None or has_rate or not {"origin", "destination", "cost"} <= set(lanes):
+        return
+    priced = lanes.filter(["cost", "cost_per_distance"]).notna().any(axis=1)
+    if priced.all():
+        return
+    pairs = priced.groupby([lanes["origin"], lanes["destination"]]).any()
+    free = [f"{origin} to {destination}" for origin, destination in pairs.index[~pairs]]
+    if free:
+        account.assume(
+            f"No source gives a cost for {counted(len(free), 'lane')}, which are free: {listed(free, 3)}."
+        )

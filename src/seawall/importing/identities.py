@@ -1,0 +1,373 @@
+"""Which ids name which things: settling each block's keys by the ids that it shares with the others."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations
+
+from seawall.importing.blocks import Block
+from seawall.importing.cells import looked_up
+from seawall.importing.clues import ENDS, KEY_ROLES, Clue, Role, kind_in
+from seawall.importing.fields import JOINED, Field, joined
+from seawall.importing.words import SITE_KINDS, Topics, topics
+
+MATCH = 0.6
+"""The share of a field's ids that must be known for it to be of their kind."""
+
+_PLACES = (*SITE_KINDS, "customer")
+_ADDRESS_KEYS = ("city", "postal_code", "region", "country")
+_MOST_TYPES = 20
+_NO_LISTS = ("inventory", "supply", "options")
+"""In these tables a site may be the name of a tier."""
+
+
+def share(ids: frozenset[str] | set[str], known: frozenset[str] | set[str]) -> float:
+    return len(ids & known) / len(ids) if ids else 0.0
+
+
+def is_site(kind: str) -> bool:
+    return kind in SITE_KINDS
+
+
+class Identities:
+    """The ids of each kind that all blocks together have shown."""
+
+    def __init__(self) -> None:
+        self.ids: dict[str, set[str]] = defaultdict(set)
+        self.lists: dict[str, list[tuple[Block, Clue]]] = defaultdict(list)
+        """The blocks that have one row for each thing of a kind, with their keys."""
+        self.clashing: set[str] = set()
+        """Kinds of site that use the same ids for different sites."""
+        self._same: dict[str, str] = {}
+
+    @property
+    def sites(self) -> set[str]:
+        return set().union(*(self.ids[kind] for kind in SITE_KINDS))
+
+    @property
+    def places(self) -> set[str]:
+        return self.sites | self.ids["customer"]
+
+    @property
+    def tiers(self) -> list[str]:
+        """From upstream to downstream."""
+        return [kind for kind in SITE_KINDS[:-1] if self.ids[kind] and kind not in self._same]
+
+    def tier_of(self, kind: str) -> str:
+        return self._same.get(kind, kind)
+
+    def learn(self, block: Block) -> None:
+        keys = block.keys
+        for clue in keys:
+            kind = "product" if clue.kind == "component" else clue.kind
+            if not kind or block.kinds_by_type or clue.role in (Role.PERIOD, Role.ROUTE, Role.OPTION):
+                continue
+            self.ids[kind] |= clue.field.ids
+            is_list = len(keys) == 1 and clue.field.is_unique and block.own_table not in _NO_LISTS
+            if is_list and (block, clue) not in self.lists[kind]:
+                self.lists[kind].append((block, clue))
+
+    def forget(self, kind: str) -> None:
+        self.ids[kind].clear()
+        self.lists[kind].clear()
+
+    def kinds_of(self, field: Field) -> list[str]:
+        """The kinds that have its ids, best first. Small numbers are in every list, so they must fit well."""
+        scores = {}
+        for kind, known in self.ids.items():
+            both_ways = share(known, field.ids)
+            if share(field.ids, known) >= MATCH and (
+                not field.is_numeric or both_ways >= MATCH or _are_long(field)
+            ):
+                scores[kind] = (share(field.ids, known), kind != "site", both_ways)
+        if not any(map(is_site, scores)) and share(field.ids, self.sites) >= MATCH and not field.is_numeric:
+            scores["site"] = (share(field.ids, self.sites), False, 0.0)
+        return sorted(scores, key=scores.__getitem__, reverse=True)
+
+    def translate(self, block: Block, clue: Clue, kinds: Sequence[str]) -> str:
+        """Where a block has names and a list has codes beside them, looks the codes up. Returns the kind."""
+        for kind in kinds:
+            for other, key in self.lists[kind]:
+                if other is block or share(clue.field.ids, key.field.ids) >= MATCH:
+                    continue
+                for name in other.clues:
+                    is_label = (
+                        name.role in (Role.NONE, Role.UNKNOWN_ID, Role.ADDRESS) and name.field.is_unique
+                    )
+                    if (
+                        is_label
+                        and not name.field.is_numeric
+                        and share(clue.field.ids, name.field.ids) >= MATCH
+                    ):
+                        self.ids[kind] -= clue.field.ids - key.field.ids
+                        clue.lookup = f"{other.extract.source}: {name.field.name} > {key.field.name}"
+                        clue.field = looked_up(clue.field, name.field, key.field)
+                        self.lists[kind] = [entry for entry in self.lists[kind] if entry[0] is not block]
+                        return kind
+        return ""
+
+    def compare_tiers(self, blocks: Sequence[Block]) -> None:
+        """Plant 1 and depot 1 are two sites, but one file's plants may be another's warehouses."""
+        for upper, lower in combinations(SITE_KINDS[:-1], 2):
+            shared = self.ids[upper] & self.ids[lower]
+            if not shared:
+                continue
+            together = any({upper, lower} <= {key.kind for key in block.keys} for block in blocks)
+            both_listed = self._has_own_list(upper) and self._has_own_list(lower)
+            if together or both_listed:
+                self.clashing |= {upper, lower}
+            else:
+                self._same[lower] = upper
+
+    def _has_own_list(self, kind: str) -> bool:
+        return any(
+            block.named_kinds == [kind] and not block.about & {"money", "capacity"}
+            for block, _ in self.lists[kind]
+        )
+
+
+def _are_long(field: Field) -> bool:
+    return min(map(len, field.ids), default=0) >= 4
+
+
+def needed_kind(about: Topics) -> str:
+    """The kind of thing that such figures are given for."""
+    if about & {"fixed", "capacity", "operating", "handling", "stock", "making"}:
+        return "site"
+    return "customer" if about & {"demand", "sales", "order", "penalty"} else ""
+
+
+def settle_by_names(block: Block, known: Identities) -> None:
+    """Gives a block the key that its name or its figures call for, where only one field can be it."""
+    _settle_types(block, known)
+    unknown = block.with_role(Role.UNKNOWN_ID)
+    if not block.kinds_by_type and not any(block.key(end) for end in ENDS):
+        named = block.named_kinds
+        is_list = len(named) == 1 and not block.about & {"distance", "transport"}
+        kind = named[0] if is_list else ""
+        own = block.key(Role.SITE) if is_site(kind) else next((k for k in block.keys if k.kind == kind), None)
+        if (
+            kind
+            and own is None
+            and (clue := _likeliest_id(block))
+            and (clue.field.is_unique or len(unknown) == 1)
+        ):
+            clue.become(kind)
+        elif own is not None and is_site(kind) and own.kind == "site":
+            own.kind = kind
+        if kind and own is not None:
+            for clue in unknown:
+                if (
+                    clue.field.is_unique
+                    and own.field.is_unique
+                    and "id" in clue.about
+                    and "id" not in own.about
+                ):
+                    clue.become(own.kind)
+    _keep_one_of_each(block, None)
+    known.learn(block)
+
+
+def _settle_types(block: Block, known: Identities) -> None:
+    """A list of all places together says in a column which of them are customers."""
+    for clue in block.with_role(Role.TYPE):
+        values = clue.field.sample if len(clue.field.distinct) <= _MOST_TYPES else []
+        kinds = {value: kind_in(topics(value)) or needed_kind(topics(value)) for value in values}
+        key = block.key(Role.SITE) or _likeliest_id(block)
+        if key is None or "customer" not in kinds.values() or not any(map(is_site, kinds.values())):
+            continue
+        key.become("site")
+        clue.kind = "customer"
+        for value, kind in kinds.items():
+            kind = kind if kind in _PLACES else "site"
+            block.kinds_by_type.setdefault(kind, []).append(value)
+            known.ids[kind] |= key.field.take(clue.field.where(clue.field.texts == value)).ids
+        return
+
+
+def _likeliest_id(block: Block) -> Clue | None:
+    """A code before a name, and a name before a town."""
+    candidates = [clue for clue in block.with_role(Role.UNKNOWN_ID) if clue.field.letter]
+    ranked = sorted(candidates, key=lambda clue: (not clue.field.is_unique, "id" not in clue.about))
+    ranked += [
+        first
+        for first in block.clues[:1]
+        if first.role == Role.UNKNOWN_FIGURE and first.field.is_whole and not first.field.header
+    ]
+    return ranked[0] if ranked else _address_as_id(block, None)
+
+
+def _address_as_id(block: Block, end: Role | None) -> Clue | None:
+    """A place with no id goes by its town, with its state where two towns have one name."""
+    parts = {clue.address_column: clue for clue in block.with_role(Role.ADDRESS)[::-1] if clue.end == end}
+    column = next((column for column in _ADDRESS_KEYS if column in parts), "")
+    if not column:
+        return None
+    field = parts[column].field
+    if column == "city" and "region" in parts and not parts["region"].field.depends_on(field):
+        field = joined([field, parts["region"].field])
+    block.clues.append(Clue(field, parts[column].about, Role.UNKNOWN_ID, parts[column].kind))
+    return block.clues[-1]
+
+
+def settle_by_figures(block: Block, known: Identities) -> None:
+    """Demand is a customer's and capacity is a site's, whatever other list has the same ids."""
+    kind = needed_kind(block.figure_topics)
+    if not kind or block.key(Role.SITE, Role.CUSTOMER, *ENDS):
+        return
+    clue = _likeliest_id(block)
+    if clue is not None and len(block.with_role(Role.UNKNOWN_ID)) > 1 and not clue.field.is_unique:
+        others = [
+            each
+            for each in block.with_role(Role.UNKNOWN_ID)
+            if each.field.letter and known.kinds_of(each.field)[:1] != ["product"]
+        ]
+        fitting = [
+            each for each in others if any(is_site(k) == is_site(kind) for k in known.kinds_of(each.field))
+        ]
+        clue = next(iter(fitting + others), None)
+    if clue is None or known.kinds_of(clue.field) == ["product"]:
+        return
+    matches = [
+        each for each in known.kinds_of(clue.field) if is_site(each) == is_site(kind) and each != "product"
+    ]
+    clue.become(matches[0] if matches else kind)
+    known.learn(block)
+
+
+def settle_by_ids(block: Block, known: Identities) -> None:
+    """Gives the remaining ids the kind of the lists that have them."""
+    for end in ENDS:
+        is_named = block.key(end, Role.SITE if end == Role.ORIGIN else Role.CUSTOMER)
+        if not is_named and (clue := _address_as_id(block, end)):
+            clue.role = end
+    if all(
+        clue is block.headers for clue in block.with_role(Role.UNKNOWN_ID, Role.SITE, Role.CUSTOMER, *ENDS)
+    ):
+        _address_as_id(block, None)
+    for clue in block.with_role(Role.SITE, Role.CUSTOMER, Role.PRODUCT, Role.COMPONENT):
+        kinds = (
+            SITE_KINDS
+            if clue.role == Role.SITE
+            else ["customer" if clue.role == Role.CUSTOMER else "product"]
+        )
+        if not _is_main_list(block, clue, known):
+            known.translate(block, clue, kinds)
+    is_list = len(block.keys) == 1 and block.keys[0].field.is_unique and block.keys[0].field.letter
+    for clue in block.with_role(Role.UNKNOWN_ID, Role.UNKNOWN_FIGURE):
+        is_described = is_list and (block.named_kinds or clue.field.is_numeric)
+        if (
+            is_described
+            or clue is block.headers
+            or (clue.role == Role.UNKNOWN_FIGURE and not _may_be_ids(block, clue))
+        ):
+            continue
+        taken = {key.kind for key in block.keys}
+        kinds = known.kinds_of(clue.field) or [known.translate(block, clue, [*_PLACES, "product"])]
+        if kind := next((kind for kind in kinds if kind not in taken), kinds[0] if is_site(kinds[0]) else ""):
+            clue.become(kind)
+    for clue in block.with_role(*ENDS):
+        if not known.kinds_of(clue.field):
+            known.translate(block, clue, _PLACES)
+    _keep_one_of_each(block, known)
+
+
+def _is_main_list(block: Block, clue: Clue, known: Identities) -> bool:
+    lists = known.lists[clue.kind]
+    return bool(lists) and max(lists, key=lambda entry: len(entry[0].clues))[0] is block
+
+
+def _may_be_ids(block: Block, clue: Clue) -> bool:
+    """Whole numbers to the left of all figures, under a header that is no label of a matrix."""
+    before = block.clues[: block.clues.index(clue)]
+    is_leading = not any(each.role in (Role.FIGURE, Role.UNKNOWN_FIGURE) for each in before)
+    repeats = not clue.field.is_unique or not before
+    return (
+        is_leading and repeats and clue.field.is_whole and clue is not block.clues[-1] and len(block.keys) < 2
+    )
+
+
+def _keep_one_of_each(block: Block, known: Identities | None) -> None:
+    """Of a code and a name for the same thing, keeps the one that lists use. Without `known`, the code."""
+    for role in (each for each in KEY_ROLES if each != Role.PERIOD):
+        rivals = [clue for clue in block.with_role(role) if clue is not block.headers]
+        if len(rivals) < 2:
+            continue
+        if known is None and not all(clue.field.is_unique for clue in rivals):
+            continue
+        best = max(rivals, key=lambda clue: _merit(clue, block, known))
+        for clue in rivals:
+            is_another_thing = role in (Role.SITE, Role.PRODUCT) and not (
+                clue.field.depends_on(best.field) and best.field.depends_on(clue.field)
+            )
+            is_of_another_kind = (
+                role == Role.SITE and "site" not in (clue.kind, best.kind) and clue.kind != best.kind
+            )
+            is_label = "name" in clue.about or (role == Role.PRODUCT and not block.about & {"bom"})
+            if clue is not best and not is_of_another_kind and (is_label or not is_another_thing):
+                clue.leave_out(f'"{best.field.name.replace(JOINED, " and ")}" already names the {role}')
+                if known is not None and clue.kind and not any(b is block for b, _ in known.lists[clue.kind]):
+                    listed = set().union(*(key.field.ids for _, key in known.lists[clue.kind]))
+                    known.ids[clue.kind] -= clue.field.ids - best.field.ids - listed
+
+
+def _merit(clue: Clue, block: Block, known: Identities | None) -> tuple[bool, bool, bool, int]:
+    lists = known.lists[clue.kind] if known else []
+    is_listed = any(
+        other is not block and share(clue.field.ids, key.field.ids) >= MATCH for other, key in lists
+    )
+    return is_listed, "name" not in clue.about, "id" in clue.about, len(clue.field.distinct)
+
+
+def settle_ends(block: Block, known: Identities) -> None:
+    """Makes the two places of a block the ends of its lanes, and finds the kind of each."""
+    places = block.with_role(Role.SITE, Role.CUSTOMER, *ENDS)
+    if len(places) == 1 and places[0].role in ENDS and not block.figure_topics & {"distance", "transport"}:
+        only = places[0]
+        only.become(only.kind or ("site" if only.role == Role.ORIGIN else "customer"))
+    if len(places) < 2:
+        return
+    named = [kind for kind in block.named_kinds if kind in _PLACES]
+    for clue in places:
+        if clue.role in ENDS and clue.kind in ("", "site"):
+            clue.kind = _kind_of_end(clue, named, known) or clue.kind
+    free = sorted((clue for clue in places if clue.role not in ENDS), key=_upstream_first)
+    if block.key(Role.CUSTOMER) and (other := block.key(Role.DESTINATION)) and other.kind != "customer":
+        other.leave_out("the customer says where the goods go")
+    if not block.key(Role.DESTINATION) and free and (len(free) > 1 or block.key(Role.ORIGIN)):
+        free.pop().role = Role.DESTINATION
+    if free and (other := block.key(Role.ORIGIN)) and not other.kind and free[-1].role == Role.SITE:
+        other.leave_out("the site says where the goods come from")
+    if not block.key(Role.ORIGIN) and free and free[-1].role == Role.SITE:
+        free.pop().role = Role.ORIGIN
+    for clue in free:
+        clue.leave_out("a row has one origin and one destination")
+    origin, destination = (block.key(end) for end in ENDS)
+    if origin and destination and origin.kind == "customer" and is_site(destination.kind):
+        origin.role, destination.role = destination.role, origin.role
+
+
+def _upstream_first(clue: Clue) -> int:
+    return _PLACES.index(clue.kind) if clue.kind in _PLACES else 0
+
+
+def _kind_of_end(clue: Clue, named: list[str], known: Identities) -> str:
+    """Blank where the ids are of several kinds and nothing tells which is meant."""
+    places = known.places
+    fitting = [
+        kind
+        for kind in _PLACES
+        if share(clue.field.ids, known.ids[kind]) >= (1 if clue.field.is_numeric else MATCH)
+        and clue.field.ids & places <= known.ids[kind]
+        and (clue.kind != "site" or is_site(kind))
+    ]
+    if len(named) == 2:
+        return named[clue.role == Role.DESTINATION]
+    if clue.role == Role.ORIGIN and any(map(is_site, fitting)):
+        fitting = list(filter(is_site, fitting))
+    exact = [kind for kind in fitting if known.ids[kind] == clue.field.ids]
+    for choices in (fitting, exact):
+        if len(choices) == 1:
+            return choices[0]
+    if clue.role == Role.DESTINATION and "customer" in fitting and len(known.tiers) < 2:
+        return "customer"
+    return "site" if not fitting and share(clue.field.ids, known.sites) == 1 else ""
