@@ -6,7 +6,7 @@ from benchmarks.peers.definitions import site_measures, warm_up_periods
 from benchmarks.peers.rules import rules_of
 
 SMALLEST_SHARE = 0.05
-"""A share nearer than this to 0 or 1 is taken as this, to keep the big-M within the solvers' tolerances."""
+"""A smaller share is taken as this, to keep the big-M within the solvers' tolerances."""
 
 
 def needs_of(network, scenarios):
@@ -48,8 +48,12 @@ def _forced_factor(network):
     This is generous, but not proven: rules can be written that feed each other without end.
     """
     factor = (1 + network.floors.min_cover.max(axis=(1, 2))).prod()
-    for rule in rules_of(network):
-        if rule.destinations and min(rule.destinations) < len(network.sites):
-            for share in filter(None, (rule.row["min_share"], rule.row["max_share"])):
-                factor /= max(min(share, 1 - share), SMALLEST_SHARE)
+    rules = [
+        rule for rule in rules_of(network) if min(rule.destinations, default=np.inf) < len(network.sites)
+    ]
+    # Each unit that is wanted may have to fit into the share that the rules leave free.
+    promised = sum((rule.row["min_share"] or 0.0) * rule.groups_per_base for rule in rules)
+    factor /= max(1 - promised, SMALLEST_SHARE)
+    for rule in rules:
+        factor /= max(rule.row["max_share"] or 1.0, SMALLEST_SHARE)
     return factor

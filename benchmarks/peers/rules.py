@@ -1,6 +1,6 @@
 """The rows of `rules`: bounds on sums of flows."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -47,6 +47,10 @@ class Rule:
                         groups[self.group_of(lane, k, t)].add(network.lanes.origin[lane])
         return dict(groups)
 
+    @property
+    def groups_per_base(self):
+        return max(Counter(map(_base_of, self.groups)).values(), default=0)
+
     def group_of(self, lane, k, t):
         lanes = self.network.lanes
         keys = {
@@ -69,6 +73,11 @@ class Rule:
             return False
         skipped = max((definitions.chain_lags(self.network)[i] for i in self.groups[group]), default=0)
         return not 0 <= period < self.network.periods - skipped
+
+
+def _base_of(group):
+    """A base is for any origin and route."""
+    return tuple((name, key) for name, key in group if name not in ("origin", "route"))
 
 
 @per_network
@@ -95,7 +104,7 @@ def _require(response, rule):
 
     for group in rule.groups:
         amount = sum(rule.measure[flow.product] * flow.amount for flow in counted[group])
-        base = bases[tuple(key for key in group if key[0] not in ("origin", "route"))]
+        base = bases[_base_of(group)]
         if row["min"] is not None and not rule.skips_min(group):
             used = 1
             if row["if_used"]:
@@ -122,7 +131,7 @@ def _counted_flows(response, rule):
 
 
 def _bases(response, rule):
-    """By group, less its origin and route: customers' demand, and what leaves for sites from other tiers."""
+    """By `_base_of` each group: customers' demand, and what leaves for sites from other tiers."""
     network, sites = response.network, len(response.network.sites)
     parts = [
         (sites + j, k, t, float(response.demand[j, k, t]))

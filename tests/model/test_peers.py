@@ -1,7 +1,6 @@
 """The peers are right, so that they can serve as oracles and as baselines."""
 
 import csv
-import itertools
 import json
 import subprocess
 import sys
@@ -61,11 +60,9 @@ def test_the_command_prints_one_json_line_for_mpi_sppy(cases):
 
 
 def test_random_networks_use_every_column_and_setting():
-    used = {
-        (table, column)
-        for seed, additions in itertools.product(range(100), (False, True))
-        for table, frame in random_tables(seed, additions=additions).items()
-        for column in frame
-    }
-    columns = {(name, column.name) for name, table in TABLES.items() for column in table.columns}
-    assert (columns | {("settings", name) for name in SETTINGS}) - used == set()
+    unused = {(name, column.name) for name, table in TABLES.items() for column in table.columns}
+    unused |= {("settings", name) for name in SETTINGS}
+    drawn = (random_tables(seed, additions=additions) for seed in range(100) for additions in (False, True))
+    while unused and (tables := next(drawn, None)):
+        unused -= {(name, column) for name, frame in tables.items() for column in frame}
+    assert unused == set()

@@ -29,7 +29,8 @@ def check_costs(plans: Plans, known: dict[str, Floats], penalties: tuple[Floats,
     stated[rows.at["scenario"], rows.at["component"]] = rows["cost"]
     for name, cost in _investment(plans).items():
         true[count, COMPONENTS.index(name)] = cost
-    broken_rules = np.clip(stated[:count, COMPONENTS.index("rule_penalty")], *penalties)
+    claimed, (least, most) = stated[:count, COMPONENTS.index("rule_penalty")], penalties
+    broken_rules = np.where((least <= claimed) & (claimed <= most), claimed, most)
     for name, costs in (_priced(plans) | known | {"rule_penalty": broken_rules}).items():
         true[:count, COMPONENTS.index(name)] = costs
     totals = true.sum(axis=1)
