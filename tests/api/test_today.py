@@ -1,7 +1,7 @@
 """A design against today's network. All figures are worked by hand."""
 
 import pytest
-from report.networks import frame
+from report.networks import frame, text_of
 
 import seawall
 from seawall import methods
@@ -97,3 +97,42 @@ def test_a_search_that_stops_short_never_returns_a_design_dearer_than_todays(mon
 def test_periods_are_named(start, days, one, several):
     labels = Labels.of({"start_date": start, "period_days": days})
     assert (labels.period(2), labels.periods(2, 4)) == (one, several)
+
+
+@pytest.fixture(scope="module")
+def strike():
+    """A mill sends a depot 10 a period at 1. One year in ten it is down in period 2. A lost sale costs 50.
+
+    Unhedged: 20 + 0.1 * (500 - 10) = 69. A buffer of 10 costs 20 to hold and is then sold: 20 + 20 = 40.
+    Foreseen, it is held only in that scenario: 20 + 0.1 * 20 = 22.
+    """
+    return seawall.read({
+        "sites": frame("site existing status", ("Mill", True, "open"), ("Depot", True, "open")),
+        "customers": frame("customer demand penalty", ("Town", 10, 50)),
+        "lanes": frame("origin destination cost", ("Mill", "Depot", 1), ("Depot", "Town", 0)),
+        "inventory": frame("site holding_cost", ("Depot", 2)),
+        "scenarios": frame("scenario probability", ("strike", 0.1)),
+        "disruptions": frame("scenario site start", ("strike", "Mill", 2)),
+        "settings": frame("setting value", ("periods", 2), ("start_date", "2027-01-01"), ("period_days", 30)),
+    })  # fmt: skip
+
+
+def test_foresight_never_flatters_in_silence(strike):
+    result = seawall.solve(strike, workers=1)
+    assert (result.objective, result.summary["surprise_objective"]) == pytest.approx((22, 69))
+    assert "The objective of 22 assumes" in result._repr_html_()
+    assert "the same plan costs 69. Set foresight to false" in result._repr_html_()
+
+
+def test_a_buffer_is_planned_and_today_has_none(strike, tmp_path):
+    result = seawall.solve(strike, workers=1, settings={"foresight": False}, out=tmp_path, xlsx=True)
+    summary, book = result.summary, result.tables["playbook"]
+    assert (result.objective, summary["today"]["objective"]) == pytest.approx((40, 69))
+    assert summary["buffer"] == pytest.approx({"peak": 10, "peak_period": 1, "holding_cost": 20, "cost": 20})
+    assert result.tables["buffer_plan"][["site", "period", "calm_stock"]].to_numpy().tolist() == [
+        ["Depot", 1, 0]
+    ]
+    assert (book["known_from"] == 2).all()
+    page = text_of((tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert "and hold a buffer, to save 29 in Jan-Feb 2027." in page
+    assert "a buffer of up to 10 units, at its highest in Jan 2027, at Depot" in page

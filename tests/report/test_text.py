@@ -46,7 +46,6 @@ def test_the_recommendation_gives_the_figures_worked_by_hand(depots):
         ({"stopped": "interrupt"}, "The run was interrupted"),
         ({"verified": False}, "Do not rely on it"),
         ({"surprise_objective": 400.0}, "the same plan costs 400. Set foresight to false"),
-        ({"surprise_objective": None}, "may fail demand that must be served"),
         ({"notes": ["Mind the idle site."]}, "Mind the idle site."),
     ],
 )

@@ -1,9 +1,11 @@
 """The planner's tables, on networks that are worked by hand."""
 
 import pytest
-from report.networks import frame, two_depots
+from report.networks import frame, text_of, two_depots
 
 import seawall
+from seawall.report import render
+from seawall.report.standings import standings_of
 
 
 def rows(table, columns):
@@ -87,3 +89,16 @@ def test_stock_that_nobody_needs_is_written_off():
     assert rows(result.tables["write_offs"], "period refused discarded") == [[1, 0, 7]]
     assert set(result.flows["destination_type"]) == {"customer"}
     assert result.figure("map").data
+
+
+def test_rules_are_shown_where_they_are_tightest():
+    """North would ship 30 a period, as it does in both scenarios. Rome wants 40 in all: 10 short, at 2 each."""
+    rules = frame(
+        "rule origin destination each min max penalty",
+        ("Cap", "North", "", "period", None, 25, None), ("Floor", "", "Rome", "", 50, None, 2),
+    )  # fmt: skip
+    result = seawall.solve(two_depots() | {"rules": rules}, workers=1, today=False)
+    cap, floor = standings_of(result._outcome)
+    assert cap[:6] == ("Cap", "at most 25", "25", "binds", "period 1", 2)
+    assert floor == ("Floor", "at least 50", "40", "broken", "", 2, pytest.approx(20))
+    assert "Normal operation pays to break “Floor”" in text_of(render(result._outcome))

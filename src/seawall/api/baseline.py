@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from seawall.methods.milp import within_gap
-from seawall.methods.today import cost_today, is_allowed
-from seawall.network.model import Network
+from seawall.methods.today import cost_today, is_allowed, may_hedge
 from seawall.results import changes
 from seawall.results.outcome import Outcome
 from seawall.results.today import new_investment, options_today, unknown_options
@@ -13,7 +12,7 @@ from seawall.solver.control import Control
 
 _FIGURES = (
     "status", "objective", "bound", "investment", "normal_cost", "expected_increase", "cvar_increase",
-    "surprise_objective", "fill_rate", "mean_distance", "co2", "design",
+    "fill_rate", "mean_distance", "co2", "design",
 )  # fmt: skip
 
 
@@ -36,11 +35,12 @@ def against_today(outcome: Outcome, control: Control) -> Outcome:
 
 
 def _is_today(outcome: Outcome) -> bool:
-    network: Network = outcome.network
+    network = outcome.network
     options = network.options
     possible = options_today(network).nonzero()[0]
     today = [{"site": network.sites.names[options.site[n]], "option": options.names[n]} for n in possible]
-    return today == outcome.summary["design"] and not len(outcome.tables.get("reserves", ()))
+    unhedged = not may_hedge(network) and not len(outcome.tables.get("reserves", ()))
+    return unhedged and today == outcome.summary["design"]
 
 
 def _in_place_of(found: Outcome, today: Outcome, gap: float) -> Outcome:

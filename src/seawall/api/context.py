@@ -8,16 +8,18 @@ import numpy as np
 
 from seawall.api.baseline import against_today
 from seawall.methods.solving import evaluate
-from seawall.methods.today import calm, options_of
-from seawall.network.cells import compact
+from seawall.methods.surprise import add_surprise_objective
+from seawall.methods.today import calm, may_hedge, options_of, timing_matters
 from seawall.network.model import Network
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.results.views.buffers import buffer_plan
 from seawall.solver.control import Control, Progress
 
-# The shares of a time limit that the search leaves for costing today's network, and for the calm plan.
+# The shares of a time limit that the search leaves for costing today's network, for costing a surprise, and
+# for the calm plan.
 _FOR_TODAY = 0.2
+_FOR_SURPRISE = 0.15
 _FOR_CALM = 0.05
 
 _CALM_SECONDS = 2.0
@@ -27,15 +29,20 @@ _CALM_SECONDS = 2.0
 def with_context(
     network: Network, work: Callable[[Control], Outcome], control: Control, *, today: bool
 ) -> Outcome:
-    """The outcome of `work`, with its buffer plan and, with `today`, against the network that exists."""
+    """The outcome of `work`, with what a surprise would cost, or else its buffer plan.
+
+    With `today`, it is set against the network that exists, if one does.
+    """
     began = time.monotonic()
     today = today and bool(network.sites.existing.any())
-    for_calm = _FOR_CALM * _may_hedge(network)
-    outcome = work(control.portion(1 - for_calm - _FOR_TODAY * today))
+    for_timing = (_FOR_SURPRISE if network.settings.foresight else _FOR_CALM) * timing_matters(network)
+    outcome = work(control.portion(1 - for_timing - _FOR_TODAY * today))
     if outcome.summary["verified"] and today:
-        limits = control.portion(_FOR_TODAY / (_FOR_TODAY + for_calm))
+        limits = control.portion(_FOR_TODAY / (_FOR_TODAY + for_timing))
         outcome = against_today(outcome, _aside(limits, "costing today's network", outcome))
+    outcome.summary["surprise_objective"] = None
     if outcome.summary["verified"]:
+        add_surprise_objective(outcome, _aside(control, "costing a surprise", outcome))
         _add_buffer_plan(outcome, control)
         outcome.summary["seconds"] = round(time.monotonic() - began, 3)
     for key in ("today", "buffer"):
@@ -43,17 +50,10 @@ def with_context(
     return outcome
 
 
-def _may_hedge(network: Network) -> bool:
-    """Whether the normal plan may hold stock against a disruption. Under foresight it never needs to."""
-    settings = network.settings
-    uncertain = bool(network.scenarios or network.hazards or settings.max_failures)
-    holds_stock = network.periods > 1 and bool(compact(network.operations.inventory.exists).any())
-    return uncertain and holds_stock and not settings.foresight
-
-
 def _add_buffer_plan(outcome: Outcome, control: Control) -> None:
+    """Under foresight the normal plan is the calm plan, so only reserves are a buffer."""
     network, calm_plan = outcome.network, outcome
-    if _may_hedge(network):
+    if may_hedge(network) and "stock" in outcome.tables:
         design = Design(options_of(network, outcome), np.zeros(network.reserves.max_quantity.shape))
         limits = _aside(control, "planning a calm year", outcome).with_grace(_CALM_SECONDS)
         calm_plan = evaluate(calm(network), design, limits)

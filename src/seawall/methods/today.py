@@ -5,32 +5,50 @@ from dataclasses import replace
 import numpy as np
 
 from seawall.methods.solving import evaluate, solve
+from seawall.network.cells import compact
 from seawall.network.model import Bools, Ints, Network, with_settings
+from seawall.network.transit import has_lags
 from seawall.results.design import Design
+from seawall.results.normal_plan import design_with_normal_plan
 from seawall.results.outcome import Outcome
 from seawall.results.today import options_today, sites_today, unknown_options
 from seawall.solver.control import Control
 
 _CHOOSING = 0.5
-"""The share of the time in which unknown options are chosen."""
+"""The share of the time in which normal operation is planned by itself."""
 
 
 def cost_today(network: Network, control: Control) -> Outcome:
-    """Today's sites without reserves, run as well as they can be, whatever their status and `tiers` say.
+    """Today's sites, whatever their status and `tiers` say, with no reserve and no hedge against disruption.
 
+    Normal operation is the cheapest that they allow, and each response the cheapest that can follow it.
     Where a site's present option is not known, it is taken to be the cheapest for normal operation.
     """
     opened, possible = sites_today(network), options_today(network)
     sites = replace(network.sites, must_open=opened, must_close=~opened)
     as_it_stands = replace(network, sites=sites, site_counts=())
-    options = np.flatnonzero(possible)
-    if unknown_options(network):
+    design = Design(np.flatnonzero(possible), np.zeros(network.reserves.max_quantity.shape))
+    if unknown_options(network) or may_hedge(network):
         narrowed = _only(calm(as_it_stands), possible | ~opened[network.options.site])
         chosen = solve(narrowed, control.portion(_CHOOSING))
-        if chosen.summary["objective"] is None:
+        if not chosen.summary["verified"]:
             return chosen
-        options = options_of(network, chosen)
-    return evaluate(as_it_stands, Design(options, np.zeros(network.reserves.max_quantity.shape)), control)
+        unhedged = design_with_normal_plan(chosen).normal_plan if may_hedge(network) else None
+        design = replace(design, options=options_of(network, chosen), normal_plan=unhedged)
+    return evaluate(as_it_stands, design, control)
+
+
+def may_hedge(network: Network) -> bool:
+    """Whether the best normal plan may be dearer than the cheapest, so as to be ready for a surprise."""
+    has_demand = bool(network.operations.demand.quantity.any())
+    return not network.settings.foresight and has_demand and timing_matters(network)
+
+
+def timing_matters(network: Network) -> bool:
+    """Whether something can go wrong, and goods in stock or under way carry one period into the next."""
+    uncertain = bool(network.scenarios or network.hazards or network.settings.max_failures)
+    holds_stock = bool(compact(network.operations.inventory.exists).any())
+    return uncertain and network.periods > 1 and (holds_stock or has_lags(network))
 
 
 def calm(network: Network) -> Network:

@@ -99,11 +99,15 @@ def table(
 
 
 def _alike(values: Sequence[float | None]) -> Callable[[Any], str]:
-    """Amounts in one column have the same decimals: none beside a thousand or more, and otherwise two."""
+    """Amounts in one column have the same decimals: none where they are large or whole, or else two."""
     sizes = [abs(value) for value in values if value is not None and known(value)]
     if max(sizes, default=0.0) < 1:
         return amount
-    whole = max(sizes) >= 1000 or all(abs(size - round(size)) < 0.005 for size in sizes)
+    whole = (
+        max(sizes) >= 1000
+        or min(filter(None, sizes)) >= 100
+        or all(abs(size - round(size)) < 0.005 for size in sizes)
+    )
     decimals = 0 if whole else 2
     return lambda value: (
         f"{value:,.{decimals}f}" if known(value) and round(value, decimals) else amount(value)

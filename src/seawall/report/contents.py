@@ -17,6 +17,7 @@ from seawall.report.sections.non_resiliency import non_resiliency_section
 from seawall.report.sections.playbook import playbook_section
 from seawall.report.sections.recommendation import no_design, recommendation
 from seawall.report.sections.risk import risk_section
+from seawall.report.sections.rules import rules_section
 from seawall.report.sections.service import service_section
 from seawall.report.sections.today import today_section
 from seawall.report.studies import is_study, study_section
@@ -24,8 +25,9 @@ from seawall.report.subject import Subject
 from seawall.results.outcome import Outcome
 
 _OF_A_DESIGN = (
-    today_section, design_section, buffer_section, risk_section, playbook_section, cost_section,
-    service_section, delivery_section, cost_to_serve_section, measures_section, non_resiliency_section,
+    today_section, design_section, buffer_section, risk_section, cost_section, service_section,
+    delivery_section, cost_to_serve_section, playbook_section, rules_section, measures_section,
+    non_resiliency_section,
 )  # fmt: skip
 
 

@@ -14,6 +14,7 @@ from seawall.results.today import costed_today
 
 NOTABLE = 1e-4
 """Two costs that differ by less than this share are not told apart in a sentence."""
+_ROUNDING = 1e-6
 _USUAL_BAND = 0.9
 """Of the distance bands, a sentence names the one that holds nearest to this share of the demand."""
 
@@ -88,19 +89,15 @@ def about_today(summary: dict[str, Any]) -> list[str]:
 
 
 def surprise(summary: dict[str, Any]) -> str:
-    """Empty unless the objective flatters the design, because each scenario is foreseen."""
-    objective, unforeseen = summary["objective"], summary.get("surprise_objective", summary["objective"])
-    if unforeseen is not None and unforeseen <= objective * (1 + NOTABLE):
+    """Empty unless foresight is known to flatter the objective. Where that is not known, a note says why."""
+    objective, unforeseen = summary["objective"], summary.get("surprise_objective")
+    if unforeseen is None or unforeseen <= objective * (1 + _ROUNDING):
         return ""
     money = Labels.of(summary.get("settings")).money
-    outcome = (
-        "the plan may fail demand that must be served"
-        if unforeseen is None
-        else f"the same plan costs {money(unforeseen)}"
-    )
     return (
         f"The objective of {money(objective)} assumes that each disruption is known from the start. If they "
-        f"come as a surprise, {outcome}. Set foresight to false to plan for that."
+        f"come as a surprise, the same plan costs {money(unforeseen)}. "
+        "Set foresight to false to plan for that."
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from seawall.network.model import Network
+from seawall.network.model import Floats, Network
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -71,12 +71,17 @@ def _change(old: Mapping[Any, Any] | None, new: Mapping[Any, Any] | None) -> str
     return " and ".join(words) or (KEPT if old["option"] == new["option"] else CHANGED)
 
 
+def scenario_weights(scenarios: pd.DataFrame) -> Floats:
+    """What each scenario's running costs count for in the expected cost. Normal operation has the rest."""
+    weight = (scenarios["probability"] * scenarios["recovery_time"].fillna(1.0)).to_numpy(float, copy=True)
+    weight[0] = 1.0 - weight[1:].sum()
+    return weight
+
+
 def expected_costs(tables: Tables) -> "pd.Series[float]":
     """By component, in normal operation and the scenarios together. They sum to the expected total cost."""
     scenarios, costs = tables["scenarios"], tables["costs"]
-    probability = scenarios["probability"].to_numpy(float)
-    weight = probability * scenarios["recovery_time"].fillna(1.0).to_numpy(float)
-    weight[0] = 1.0 - weight[1:].sum()
+    probability, weight = scenarios["probability"].to_numpy(float), scenario_weights(scenarios)
     scenario = pd.Index(scenarios["scenario"]).get_indexer(pd.Index(costs["scenario"]))
     share = np.where(costs["component"] == "damage", probability[scenario], weight[scenario])
     share[scenario < 0] = 1.0  # the investment

@@ -1,5 +1,6 @@
 """Money, goods, emissions and periods in the user's own words, from the settings that only label them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -13,6 +14,7 @@ _NOUNS = {1: "month", 3: "quarter", 12: "year"}
 _DAYS_A_MONTH = 365.25 / 12
 _MONTH_TOLERANCE = 0.02
 _LONGEST_LABEL = 24
+_WHOLE_FROM = 100
 
 
 @dataclass(frozen=True)
@@ -46,14 +48,13 @@ class Labels:
         return f"{sign}{self.currency}{space}{figure.removeprefix('-')}"
 
     def goods(self, value: float | None) -> str:
-        return f"{text.amount(value)} {self.unit}"
+        return f"{text.amount(rounded(value))} {self.unit}"
 
     def co2(self, value: float | None) -> str:
-        return f"{text.amount(value)} {self.co2_unit}".strip()
+        return f"{text.amount(rounded(value))} {self.co2_unit}".strip()
 
     def distance(self, value: float | None) -> str:
-        large = value is not None and text.known(value) and value >= 10
-        return f"{text.amount(round(value or 0) if large else value)} {self.distance_unit}"
+        return f"{text.amount(rounded(value))} {self.distance_unit}"
 
     def in_money(self, title: str) -> str:
         """The title of a column or an axis, with its currency."""
@@ -108,6 +109,11 @@ class Labels:
         except OverflowError:
             return ""
         return " to ".join(dict.fromkeys(f"{day.day} {_MONTHS[day.month - 1]} {day.year}" for day in days))
+
+
+def rounded(value: float | None) -> float | None:
+    """Goods and distances are whole from a hundred up, where a fraction says nothing."""
+    return float(round(value)) if value is not None and _WHOLE_FROM <= abs(value) < math.inf else value
 
 
 def _months(first: int, last: int) -> str:

@@ -41,7 +41,11 @@ ADDED_COLUMNS: dict[str, tuple[str, ...]] = {
     "flows": ("destination_type", "distance", "cost", "arrives"),
     "scenarios": ("known_from",),
     "write_offs": ("scenario", "period", "site", "product", "refused", "discarded"),
-}
+    "rules": (
+        "scenario", "rule", "origin", "destination", "destination_type", "route", "product", "period",
+        "bound", "limit", "amount", "share", "slack", "shortfall", "cost", "status",
+    ),
+}  # fmt: skip
 """Columns and tables that the results of release 0.1 lack."""
 
 INVESTMENT = ("fixed", "closing", "reserve_holding")

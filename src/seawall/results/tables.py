@@ -11,6 +11,7 @@ from seawall.network.model import EACH, Floats, Ints, Network, Scenario
 from seawall.results.costs import unit_rates
 from seawall.results.outcome import ADDED_COLUMNS, COLUMNS
 from seawall.results.plan import Entries, arrival_periods, policy_rates, pooled_demand
+from seawall.results.rule_table import rule_table
 from seawall.results.solution import Solution
 from seawall.results.write_offs import discarded, joined, may_write_off
 
@@ -54,6 +55,8 @@ def tables_of(solution: Solution) -> dict[str, pd.DataFrame]:
         tables["policies"] = _policies(solution)
     if may_write_off(network):
         tables["write_offs"] = _write_offs(solution)
+    if network.rules:
+        tables["rules"] = rule_table(solution)
     return tables
 
 

@@ -8,8 +8,9 @@ import pandas as pd
 from seawall.report import findings
 from seawall.report.digest.parts import Digest, Listing
 from seawall.report.plays import plays
+from seawall.report.standings import standings_of
 from seawall.results import changes
-from seawall.results.labels import Labels
+from seawall.results.labels import Labels, rounded
 from seawall.results.outcome import Outcome
 from seawall.results.today import costed_today, site_changes_of
 from seawall.text import amount, counted, percent, signed
@@ -20,7 +21,7 @@ _WORST = 5
 def design_digest(outcome: Outcome) -> Digest:
     summary, labels = outcome.summary, Labels.of(outcome.network.settings)
     lead = [findings.saving(summary), findings.risk_change(summary)] if summary["verified"] else []
-    parts = (_sites, _reserves, _buffers, _costs, _delivery, _worst_scenarios, _playbook)
+    parts = (_sites, _reserves, _buffers, _costs, _delivery, _rules, _worst_scenarios, _playbook)
     return Digest(
         lead=list(filter(None, lead)),
         cautions=list(filter(None, [findings.surprise(summary)])),
@@ -78,7 +79,12 @@ def _buffers(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     held = findings.buffers(outcome) if figures else pd.DataFrame()
     if figures and (held["peak"] > held["reserve"]).any():
         rows = [
-            (row["site"], row["product"], labels.periods(row["first"], row["last"]), amount(row["peak"]))
+            (
+                row["site"],
+                row["product"],
+                labels.periods(row["first"], row["last"]),
+                amount(rounded(row["peak"])),
+            )
             for row in held.to_dict("records")
         ]
         peak, cost = labels.goods(figures["peak"]), labels.money(figures["cost"])
@@ -89,6 +95,13 @@ def _buffers(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
 def _delivery(outcome: Outcome, _: Labels) -> Iterator[Listing]:
     if sentences := findings.delivery(outcome):
         yield Listing("Delivery", remarks=sentences)
+
+
+def _rules(outcome: Outcome, _: Labels) -> Iterator[Listing]:
+    if rows := [standing[:5] for standing in standings_of(outcome)]:
+        yield Listing(
+            "Rules in normal operation", ("rule", "limit", "reached", "", "tightest at"), rows, names=5
+        )
 
 
 def _playbook(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
@@ -102,7 +115,7 @@ def _playbook(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     }
     several = outcome.network.periods > 1
     rows = [
-        (play.action, play.where, play.when * several, amount(play.quantity))
+        (play.action, play.where, play.when * several, amount(rounded(play.quantity)))
         for play in reversed(firsts.values())
     ]
     dated = several and not outcome.network.settings.foresight and pd.notna(worst["known_from"])
@@ -150,8 +163,9 @@ def _worst_scenarios(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
         worst = others.sort_values("increase", ascending=False, kind="stable")[:_WORST]
         rows = [
             (
-                row["scenario"], percent(row["probability"]), amount(row["increase"]), amount(row["lost"]),
-                percent(row["fill_rate"]), amount(row.get("revenue_lost")),
+                row["scenario"], percent(row["probability"]), amount(row["increase"]),
+                amount(rounded(row["lost"])), percent(row["fill_rate"]),
+                amount(row.get("revenue_lost") or None),
             )
             for row in worst.to_dict("records")
         ]  # fmt: skip

@@ -99,7 +99,7 @@ def _headline(subject: Subject) -> str:
         counts = [f"{verb} {len(names):,}" for verb, names in others]
         text = words.joined([f"{verb} {words.counted(len(names), 'site')}", *counts], len(_VERBS))
     if subject.today and (saved := findings.expected_saving(subject.summary)) > 0:
-        text += ", and hold reserves" * (not steps and len(subject.table("reserves")) > 0)
+        text += ", and hold a buffer" * (not steps and bool(findings.holding(subject.outcome)))
         text += f", to save {subject.labels.money(saved)}{findings.horizon(subject.summary)}"
     return f"{text[0].upper()}{text[1:]}."
 
@@ -178,11 +178,10 @@ def _disruption(subject: Subject) -> str:
     )
     served, lost = (subject.by_scenario(column)[worst] for column in ("fill_rate", "lost"))
     short = f" and {labels.goods(lost)} lost" * bool(lost)
-    knowledge = (
-        "Each response is planned knowing its whole scenario in advance."
-        if subject.settings.foresight
-        else "No response begins before its disruption is known."
-    )
+    knowledge = "No response begins before its disruption is known."
+    if subject.settings.foresight:
+        doubt = ", so a real surprise may cost more" * (subject.summary.get("surprise_objective") is None)
+        knowledge = f"Each response is planned knowing its whole scenario in advance{doubt}."
     return (
         f"{which}, {words.in_quotes(subject.titles[worst])}{when}, {effect}, with {words.percent(served)} of "
         f"demand served{short}. {knowledge}"
@@ -219,7 +218,7 @@ def _against_today(subject: Subject) -> list[Tile]:
     share = f"{words.percent(abs(saved) / was)} of today's {money(was)}" if was else ""
     return [
         Tile("Saving against today" if saved >= 0 else "Extra cost against today", money(abs(saved)), share),
-        Tile("New investment", money(today["new_investment"]), "which that figure is net of"),
+        Tile("New investment", money(today["new_investment"]), "already counted"),
     ]
 
 

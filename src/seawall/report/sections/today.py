@@ -34,7 +34,8 @@ def today_section(subject: Subject) -> Section | None:
     ]
     blocks.append(table("The change as a table", columns, total=True, folded=True))
     assumption = (
-        "Today's network is costed in the same scenarios, without reserves, and run as well as it can be."
+        "Today's network is costed in the same scenarios. It holds no buffer that calm times do not need, "
+        "and responds as well as it can."
     )
     text = " ".join(filter(None, (findings.risk_change(subject.summary), assumption)))
     return Section("today", "Against today", findings.saving(subject.summary), [text], blocks=blocks)

@@ -13,7 +13,9 @@ from seawall.network.problems import InputError, Problem
 from seawall.reading.text import escape_cell, unescape_cell
 
 _TEXT = ("scenario", "site", "option", "tier", "component", "origin", "destination", "route", "product")
-_USUAL_KINDS = dict.fromkeys((*_TEXT, "customer", "repair", "destination_type", "rule"), "text")
+_USUAL_KINDS = dict.fromkeys(
+    (*_TEXT, "customer", "repair", "destination_type", "rule", "bound", "status"), "text"
+)
 _USUAL_KINDS |= dict.fromkeys(("period", "start", "effective", "arrives", "known_from"), "integer")
 _KINDS = {"boolean": "boolean", "integer": "integer", "floating": "number", "mixed-integer-float": "number"}
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
