@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from seawall.formulation.reductions import independent_scenarios
 from seawall.formulation.reductions.needs import Needs
 from seawall.formulation.reductions.needs import total_requirement as total_requirement
 from seawall.formulation.reductions.reach import useful_lanes
 from seawall.formulation.units import Units
+from seawall.network import features
 from seawall.network.cells import compact
 from seawall.network.model import Bools, Floats, Ints, Network, Scenario
 from seawall.network.transit import has_lags
@@ -106,7 +106,7 @@ class FirstStage:
 
     @cached_property
     def _periods_are_linked(self) -> bool:
-        return not independent_scenarios.SUPPORTS.covers(self.network)
+        return not features.INDEPENDENT_SCENARIOS.covers(self.network)
 
     @cached_property
     def has_lags(self) -> bool:

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 from seawall.formulation.model import Model
-from seawall.formulation.reductions import independent_scenarios
 from seawall.methods.candidate import Candidate
 from seawall.methods.found import Found
 from seawall.methods.milp import within_gap
+from seawall.network import features
 from seawall.network.model import with_settings
 from seawall.results.normal_plan import design_with_normal_plan
 from seawall.results.outcome import Outcome
@@ -59,7 +59,7 @@ def add_surprise_objective(outcome: Outcome, control: Control) -> None:
 def _unforeseen(outcome: Outcome, control: Control) -> Found | None:
     """Return the cheapest responses without foresight, or None where foresight is of no use."""
     network = with_settings(outcome.network, foresight=False)
-    if independent_scenarios.SUPPORTS.covers(network):
+    if features.INDEPENDENT_SCENARIOS.covers(network):
         return None
     design = design_with_normal_plan(outcome)
     model = Model(network)

@@ -141,10 +141,7 @@ EXTENSIONS = Features().union(
 )
 """The groups that break a premise of the base model."""
 
-NOT_SOLVED_YET = Features().union(
-    SURPRISE,
-    TRANSIT,
-)
+NOT_SOLVED_YET = Features()
 """What the reader accepts but the formulation or the checker does not honour."""
 
 
