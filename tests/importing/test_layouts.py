@@ -185,6 +185,15 @@ def test_customers_by_town_and_state(imported):
     assert rows(result, "customers", "customer", "lon") == [("Springfield IL", -89), ("Springfield MO", -93)]
 
 
+def test_the_formats_own_matrix_beside_headers_of_the_users(imported):
+    result = imported(
+        customers="customer,demand\nShop,100",
+        lanes="cost,Shop\nNear,1\nFar,3",
+        sites="Depot,Throughput (tons)\nNear,60\nFar,100",
+    )
+    assert cost(result) == 60 * 1 + 40 * 3
+
+
 def test_one_list_of_nodes_and_one_of_arcs(imported):
     result = imported(
         nodes="node,type,capacity,demand\nP,Plant,50,\nW,Warehouse,40,\nC1,Customer,,5\nC2,Customer,,6",

@@ -281,7 +281,9 @@ class Draft:
         home = block.own_table or next(iter(self._lists()), "")
         for clue in block.clues:
             own = own_column(home, clue)
-            is_free = clue not in self._used and clue.field.sample and f"{home}.{own}" not in taken
+            is_free = (
+                clue not in (*self._used, *block.keys) and clue.field.sample and f"{home}.{own}" not in taken
+            )
             if own and is_free and not SHAPES[home][own].key and self._is_valid(home, own, clue):
                 self._attribute(clue, f"{home}.{own}")
             elif clue.role in (Role.FLAG, Role.STATUS, Role.TYPE) and self._is_about_sites:
