@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, StrictUndefined, Template
 
-from seawall.report.alerts import alerts_of
+from seawall.report.alerts import Alert, alerts_of
+from seawall.report.blocks import Section
 from seawall.report.contents import charts_of, sections_of
 from seawall.results.outcome import Outcome
 
@@ -23,12 +24,16 @@ _LONG_ARRAY = 1_000
 
 def render(outcome: Outcome, studies: Sequence[Outcome] = ()) -> str:
     """The page for a design or a study, with a section for each of the further `studies`."""
-    sections = sections_of(outcome, studies)
-    charts = {name: {**chart.figure, "picker": chart.picker} for name, chart in charts_of(sections).items()}
+    return page_of(outcome.network.name, sections_of(outcome, studies), alerts_of(outcome, studies))
+
+
+def page_of(name: str, sections: list[Section], alerts: Sequence[Alert] = ()) -> str:
+    """The page of these sections, for the network of this name."""
+    charts = {key: {**chart.figure, "picker": chart.picker} for key, chart in charts_of(sections).items()}
     data = json.dumps(charts, default=_encoded, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
     page = _template().render(
-        name=outcome.network.name,
-        alerts=alerts_of(outcome, studies),
+        name=name,
+        alerts=alerts,
         sections=sections,
         styles=_joined(_STYLES),
         scripts=_joined(_SCRIPTS),
