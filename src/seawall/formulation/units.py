@@ -30,6 +30,11 @@ def _power_of_two(value: float) -> float:
     return math.ldexp(1.0, round(math.log2(value)))
 
 
+def units_for(quantity: float, money: float, magnitude: float) -> Units:
+    """Return the units in which this quantity and this amount of money both come to about `magnitude`."""
+    return Units(_power_of_two(quantity / magnitude), _power_of_two(money / magnitude))
+
+
 def units_of(network: Network) -> Units:
     every = list(dict.fromkeys([network.operations, *(s.operations for s in network.scenarios[:20])]))
     demand = _positive(*(operations.demand.quantity for operations in every))

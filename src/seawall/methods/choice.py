@@ -18,6 +18,8 @@ from seawall.results.design import Design
 from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 
+FELL_BACK = "Rounding errors spoilt the decomposition, so the extensive form took over."
+
 _LIMIT_TOLERANCE = 1e-9
 """A site that meets the limit on non-resiliency exactly must not be ruled out by a rounding error."""
 
@@ -53,7 +55,8 @@ def solve_first_stage(
         first_stage = _without_sites_beyond_the_limit(first_stage)
     if method == "auto":
         method = choose_method(first_stage)
-    if method == "extensive" or len(first_stage.options) == 0 or first_stage.normal_plan is not None:
+    has_no_choice = len(first_stage.options) == 0 or first_stage.normal_plan is not None
+    if method == "extensive" or control.careful or has_no_choice:
         return solve_extensive(model, first_stage, control)
     if first_stage.limited:
         return solve_limited(model, first_stage, control, starts, floor, ceiling, steps)
@@ -64,7 +67,9 @@ def solve_first_stage(
         if found.is_consistent:
             return found
     # Rounding errors have spoilt the cuts. The incumbent is still real, but the bound needs another proof.
-    incumbent = Found(decomposition.best_solution())
+    if first_stage.flows > thresholds.EXTENSIVE_FALLBACK_UP_TO_FLOWS:
+        raise SolverError("rounding errors spoilt the decomposition. Look for numbers of extreme size.")
+    incumbent = Found(decomposition.best_solution(), notes=(FELL_BACK,))
     return incumbent.merged(solve_extensive(model, first_stage, control))
 
 

@@ -14,6 +14,7 @@ from seawall.network.schema import FORMAT_VERSION
 from seawall.results.checker import check
 from seawall.results.indicators import indicators
 from seawall.results.outcome import Outcome
+from seawall.results.rule_notes import rule_notes
 from seawall.results.solution import Solution
 from seawall.results.tables import tables_of
 from seawall.scenarios.risk import cvar
@@ -66,7 +67,14 @@ def outcome_of(
         reason = _STOP_REASONS.get(summary["stopped"], "The search ended")
         summary["notes"].append(f"{reason} before any design was found that serves the demand.")
     is_unproven = summary["status"] in ("feasible", "no_solution")
-    if is_unproven and control.is_open_ended and not control.stopped and method != "aldrighetti":
+    has_failed = found.solution is not None and not summary["verified"]
+    if (
+        is_unproven
+        and not has_failed
+        and control.is_open_ended
+        and not control.stopped
+        and method != "aldrighetti"
+    ):
         summary["notes"].append(_OUT_OF_PATIENCE)
     summary["seconds"] = round(time.monotonic() - began, 3)
     return outcome
@@ -83,9 +91,11 @@ def _add_solution(outcome: Outcome, solution: Solution, bound: float, gap: float
     # A stop does not matter once the gap is proven, except to a procedure with steps of its own to finish.
     if summary["status"] == "optimal" and summary["method"] != "aldrighetti":
         summary["stopped"] = None
-    summary["notes"] += _notes_on_idle_sites(solution)
+    summary["notes"] += _notes_on_idle_sites(solution) + rule_notes(solution)
     violations = check(outcome)
     summary["verified"] = not violations
+    if violations:
+        summary["status"] = "feasible"
     for violation in violations[:_MAX_NOTED_VIOLATIONS]:
         summary["notes"].append(f"The result failed its check: {violation}")
 

@@ -11,8 +11,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from seawall.formulation.rules.policies import Pools
+from seawall.formulation.pools import Pools
 from seawall.network.model import Floats, Ints
+from seawall.solver.careful import solve_carefully
 from seawall.solver.control import SOLVER_GAP, Control, Stopped
 from seawall.solver.highs import LinearProgram, MipResult, solve_mip
 from seawall.solver.program import Program
@@ -64,7 +65,7 @@ def solve_integer(
     solver's progress.
     """
     if not program.integer.any():
-        return solve_mip(program, control)
+        return _solve_continuous(program, control)
     best = start or MipResult()
     try:
         program = _with_policy_cuts(program, pools, control)
@@ -75,7 +76,12 @@ def solve_integer(
     tighter = replace(control, gap=max(control.gap, SOLVER_GAP) * gap_share)
     tolerance = _INTEGRALITY_TOLERANCE
     while True:
-        result = solve_mip(program, tighter, nodes=nodes, start=best.values, watch=watch, tolerance=tolerance)
+        if control.careful:
+            result = solve_carefully(program, tighter, nodes)
+        else:
+            result = solve_mip(
+                program, tighter, nodes=nodes, start=best.values, watch=watch, tolerance=tolerance
+            )
         if result.status == "infeasible" and best.objective == math.inf:
             return result
         best.bound = max(best.bound, min(result.bound, best.objective))
@@ -90,7 +96,7 @@ def solve_integer(
         cuts = pools.cuts(result.values)
         if cuts.shape[0]:
             program = program.with_cuts(cuts)
-        elif tolerance > _STRICT_INTEGRALITY_TOLERANCE:
+        elif tolerance > _STRICT_INTEGRALITY_TOLERANCE and not control.careful:
             tolerance = _STRICT_INTEGRALITY_TOLERANCE
         else:
             break
@@ -105,6 +111,8 @@ def rounded_relaxation(program: Program, pools: Pools, control: Control) -> MipR
 
     The bound is that of the first relaxation. The dive may end without a point.
     """
+    if control.careful:
+        return MipResult()
     integers = np.flatnonzero(program.integer)
     lp = LinearProgram(_with_policy_cuts(program, pools, control), control)
     if not lp.solve():
@@ -132,6 +140,10 @@ def rounded_relaxation(program: Program, pools: Pools, control: Control) -> MipR
             return MipResult(bound=bound)
 
 
+def _solve_continuous(program: Program, control: Control) -> MipResult:
+    return solve_carefully(program, control) if control.careful else solve_mip(program, control)
+
+
 def _next_to_fix(fractional: Ints, values: Floats, batches: int) -> Ints:
     """Return a batch of the largest fractions above one half, or the single largest if there is no batch."""
     largest_first = fractional[np.argsort(-values[fractional], kind="stable")]
@@ -145,7 +157,7 @@ def _polished(program: Program, pools: Pools, values: Floats, control: Control) 
     fixed_columns = np.append(integers, pools.column)
     fixed_values = np.append(np.round(values[integers]), pools.costs(values))
     fixed = program.fixed(fixed_columns, fixed_values)
-    result = solve_mip(fixed, control)
+    result = _solve_continuous(fixed, control)
     if result.status != "limit":
         return result
     # Time has run out. The solver's own point is a real plan too, within its tolerances.

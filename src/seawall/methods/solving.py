@@ -5,6 +5,8 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -12,12 +14,14 @@ from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.methods import thresholds
 from seawall.methods.candidate import Candidate
-from seawall.methods.choice import choose_method, solve_first_stage
+from seawall.methods.choice import FELL_BACK, choose_method, solve_first_stage
 from seawall.methods.finish import outcome_of
 from seawall.methods.found import Found
 from seawall.methods.max_failures.site_search import EXHAUSTIVE_SITES, solve_failures
 from seawall.methods.milp import within_gap
 from seawall.methods.non_resiliency.thinning import thin
+from seawall.methods.safeguards.routes import Answer, Request, Task
+from seawall.methods.safeguards.verdicts import settle
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.results.design import Design
@@ -49,39 +53,80 @@ def solve(
     A search tries the designs in `starts` first, and gives up after `steps` steps. `floor` is a lower bound
     that is already proven. The method "aldrighetti" optimises the `q` best sets of `n` sites.
     """
-    began = time.monotonic()
-    model = Model(network)
     if method not in METHODS:
         raise InputError(f'there is no method "{method}". Use one of: {", ".join(METHODS)}.')
-    with model.runner:
-        if network.settings.max_failures:
-            found = solve_failures(model, control, method, starts, q, n, steps)
-            method = "site_search" if method == "auto" else method
-        elif method == "aldrighetti":
-            raise InputError(
-                'the method "aldrighetti" needs max_failures. Set it, or leave the method on "auto".'
-            )
-        else:
-            first_stage = _first_stage(model, ())
-            method = choose_method(first_stage) if method == "auto" else method
-            found = solve_first_stage(model, first_stage, control, method, starts, steps=steps, floor=floor)
-    return outcome_of(network, found, control, "solve", method, began)
+    if method == "aldrighetti" and not network.settings.max_failures:
+        raise InputError(
+            'the method "aldrighetti" needs max_failures. Set it, or leave the method on "auto".'
+        )
+    request = Request(method, starts, steps, floor)
+    run = partial(_search_site_sets, q=q, n=n) if network.settings.max_failures else _search_designs
+    return settle(Task("solve", network, request, run, partial(_suits_careful_search, network)), control)
 
 
 def evaluate(network: Network, design: Design, control: Control) -> Outcome:
     """Find the cheapest plans for a design. The bound is on its cost, and not on the network's optimum."""
-    began = time.monotonic()
-    model = Model(network)
     _refuse_disallowed(network, design)
-    first_stage = replace(_first_stage_of_design(model, design), held=design.reserves)
+
+    def design_is_small() -> bool:
+        return _first_stage_of_design(Model(network), design).flows < thresholds.CAREFUL_BELOW_FLOWS
+
+    run = partial(_cost_design, design=design)
+    return settle(Task("evaluate", network, Request("auto"), run, design_is_small), control)
+
+
+def _search_designs(model: Model, control: Control, request: Request) -> Answer:
+    first_stage = _first_stage(model, ())
+    method = choose_method(first_stage) if request.method == "auto" else request.method
+    found = solve_first_stage(
+        model, first_stage, control, method, request.starts, steps=request.steps, floor=request.floor
+    )
+    return Answer(found, "extensive" if control.careful or FELL_BACK in found.notes else method)
+
+
+def _search_site_sets(model: Model, control: Control, request: Request, q: int, n: int | None) -> Answer:
+    if control.careful:
+        return Answer(_solve_every_site_set(model, control), "extensive")
+    found = solve_failures(model, control, request.method, request.starts, q, n, request.steps)
+    return Answer(found, "site_search" if request.method == "auto" else request.method)
+
+
+def _solve_every_site_set(model: Model, control: Control) -> Found:
+    """Solve `max_failures` with no bound across the sets of sites, and so independently of the search."""
+    network = model.network
+    sites = network.sites
+    forced = np.flatnonzero(sites.must_open).tolist()
+    optional = np.flatnonzero(~sites.must_open & ~sites.must_close).tolist()
+    best = Found()
+    bound = math.inf
+    for count in range(0 if forced else 1, len(optional) + 1):
+        for chosen in combinations(optional, count):
+            if control.stopped:
+                return Found(best.solution)
+            opened = sorted([*forced, *chosen])
+            options = np.flatnonzero(np.isin(network.options.site, opened))
+            found = solve_first_stage(model, _first_stage(model, opened).restricted(options), control)
+            best = best.merged(found)
+            bound = min(bound, found.bound)
+    return Found(best.solution, bound)
+
+
+def _cost_design(model: Model, control: Control, request: Request, design: Design) -> Answer:
+    first_stage = replace(
+        _first_stage_of_design(model, design), held=design.reserves, normal_plan=design.normal_plan
+    )
     reserves_are_open = design.reserves is None and not first_stage.separable
-    with model.runner:
-        if first_stage.limit < math.inf or reserves_are_open:
-            # The limit on non-resiliency, or the choice of reserves, ties the scenarios together.
-            found = solve_first_stage(model, first_stage, control)
-        else:
-            found = _solve_scenarios_apart(model, first_stage, design, control)
-    return outcome_of(network, found, control, "evaluate", "evaluate", began)
+    if first_stage.limit < math.inf or reserves_are_open or request.method != "auto":
+        # The limit on non-resiliency, or the choice of reserves, ties the scenarios together.
+        return Answer(solve_first_stage(model, first_stage, control, request.method), "evaluate")
+    return Answer(_solve_scenarios_apart(model, first_stage, design, control), "evaluate")
+
+
+def _suits_careful_search(network: Network) -> bool:
+    candidates = np.count_nonzero(~network.sites.must_close)
+    if network.settings.max_failures and candidates > thresholds.CAREFUL_FAILURES_UP_TO_SITES:
+        return False
+    return flows_of(network) < thresholds.CAREFUL_BELOW_FLOWS
 
 
 def flows_of(network: Network) -> int:

@@ -10,6 +10,15 @@ decide how long a run takes, and never whether its plans are real or its bound i
 DECOMPOSITION_FROM_FLOWS = 2000
 """Below this size the extensive form is quicker than the decomposition."""
 
+EXTENSIVE_FALLBACK_UP_TO_FLOWS = 200_000
+"""Beyond this size the extensive form cannot stand in for a decomposition that has failed."""
+
+CAREFUL_BELOW_FLOWS = 4000
+"""Below this size, the careful branch and bound can challenge a verdict."""
+
+CAREFUL_FAILURES_UP_TO_SITES = 8
+"""Under `max_failures`, the careful route solves every set of sites, so it takes no more sites than this."""
+
 COMPILED_FROM = 3000
 """From this many flows, the compiled kernels of a direct network repay the time it takes to load them."""
 

@@ -46,6 +46,8 @@ class Control:
     work: WorkMeter = field(default_factory=WorkMeter)
     milp_work: float = math.inf
     """The most work that any one MILP may take."""
+    careful: bool = False
+    """Whether programs are solved by `solver.careful`, and every shortcut around them is off."""
 
     @property
     def is_open_ended(self) -> bool:
@@ -61,7 +63,9 @@ class Control:
         """Why the run must end now, if it must."""
         if self.interrupt.is_set():
             return "interrupt"
-        return "time_limit" if self.remaining <= 0 else None
+        if self.remaining <= 0:
+            return "time_limit"
+        return "work_limit" if self.work.is_spent else None
 
     def check(self) -> None:
         if self.stopped:
@@ -73,6 +77,8 @@ class Control:
 
     def with_grace(self, seconds: float) -> "Control":
         """For work that finishes a result: a run that has just been stopped gets this much longer."""
+        if self.work.is_spent:
+            return replace(self, work=WorkMeter(limit=seconds)).with_grace(seconds)
         if self.interrupt.is_set():
             return replace(self, deadline=time.monotonic() + seconds, interrupt=threading.Event())
         return replace(self, deadline=max(self.deadline, time.monotonic()) + seconds)

@@ -100,12 +100,14 @@ def _feasible_without_columns(program: Program) -> bool:
 class LinearProgram:
     """A program without its integrality, kept in HiGHS so that each solve starts from the last basis."""
 
-    def __init__(self, program: Program, control: Control, rescale: bool = True) -> None:
+    def __init__(
+        self, program: Program, control: Control, rescale: bool = True, tolerance: float = 1e-7
+    ) -> None:
         # HiGHS's time limit is soft and its callbacks are slow, so it runs a slice of pivots at a time.
         pivots = int(np.clip(4e8 / (program.matrix.nnz + 1), 200, 5000))
         self._highs = _load(
             program, integer=False, presolve="off", solver="simplex", simplex_iteration_limit=pivots,
-            simplex_scale_strategy=2 * rescale,
+            simplex_scale_strategy=2 * rescale, primal_feasibility_tolerance=tolerance,
         )  # fmt: skip
         self._empty_is_feasible = _feasible_without_columns(program)
         self._solution: Any = None
@@ -201,6 +203,12 @@ class LinearProgram:
     @property
     def reduced_costs(self) -> Floats:
         return self._read("col_dual")
+
+    @property
+    def dual_ray(self) -> Floats | None:
+        """After a verdict of infeasibility: the multipliers of the rows that are to prove it."""
+        _, exists, ray = self._highs.getDualRay()
+        return np.array(ray, dtype=float) if exists else None
 
 
 def _run_inside(program: Program, control: Control, **options: Any) -> tuple[Any, Any]:

@@ -25,7 +25,6 @@ from seawall.methods.found import Found
 from seawall.methods.milp import within_gap
 from seawall.results.design import Design
 from seawall.results.solution import Solution
-from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control, Progress, Stopped
 from seawall.solver.patience import Patience
 
@@ -90,8 +89,7 @@ class _Search:
         self._recourse = Recourse(model, first_stage, control)
         silent = replace(control, progress=None)
         self.incumbents = Incumbents(model, first_stage, self._recourse, pool, silent, ceiling)
-        risk = Risk(first_stage.network.settings, first_stage.scenarios)
-        self._tree = Tree(first_stage, risk, self._recourse, self.incumbents, control, pool=pool)
+        self._tree = Tree(first_stage, first_stage.risk, self._recourse, self.incumbents, control, pool=pool)
         self._heuristics = PrimalHeuristics(model, self._recourse, self._tree, self.incumbents, control)
         self._plunges = 0
 

@@ -45,6 +45,8 @@ PURGE_TRIGGER_ROWS = 15
 PURGE_AGE = 8
 """A cut's age is the number of solves since its dual was last non-zero. Once more than the trigger's rows are
 older than the trigger's age, all that are older than `PURGE_AGE` go. Batches save factorisations."""
+MAX_SCALE_OVER_GUESS = 30
+"""The master's first scale stays within this multiple of a low guess at the optimum, since it only rises."""
 RESCALE_ABOVE = 1e5
 """The master is built again in a larger unit of money once its root bound is this many of the present one."""
 

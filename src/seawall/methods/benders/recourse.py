@@ -1,13 +1,14 @@
 """The subproblems of all scenarios, and their cuts at one point."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.formulation.rules.balance import penalties
+from seawall.formulation.reductions.equal_scenarios import distinct_scenarios
+from seawall.formulation.rules.demand import penalties
 from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods import thresholds
 from seawall.methods.benders import parameters
@@ -16,18 +17,15 @@ from seawall.methods.benders.subproblem import Cut, Subproblem
 from seawall.methods.direct.kernels.loading import kernels_ready
 from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem, is_direct
 from seawall.network import features
-from seawall.network.model import Floats, Ints, Scenario
+from seawall.network.model import Floats, Scenario
 from seawall.parallel.threads import map_threads
 from seawall.results.plan import Plan
-from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
 
 SUPPORTS = features.Shortcut(
-    "the merging of equal scenarios", supports=features.BASE_MODEL | features.EXTENSIONS, refuses=frozenset()
+    "passing over a normal operation that has no weight", features.BASE_MODEL, refuses=features.EXTENSIONS
 )
-"""The key in `distinct_scenarios` must hold all of a scenario that its model reads."""
-_BASE_MODEL = features.Shortcut("the base model", features.BASE_MODEL, refuses=features.EXTENSIONS)
-"""Beyond it, normal operation has rules of its own, which can make a design infeasible."""
+"""Beyond the base model, normal operation has rules of its own, which can make a design infeasible."""
 
 _NEGLIGIBLE_WEIGHT = 1e-5
 """Probabilities that were rounded to sum to 1 can leave normal operation this much weight."""
@@ -48,39 +46,6 @@ class Cuts(NamedTuple):
         return np.asarray(self.constant + self.slope @ point)
 
 
-def distinct_scenarios(first_stage: FirstStage) -> tuple[list[Scenario], Ints]:
-    """Return the scenarios that differ at the first stage's sites, and each scenario's index among those."""
-    network = first_stage.network
-    if not SUPPORTS.covers(network):
-        return list(first_stage.scenarios), np.arange(len(first_stage.scenarios))
-    has_reserves = len(first_stage.reserves) > 0
-    has_extensions = not _BASE_MODEL.covers(network)
-    has_site = first_stage.has_site.tolist()
-    normal_has_own_rules = has_reserves or has_extensions or network.settings.must_serve_normal
-    index_of_key: dict[Hashable, int] = {}
-    distinct: list[Scenario] = []
-    indices = []
-    for scenario in first_stage.scenarios:
-        hits = tuple(hit for hit in scenario.site_hits if has_site[hit.site])
-        # Reserves must last for the recovery time. Without them it only matters whether there is one, since
-        # that decides whether the hits' damage is part of the scenario's cost or a one-off.
-        pays_damage_in_cost = bool(hits) and scenario.recovery_time is None
-        key = (
-            scenario.operations,
-            scenario.demand_factor,
-            hits,
-            scenario.lane_hits,
-            scenario.recovery_time if has_reserves or has_extensions else pays_damage_in_cost,
-            scenario.normal and normal_has_own_rules,
-            None if network.settings.foresight else scenario.known_from,
-        )
-        if key not in index_of_key:
-            index_of_key[key] = len(distinct)
-            distinct.append(scenario)
-        indices.append(index_of_key[key])
-    return distinct, np.array(indices)
-
-
 def suits_kernels(first_stage: FirstStage) -> bool:
     """Return whether the network is direct, and large enough to repay loading the compiled kernels."""
     network = first_stage.network
@@ -98,7 +63,7 @@ def suits_kernels(first_stage: FirstStage) -> bool:
 def delivery_costs_for(model: Model, first_stage: FirstStage, control: Control) -> DeliveryCosts | None:
     """Return the data of the compiled kernels, or None if the general model is to solve the scenarios."""
     single_sourced = bool(first_stage.network.customers.single_source.any())
-    if suits_kernels(first_stage) and kernels_ready(single_sourced, control):
+    if not control.careful and suits_kernels(first_stage) and kernels_ready(single_sourced, control):
         return DeliveryCosts(model, first_stage)
     return None
 
@@ -137,9 +102,9 @@ def _compiled_subproblem(
 
 def _normal_is_irrelevant(first_stage: FirstStage) -> bool:
     """Return whether normal operation can neither move the objective nor make a design infeasible."""
-    if not _BASE_MODEL.covers(first_stage.network):
+    if not SUPPORTS.covers(first_stage.network):
         return False
-    risk = Risk(first_stage.network.settings, first_stage.scenarios)
+    risk = first_stage.risk
     all_demand_is_optional = np.isfinite(penalties(first_stage.network, first_stage.scenarios[0])).all()
     # Normal operation weighs most when the scenarios with the shortest recovery times make up the tail.
     greatest_weight = risk.cost_weights(-risk.time)[0]

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
+from seawall.formulation.magnitudes import magnitudes_of
 from seawall.methods.benders import parameters
 from seawall.methods.benders.branching import Bounds, Brancher, BranchingSums
 from seawall.methods.benders.callbacks import DesignSink, Separator
@@ -224,7 +225,9 @@ class Relaxation:
         fixed_costs = self._first_stage.network.options.fixed_cost[self._first_stage.options]
         cheapest_option = float(fixed_costs[fixed_costs > 0].min()) if fixed_costs.any() else 0.0
         cheapest_scenario = max(float(cuts.at(self._interior).min()), 0.0)
-        return cheapest_scenario + cheapest_option
+        # The interior point may be short of capacity, and then its cost is mostly penalties.
+        highest = parameters.MAX_SCALE_OVER_GUESS * magnitudes_of(self._first_stage.network).objective
+        return min(cheapest_scenario + cheapest_option, highest)
 
     @property
     def _master_solve_work(self) -> float:

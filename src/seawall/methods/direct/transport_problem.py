@@ -22,7 +22,7 @@ import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.formulation.rules.balance import penalties
+from seawall.formulation.rules.demand import penalties
 from seawall.formulation.rules.repair_paths import one_off_damage, state_costs
 from seawall.formulation.site_states import scaled
 from seawall.network import features

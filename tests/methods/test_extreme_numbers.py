@@ -1,0 +1,162 @@
+"""No method gives a false verdict where costs and quantities span many orders of magnitude."""
+
+import math
+import os
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from methods.extreme_networks import trial
+
+from seawall.methods import evaluate, solve, solving, thresholds
+from seawall.methods.found import Found
+from seawall.methods.safeguards import verdicts as safeguards
+from seawall.reading import read
+from seawall.results.design import Design
+from seawall.results.solution import Solution
+from seawall.solver.control import Control
+from seawall.solver.highs import SolverError
+
+SEEDS = range(*map(int, os.environ.get("SEAWALL_SEEDS", "0:10").split(":")))
+OPTIMA = {
+    "cvar-big-cost-wrong-optimum": 256.87,
+    "cvar-big-cost-false-infeasible": 662.5568,
+    "cvar-big-penalty-crash": 1248,
+    "benders-scale-single-source": 410_532,
+    "benders-scale-max-failures": 178_846,
+    "wide-range-closed-site-ships": 100_600_002,
+}
+
+
+def opened(summary):
+    return [entry["site"] for entry in summary["design"]]
+
+
+def two_sites(cost=3.0, **sites):
+    """A flood closes Harbour, which alone costs 580. With Hill too it is 526 if Hill cannot serve Village."""
+    lanes = {"origin": ["Harbour", "Harbour", "Hill", "Hill"], "destination": ["Town", "Village"] * 2}
+    tables = {
+        "sites": pd.DataFrame(
+            {"site": ["Harbour", "Hill"], "fixed_cost": [100, 150], "capacity": 100} | sites
+        ),
+        "customers": pd.DataFrame({"customer": ["Town", "Village"], "demand": [60, 40]}),
+        "lanes": pd.DataFrame(lanes | {"cost": [1, 1, 3, cost]}),
+        "scenarios": pd.DataFrame({"scenario": ["flood"], "probability": 0.2}),
+        "disruptions": pd.DataFrame({"scenario": ["flood"], "site": "Harbour"}),
+    }
+    return read(tables, {"penalty": 20})
+
+
+@pytest.mark.parametrize(
+    ("case", "method"),
+    [(case, "benders") for case in OPTIMA]
+    + [(case, "extensive") for case in OPTIMA if "benders" not in case],
+)
+def test_known_faults(cases, case, method, monkeypatch):
+    if case.startswith("benders"):  # The method must be right without the careful search, as at any size.
+        monkeypatch.setattr(thresholds, "CAREFUL_BELOW_FLOWS", 0)
+    summary = solve(read(cases / "faults" / case), Control(gap=1e-6), method).summary
+    assert (summary["status"], summary["verified"]) == ("optimal", True)
+    assert summary["objective"] == pytest.approx(OPTIMA[case], rel=1e-7)
+
+
+@pytest.mark.parametrize("method", ["extensive", "benders"])
+def test_the_largest_cost_that_is_read_does_not_hide_the_optimum(method):
+    assert solve(two_sites(1e12), Control(), method).summary["objective"] == pytest.approx(526)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_extreme_numbers_that_cannot_matter_leave_the_optimum_alone(seed):
+    assert trial(seed)[1] == "right"
+
+
+@pytest.mark.parametrize("method", ["extensive", "benders"])
+def test_a_huge_cost_that_cannot_be_avoided_is_paid_in_full(method):
+    """Hill must open, at 1e12."""
+    summary = solve(
+        two_sites(fixed_cost=[100, 1e12], status=[None, "open"]), Control(gap=1e-7), method
+    ).summary
+    assert summary["status"] == "optimal"
+    assert 1e12 < summary["objective"] < 1e12 + 1e5
+
+
+def test_a_design_is_costed_at_the_true_penalty():
+    network = two_sites().edit(settings={"penalty": 1e12})
+    summary = evaluate(network, Design(np.array([0])), Control()).summary
+    assert (summary["status"], summary["verified"]) == ("optimal", True)
+    assert summary["objective"] == pytest.approx(100 + 0.8 * 100 + 0.2 * 100 * 1e12, rel=1e-12)
+
+
+def test_idle_sites_are_closed_as_far_as_the_rules_allow(cases):
+    network = read(cases / "faults/idle-sites-reported-open")
+    for method in ("extensive", "benders"):
+        assert opened(solve(network, Control(), method).summary) == ["Cheap"]
+    two = network.edit(tiers=pd.DataFrame({"min_open": [2]}))
+    assert len(opened(solve(two, Control()).summary)) == 2
+    assert len(opened(evaluate(network, Design(np.arange(3)), Control()).summary)) == 3
+
+
+def false_optimum(model, first_stage, found):
+    only_harbour = solving.solve_first_stage.__wrapped__(
+        model, first_stage.restricted(np.array([0])), Control()
+    )
+    return Found(only_harbour.solution, only_harbour.objective)
+
+
+def false_infeasibility(model, first_stage, found):
+    return Found(None, math.inf)
+
+
+def broken_plans(model, first_stage, found):
+    solution = found.solution
+    plans = [
+        replace(plan, flows=plan.flows._replace(quantity=plan.flows.quantity / 2)) for plan in solution.plans
+    ]
+    broken = Solution(solution.network, solution.scenarios, solution.design, plans)
+    return Found(broken, broken.objective)
+
+
+def solver_error(model, first_stage, found):
+    raise SolverError("planted")
+
+
+def plant(monkeypatch, fault, times):
+    """Spoil the answers of the first so many solves."""
+    sound = solving.solve_first_stage
+    calls = []
+
+    def spoilt(model, first_stage, *arguments, **options):
+        found = sound(model, first_stage, *arguments, **options)
+        calls.append(fault)
+        return fault(model, first_stage, found) if len(calls) <= times else found
+
+    spoilt.__wrapped__ = sound
+    monkeypatch.setattr(solving, "solve_first_stage", spoilt)
+    monkeypatch.setattr(safeguards, "SUSPECT_SPREAD", 1.0)
+
+
+@pytest.mark.parametrize(
+    ("careful_below", "method"), [(math.inf, "extensive_careful"), (0, "extensive_rescaled")]
+)
+@pytest.mark.parametrize("fault", [false_optimum, false_infeasibility, broken_plans, solver_error])
+def test_a_faulty_answer_is_replaced_and_the_result_says_so(fault, careful_below, method, monkeypatch):
+    optimum = solve(two_sites(), Control()).summary["objective"]
+    plant(monkeypatch, fault, times=1)
+    monkeypatch.setattr(thresholds, "CAREFUL_BELOW_FLOWS", careful_below)
+    summary = solve(two_sites(), Control()).summary
+    assert (summary["status"], summary["verified"], summary["method"]) == ("optimal", True, method)
+    assert summary["objective"] == pytest.approx(optimum)
+    assert "The first attempt was not enough" in summary["notes"][0]
+
+
+def test_a_result_that_fails_its_check_on_every_route_is_not_optimal(monkeypatch):
+    plant(monkeypatch, broken_plans, times=math.inf)
+    summary = solve(two_sites(), Control()).summary
+    assert (summary["status"], summary["verified"]) == ("feasible", False)
+
+
+def test_a_solver_that_fails_on_every_route_raises_its_error(monkeypatch):
+    plant(monkeypatch, solver_error, times=math.inf)
+    with pytest.raises(SolverError, match="planted"):
+        solve(two_sites(), Control())
