@@ -4,12 +4,13 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from seawall.network.model import Floats, Ints, Network, Rule, Scenario
+from seawall.network.model import Ints, Network, Rule, Scenario
 from seawall.results.indicators import emissions
+from seawall.results.minimums import levels
 from seawall.results.plan import Entries, Plan
 from seawall.results.rule_amounts import binds, standings
 from seawall.results.solution import Solution
-from seawall.results.write_offs import consumption, discarded, joined
+from seawall.results.write_offs import discarded, joined
 from seawall.text import amount, listed, quoted
 from seawall.text import joined as in_words
 
@@ -58,11 +59,8 @@ def _broken(solution: Solution, scenario: Scenario, plan: Plan) -> list[str]:
         if not binds(rule, scenario)
         and any(standing.shortfall.any() for standing in standings(network, scenario, plan, rule))
     ]
-    shipped, least = _throughputs(solution, plan)
-    if (shipped < least * (1 - _ROUNDING)).any():
-        broken.append(_THROUGHPUT)
-    if network.floors.any():
-        broken += _floors_not_kept(solution, plan)
+    own_levels = levels(network, solution.design.options, plan)
+    broken += [name for name, level in own_levels.items() if level.is_short.any()]
     limit = network.settings.max_co2
     if limit is not None and emissions(network, scenario, plan) > limit * (1 + _ROUNDING):
         broken.append("max_co2")
@@ -71,40 +69,6 @@ def _broken(solution: Solution, scenario: Scenario, plan: Plan) -> list[str]:
 
 def _title(rule: Rule) -> str:
     return f"the rule {quoted(rule.name)}"
-
-
-def _by_site(network: Network, entries: Entries) -> Floats:
-    """Return the entries after the warm-up as an array by (site, product, period)."""
-    entries = entries.take(entries.period >= 0)
-    cells = np.zeros(network.floors.min_stock.shape)
-    np.add.at(cells, entries[:3], entries.quantity)
-    return cells
-
-
-def _by_origin(network: Network, flows: Entries) -> Entries:
-    return flows._replace(place=network.lanes.origin[flows.place])
-
-
-def _throughputs(solution: Solution, plan: Plan) -> tuple[Floats, Floats]:
-    """Return what each site ships out of its tier and what it must, by (site, period)."""
-    network = solution.network
-    flows = plan.flows.take(~network.inside_tier[plan.flows.place] & (plan.flows.period >= 0))
-    flows = _by_origin(network, flows)
-    shipped = np.zeros((len(network.sites), network.periods))
-    measured = flows.quantity * network.sites.measure[flows.place, flows.product]
-    np.add.at(shipped, (flows.place, flows.period), measured)
-    least = np.zeros((len(network.sites), 1))
-    least[solution.design.sites(network), 0] = network.options.min_throughput[solution.design.options]
-    return shipped, least * network.throughput_periods
-
-
-def _floors_not_kept(solution: Solution, plan: Plan) -> list[str]:
-    network = solution.network
-    opened = solution.design.sites(network)
-    stock = _by_site(network, plan.stock)
-    used = _by_site(network, joined(_by_origin(network, plan.flows), consumption(network, plan.supply)[0]))
-    floors = {"min_stock": network.floors.min_stock, "min_cover": network.floors.min_cover * used}
-    return [name for name, floor in floors.items() if (stock < floor * (1 - _ROUNDING))[opened].any()]
 
 
 def _met_by_waste(solution: Solution) -> list[str]:
@@ -140,9 +104,8 @@ def _sites(network: Network, sites: Ints) -> str:
 
 def _written_off(network: Network, scenario: Scenario, opened: Ints, plan: Plan) -> Entries:
     """Return what sites receive and never use, by (site, product). A site that is hit has other reasons."""
-    last_stock = plan.stock.take(plan.stock.period == network.periods - 1)
-    if network.floors.any():
-        last_stock = last_stock.take(np.zeros(len(last_stock.place), dtype=bool))
+    # Stock at the end is never used either, but a floor is a reason to have it.
+    last_stock = plan.stock.take((plan.stock.period == network.periods - 1) & (not network.floors.any()))
     lost = joined(discarded(network, scenario, opened, plan), plan.refused, last_stock)
     total = np.zeros((len(network.places), len(network.products)))
     np.add.at(total, lost[:2], lost.quantity)
@@ -187,9 +150,9 @@ def _pushing(solution: Solution, scenario: Scenario, plan: Plan, suspects: Entri
         for rule in network.rules
         if binds(rule, scenario) and _is_pushed_by(network, scenario, plan, rule, suspects)
     ]
-    if scenario.normal:
-        shipped, least = _throughputs(solution, plan)
-        is_tight = ((least > 0) & (shipped <= least * (1 + _ROUNDING))).any(axis=1)
+    if scenario.normal and network.options.min_throughput.any():
+        throughput = levels(network, solution.design.options, plan)[_THROUGHPUT]
+        is_tight = throughput.has_nothing_to_spare.any(axis=(1, 2))
         leaving = suspects.place[~network.inside_tier[suspects.place]]
         if is_tight[network.lanes.origin[leaving]].any():
             causes.append(_THROUGHPUT)

@@ -1,4 +1,4 @@
-"""The search for the causes of infeasibility: site counts, then non-resiliency, then shortages."""
+"""The search for the causes of infeasibility: site counts, non-resiliency, shortages, and then rules."""
 
 import time
 from collections.abc import Iterator, Sequence
@@ -7,10 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from seawall.methods.infeasibility.conflicts import conflict_causes
 from seawall.methods.infeasibility.counts import count_conflicts, known_causes, must_serve
 from seawall.methods.infeasibility.limit_too_low import limit_too_low
 from seawall.methods.infeasibility.limits import what_binds
 from seawall.methods.infeasibility.places import describe_shortage
+from seawall.methods.infeasibility.requirements import keeping, requirements_of
 from seawall.methods.infeasibility.shortage import Shortage, Trial, least_shortage
 from seawall.network import features
 from seawall.network.model import Network, Scenario, with_settings
@@ -20,9 +22,20 @@ from seawall.scenarios.sets import failure_set_count, failure_sets, scenarios_of
 from seawall.solver.control import SOLVER_GAP, Control, Stopped
 from seawall.solver.highs import SolverError
 
-SUPPORTS = features.Shortcut("the search for a cause", features.BASE_MODEL, refuses=features.EXTENSIONS)
-"""Only demand is elastic, and only these features are lifted. The shortages that it finds are real in any
-network, but it cannot blame another feature, so it names those that it has not tried."""
+SUPPORTS = features.Shortcut(
+    "the search for a cause",
+    supports=features.BASE_MODEL
+    | features.MIN_THROUGHPUT
+    | features.STOCK_FLOORS
+    | features.FLOW_RULES
+    | features.CO2_LIMIT
+    | features.SITE_BASIS
+    | features.LANE_BASIS
+    | features.SURPRISE
+    | features.TRANSIT,
+    refuses=frozenset(),
+)
+"""Only these features are lifted. It cannot blame another, so it names those that it has not tried."""
 
 MOST_SECONDS = 12.0
 """The user is waiting for an answer that is already known, so the search for a cause takes no longer."""
@@ -48,7 +61,7 @@ def explain(network: Network, control: Control, design: Design | None = None) ->
         if network.settings.max_non_resiliency is not None:
             causes = limit_too_low(network, design, _within(control, _LIMIT_TIME * control.remaining))
         if not causes:
-            causes = _until_stopped(_shortage_causes(network, design, control, try_jointly=True))
+            causes = _causes(network, design, control, try_jointly=True)
     causes = causes or [_no_cause_found(network)]
     untried = SUPPORTS.note(network)
     return causes if untried is None else [*causes, f"{untried} The cause may lie there."]
@@ -56,7 +69,36 @@ def explain(network: Network, control: Control, design: Design | None = None) ->
 
 def quick_causes(network: Network, seconds: float) -> list[str]:
     """The causes that a short look proves. An empty list does not prove that the network is feasible."""
-    return _until_stopped(_shortage_causes(network, None, _within(Control(), seconds), try_jointly=False))
+    return _causes(network, None, _within(Control(), seconds), try_jointly=False)
+
+
+def _causes(network: Network, design: Design | None, control: Control, try_jointly: bool) -> list[str]:
+    """Blame a shortage that there is even without rules and minimums, or else blame those.
+
+    With `try_jointly`, scenarios that can each be served are also tried with one design for them all.
+    """
+    network = with_settings(network, max_non_resiliency=None, cvar_weight=0.0)
+    normal, *others = _scenarios_to_try(network, design)
+    strict = [scenario for scenario in others if must_serve(network, scenario).any()]
+    trial = Trial(network, (normal,), design)
+    plain = replace(trial, network=keeping(network, []))
+    if not requirements_of(network):
+        return _until_stopped(_shortage_causes(plain, strict, control, try_jointly))
+    # Normal operation is the quickest to try, and is all that rules bind.
+    return (
+        _until_stopped(conflict_causes(trial, [], control))
+        or _with_afterword(_until_stopped(_shortage_causes(plain, strict, control, try_jointly)))
+        or (_until_stopped(conflict_causes(trial, strict, control)) if try_jointly and strict else [])
+    )
+
+
+def _with_afterword(causes: list[str]) -> list[str]:
+    """With a minimum, opening a site can hurt. So a remedy for a shortage need not be enough."""
+    return (
+        [*causes, "This leaves aside the rules and minimums, which may stand in the way too."]
+        if causes
+        else []
+    )
 
 
 def _until_stopped(causes: Iterator[str]) -> list[str]:
@@ -85,7 +127,8 @@ def _no_cause_found(network: Network) -> str:
 def _scenarios_to_try(network: Network, design: Design | None) -> Sequence[Scenario]:
     """The scenarios that the design must survive, or that any design must.
 
-    Under `max_failures`, surviving failures of the open sites is the same as surviving those of any sites.
+    Normal operation comes first. Under `max_failures`, the failure of a closed site breaks nothing, so a
+    design that survives failures of its open sites survives those of any sites.
     Every site is tried alone, and as many of the largest as there is time for are tried together.
     """
     failures = network.settings.max_failures
@@ -105,21 +148,18 @@ def _scenarios_to_try(network: Network, design: Design | None) -> Sequence[Scena
 
 
 def _shortage_causes(
-    network: Network, design: Design | None, control: Control, try_jointly: bool
+    normal: Trial, strict: Sequence[Scenario], control: Control, try_jointly: bool
 ) -> Iterator[str]:
-    """Describe the worst shortage, the rules that cause it, and how to allow it.
+    """Describe the worst shortage, the limits that cause it, and how to allow it.
 
-    With `try_jointly`, scenarios that can each be served are also tried with one design for them all.
+    `normal` is the trial of normal operation, and `strict` are the scenarios with demand that must be served.
     """
-    unlimited = with_settings(network, max_non_resiliency=None, cvar_weight=0.0)
-    trials = [
-        Trial(unlimited, (scenario,), design)
-        for scenario in _scenarios_to_try(network, design)
-        if must_serve(network, scenario).any()
-    ]
+    network = normal.network
+    trials = [normal] if must_serve(network, normal.scenarios[0]).any() else []
+    trials += [replace(normal, scenarios=(scenario,)) for scenario in strict]
     shortages = _separate_shortages(trials, control)
     if not shortages and try_jointly and trials:
-        shortages = _joint_shortage(trials, control)
+        shortages = _shortage_after_normal(normal, strict, control) or _joint_shortage(trials, control)
     if not shortages:
         return
     worst = max(shortages, key=lambda shortage: shortage.total)
@@ -147,6 +187,16 @@ def _separate_shortages(trials: list[Trial], control: Control) -> list[Shortage]
         if trial.scenarios[0].normal:
             break
     return shortages
+
+
+def _shortage_after_normal(normal: Trial, strict: Sequence[Scenario], control: Control) -> list[Shortage]:
+    """The first shortage of a scenario that follows the normal plan until it is known, or of all together."""
+    together = replace(normal, scenarios=(*normal.scenarios, *strict))
+    if not together.model_and_first_stage()[1].coupled:
+        return []
+    trials = [replace(normal, scenarios=(*normal.scenarios, scenario)) for scenario in strict]
+    shortages = (least_shortage(trial, control) for trial in [*trials, together])
+    return next(([shortage] for shortage in shortages if shortage.exists), [])
 
 
 def _joint_shortage(trials: list[Trial], control: Control) -> list[Shortage]:

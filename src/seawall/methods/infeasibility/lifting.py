@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from seawall.formulation.first_stage import total_requirement
+from seawall.formulation.reductions.needs import total_requirement
 from seawall.methods.infeasibility.shortage import Trial
 from seawall.network.model import Scenario, with_settings
+from seawall.network.transit import no_transit
 
 _AMPLE_FACTOR = 1e4
 """This many times all that is required is enough even at a site that has lost nearly all of its capacity."""
@@ -47,6 +48,15 @@ def remove_hits(trial: Trial) -> Trial:
     return replace(trial, scenarios=scenarios)
 
 
+def allow_foresight(trial: Trial) -> Trial:
+    return replace(trial, network=with_settings(trial.network, foresight=True))
+
+
+def remove_lags(trial: Trial) -> Trial:
+    network = replace(trial.network, transit=no_transit(len(trial.network.sites)))
+    return replace(trial, network=with_settings(network, period_days=None))
+
+
 def widen_sites(table: str, column: str, trial: Trial) -> Trial:
     """Make a capacity in the network's "options" or "limits" ample."""
     capacity = getattr(getattr(trial.network, table), column)
@@ -69,7 +79,8 @@ def _ample_capacity(trial: Trial) -> float:
     for scenario in trial.scenarios:
         demand = scenario.operations.demand.quantity.sum(axis=(0, 2))[:, None] * scenario.demand_factor
         requirements.append(float(total_requirement(trial.network, demand).sum()))
-    return _AMPLE_FACTOR * max(requirements)
+    data = trial.network.product_data
+    return _AMPLE_FACTOR * max(requirements) * max(1.0, data.weight.max(), data.volume.max())
 
 
 def _with_table(trial: Trial, table: str, **columns: Any) -> Trial:

@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from seawall.formulation.extensive import ExtensiveForm
-from seawall.formulation.scenario_model import ScenarioModel
+from seawall.formulation.extensive import ExtensiveForm, scenario_models_of
 from seawall.methods.infeasibility.places import amount
 from seawall.methods.infeasibility.shortage import Trial
 from seawall.methods.solving import solve
@@ -46,8 +45,8 @@ def _least_limit(network: Network, design: Design | None, control: Control) -> s
     trial = Trial(with_settings(network, max_non_resiliency=_SLACK_LIMIT), scenarios, design)
     model, first_stage = trial.model_and_first_stage()
     scenario_models = []
-    for scenario in scenarios:
-        scenario_models.append(ScenarioModel(model, first_stage, scenario))
+    for scenario_model in scenario_models_of(model, first_stage):
+        scenario_models.append(scenario_model)
         if control.stopped:
             return None
 

@@ -31,17 +31,18 @@ def describe_shortage(shortage: Shortage) -> str:
     trial = shortage.trial
     plan = shortage.worst_plan
     total = f"at least {amount(shortage.total)} units"
-    when = _when(trial.network, plan.scenario)
+    future = when(trial.network, plan.scenario)
     if len(trial.scenarios) == 1:
         cause = "whatever the design" if trial.design is None else "with this design"
         return (
-            f"Demand that must be served is short by {total} {when}, {cause}. "
+            f"Demand that must be served is short by {total} {future}, {cause}. "
             f"One best plan lacks {_largest_shortages(plan)}."
         )
+    shared = " and normal plan" if plan.scenario_model.first_stage.coupled else ""
     names = listed(scenario.name for scenario in trial.scenarios)
     return (
-        f"Each scenario can be served, but no one design serves all of {names}: {total} go short. "
-        f"One best plan lacks {_largest_shortages(plan)} {when}."
+        f"Each scenario can be served, but no one design{shared} serves all of {names}: {total} go short. "
+        f"One best plan lacks {_largest_shortages(plan)} {future}."
     )
 
 
@@ -64,10 +65,10 @@ def full_sites(table: str, column: str, plan: ElasticPlan) -> str:
 
 def full_lanes(plan: ElasticPlan) -> str:
     """Name the lanes whose capacity binds."""
-    draft = plan.scenario_model.draft
-    available = draft.by_group(lane_capacities(plan.scenario))
+    model = plan.scenario_model
+    available = model.by_group(lane_capacities(plan.scenario))
     used = np.zeros(available.shape)
-    np.add.at(used, (draft.arcs.lane, draft.arcs.group), plan.quantities(draft.flows))
+    np.add.at(used, (model.arcs.lane, model.arcs.departs), plan.quantities(model.flows) * model.arcs.measure)
     relevant = _upstream_of_shortage(plan)[plan.network.lanes.destination, None]
     binding, verdict = _binding_limits(used, available, relevant)
     places = [
@@ -105,7 +106,7 @@ def hits(plan: ElasticPlan) -> str:
     )
 
 
-def _when(network: Network, scenario: Scenario) -> str:
+def when(network: Network, scenario: Scenario) -> str:
     if scenario.normal:
         return "in normal operation"
     if network.settings.max_failures:
@@ -124,10 +125,10 @@ def _largest_shortages(plan: ElasticPlan) -> str:
     parts = []
     for product, period in cells[:_SHORTAGES_SHOWN]:
         what = f" of {quoted(network.products[product])}" if network.products[product] else ""
-        when = f" in period {period + 1}" if network.periods > 1 else ""
+        in_period = f" in period {period + 1}" if network.periods > 1 else ""
         customers = np.flatnonzero(short[:, product, period])
         who = listed([network.customers.names[customer] for customer in customers], _CUSTOMERS_SHOWN)
-        parts.append(f"{amount(totals[product, period])}{what}{when} at {who}")
+        parts.append(f"{amount(totals[product, period])}{what}{in_period} at {who}")
     if len(cells) > _SHORTAGES_SHOWN:
         parts.append(f"and {len(cells) - _SHORTAGES_SHOWN:,} more like these")
     return "; ".join(parts)
@@ -139,13 +140,13 @@ def _upstream_of_shortage(plan: ElasticPlan) -> Bools:
     These are the places from which the residual network has a path to the shortage.
     """
     lanes = plan.network.lanes
-    draft = plan.scenario_model.draft
-    carries = plan.quantities(draft.flows) > 0
+    model = plan.scenario_model
+    carries = plan.quantities(model.flows) > 0
     reached = np.concatenate([np.zeros(len(plan.network.sites), bool), plan.short.any(axis=(1, 2))])
     while True:
         before = np.count_nonzero(reached)
         reached[lanes.origin[reached[lanes.destination]]] = True
-        reached[draft.arcs.destination[carries & reached[draft.arcs.origin]]] = True
+        reached[model.arcs.destination[carries & reached[model.arcs.origin]]] = True
         if np.count_nonzero(reached) == before:
             return reached
 
@@ -155,28 +156,32 @@ def _site_usage(table: str, column: str, plan: ElasticPlan) -> tuple[Floats, Flo
 
     An option's capacity is for all products together, so for "options" the second axis has length one.
     """
-    draft = plan.scenario_model.draft
-    states = draft.states
+    model = plan.scenario_model
+    states = model.states
     kind = "supply" if table == "supply" else CAPACITY_KINDS[column]
     variables = {
-        "outbound": draft.outflows,
-        "inbound": draft.inflows,
-        "storage": draft.stock,
-        "supply": draft.supply,
+        "outbound": model.outflows,
+        "inbound": model.inflows,
+        "storage": model.stock,
+        "supply": model.supply,
     }[kind]
-    used = draft.total(variables._replace(most=plan.quantities(variables)))
+    used = model.total(variables._replace(most=plan.quantities(variables)))
+    if kind == "inbound":
+        used -= model.total(model.refused._replace(most=plan.quantities(model.refused)))
 
-    site_of_state = draft.first_stage.site[states.choice]
+    site_of_state = model.first_stage.site[states.choice]
     by_product = table != "options"
     if by_product:
-        limits = draft.operations.supply if kind == "supply" else plan.network.limits
-        nominal = draft.by_group(getattr(limits, column))[site_of_state]
+        limits = model.operations.supply if kind == "supply" else plan.network.limits
+        nominal = model.by_group(getattr(limits, column))[site_of_state]
     else:
-        used = used.sum(axis=1, keepdims=True)
-        nominal = getattr(plan.network.options, column)[draft.first_stage.options[states.choice], None, None]
+        used = (used * plan.network.sites.measure[:, :, None]).sum(axis=1, keepdims=True)
+        nominal = getattr(plan.network.options, column)[model.first_stage.options[states.choice], None, None]
 
-    factor = draft.by_group(capacity_factors(draft.first_stage, plan.scenario, states, kind, by_product))
-    state_value = plan.values[draft.state_column]
+    factor = model.factor_by_group(
+        capacity_factors(model.first_stage, plan.scenario, states, kind, by_product)
+    )
+    state_value = plan.values[model.state_column]
     share = factor * np.where(state_value > _TOLERANCE, state_value, 0.0)[:, None, None]
     available = np.zeros(used.shape)
     # A nominal capacity may be infinite, and no share of it must count as none.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seawall.formulation.builder import Variables
-from seawall.formulation.extensive import ExtensiveForm
+from seawall.formulation.extensive import ExtensiveForm, scenario_models_of
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.formulation.scenario_model import ScenarioModel
@@ -17,13 +17,17 @@ from seawall.solver.highs import solve_mip
 
 _NOISE = 1e-6
 """A smaller shortage, in the solver's units of goods, is within its tolerances and counts as none."""
-_MOST_NODES = 2000
+MOST_NODES = 2000
 """An explanation takes many solves, and a proven lower bound on the shortage is enough for each."""
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Scenarios that one design has to serve. Without a `design`, the best for them is chosen."""
+    """Scenarios that one design has to serve. Without a `design`, the best for them is chosen.
+
+    If the first is normal operation, the others inherit from its plan as they do in a solve. Otherwise each
+    is foreseen, and has a warm-up of its own.
+    """
 
     network: Network
     scenarios: tuple[Scenario, ...]
@@ -45,26 +49,26 @@ class ElasticPlan(NamedTuple):
 
     @property
     def network(self) -> Network:
-        return self.scenario_model.draft.network
+        return self.scenario_model.network
 
     @property
     def scenario(self) -> Scenario:
-        return self.scenario_model.draft.scenario
+        return self.scenario_model.scenario
 
     def quantities(self, variables: Variables) -> Floats:
         """The value of each of these variables, in the network's own units."""
-        unit = self.scenario_model.draft.units.quantity
+        unit = self.scenario_model.units.quantity
         return np.asarray(self.values[variables.column] * variables.size * unit)
 
     @property
     def short(self) -> Floats:
         """The demand that must be served and is not, by (customer, product, period)."""
-        draft = self.scenario_model.draft
+        model = self.scenario_model
         slacks = _demand_slacks(self.scenario_model)
         above_noise = self.values[slacks.column] * slacks.size > _NOISE
-        short = np.zeros(draft.demand.shape)
+        short = np.zeros(model.demand.shape)
         short[slacks.cells] = np.where(above_noise, self.quantities(slacks), 0.0)
-        return short[:, :, draft.groups.of_period]
+        return short[:, :, model.groups.of_period]
 
 
 @dataclass(frozen=True)
@@ -89,16 +93,17 @@ def least_shortage(trial: Trial, control: Control) -> Shortage:
     """Minimise the demand that goes short. This raises `Stopped` if it cannot tell whether any must."""
     control.check()
     model, first_stage = trial.model_and_first_stage()
-    scenario_models = [
-        ScenarioModel(model, first_stage, scenario, relaxed=True) for scenario in trial.scenarios
-    ]
+    if trial.scenarios[0].normal:
+        scenario_models = list(scenario_models_of(model, first_stage, relaxed=True))
+    else:
+        scenario_models = [ScenarioModel(model, first_stage, own, relaxed=True) for own in trial.scenarios]
     form = ExtensiveForm(first_stage, scenario_models)
     cost = np.zeros(len(form.program.cost))
     for scenario_model, columns in zip(scenario_models, form.columns, strict=True):
         slacks = _demand_slacks(scenario_model)
-        cost[columns[slacks.column]] = slacks.size * scenario_model.draft.groups.length[slacks.group]
+        cost[columns[slacks.column]] = slacks.size * scenario_model.groups.length[slacks.group]
 
-    found = solve_mip(replace(form.program, cost=cost, offset=0.0), control, nodes=_MOST_NODES)
+    found = solve_mip(replace(form.program, cost=cost, offset=0.0), control, nodes=MOST_NODES)
     if found.values is None or found.bound <= _NOISE < found.objective:
         raise Stopped
     least = found.objective if found.status == "optimal" else found.bound
@@ -109,5 +114,5 @@ def least_shortage(trial: Trial, control: Control) -> Shortage:
 
 def _demand_slacks(scenario_model: ScenarioModel) -> Variables:
     """The variables for lost sales of the demand that must be served."""
-    lost = scenario_model.draft.lost
-    return lost.take(np.isin(lost.column, scenario_model.short))
+    lost = scenario_model.lost
+    return lost.take(np.isin(lost.column, scenario_model.shortfalls.column))
