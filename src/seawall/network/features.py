@@ -44,6 +44,7 @@ LABELS = _columns(
     lanes="origin destination destination_type route product",
     limits="site product period",
     inventory="site product period",
+    disruptions="event",
     settings="format_version distance_unit period_days currency unit co2_unit start_date",
 )
 

@@ -272,6 +272,7 @@ _TABLES = (
         *_later(
             Column("delay_days", "Days added to the lanes' transit. With it, a blank `severity` is 0."),
             _DESTINATION_TYPE,
+            Column("event", "What causes the hit, such as a storm's name. It is only a label.", "text"),
         ),
     )),
     Table("repairs", "What can be done about lasting damage.", (

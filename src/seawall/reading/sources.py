@@ -34,6 +34,7 @@ _POSTAL_FILE = re.compile(
 )
 """As GeoNames names its files, such as CA.zip, or any name with "postal" in it."""
 _PROSE = {"readme", "notes", "about", "help", "instructions", "cover", "contents", "changelog", "license"}
+_PROSE |= {"vulnerability"}  # the assumptions that `seawall hazards` writes beside the tables
 
 
 @contextmanager
