@@ -31,8 +31,9 @@ _GUIDE = (
 
 
 def blank_tables() -> dict[str, pd.DataFrame]:
-    """Every table with its headers and no rows, and every setting without a value."""
-    settings = pd.DataFrame({"setting": list(SETTINGS), "value": ""})
+    """Every table with its headers and no rows, and every setting. Only `foresight` has a value."""
+    values = [False if name == "foresight" else "" for name in SETTINGS]
+    settings = pd.DataFrame({"setting": list(SETTINGS), "value": values})
     return {name: empty(name).copy() for name in TABLES} | {"settings": settings}
 
 
