@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import seawall
-from seawall.cli import candidates, designs, differences, files, studies, terminal
+from seawall.cli import candidates, designs, differences, files, importing, studies, terminal
 from seawall.cli.options import BAD_INPUT, NO_RESULT
 from seawall.cli.strict import with_strict
 from seawall.network.problems import InputError
@@ -28,6 +28,7 @@ for command in (
     differences.diff, candidates.candidates,
 ):  # fmt: skip
     app.command()(with_strict(command))
+app.command("import")(importing.import_files)
 
 
 def _show_version(wanted: bool) -> None:
