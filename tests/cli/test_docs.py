@@ -1,5 +1,6 @@
 """The commands and the code in the docs run, and print what the docs show."""
 
+import json
 import re
 import shutil
 from pathlib import Path
@@ -40,6 +41,9 @@ def test_the_readme_shows_what_the_demo_prints(cli):
     first = blocks("README.md")[0][2]
     assert first.startswith("$ python3 dev.py demo\n")
     replay(cli, first.replace("python3 dev.py", "seawall").replace("...\n", ""))
+    summary = json.loads(Path("seawall-demo/summary.json").read_bytes())
+    assert summary["today"]["risk_removed"] > 2 * summary["buffer"]["cost"] > 0
+    assert ",expedite," in Path("seawall-demo/playbook.csv").read_text(encoding="utf-8")
     assert cli("example demo editable").status == 0
     ran = cli("verify editable seawall-demo --json")
     assert (ran.status, ran.json["notes"]) == (0, [])

@@ -68,7 +68,7 @@ def test_the_picker_shows_what_fails_and_how_flows_move(show, depots):
 def test_hostile_names_stay_text(show, hostile):
     page, name = show(hostile), HOSTILE
     assert page.title() == "</title><i>n</i>: Seawall report"
-    assert page.inner_text("h1").startswith(f"Open {name['North']}; close {name['Spare']}")
+    assert page.inner_text("h1").startswith(f"Open {name['North']} and close {name['Spare']}")
     assert page.locator("main script, main a[href='x'], main b, main i").count() == 0
     assert name["South"] in page.locator("#design td").all_text_contents()
     assert {name["South"], name["Spare"]} <= set(page.locator("#chart-map .textpoint").all_text_contents())

@@ -20,7 +20,7 @@ def said(outcome, **changes):
 
 def test_the_recommendation_gives_the_figures_worked_by_hand(depots):
     text = said(depots)
-    assert text.startswith("Recommendation Open North; close Spare.")
+    assert text.startswith("Recommendation Open North and close Spare.")
     assert (
         "is 381: 200 of fixed and one-off costs, 100 to run in normal operation and 81 added by the scenarios"
         in text

@@ -92,7 +92,7 @@ def test_stock_that_nobody_needs_is_written_off():
 
 
 def test_rules_are_shown_where_they_are_tightest():
-    """North would ship 30 a period, as it does in both scenarios. Rome wants 40 in all: 10 short, at 2 each."""
+    """North would ship 30 a period, as it does in both scenarios. Rome wants 40: 10 short, at 2 each."""
     rules = frame(
         "rule origin destination each min max penalty",
         ("Cap", "North", "", "period", None, 25, None), ("Floor", "", "Rome", "", 50, None, 2),

@@ -141,10 +141,10 @@ def holding(outcome: Outcome) -> str:
     if figures and figures["peak"] > 0 and "buffer_plan" in outcome.tables:
         held = buffers(outcome)
         if (held["peak"] > held["reserve"]).any():
-            return (
-                f"a buffer of up to {labels.goods(figures['peak'])}, at its highest in "
-                f"{labels.period(figures['peak_period'])}, at {words.joined(dict.fromkeys(held['site']), 4)}"
-            )
+            sites = list(dict.fromkeys(held["site"]))
+            where = words.joined(sites) if len(sites) <= 3 else words.counted(len(sites), "site")
+            peak = f"{labels.goods(figures['peak'])} in {labels.period(figures['peak_period'])}"
+            return f"buffer stock at {where}, rising to {peak}"
     if not len(reserves):
         return ""
     sites = words.joined(dict.fromkeys(reserves["site"]), 5)

@@ -138,15 +138,15 @@ class Marking:
 
     def _hits(self) -> Marks:
         """Hits that leave a site's availability alone. The value is their joint severity, or delay."""
-        known: dict[tuple[int, int, str], int] = {}
+        known: dict[tuple[tuple[int, int, str], Kind], int] = {}
         values: dict[tuple[int, int, Kind], float] = {}
         for scenario, element, kind, start, end, value in self._each_hit():
-            number = known.setdefault(element, len(self.elements) + len(known))
+            number = known.setdefault((element, kind), len(self.elements) + len(known))
             for period in range(start, min(end, self.periods)):
                 key = (scenario * self.periods + period, number, kind)
                 so_far = values.get(key, 0.0)
                 values[key] = so_far + (value if kind == Kind.LANE_DELAY else value * (1.0 - so_far))
-        self.elements += known
+        self.elements += [element for element, _ in known]
         frame, numbers, kinds = np.array(list(values), np.int64).reshape(-1, 3).T
         return Marks(frame, numbers, kinds * SIZES, np.array(list(values.values()), float))
 
@@ -164,8 +164,7 @@ class Marking:
                     ends, route = (int(lanes.origin[lane]), int(lanes.destination[lane])), lanes.route[lane]
                     name = lanes.route_names[route]
                     if cut.delay_days:
-                        note = ", ".join(filter(None, (name, "delay")))
-                        yield number, (*ends, note), Kind.LANE_DELAY, cut.start, cut.end, cut.delay_days
+                        yield number, (*ends, name), Kind.LANE_DELAY, cut.start, cut.end, cut.delay_days
                     if cut.severity:
                         yield number, (*ends, name), Kind.LANE_HIT, cut.start, cut.end, cut.severity
             for hit in scenario.site_hits:

@@ -54,7 +54,7 @@ class Placing:
 
     def _sides(self, place: int) -> Sequence[str]:
         if self.west is not None:
-            return list(_SIDES)
+            return list(_SIDES)[:: -1 if place in self.far else 1]  # at the edge, lanes hide the other sides
         outer = {0: ["middle left"], len(self.columns) - 1: ["middle right"]}
         return outer.get(int(self.x[place]), ["top center", "middle left"])
 

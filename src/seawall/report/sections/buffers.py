@@ -8,6 +8,8 @@ from seawall.report.blocks import Chart, Column, Figure, Section, Table, table
 from seawall.report.charts import GREEN, GREY, NAVY, axis, hovering, named, period_axis, plot, tip
 from seawall.report.subject import Subject
 
+_WHOLE_FROM = 10
+
 
 def buffer_section(subject: Subject) -> Section | None:
     figures, labels = subject.summary.get("buffer"), subject.labels
@@ -18,15 +20,26 @@ def buffer_section(subject: Subject) -> Section | None:
         return Section("buffer_plan", "Buffer plan", "No stock pays beyond what calm times need.")
     lead = f"Hold {findings.holding(subject.outcome)}."
     text = (
-        f"The buffer is the stock and the reserves beyond what the same sites would hold if nothing could go "
+        "The buffer is the stock and the reserves beyond what the same sites would hold if nothing could go "
         f"wrong. Being ready costs {labels.money(figures['cost'])} more than that plan, of which "
         f"{labels.money(figures['holding_cost'])} is for holding the buffer."
     )
+    listed = subject.network.scenarios
+    if (
+        listed
+        and not any(scenario.listed_as for scenario in listed)
+        and (held["peak"] > held["reserve"]).any()
+    ):
+        text += (
+            " Its timing follows the scenarios' dates. For one that may strike at any time, set any_period."
+        )
     columns = [
         Column("Site", held["site"], str),
         Column("Product", held["product"], str, True),
         Column("When", map(labels.periods, held["first"], held["last"]), str),
-        Column(labels.in_goods("Average"), held["mean"]),
+        Column(
+            labels.in_goods("Average"), held["mean"].where(held["mean"] < _WHOLE_FROM, held["mean"].round())
+        ),
         Column(labels.in_goods("Peak"), held["peak"]),
         Column(labels.in_goods("As a reserve"), held["reserve"], optional=True),
         Column(labels.in_money("Holding cost"), held["holding_cost"]),

@@ -16,7 +16,7 @@ from seawall.results.today import new_investment
 
 STOPPED = {"time_limit": "The time limit ran out", "interrupt": "The run was interrupted"}
 _MOST_NOTES, _MOST_NAMES, _MOST_GROUPS = 12, 12, 4
-_LONGEST_HEADLINE = 90
+_LONGEST_HEADLINE = 60
 _VERBS = {
     changes.OPENED: "open", changes.CLOSED: "close", changes.ENLARGED: "enlarge", changes.SHRUNK: "shrink",
     changes.HARDENED: "harden", changes.LESS_PROTECTED: "lower the protection of", changes.CHANGED: "refit",
@@ -91,15 +91,16 @@ def _headline(subject: Subject) -> str:
         named = words.joined(names, _MOST_NAMES)
         return f"This design runs {named if _fits(named, names) else words.counted(len(names), 'site')}."
     steps = _steps(subject)
-    text = "; ".join(f"{verb} {words.joined(names, _MOST_NAMES)}" for verb, names in steps.items())
+    clauses = [f"{verb} {words.joined(names, _MOST_NAMES)}" for verb, names in steps.items()]
     if not steps:
-        text = "open no site" if subject.site_changes is None else "keep today's sites as they are"
-    elif not _fits(text, max(steps.values(), key=len)):
+        clauses = ["open no site" if subject.site_changes is None else "keep today's sites"]
+    elif not _fits("; ".join(clauses), max(steps.values(), key=len)):
         (verb, names), *others = steps.items()
-        counts = [f"{verb} {len(names):,}" for verb, names in others]
-        text = words.joined([f"{verb} {words.counted(len(names), 'site')}", *counts], len(_VERBS))
+        clauses = [f"{verb} {words.counted(len(names), 'site')}"]
+        clauses += [f"{verb} {len(names):,}" for verb, names in others]
+    clauses += ["hold a buffer"] * bool(findings.holding(subject.outcome))
+    text = "; ".join(clauses) if " and " in "".join(clauses) else words.joined(clauses, len(clauses))
     if subject.today and (saved := findings.expected_saving(subject.summary)) > 0:
-        text += ", and hold a buffer" * (not steps and bool(findings.holding(subject.outcome)))
         text += f", to save {subject.labels.money(saved)}{findings.horizon(subject.summary)}"
     return f"{text[0].upper()}{text[1:]}."
 
