@@ -27,7 +27,6 @@ from seawall.api.progress import progress_line
 from seawall.api.result import Result
 from seawall.api.spare import save_or_spare
 from seawall.network.arguments import require_count, require_number
-from seawall.network.features import refuse_unsolved
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.reading import read_design
@@ -111,7 +110,6 @@ class Run:
         gap = DEFAULT_GAP if self.gap is None else float(self.gap)
         with interruptible() as interrupt, ExitStack() as stack:
             network = read(source, self.settings)
-            refuse_unsolved(network)
             inputs = paths_among(source) + [p for p in paths_among(*designs) if not self._keeps(p, network)]
             if self.folder is not None:
                 saving.check_folder(self.folder, inputs)

@@ -6,7 +6,6 @@ from seawall.api import saving
 from seawall.api.inputs import NetworkSource, Settings, StrPath, as_path, made_from, paths_among, read_quietly
 from seawall.api.result import Result
 from seawall.api.verdict import Verdict, frame_of, verdict_of
-from seawall.network.features import refuse_unsolved
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading.vocabulary import setting_named
@@ -32,7 +31,6 @@ def verify(
     outcome, notes = _reopen(network, source, settings)
     if not isinstance(results, Result) and source != as_path(results):
         notes.append(f"The design in {source} is checked. The studies beside it are not.")
-    refuse_unsolved(outcome.network)
     violations = checker.check(outcome)
     status = "failed" if violations else "verified"
     design = outcome.base or outcome

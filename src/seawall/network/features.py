@@ -19,7 +19,6 @@ from numpy.typing import NDArray
 from seawall.network import schema
 from seawall.network.cells import compact, default_of, numbers, text
 from seawall.network.model import EACH, Network, SiteHit
-from seawall.network.problems import InputError
 from seawall.network.transit import has_lags
 
 Features = frozenset[str]
@@ -142,9 +141,6 @@ EXTENSIONS = Features().union(
 )
 """The groups that break a premise of the base model."""
 
-NOT_SOLVED_YET = Features()
-"""What the reader accepts but the formulation or the checker does not honour."""
-
 
 @dataclass(frozen=True)
 class Shortcut:
@@ -216,14 +212,6 @@ def features_of(network: Network) -> Features:
     """Each column, setting and structural fact that the network uses."""
     usage = _usage_of(network)
     return frozenset(name for name in usage if _uses(network, name, usage))
-
-
-def refuse_unsolved(network: Network) -> None:
-    """An answer that passed over one of these features would be wrong, so there is none."""
-    usage = _usage_of(network)
-    if used := sorted(name for name in NOT_SOLVED_YET if _uses(network, name, usage)):
-        names = ", ".join(in_words(name) for name in used)
-        raise InputError(f"this version of Seawall reads but cannot solve {names}. Clear them to go on.")
 
 
 def every_feature() -> Features:
