@@ -16,6 +16,7 @@ from seawall.network import events
 from seawall.results.checker import check
 from seawall.results.checker.resolution import faults_of
 from seawall.results.outcome import ADDED_COLUMNS
+from seawall.results.saving import storage
 
 SETTINGS = {"periods": 4, "period_days": 7, "foresight": False, "co2_price": 0.5}
 TABLES = {
@@ -48,8 +49,8 @@ def edited(table=None, old="", new="", **settings):
 
 
 def against(outcome, other):
-    """The same results, said to be of another network."""
-    tables = {name: table for name, table in outcome.tables.items() if name != "rules"}
+    """The same results, said to be of another network. If that has rules, their table lacks its rows."""
+    tables = {"rules": pd.DataFrame(columns=ADDED_COLUMNS["rules"])} | outcome.tables
     return replace(outcome, network=other, tables=tables, summary=outcome.summary | {"settings": {}})
 
 
@@ -208,6 +209,34 @@ def test_a_rule_with_a_penalty_is_priced_in_every_scenario(good):
     assert [str(violation) for violation in check(served) if violation.rule == "cost"] == [
         'cost: scenario "fire": rule_penalty is 0, but should be 45.'
     ]
+
+
+@pytest.fixture(scope="module")
+def ruled():
+    """The fire breaks both rules: it pays for the first, and is excused from the second."""
+    table = (
+        "rule,destination,each,min_share,penalty {all},customers,period,1,3 most,customers,destination,0.9,"
+    )
+    return solved(edited("rules", "", table), "extensive")
+
+
+@pytest.mark.parametrize("column", ADDED_COLUMNS["rules"])
+def test_any_changed_cell_of_the_table_of_rules_is_caught(ruled, column):
+    assert set(ruled.tables["rules"]["status"]) == {"met", "broken", "excused"}
+    row = row_of(ruled, "rules", status="broken")
+    cell = ruled.tables["rules"][column][row]
+    assert check(with_cell(ruled, "rules", column, row, "met" if isinstance(cell, str) else cell + 0.001))
+
+
+def test_a_missing_or_repeated_row_of_rules_is_caught(ruled):
+    assert rules(with_table(ruled, "rules", ruled.tables["rules"].iloc[1:])) == {"tables"}
+    assert rules(with_copy(ruled, "rules", 0)) == {"tables"}
+    assert rules(replace(ruled, tables={n: t for n, t in ruled.tables.items() if n != "rules"})) == {"tables"}
+
+
+def test_results_with_every_later_table_pass_once_stored(ruled, tmp_path):
+    storage.save(ruled, tmp_path)
+    assert check(storage.load(tmp_path, ruled.network)) == []
 
 
 def test_a_product_sent_where_it_is_of_no_use_is_caught(good):

@@ -24,6 +24,7 @@ from seawall.results.checker.policies import check_policies
 from seawall.results.checker.repairs import check_repairs
 from seawall.results.checker.reserves import check_reserves
 from seawall.results.checker.resolution import check_resolution
+from seawall.results.checker.rule_table import check_rule_table
 from seawall.results.checker.service import check_service
 from seawall.results.checker.shared_periods import check_shared_periods
 from seawall.results.checker.sites import check_sites
@@ -87,6 +88,8 @@ def _check_design(outcome: Outcome, found: Findings) -> None:
     # The figures.
     known_costs = site_costs(plans, conditions, repairs) | {"policy": check_policies(plans)}
     costs = check_costs(plans, known_costs, penalty_range(plans, standings))
+    if "rules" in outcome.tables:
+        check_rule_table(plans, standings, outcome.tables["rules"])
     check_objective(plans, costs, summary)
     check_service(plans, conditions, demand, summary)
     check_emissions(plans, summary)

@@ -79,7 +79,10 @@ class Findings:
     def compare(
         self, rule: str, what: str, stated: Floats, true: Floats, floor: Any = 0.0, **at: Ints
     ) -> None:
-        self.flag(rule, differs(stated, true, floor), what + " is {}, but should be {}.", stated, true, **at)
+        def message(i: int) -> str:
+            return f"{what} is {figure(stated[i])}, but should be {figure(true[i])}."
+
+        self.flag(rule, differs(stated, true, floor), message, **at)
 
     def _place(self, at: dict[str, Ints], i: int) -> str:
         network, parts = self.network, []

@@ -1,10 +1,12 @@
 """The rows of `rules`: bounds on sums of flows, and the price of breaking them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from seawall.network.model import Bools, Floats, Ints, Rule
+from seawall.network.schema import RULE_BOUNDS
 from seawall.results.checker.cells import Index, total
 from seawall.results.checker.findings import TOLERANCE, figure
 from seawall.results.checker.plans import Plans
@@ -15,42 +17,50 @@ _KEYS_OF_A_BASE = ("destination", "product", "period")
 
 @dataclass(frozen=True)
 class Standing:
-    """How one rule stands, by each scenario that it binds and each combination of its `each`."""
+    """How one bound of one rule stands, by each scenario and each combination of the rule's `each`."""
 
     rule: Rule
+    bound: str
+    """Its column in `rules`."""
     at: dict[str, Ints]
     amount: Floats
     base: Floats
-    """0 for a rule without a share."""
-    lower: list[Floats]
-    upper: list[Floats]
-    """Each of its bounds as an amount, and infinite where it does not hold."""
+    """What a share is of; 0 for another bound."""
+    limit: Floats
+    """The bound as an amount."""
+    skipped: Bools
+    holds: Bools
+    """False where a `min` is skipped, or has `if_used` and an amount of 0."""
     rounding: Floats
-    """How far past a bound an amount may be from rounding alone."""
+    """How far past the limit an amount may be from rounding alone."""
 
-    def shortfall(self, leeway: Floats | float = 0.0) -> Floats:
-        """By how much the bounds are broken, all together, if each gave way by `leeway`."""
-        breaks = [bound - self.amount for bound in self.lower] + [self.amount - bound for bound in self.upper]
-        return sum((np.maximum(each - leeway, 0.0) for each in breaks), np.zeros(len(self.amount)))
+    @property
+    def binds(self) -> Bools:
+        """A disruption excuses a rule that has no penalty."""
+        return np.asarray((self.at["scenario"] == 0) | (self.rule.penalty is not None))
+
+    @property
+    def margin(self) -> Floats:
+        """Negative where the bound is broken."""
+        return self.amount - self.limit if self.bound.startswith("min") else self.limit - self.amount
+
+    @property
+    def shortfall(self) -> Floats:
+        return np.where(self.holds, np.maximum(-self.margin, 0.0), 0.0)
 
 
 def check_rules(plans: Plans, demand: Rows) -> list[Standing]:
-    """A rule without a penalty binds normal operation. One with a penalty is priced in every scenario."""
+    """A rule without a penalty may not be broken in normal operation."""
     if not plans.network.rules:
         return []
     flows = plans.rows["flows"]
-    flows = Rows(
-        flows.at, {"quantity": flows["quantity"], "distance": plans.data("transport.distance", flows.at)}
-    )
+    distance = plans.data("transport.distance", flows.at)
+    flows = Rows(flows.at, {"quantity": flows["quantity"], "distance": distance})
     wants = _wants(plans, demand)
-    normal = flows.where(flows.at["scenario"] == 0), wants.where(wants.at["scenario"] == 0)
-    standings = []
-    for rule in plans.network.rules:
-        if rule.penalty is None:
-            standings.append(_standing(plans, rule, 1, *normal))
-            _flag_breaks(plans, standings[-1])
-        else:
-            standings.append(_standing(plans, rule, len(plans.scenarios), flows, wants))
+    standings = [own for rule in plans.network.rules for own in _standings(plans, rule, flows, wants)]
+    for standing in standings:
+        if standing.rule.penalty is None:
+            _flag_breaks(plans, standing)
     return standings
 
 
@@ -59,8 +69,9 @@ def penalty_range(plans: Plans, standings: list[Standing]) -> tuple[Floats, Floa
     least, most = np.zeros((2, len(plans.scenarios)))
     for standing in standings:
         if price := standing.rule.penalty:
-            least += price * plans.by_scenario(standing.at, standing.shortfall(standing.rounding))
-            most += price * plans.by_scenario(standing.at, standing.shortfall())
+            beyond_rounding = np.where(standing.shortfall > standing.rounding, standing.shortfall, 0.0)
+            least += price * plans.by_scenario(standing.at, beyond_rounding)
+            most += price * plans.by_scenario(standing.at, standing.shortfall)
     return least, most
 
 
@@ -73,28 +84,24 @@ def _wants(plans: Plans, demand: Rows) -> Rows:
     return Rows(at, {"quantity": np.concatenate([demand["demand"], inflows["quantity"]])})
 
 
-def _standing(plans: Plans, rule: Rule, scenarios: int, flows: Rows, wants: Rows) -> Standing:
-    """In the first so many scenarios."""
-    scenario, group = np.indices((scenarios, len(rule.groups))).reshape(2, -1)
+def _standings(plans: Plans, rule: Rule, flows: Rows, wants: Rows) -> Iterator[Standing]:
+    """One for each bound that the rule has."""
+    scenario, group = np.indices((len(plans.scenarios), len(rule.groups))).reshape(2, -1)
     at = {"scenario": scenario} | {key: getattr(rule.groups, key)[group] for key in rule.each}
     amount = _sum_for(plans, rule, at, flows.where(_counts(plans, rule, flows)))
-    base = np.zeros(len(amount))
-    if rule.min_share is not None or rule.max_share is not None:
-        keys = {axis: at[axis] for axis in at if axis in ("scenario", *_KEYS_OF_A_BASE)}
-        base = _sum_for(plans, rule, keys, wants.where(_is_for(plans, rule, wants.at)))
-
     floor = plans.floor * rule.measure.max()
-    lower, upper = [], []
-    if rule.min is not None:
-        holds = rule.groups.min_holds[group] & ((amount > floor) | (not rule.if_used))
-        lower.append(np.where(holds, rule.min, -np.inf))
-    if rule.min_share is not None:
-        lower.append(rule.min_share * base)
-    if rule.max is not None:
-        upper.append(np.full(len(amount), rule.max))
-    if rule.max_share is not None:
-        upper.append(rule.max_share * base)
-    return Standing(rule, at, amount, base, lower, upper, TOLERANCE * amount + floor)
+    for bound in RULE_BOUNDS:
+        if (value := getattr(rule, bound)) is None:
+            continue
+        base, limit = np.zeros(len(amount)), np.full(len(amount), value)
+        if bound.endswith("share"):
+            keys = {axis: at[axis] for axis in at if axis in ("scenario", *_KEYS_OF_A_BASE)}
+            base = _sum_for(plans, rule, keys, wants.where(_is_for(plans, rule, wants.at)))
+            limit = value * base
+        skipped = ~rule.groups.min_holds[group] & (bound == "min")
+        unused = (amount <= floor) & (bound == "min" and rule.if_used)
+        rounding = TOLERANCE * amount + floor
+        yield Standing(rule, bound, at, amount, base, limit, skipped, ~skipped & ~unused, rounding)
 
 
 def _counts(plans: Plans, rule: Rule, flows: Rows) -> Bools:
@@ -135,10 +142,8 @@ def _sum_for(plans: Plans, rule: Rule, keys: Index, rows: Rows) -> Floats:
 
 def _flag_breaks(plans: Plans, standing: Standing) -> None:
     def message(i: int) -> str:
-        amount = standing.amount[i]
-        least = max((bound[i] for bound in standing.lower), default=-np.inf)
-        most = min((bound[i] for bound in standing.upper), default=np.inf)
-        bound = f"at least {figure(least)}" if least - amount > amount - most else f"at most {figure(most)}"
-        return f'the amount of "{standing.rule.name}" is {figure(amount)}, but must be {bound}.'
+        amount, limit = figure(standing.amount[i]), figure(standing.limit[i])
+        return f'the amount of "{standing.rule.name}" is {amount}, but its {standing.bound} comes to {limit}.'
 
-    plans.found.flag("rule", standing.shortfall(standing.rounding) > 0, message, **standing.at)
+    broken = standing.binds & (standing.shortfall > standing.rounding)
+    plans.found.flag("rule", broken, message, **standing.at)

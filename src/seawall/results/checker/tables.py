@@ -43,8 +43,8 @@ def required_tables(network: Network) -> list[str]:
         "repairs": any(network.repairs),
         "policies": any(inventory.policy.any() for inventory in inventories),
     }
-    required = [name for name in COLUMNS if features.get(name, True)]
-    return [*required, "write_offs"] if network.transit.warm_up else required
+    later = {"write_offs": network.transit.warm_up, "rules": network.rules}
+    return [name for name in COLUMNS if features.get(name, True)] + [name for name in later if later[name]]
 
 
 def check_layout(outcome: Outcome, found: Findings) -> bool:
@@ -120,14 +120,14 @@ class TableReader:
         return indices
 
     def _periods(self, table: str, column: "pd.Series[str]") -> Ints:
-        numbers = _numbers(column)
+        numbers = numbers_of(column)
         first = 1 - self.warm_up if table in WITH_WARM_UP else 1
         valid = (numbers >= first) & (numbers <= self.periods) & (numbers == np.floor(numbers))
         self._bad_cells(table, column, ~valid, f"is not a period from {first} to {self.periods}")
         return np.where(valid, numbers, 0).astype(np.int64) - 1
 
     def _figures(self, table: str, column: "pd.Series[str]") -> Floats:
-        numbers = _numbers(column)
+        numbers = numbers_of(column)
         unusable = ~np.isfinite(numbers)
         if column.name in MAY_BE_BLANK:
             unusable &= column.notna().to_numpy() & (numbers != np.inf)
@@ -146,7 +146,8 @@ class TableReader:
         self.fault(table, pd.Index(key).duplicated(), lambda _: "it has the same keys as an earlier row.")
 
 
-def _numbers(column: "pd.Series[str]") -> Floats:
+def numbers_of(column: "pd.Series[str]") -> Floats:
+    """NaN where a cell is blank or is not a number."""
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=np.float64, na_value=np.nan)
     return pd.to_numeric(column.astype(object), errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
