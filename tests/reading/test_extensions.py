@@ -154,7 +154,7 @@ VALUED = {"products": "product,value\n,10"}
 UNMEASURED = {"lanes": "origin,destination,cost,co2_per_distance\nplant,dc,1,1\ndc,customers,1,"}
 ERRORS = [
     (setting(periods=2), "a lag of 2 periods"),
-    (setting(period_days=0), "cannot last 0 days"),
+    (setting(period_days=0, foresight=False), "cannot last 0 days"),
     (lanes_with("shipment_size", 0), "carries nothing"),
     (rule("origin,min", "Busan,"), "has no bound"),
     (rule("origin,min", "Bussan,1"), 'Did you mean "Busan"'),
@@ -206,3 +206,21 @@ def test_warning(tables, words):
 
 def test_a_sound_network_with_transit_gets_no_warning():
     assert not said(chain(**STORM).warnings)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        {"rules": "rule,min,max,owner\nOrder size,10,20,Sales"},
+        {"rules": "rule,product,min,max\nShelf life,SKU-9,30,10"},
+        {"tariffs": "product,duty_rate\nA,-1\nA,0.2"},
+        {"inventory": "site,min_stock\nLyon,-1\nLille,5"},
+        {"lanes": "origin,destination,cost,shipment_size\ndc,customers,1,0"},
+        {"settings": "setting,value\nperiod_days,0"},
+    ],
+    ids=str,
+)
+def test_what_the_first_release_skipped_does_not_keep_a_network_from_opening(tables):
+    network = sound(frames(**tables))
+    assert "skipped" in [problem.concern for problem in network.warnings]
+    assert features_of(network) <= BASE_MODEL

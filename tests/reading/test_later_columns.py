@@ -59,6 +59,12 @@ def test_dataframes_may_hold_such_columns_too():
     assert [p.concern for p in sound(frames(**sites("basis", "lease", "own"))).warnings] == ["skipped"]
 
 
-@pytest.mark.parametrize("tables", [sites("min_throughput", 5, -5), sites("basis", "units", "wieght")])
+@pytest.mark.parametrize(
+    "tables",
+    [
+        sites("min_throughput", 5, -5) | {"settings": "setting,value\nforesight,false"},
+        sites("basis", "units", "wieght"),
+    ],
+)
 def test_a_fault_in_what_is_plainly_ours_is_an_error(tmp_path, tables):
     assert [error.row for error in inspect(save(tmp_path, **tables)).errors] == [3]

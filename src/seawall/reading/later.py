@@ -4,11 +4,12 @@ A network may have used their names for something of its own, which was then ski
 what is plainly not ours is skipped as before, and a fault in what plainly is ours is an error.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from seawall.network.schema import Column
+from seawall.network.schema import TABLES, Column
 from seawall.reading.findings import Findings, Reading
 from seawall.reading.grids import Block, filled_cells
 from seawall.reading.numerals import read_numerals
@@ -25,7 +26,15 @@ _NEEDED = {
     "rules": ("min", "max", "min_share", "max_share"),
 }
 """A table is ours if it has one of these columns."""
+_PLAIN_WORDS = {"rule", "product", "period", "min", "max"}
+"""Columns of `rules` that any list of business rules might have too."""
 _STATUSES = {"open", "closed", "candidate", "existing", "active", "inactive", "potential", "planned"}
+
+
+def has_columns_of_a_rule(columns: Iterable[str]) -> bool:
+    """Whether one of these columns is of `rules`, and would hardly be in a table about anything else."""
+    telling = {column.name for column in TABLES["rules"].columns} - _PLAIN_WORDS
+    return not telling.isdisjoint(columns)
 
 
 def is_foreign_table(block: Block, reading: Reading, findings: Findings) -> bool:
@@ -35,6 +44,15 @@ def is_foreign_table(block: Block, reading: Reading, findings: Findings) -> bool
         return False
     columns = {match[0] for header in block.headers if (match := column_named(table, header))}
     describes_the_only_product = table == "products" and len(block.rows) == 1 and bool(columns)
+    others = [header for header in block.headers if header and not column_named(table, header)]
+    if table == "rules" and others and columns & set(_NEEDED[table]) and not has_columns_of_a_rule(columns):
+        findings.forget(table)
+        message = (
+            f"it has the column {listed(others)} and names no origin or destination, so it is not read. "
+            "If it bounds flows, remove what is not ours."
+        )
+        findings.skipped.add(table, message)
+        return True
     if describes_the_only_product or not columns.isdisjoint(_NEEDED[table]):
         return False
     findings.forget(table)

@@ -56,15 +56,15 @@ def check_names(tables: Frames, settings: Settings, findings: Findings) -> None:
     _check_destination_types(tables, findings)
     for table, frame in tables.items():
         if table not in findings.unread and table not in _ROWS_ADD_UP:
-            log = findings.errors if _in_use(tables, table) else findings.warnings
+            log = findings.errors if is_in_use(tables, table) else findings.warnings
             _report_repeats(table, _with_plain_types(tables, frame), log, findings)
-        if not _in_use(tables, table):
+        if not is_in_use(tables, table):
             continue
         if "period" in frame and not any(p.column == "periods" for p in findings.errors.problems):
             _refuse_late_periods(table, frame, settings.periods, findings)
 
 
-def _in_use(tables: Frames, table: str) -> bool:
+def is_in_use(tables: Frames, table: str) -> bool:
     """False for `products` or `tariffs` that no cost or limit rests on. Their faults are only warned of."""
     has_values = "products" in tables and (numbers(tables["products"], "value") > 0).any()
     has_countries = any(_distinct(tables, places, "country") for places in ("sites", "customers"))
@@ -150,7 +150,7 @@ def _check_references(tables: Frames, findings: Findings) -> None:
                     known = known | areas
                     kind = f"{kind.replace(' or', ',')}, region or country"
             kind += " in " + " or ".join(findings.sources.get(home, home) for home in homes)
-            if table == "products" or not _in_use(tables, table):
+            if table == "products" or not is_in_use(tables, table):
                 _pass_over_unknown(tables, table, column, known, kind, findings)
             else:
                 _refer(tables, table, column, known, kind, customers, findings)

@@ -21,6 +21,7 @@ from seawall.reading.grids import frame_block
 from seawall.reading.magnitudes import refuse_large_products
 from seawall.reading.names import Frames
 from seawall.reading.placing import STAND_IN_ROW, Locator, Placing, without_stale_coordinates
+from seawall.reading.second_reading import Cleaned, without_faults
 from seawall.reading.settings import read_overrides
 from seawall.reading.sources import Source, gather, postal_files, reported
 from seawall.reading.text import did_you_mean, quoted
@@ -67,7 +68,18 @@ def inspect(
         name = (path.name if os.path.isdir(path) else path.stem) or name
     if tier_if_no_sites is not None and "sites" not in tables and findings.trusts("sites"):
         tables = {"sites": _stand_in(tier_if_no_sites)} | tables
-    return _assemble(tables, given | overrides, name, findings, readings, postal_files(source))
+    postal_codes = postal_files(source)
+
+    def assemble(cleaned: Cleaned) -> Inspection:
+        values = cleaned.settings | overrides
+        return _assemble(cleaned.tables, values, name, cleaned.findings, readings, postal_codes)
+
+    cleaned = Cleaned(tables, given, findings)
+    first = assemble(cleaned.copy())
+    if first.errors and (reduced := without_faults(cleaned, overrides, first.errors)):
+        second = assemble(reduced)
+        return first if second.errors else second
+    return first
 
 
 def _stand_in(tier: str) -> pd.DataFrame:
