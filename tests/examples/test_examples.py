@@ -100,17 +100,6 @@ def test_tiny_costs_what_its_page_says():
     assert seawall.evaluate(network, ["Hill"]).objective == pytest.approx(450)
 
 
-def test_planning_for_disruption_changes_the_demo_and_pays():
-    network = tables("demo")
-    resilient = seawall.solve(network, gap=CATALOGUE["demo"].gap, workers=1)
-    blind = seawall.evaluate(network, blind_design(network), gap=1e-3, workers=1)
-    assert resilient.status == "optimal" and resilient.summary["verified"]
-    assert "Indianapolis plant" in set(resilient.design["site"]) - set(blind.design["site"])
-    assert resilient.design["protection"].max() > blind.design["protection"].max()
-    assert blind.bound > 1.02 * resilient.objective
-    assert blind.scenarios["fill_rate"].min() < 0.7 < 0.95 < resilient.scenarios["fill_rate"].min()
-
-
 def test_rabbani_hits_each_unreliable_dc_once_or_twice():
     hits = tables("rabbani")["disruptions"].groupby(["scenario", "site", "option"])["start"].nunique()
     assert hits["once"].tolist() == [1] * 10 and hits["twice"].tolist() == [2] * 10

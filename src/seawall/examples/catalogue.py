@@ -28,7 +28,7 @@ class Example:
 
 CATALOGUE: Mapping[str, Example] = MappingProxyType(
     {
-        "demo": Example("A US maker of household goods, facing hurricanes, earthquakes and storms", gap=1e-3),
+        "demo": Example("A US importer, surprised by a canal delay, a port strike and storms", gap=1e-3),
         "tiny": Example("Two sites, two customers and one flood: small enough to check by hand"),
         "blank": Example("Every table with its headers and no rows, to fill in"),
         "regional": Example(
