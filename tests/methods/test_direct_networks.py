@@ -108,7 +108,7 @@ def test_the_compiled_decomposition_reaches_the_extensive_forms_optimum(seed, mo
     plain = solve(network, Control(gap=1e-6), "extensive").summary
     monkeypatch.setattr(thresholds, "COMPILED_FROM", 0)
     compiled = solve(network, Control(gap=1e-6), "benders").summary
-    assert is_direct(network, scenarios_of(network, [0]))
+    assert is_direct(Model(network).first_stage(scenarios_of(network, [0])))
     assert (compiled["status"], compiled["verified"]) == (plain["status"], plain["verified"])
     assert (compiled["objective"] or 0) == pytest.approx(plain["objective"] or 0, rel=3e-6)
 

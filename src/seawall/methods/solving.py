@@ -13,8 +13,10 @@ import numpy as np
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.methods import thresholds
+from seawall.methods.benders.recourse import suits_kernels
 from seawall.methods.candidate import Candidate
 from seawall.methods.choice import FELL_BACK, choose_method, solve_first_stage
+from seawall.methods.direct.feeders import with_free_feeders_open
 from seawall.methods.finish import outcome_of
 from seawall.methods.found import Found
 from seawall.methods.max_failures.site_search import EXHAUSTIVE_SITES, solve_failures
@@ -77,6 +79,8 @@ def evaluate(network: Network, design: Design, control: Control) -> Outcome:
 
 def _search_designs(model: Model, control: Control, request: Request) -> Answer:
     first_stage = _first_stage(model, ())
+    if request.method != "extensive" and suits_kernels(fed := with_free_feeders_open(first_stage)):
+        first_stage = fed
     method = choose_method(first_stage) if request.method == "auto" else request.method
     found = solve_first_stage(
         model, first_stage, control, method, request.starts, steps=request.steps, floor=request.floor

@@ -48,6 +48,9 @@ ROUNDED_RESPONSE_ABOVE_INTEGERS = 300
 CORE_SEARCH_FROM_OPTIONS = 60
 """With fewer options, the restricted problem of the core search is hardly easier than the full one."""
 
+LAGRANGIAN_START_FROM_SITES = 120
+"""With fewer uncapacitated sites, the master's own cuts solve the root as quickly."""
+
 NEIGHBOURHOOD_BRANCHING_FROM_SITES = 45
 """With fewer candidate sites, few can stand in for each other, and branching on single sites is enough."""
 

@@ -146,6 +146,16 @@ class LinearProgram:
     def delete_rows(self, rows: Ints) -> None:
         _checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "deleting a row")
 
+    @property
+    def basis(self) -> object:
+        """The solver's own record of the last basis, which takes a byte for each row and column."""
+        return self._highs.getBasis()
+
+    def start_from(self, basis: object) -> None:
+        """Start the next solve from the basis of an LP with the same rows and columns."""
+        self.use_devex()
+        self._highs.setBasis(basis)
+
     def mark(self) -> None:
         """Remember the basis, for `rewind`."""
         self._basis = self._highs.getBasis()

@@ -21,10 +21,10 @@ class CutPool:
     point with few open sites.
     """
 
-    def __init__(self, scenarios: int, width: int) -> None:
+    def __init__(self, scenarios: int, width: int, max_depth: int = parameters.POOL_MAX_DEPTH) -> None:
         depth = parameters.POOL_MIN_DEPTH
         affordable_depth = parameters.POOL_ENTRIES / (scenarios * max(width, 1))
-        self._max_depth = int(np.clip(affordable_depth, depth, parameters.POOL_MAX_DEPTH))
+        self._max_depth = int(np.clip(affordable_depth, depth, max_depth))
         self._scenarios = np.arange(scenarios)
         self._constant = np.empty((depth, scenarios))
         self._slope = np.empty((depth, scenarios, width))

@@ -89,7 +89,11 @@ class _Search:
         self._recourse = Recourse(model, first_stage, control)
         silent = replace(control, progress=None)
         self.incumbents = Incumbents(model, first_stage, self._recourse, pool, silent, ceiling)
-        self._tree = Tree(first_stage, first_stage.risk, self._recourse, self.incumbents, control, pool=pool)
+        start = self._recourse.lagrangian_start(first_stage)
+        self._own_starts = [] if start is None else [first_stage.design(start.design)]
+        self._tree = Tree(
+            first_stage, first_stage.risk, self._recourse, self.incumbents, control, pool=pool, start=start
+        )
         self._heuristics = PrimalHeuristics(model, self._recourse, self._tree, self.incumbents, control)
         self._plunges = 0
 
@@ -100,7 +104,7 @@ class _Search:
 
     def solve_root(self, starts: Sequence[Design]) -> None:
         """Find the root's bound and a first good design."""
-        self._heuristics.try_starts(starts)
+        self._heuristics.try_starts([*starts, *self._own_starts])
         self._tree.tighten_root(self._control.portion(parameters.ROOT_TIME_SHARE))
         if self._heuristics.needs_spare_capacity:
             # The heuristic needs the quick cuts, so the strong ones come after it.

@@ -23,11 +23,12 @@ class _Moves(NamedTuple):
     """For each move, the row to add to the point."""
 
 
-def descend(tree: Tree, point: Floats, patience: int) -> None:
+def descend(tree: Tree, point: Floats, patience: int, cuts: int = parameters.LOCAL_SEARCH_CUTS) -> None:
     """Improve a design by changing one or two sites at a time. The tree's sink observes the designs.
 
     The search ends when the cuts promise no better neighbour, or when `patience` neighbours in a row have
     turned out no better. Each failure adds cuts, so the next choice is better informed.
+    Neighbours are priced on this many `cuts` of each scenario.
     """
     promising = tree.promising_options(parameters.LOCAL_SEARCH_OPTIONS)
     if len(promising) == 0:
@@ -44,7 +45,7 @@ def descend(tree: Tree, point: Floats, patience: int) -> None:
             failures = 0
         else:
             failures += 1
-        neighbour = _best_neighbour(tree, best.point, promising)
+        neighbour = _best_neighbour(tree, best.point, promising, cuts)
         if neighbour is None:
             return
         bound, trial = neighbour
@@ -52,14 +53,14 @@ def descend(tree: Tree, point: Floats, patience: int) -> None:
             return
 
 
-def _best_neighbour(tree: Tree, point: Floats, promising: Ints) -> tuple[float, Floats] | None:
+def _best_neighbour(tree: Tree, point: Floats, promising: Ints, cuts: int) -> tuple[float, Floats] | None:
     """Return the least lower bound that the cuts give on a neighbour's cost, and that neighbour."""
     moves = _moves(tree, point, promising)
     first, second = _allowed_pairs(tree, point, moves)
     if len(first) == 0:
         return None
     master = tree.master
-    values, slopes = tree.pool.highest(point, parameters.LOCAL_SEARCH_CUTS)
+    values, slopes = tree.pool.highest(point, cuts)
 
     # Rank all pairs roughly, on one aggregate of each scenario's highest cut, one of its second, and so on.
     scenario_weights, direct_slope = master.gradient(values[0], point)

@@ -42,12 +42,14 @@ class LpSubproblem(Subproblem):
     not as rows, which keeps the LP small.
     """
 
-    def __init__(self, scenario_model: ScenarioModel, control: Control) -> None:
+    def __init__(self, scenario_model: ScenarioModel, control: Control, basis: object | None = None) -> None:
         program = scenario_model.program
         self._scenario_model = scenario_model
         self._program = program
         self._transposed = program.matrix.T
         self._lp = LinearProgram(replace(program, cost=program.cost.copy()), control)
+        if basis is not None:
+            self._lp.start_from(basis)
         self._cost = program.cost.copy()
         self._policy_cuts = sparse.csr_array((0, len(program.cost)))
         """The rows that have been added to the LP, after those of the program."""
@@ -71,6 +73,11 @@ class LpSubproblem(Subproblem):
         self.work = parameters.LP_SOLVE_WORK + parameters.LP_WORK_PER_COLUMN * len(program.cost)
         is_linear = not program.integer.any() and len(scenario_model.pools.column) == 0
         self.exact = is_linear and not scenario_model.first_stage.coupled
+
+    @property
+    def basis(self) -> object | None:
+        """A start for another copy of this subproblem, or None where policy cuts have changed the rows."""
+        return None if self._policy_cuts.shape[0] else self._lp.basis
 
     def cost_cut(self, point: Floats) -> tuple[Cut, float]:
         self._fix_first_stage(point)

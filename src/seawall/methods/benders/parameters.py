@@ -16,6 +16,8 @@ POOL_WORK_PER_ENTRY = 3e-10
 LP_SOLVE_WORK = 1e-3
 LP_WORK_PER_COLUMN = 2e-6
 """One warm-started solve of a scenario's LP costs a fixed part, and a part for each column."""
+LP_BUILDING_WORK_PER_COLUMN = 1.5e-6
+"""Writing a scenario's LP and loading it into the solver."""
 THREADS_FROM_WORK = 2e-4
 """Subproblems that are quicker than this on average lose more by changing threads than they gain."""
 
@@ -65,6 +67,8 @@ RECENT_FEASIBILITY_CUTS_PER_ROUND = 3
 
 # Subproblems
 
+LP_COLUMNS_IN_MEMORY = 1_500_000
+"""So many columns take about a gigabyte. The LPs of further scenarios are built again for each solve."""
 SHORTFALL_PRICE_FACTOR = 4
 """A unit of unmet demand starts at this multiple of the dearest flow, which most paths cost less than."""
 SHORTFALL_PRICE_GROWTH = 8

@@ -1,7 +1,8 @@
 """The subproblems of all scenarios, and their cuts at one point."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -14,13 +15,18 @@ from seawall.methods import thresholds
 from seawall.methods.benders import parameters
 from seawall.methods.benders.lp_subproblem import LpSubproblem
 from seawall.methods.benders.subproblem import Cut, Subproblem
+from seawall.methods.benders.transient_subproblem import TransientSubproblem
 from seawall.methods.direct.kernels.loading import kernels_ready
 from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem, is_direct
+from seawall.methods.direct.uncapacitated import UncapacitatedProblem, is_uncapacitated
 from seawall.network import features
 from seawall.network.model import Floats, Scenario
 from seawall.parallel.threads import map_threads
 from seawall.results.plan import Plan
 from seawall.solver.control import Control
+
+if TYPE_CHECKING:
+    from seawall.methods.direct.transport_subproblem import TransportSubproblem
 
 SUPPORTS = features.Shortcut(
     "passing over a normal operation that has no weight", features.BASE_MODEL, refuses=features.EXTENSIONS
@@ -46,6 +52,14 @@ class Cuts(NamedTuple):
         return np.asarray(self.constant + self.slope @ point)
 
 
+class RootStart(NamedTuple):
+    """What is known of the root before the master has been solved."""
+
+    design: Floats
+    core: Floats
+    cuts: Cuts
+
+
 def suits_kernels(first_stage: FirstStage) -> bool:
     """Return whether the network is direct, and large enough to repay loading the compiled kernels."""
     network = first_stage.network
@@ -53,11 +67,7 @@ def suits_kernels(first_stage: FirstStage) -> bool:
     size = network.operations.transport.exists.size * max(len(first_stage.scenarios), failure_scenarios)
     if network.customers.single_source.all():
         size *= thresholds.SINGLE_SOURCING_SIZE_FACTOR
-    return (
-        size >= thresholds.COMPILED_FROM
-        and len(first_stage.options) > 0
-        and is_direct(network, tuple(first_stage.scenarios))
-    )
+    return size >= thresholds.COMPILED_FROM and is_direct(first_stage)
 
 
 def delivery_costs_for(model: Model, first_stage: FirstStage, control: Control) -> DeliveryCosts | None:
@@ -74,13 +84,19 @@ def make_subproblems(
     """Return a subproblem for each scenario: a compiled one where that applies, and else the general LP."""
     delivery_costs = delivery_costs_for(model, first_stage, control)
     subproblems: list[Subproblem] = []
+    columns_held = 0
     for scenario in scenarios:
         control.check()
         subproblem = None
         if delivery_costs is not None:
             subproblem = _compiled_subproblem(delivery_costs, scenario, control)
-        if subproblem is None:
-            subproblem = LpSubproblem(ScenarioModel(model, first_stage, scenario, relaxed=True), control)
+        build_model = partial(ScenarioModel, model, first_stage, scenario, relaxed=True)
+        if subproblem is None and columns_held >= parameters.LP_COLUMNS_IN_MEMORY:
+            subproblem = TransientSubproblem(build_model, control)
+        elif subproblem is None:
+            scenario_model = build_model()
+            columns_held += len(scenario_model.program.cost)
+            subproblem = LpSubproblem(scenario_model, control)
         subproblems.append(subproblem)
     return subproblems
 
@@ -124,7 +140,9 @@ class Recourse:
         self.once: Floats = np.array([subproblem.once for subproblem in subproblems])[index_of_scenario]
         self.exact = all(subproblem.exact for subproblem in subproblems)
         """Whether a design's relaxed cost is its true cost."""
-        self.has_degenerate_duals = any(isinstance(subproblem, LpSubproblem) for subproblem in subproblems)
+        self.has_degenerate_duals = any(
+            isinstance(subproblem, LpSubproblem | TransientSubproblem) for subproblem in subproblems
+        )
         self.can_strengthen = any(subproblem.can_strengthen for subproblem in subproblems)
         self.work = sum(subproblem.work for subproblem in subproblems)
 
@@ -150,10 +168,27 @@ class Recourse:
             self._last_normal_cuts = separated[0]
         self.work = sum(subproblem.work for subproblem in self._subproblems)
 
-        constant = np.array([cut.constant for cut, _ in separated])
-        slope = np.array([cut.slope for cut, _ in separated])
-        feasibility_cuts = tuple(cut for _, cut in separated if cut is not None)
-        return Cuts(constant[self._index_of_scenario], slope[self._index_of_scenario], feasibility_cuts)
+        cuts = self._for_all_scenarios([cut for cut, _ in separated])
+        return cuts._replace(feasibility_cuts=tuple(cut for _, cut in separated if cut is not None))
+
+    def lagrangian_start(self, first_stage: FirstStage) -> RootStart | None:
+        """Return a design, and cuts that nearly solve the root, if there are many uncapacitated sites."""
+        has_many_sites = np.count_nonzero(first_stage.has_site) >= thresholds.LAGRANGIAN_START_FROM_SITES
+        if not has_many_sites or not self.exact or self.has_degenerate_duals or first_stage.risk.tail_weight:
+            return None
+        subproblems = cast("list[TransportSubproblem]", self._subproblems)
+        problems = [subproblem.problem for subproblem in subproblems]
+        if not is_uncapacitated(first_stage, problems):
+            return None
+        weights = first_stage.risk.cost_weights(np.zeros(len(first_stage.scenarios)))
+        weights = np.bincount(self._index_of_scenario, weights).astype(float)
+        start = UncapacitatedProblem(first_stage, problems, weights, self._control).solve()
+        if start is None:
+            return None
+        cuts = [
+            subproblem.cut_at_duals(duals) for subproblem, duals in zip(subproblems, start.duals, strict=True)
+        ]
+        return RootStart(start.design, start.mean_design, self._for_all_scenarios(cuts))
 
     def deferred_plans(self, point: Floats) -> Callable[[], list[Plan]]:
         """Return a function that builds each scenario's plan. See `Subproblem.deferred_plan` for when."""
@@ -164,6 +199,11 @@ class Recourse:
             return [distinct[index] for index in self._index_of_scenario]
 
         return build_plans
+
+    def _for_all_scenarios(self, distinct: list[Cut]) -> Cuts:
+        constant = np.array([cut.constant for cut in distinct])
+        slope = np.array([cut.slope for cut in distinct])
+        return Cuts(constant[self._index_of_scenario], slope[self._index_of_scenario])
 
     def _separate(self, subproblems: list[Subproblem], point: Floats) -> list[tuple[Cut, Cut | None]]:
         def separate(subproblem: Subproblem) -> tuple[Cut, Cut | None]:

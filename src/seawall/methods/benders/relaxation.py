@@ -18,7 +18,7 @@ from seawall.methods.benders.branching import Bounds, Brancher, BranchingSums
 from seawall.methods.benders.callbacks import DesignSink, Separator
 from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.benders.master import Master
-from seawall.methods.benders.recourse import Cuts
+from seawall.methods.benders.recourse import Cuts, RootStart
 from seawall.methods.benders.subproblem import Cut
 from seawall.network.model import Bools, Floats, Ints
 from seawall.scenarios.risk import Risk
@@ -70,6 +70,7 @@ class Relaxation:
         sink: DesignSink,
         control: Control,
         pool: CutPool | None,
+        start: RootStart | None = None,
     ) -> None:
         self._first_stage = first_stage
         self._risk = risk
@@ -80,8 +81,8 @@ class Relaxation:
         """A relative change in the objective that is too small to work for."""
 
         self._interior = _interior_point(first_stage)
-        self.core = self._interior
-        first_cuts = separator.cuts(self._interior)
+        self.core = self._interior if start is None else start.core
+        first_cuts = separator.cuts(self.core) if start is None else start.cuts
         self.pool = pool or CutPool(*first_cuts.slope.shape)
         self.pool.add(first_cuts)
         self.recent_feasibility_cuts: deque[Cut] = deque(maxlen=parameters.RECENT_FEASIBILITY_CUTS)
@@ -224,7 +225,7 @@ class Relaxation:
         """Return a low guess at the objective: the cost of the cheapest scenario and the cheapest option."""
         fixed_costs = self._first_stage.network.options.fixed_cost[self._first_stage.options]
         cheapest_option = float(fixed_costs[fixed_costs > 0].min()) if fixed_costs.any() else 0.0
-        cheapest_scenario = max(float(cuts.at(self._interior).min()), 0.0)
+        cheapest_scenario = max(float(cuts.at(self.core).min()), 0.0)
         # The interior point may be short of capacity, and then its cost is mostly penalties.
         highest = parameters.MAX_SCALE_OVER_GUESS * magnitudes_of(self._first_stage.network).objective
         return min(cheapest_scenario + cheapest_option, highest)

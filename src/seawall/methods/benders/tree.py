@@ -14,6 +14,7 @@ from seawall.methods.benders import parameters
 from seawall.methods.benders.branching import DOWN, UP, fractional, rounding_distance
 from seawall.methods.benders.callbacks import DesignSink, Separator
 from seawall.methods.benders.cut_pool import CutPool
+from seawall.methods.benders.recourse import RootStart
 from seawall.methods.benders.relaxation import Branch, Node, Relaxation, openness
 from seawall.network.model import Floats
 from seawall.scenarios.risk import Risk
@@ -41,8 +42,9 @@ class Tree(Relaxation):
         control: Control,
         by_sites: bool = False,
         pool: CutPool | None = None,
+        start: RootStart | None = None,
     ) -> None:
-        super().__init__(first_stage, risk, separator, sink, control, pool)
+        super().__init__(first_stage, risk, separator, sink, control, pool, start)
         self._by_sites = by_sites
         self._open_nodes = [self._root]
         """A heap."""

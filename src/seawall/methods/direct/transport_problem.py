@@ -25,8 +25,9 @@ from seawall.formulation.model import Model
 from seawall.formulation.rules.demand import penalties
 from seawall.formulation.rules.repair_paths import one_off_damage, state_costs
 from seawall.formulation.site_states import scaled
+from seawall.methods.direct.feeders import cheapest_sources, feeders_limit_nothing, joined, traced_to_supply
 from seawall.network import features
-from seawall.network.model import Floats, Ints, Network, Operations, Scenario
+from seawall.network.model import Floats, Ints, Operations, Scenario
 from seawall.results.plan import Entries, Plan, policy_rates
 
 SUPPORTS = features.Shortcut(
@@ -36,22 +37,29 @@ SUPPORTS = features.Shortcut(
         features.DATA_BY_PERIOD, features.POLICIES, features.SINGLE_SOURCE, features.SITE_CAPACITY,
         features.INBOUND_LIMITS, features.STORAGE_LIMITS, features.SCENARIOS, features.DATA_BY_SCENARIO,
         features.SITE_HITS, features.REPAIRS, features.RISK, features.NON_RESILIENCY_WEIGHTS,
+        features.SITE_LANES,
     ),
     refuses=features.Features().union(
-        features.RESERVES, features.SITE_LANES, features.BOM, features.STOCK, features.SINGLE_ROUTE,
+        features.RESERVES, features.BOM, features.STOCK, features.SINGLE_ROUTE,
         features.PRODUCT_LIMITS, features.SUPPLY_LIMITS, features.LANE_LIMITS, features.NARROW_HITS,
         features.LANE_HITS, features.SURGE, features.NON_RESILIENCY_LIMIT, features.EXTENSIONS,
     ),
 )  # fmt: skip
-"""Limits on what comes in or is stored cannot bind, since no lane leads to a site and nothing is carried."""
+"""Nothing is stored. Lanes between sites, and limits on what comes in, must pass `feeders_limit_nothing`."""
 
 _MAX_CELLS = 30_000_000
 """The tables of cheapest deliveries are dense. Beyond this size the general model takes less memory."""
 
 
-def is_direct(network: Network, scenarios: tuple[Scenario, ...]) -> bool:
+def is_direct(first_stage: FirstStage) -> bool:
     """Return whether the only limit on the flows is each site's outbound capacity, and the tables fit."""
-    if len(network.options) == 0 or not SUPPORTS.covers(network):
+    network = first_stage.network
+    scenarios = first_stage.scenarios
+    if (
+        len(first_stage.options) == 0
+        or not SUPPORTS.covers(network)
+        or not feeders_limit_nothing(first_stage)
+    ):
         return False
     # A study may pass scenarios that the network does not list, and which the gate has therefore not seen.
     if any(scenario.lane_hits or any(hit.narrow for hit in scenario.site_hits) for scenario in scenarios):
@@ -76,6 +84,8 @@ class CheapestDeliveries:
     cost: Floats
     lane: Ints
     table_of_period: Ints
+    feeding_lane: Ints
+    """By (site, product, table): the last lane of the cheapest way to have goods there. See `Sources`."""
 
 
 class Shipments(NamedTuple):
@@ -118,25 +128,27 @@ class DeliveryCosts:
             # An array that is the same in all periods is broadcast along its last axis, with a stride of 0.
             varies = any(array.strides[-1] != 0 for part in key for array in (part.exists, part.unit_cost))
             table_of_period = np.arange(periods) if varies else np.zeros(periods, dtype=np.int64)
-            tables = [self._table(operations, period) for period in range(periods if varies else 1)]
+            distinct = range(periods if varies else 1)
+            sources = [cheapest_sources(self.first_stage, operations, period) for period in distinct]
+            tables = [self._table(operations, period, sources[period].cost) for period in distinct]
             self._cache[key] = CheapestDeliveries(
                 cost=np.ascontiguousarray([cost for cost, _ in tables]),
                 lane=np.ascontiguousarray([lane for _, lane in tables]),
                 table_of_period=table_of_period,
+                feeding_lane=np.stack([source.lane for source in sources], axis=2),
             )
         return self._cache[key]
 
-    def _table(self, operations: Operations, period: int) -> tuple[Floats, Ints]:
+    def _table(self, operations: Operations, period: int, source_cost: Floats) -> tuple[Floats, Ints]:
         """Return one period's least cost of supply, handling and transport, and its lane, by (item, node)."""
         network = self.model.network
         transport = operations.transport
-        supply = operations.supply
-        lanes = np.flatnonzero(self.first_stage.has_site[network.lanes.origin])
+        to_customer = network.lanes.destination >= len(network.sites)
+        lanes = np.flatnonzero(self.first_stage.has_site[network.lanes.origin] & to_customer)
         origin = network.lanes.origin[lanes]
-        unit_cost = transport.unit_cost[lanes, :, period] + supply.unit_cost[origin, :, period]
+        unit_cost = transport.unit_cost[lanes, :, period] + source_cost[origin]
         unit_cost += network.sites.handling_cost[origin, None]
-        usable = transport.exists[lanes, :, period] & supply.exists[origin, :, period]
-        unit_cost[~usable] = np.inf
+        unit_cost[~transport.exists[lanes, :, period]] = np.inf
 
         sites, column_of_node = np.unique(self.node_site, return_inverse=True)
         column = np.searchsorted(sites, origin)
@@ -234,7 +246,13 @@ class TransportProblem:
         lane = self.deliveries.lane[self.table_of_group[group[sent]], item[sent], node[sent]]
         flows = Entries(lane, product[sent], group[sent], quantity[sent])
         origin = self.delivery_costs.node_site[node[sent]]
-        supply = flows._replace(place=origin).summed(products, len(self.groups))
+        shape = (products, len(self.groups))
+        needed = flows._replace(place=origin).summed(*shape)
+        feeding_lane = self.deliveries.feeding_lane[:, :, self.table_of_group]
+        feeding, supply = traced_to_supply(needed, feeding_lane, self.network)
+        if feeding:
+            flows = joined([joined(feeding).summed(*shape), flows])
+            supply = supply.summed(*shape)
         unserved = ~sent & np.isfinite(self.penalty[group, item])
         lost = Entries(customer[unserved], product[unserved], group[unserved], quantity[unserved])
         spread = self.groups.spread

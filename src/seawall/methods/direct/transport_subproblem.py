@@ -113,6 +113,11 @@ class TransportSubproblem(Subproblem):
         states = np.flatnonzero(point > 0.5)
         return lambda: self.plan_at_states(states)
 
+    def cut_at_duals(self, duals: Floats) -> Cut:
+        """Return the cut at these duals of the demand rows, without a solve."""
+        self.duals[:] = np.minimum(duals, self.problem.penalty)
+        return self._by_choice(self._cut_by_state(self._true_costs()))
+
     def cut_at_states(self, states: Ints) -> tuple[Cut, float]:
         """Solve with each open site in the given state. Returns a cut by site state, and the shortfall."""
         costs = self._true_costs()
