@@ -60,11 +60,13 @@ def about(cost):
 
 
 def worked(network, objective):
-    """Assert that the peer and each method reach the objective worked by hand. Returns the last outcome."""
+    """Assert that the peer and each method reach the objective worked by hand. Returns that of "auto"."""
     assert peer_optimum(network) == about(objective)
-    for method in reversed(METHODS):
-        outcome = solved(network, method)
-        assert outcome.summary["objective"] == about(objective), method
+    outcome = solved(network, "auto")
+    assert outcome.summary["objective"] == about(objective)
+    for method in METHODS:
+        if method not in ("auto", outcome.summary["method"]):
+            assert solved(network, method).summary["objective"] == about(objective), method
     return outcome
 
 

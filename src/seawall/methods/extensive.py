@@ -39,7 +39,7 @@ def solve_extensive(
         control.report("solving", objective, state.bound * money)
 
     is_linear = not form.program.integer[len(first_stage.chosen) :].any()
-    if is_linear and _options_are_settled(first_stage):
+    if is_linear and _options_are_settled(first_stage) and not control.careful:
         result = solve_linear(form.program.fixed(first_stage.chosen, 1.0), form, control)
     else:
         result = solve_integer(form.program, form.pools, control, nodes, report)

@@ -95,13 +95,14 @@ def respond(
         effort += _EXTRA_EFFORT_WHEN_SMALL
 
     result = MipResult()
-    if integers == 0:
+    is_plain_lp = integers == 0 and not control.careful
+    if is_plain_lp:
         result = solve_linear(program, scenario_model, control)
-    else:
+    elif integers > 0:
         with contextlib.suppress(Stopped):
             result = rounded_relaxation(program, scenario_model.pools, control)
     is_settled = (
-        integers == 0
+        is_plain_lp
         or result.status == "infeasible"
         or within_gap(result.objective, result.bound, control.gap)
     )

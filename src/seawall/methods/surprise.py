@@ -13,6 +13,7 @@ from seawall.results.normal_plan import design_with_normal_plan
 from seawall.results.outcome import Outcome
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
+from seawall.solver.patience import Patience
 
 _GRACE_SECONDS = 2.0
 _GRACE_SHARE_OF_RUN = 0.15
@@ -68,11 +69,14 @@ def _unforeseen(outcome: Outcome, control: Control) -> Found | None:
     if not any(first_stage.start_of(scenario) > 0 for scenario in scenarios):
         return None
     candidate = Candidate(model, first_stage, design, fixed_reserves=True)
+    patience = Patience(control)
     with model.runner:
         while not candidate.exhausted and not control.stopped and candidate.found.bound < math.inf:
-            candidate.refine(control)
+            candidate.refine(patience.for_step(milps=len(scenarios)))
             found = candidate.found
             has_tried_enough = found.solution is not None and candidate.effort >= _ATTEMPTS_AT_THE_GAP
             if has_tried_enough or within_gap(found.objective, found.bound, control.gap):
+                break
+            if patience.has_run_out(found.objective, found.bound):
                 break
     return candidate.found
