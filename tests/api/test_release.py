@@ -81,3 +81,11 @@ def test_a_setting_that_results_predate_had_its_default(release):
     del summary["settings"]["resilience_weight"]
     file.write_text(json.dumps(summary))
     assert seawall.verify(seawall.read("tiny", {"resilience_weight": 3}), "solve")
+
+
+def test_results_still_fit_a_network_with_columns_that_the_release_skipped():
+    network = seawall.read(RELEASE / "tiny")
+    assert seawall.load(network.edit(sites=lambda t: t.assign(region="North")), RELEASE / "solve").objective
+    for edit in ({"min_throughput": 1}, {"fixed_cost": 1}):
+        with pytest.raises(seawall.InputError, match="tables differ"):
+            seawall.load(network.edit(sites={"Harbour": edit}), RELEASE / "solve")

@@ -216,3 +216,18 @@ def test_examples_are_listed_and_written(cli):
     assert "seawall check" in cli("example blank form --xlsx").out
     assert cli("example regional big --size 3x5x2 --seed 1").status == 0
     assert len(seawall.read("big").sites) == 3
+
+
+def test_diff_tells_what_changed(cli):
+    cli("solve tiny --out a --workers 1")
+    cli("solve tiny --out b --workers 1 --set resilience_weight=0")
+    ran = cli("diff a b")
+    assert (ran.status, "The objective falls by" in ran.out, "resilience_weight" in ran.out) == (
+        0,
+        True,
+        True,
+    )
+    assert cli("diff a b --json").json["sites"] == [
+        {"site": "Hill", "change": "closed", "option_before": "", "option_after": ""}
+    ]
+    assert cli("diff a tiny").status == 2

@@ -11,8 +11,9 @@ from seawall.api import saving
 from seawall.api.inputs import StrPath, as_path
 from seawall.network.model import Network
 from seawall.results.concerns import concerns_of
+from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
-from seawall.text import amount, counted, gap, printable
+from seawall.text import counted, gap, printable
 
 
 class Result:
@@ -135,7 +136,10 @@ class Result:
         failed = saving.has_result(self.summary) and not self.summary.get("verified")
         facts = ["FAILED ITS CHECK" if failed else self.status]
         if self.objective is not None:
-            facts += [f"objective {amount(self.objective)}", f"gap {gap(self.gap)}"]
+            facts += [
+                f"objective {Labels.of(self.network.settings).money(self.objective)}",
+                f"gap {gap(self.gap)}",
+            ]
         if self.summary.get("design"):
             facts.append(counted(len(self.summary["design"]), "open site"))
         lines = [f"<Result of {self.summary['command']} on {self.network.name!r}: {', '.join(facts)}"]
