@@ -39,6 +39,14 @@ CATALOGUE: Mapping[str, Example] = MappingProxyType(
             seeded=True,
             other_sizes="any SITESxCITIESxOUTAGES",
         ),
+        "company": Example(
+            "Suppliers, plants and DCs, with several products and twelve months, at any size",
+            ("s", "m", "l"),
+            "m",
+            gap=5e-3,
+            seeded=True,
+            other_sizes='any DCSxCUSTOMERSxPRODUCTSxDISRUPTIONS; "m-transit" adds weeks at sea and surprise',
+        ),
         "rabbani": Example("Lasting loss and reinforcement (Rabbani et al., 2020)", seeded=True),
         "aldrighetti": Example(
             "Protection and repair, without probabilities (Aldrighetti et al., 2021)",

@@ -32,7 +32,7 @@ def generate(size: str, seed: int) -> Tables:
             "Write it as SITESxCITIESxOUTAGES, such as 40x88x200."
         )
     for_cities, for_sites, for_outages = streams(seed, 3)
-    cities = _cities(city_count, for_cities)
+    cities = cities_of(city_count, for_cities)
     sites = cities[["lat", "lon"]].head(site_count)
     sites.insert(0, "site", cities["customer"] + " DC")
     options = drawn(sites[["site"]], for_sites, base=(50_000, 250_000, -2)).merge(OPTIONS, how="cross")
@@ -48,7 +48,7 @@ def generate(size: str, seed: int) -> Tables:
     return tables | (_outages(sites, outages, for_outages) if outages else {})
 
 
-def _cities(count: int, rng: np.random.Generator) -> pd.DataFrame:
+def cities_of(count: int, rng: np.random.Generator) -> pd.DataFrame:
     """The largest real cities, with a unit of demand for 10,000 people; then invented towns near them."""
     real = places("us_cities").head(count)
     cities = real.assign(demand=real["thousands"] / 10).rename_axis("customer").reset_index()
