@@ -5,9 +5,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.methods import thresholds
+from seawall.methods.aggregation import search as aggregation
 from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.benders.decomposition import Decomposition
 from seawall.methods.benders.recourse import suits_kernels
@@ -26,11 +29,41 @@ _LIMIT_TOLERANCE = 1e-9
 
 def choose_method(first_stage: FirstStage) -> str:
     """Return the method that "auto" stands for: the extensive form if it is small, else the decomposition."""
-    if first_stage.coupled:  # The decomposition's cuts have foresight, so it would have to cost many designs.
+    if suits_aggregation(first_stage):
+        return "benders"
+    if first_stage.coupled:  # The ordinary cuts have foresight, so they would leave many designs to cost.
         return "extensive"
     if first_stage.flows < thresholds.DECOMPOSITION_FROM_FLOWS and not suits_kernels(first_stage):
         return "extensive"
     return "benders"
+
+
+def suits_aggregation(first_stage: FirstStage) -> bool:
+    """Return whether the decomposition should take its cuts from the aggregated subproblem."""
+    network = first_stage.network
+    if not aggregation.SUPPORTS.covers(network) or first_stage.normal_plan is not None:
+        return False
+    if first_stage.coupled:
+        return first_stage.flows >= thresholds.COUPLED_AGGREGATION_FROM_FLOWS
+    flows_of_one = first_stage.flows / len(first_stage.scenarios)
+    if network.periods == 1 or flows_of_one < thresholds.AGGREGATION_FROM_FLOWS or suits_kernels(first_stage):
+        return False
+    is_mostly_calm = _disrupted_share(first_stage) <= thresholds.AGGREGATION_UP_TO_DISRUPTED_SHARE
+    return is_mostly_calm or flows_of_one >= thresholds.AGGREGATION_ALWAYS_FROM_FLOWS
+
+
+def _disrupted_share(first_stage: FirstStage) -> float:
+    """Return the expected share of the periods in which any hit is active."""
+    periods = first_stage.network.periods
+    share = 0.0
+    for scenario, weight in zip(first_stage.scenarios, first_stage.risk.mean_cost_weights, strict=True):
+        is_hit = np.zeros(periods, dtype=bool)
+        for site_hit in scenario.site_hits:
+            is_hit[site_hit.start : periods if site_hit.lasting else site_hit.end] = True
+        for lane_hit in scenario.lane_hits:
+            is_hit[lane_hit.start : lane_hit.end] = True
+        share += weight * float(is_hit.mean())
+    return share
 
 
 def solve_first_stage(
@@ -60,6 +93,12 @@ def solve_first_stage(
         return solve_extensive(model, first_stage, control)
     if first_stage.limited:
         return solve_limited(model, first_stage, control, starts, floor, ceiling, steps)
+
+    if suits_aggregation(first_stage):
+        with contextlib.suppress(SolverError):
+            aggregated = aggregation.solve_aggregated(model, first_stage, control, starts, ceiling, steps)
+            if aggregated is not None and aggregated.is_consistent:
+                return aggregated
 
     decomposition = Decomposition(model, first_stage, control, ceiling, pool)
     with contextlib.suppress(SolverError):

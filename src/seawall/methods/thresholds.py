@@ -19,6 +19,21 @@ CAREFUL_BELOW_FLOWS = 4000
 CAREFUL_FAILURES_UP_TO_SITES = 8
 """Under `max_failures`, the careful route solves every set of sites, so it takes no more sites than this."""
 
+AGGREGATION_FROM_FLOWS = 10_000
+"""From this many flows in one scenario, exact cuts are so slow that aggregated ones pay."""
+
+AGGREGATION_UP_TO_DISRUPTED_SHARE = 0.3
+"""Summing the periods hides the disruptions. Where they fill more of the time, it hides too much."""
+
+AGGREGATION_ALWAYS_FROM_FLOWS = 200_000
+"""From this many flows in one scenario, exact cuts are out of reach however much aggregation hides."""
+
+COUPLED_AGGREGATION_FROM_FLOWS = 8000
+"""Where the scenarios follow a normal plan, the extensive form is quicker below this size."""
+
+SIFTING_FROM_COLUMNS = 3000
+"""A smaller LP is solved sooner whole than by sifting."""
+
 COMPILED_FROM = 3000
 """From this many flows, the compiled kernels of a direct network repay the time it takes to load them."""
 

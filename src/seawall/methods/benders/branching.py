@@ -14,7 +14,7 @@ from seawall.formulation.first_stage import FirstStage
 from seawall.methods import thresholds
 from seawall.methods.benders import parameters
 from seawall.methods.benders.master import Master
-from seawall.network.model import Floats, Ints
+from seawall.network.model import Bools, Floats, Ints
 
 _INTEGRALITY_TOLERANCE = 1e-6
 
@@ -92,6 +92,14 @@ class Brancher:
         upper = np.append(np.ones(self._options), np.diff(sums.counts.indptr))
         self.widest_bounds = Bounds(np.zeros(len(upper)), upper)
         self._imposed = Bounds(np.full(len(upper), np.nan), np.full(len(upper), np.nan))
+        self._is_preferred = np.zeros(candidates, dtype=bool)
+
+    def prefer(self, sites: Bools) -> None:
+        """Branch first on the candidates that count only these sites."""
+        first_stage = self._master.first_stage
+        elsewhere = np.zeros(first_stage.size)
+        elsewhere[first_stage.chosen] = ~sites[first_stage.site]
+        self._is_preferred = self.values(elsewhere) == 0
 
     def values(self, point: Floats) -> Floats:
         """Return the value of each candidate at the point."""
@@ -140,6 +148,8 @@ class Brancher:
         `values` and `objective` are those of the master's solution within the node's `bounds`.
         """
         candidates = fractional(values)
+        if self._is_preferred[candidates].any():
+            candidates = candidates[self._is_preferred[candidates]]
         distances = np.array([rounding_distance(values[candidates], direction) for direction in (DOWN, UP)])
         gains = self._pseudocosts(candidates) * distances
         proven = np.full(gains.shape, objective)

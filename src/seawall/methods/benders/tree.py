@@ -16,7 +16,7 @@ from seawall.methods.benders.callbacks import DesignSink, Separator
 from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.benders.recourse import RootStart
 from seawall.methods.benders.relaxation import Branch, Node, Relaxation, openness
-from seawall.network.model import Floats
+from seawall.network.model import Bools, Floats
 from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
 
@@ -65,6 +65,10 @@ class Tree(Relaxation):
     def bound(self) -> float:
         """A lower bound on all designs but those that the sink has taken over."""
         return min(self.open_bound, self._pruned_bound)
+
+    def branch_first_on(self, sites: Bools) -> None:
+        """Settle these sites before any others. Call it after `tighten_root`, which may renew the master."""
+        self._brancher.prefer(sites)
 
     def step(self) -> None:
         """Take the node with the least bound, and plunge from it for as long as a child is promising."""
