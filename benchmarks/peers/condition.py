@@ -6,7 +6,10 @@ from seawall.network.model import EACH
 
 
 class Condition:
-    """By period, `level` is the condition less the protection, and `alive` is 0 where the condition is."""
+    """By period, `level` is the condition less the protection, and `alive` is 0 where the condition is.
+
+    `top` is the highest condition that any repair allows. `chosen` is the option's binary.
+    """
 
     def __init__(self, part, network, option, chosen, hits):
         options = network.options
@@ -44,6 +47,7 @@ class Condition:
         return due
 
     def _charge_damage(self, t, level, price):
+        """Hits that start together are charged in row order, each on what the earlier ones left."""
         for hit in self.hits:
             if hit.start == t and not hit.narrow:
                 cost = price if hit.damage_cost is None else hit.damage_cost
@@ -52,6 +56,7 @@ class Condition:
                 level = (1 - hit.severity) * level
 
     def _alive(self, before, kept, due):
+        """It matters for an unlimited capacity, which only a condition of 0 can close."""
         if self.protection > 0:
             return self.chosen
         if kept > 0 and before is self.chosen:
@@ -68,9 +73,16 @@ class Condition:
         return alive
 
     def _repaired(self, before, after, due):
-        """level = min(ceiling - protection, after + gain) with a repair, and `after` without one."""
-        part, room = self.part, self.top - self.protection
-        level, capped, most = part.amount(room), part.choice(), 0
+        """level = min(ceiling - protection, after + gain) with a repair, and `after` without one.
+
+        `before` is the last period's level, and `after` is what this period's hits leave of it. The binary
+        `capped` says which term of the minimum holds, and `room` is the big-M.
+        """
+        part = self.part
+        room = self.top - self.protection
+        level = part.amount(room)
+        capped = part.choice()
+        most = 0
         part.require(sum(made for _, made in due) <= self.chosen)
         part.require(level >= after)
         part.require(level <= room * self.chosen)
@@ -100,6 +112,7 @@ class Condition:
         return share
 
     def factor(self, t, kind=None, product=EACH):
+        """The availability, or what is left of one kind of capacity."""
         return self.protection * self.chosen + self.share(t, kind, product) * self.level[t]
 
     def works(self, t, kind, product=EACH):

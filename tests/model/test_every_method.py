@@ -2,14 +2,16 @@
 
 import numpy as np
 import pytest
-from model.support import about, optimum, peer_optimum
-from model.test_properties import SWEEP, feasible
+from model.support import METHODS, about, optimum, peer_optimum
+from model.test_peers import expected, known_optima
+from model.test_properties import SWEEP, feasible, seeds
 from random_networks import direct_tables, network_of, random_tables
 
 from seawall.methods import choice, solving, thresholds
 from seawall.methods.benders.lp_subproblem import LpSubproblem
 from seawall.methods.direct.assignment_subproblem import AssignmentSubproblem
 from seawall.methods.direct.transport_subproblem import TransportSubproblem
+from seawall.reading import read
 
 ENTRY_POINTS = {
     "extensive form": (choice, "solve_extensive"),
@@ -61,3 +63,23 @@ def test_random_networks_reach_the_method_and_it_finds_the_peers_optimum(name, r
         assert optimum(network, method) == about(costs[-1]), seed
     assert name in reached
     assert min(costs) < np.inf
+
+
+@seeds(1400, 3)
+def test_every_method_reaches_the_peers_optimum_on_any_mix_of_old_and_later_features(seed):
+    network = network_of(random_tables(seed, additions=True))
+    true = feasible(peer_optimum(network))
+    for method in METHODS if SWEEP else ("extensive", "benders"):
+        assert optimum(network, method) == about(true), method
+
+
+QUICK_CASES = ("surprise-4", "surprise-7", "rules-2", "rules-4", "rules-6", "rules-7", "both-4")
+
+
+@pytest.mark.parametrize(
+    "case", known_optima("additions") if SWEEP else [f"additions/{c}" for c in QUICK_CASES]
+)
+def test_mixes_of_the_later_features_reach_their_known_optima(cases, case):
+    """A sweep tries all twenty, by both methods."""
+    for method in ("extensive", "benders") if SWEEP else ("auto",):
+        assert optimum(read(cases / case), method) == about(expected(case)), method

@@ -18,7 +18,7 @@ from seawall.results.design import Design
 
 CAPACITIES = tuple(column for column in QUANTITIES if column.endswith("capacity"))
 SWEEP = os.environ.get("SEAWALL_SEEDS")
-INFEASIBLE = (3, 200, 302, 402, 701)
+INFEASIBLE = (3, 200, 302, 402, 701, 1401)
 """Seeds whose networks have no solution, so that a test of costs could not fail on them."""
 
 

@@ -179,6 +179,14 @@ def test_each_bound_holds_up_to_its_limit_and_no_further(good, rule, table, old,
     assert broken(just_broken) == {rule}
 
 
+def test_a_heavy_product_that_does_not_move_loosens_no_check(good):
+    tables = {"products": TABLES["products"] + " malt,1e9,", "rules": "origin,basis,max Port,weight,159.99"}
+    tables |= {"sites": TABLES["sites"].replace("weight,60", "weight,59.99")}
+    tables |= {"lanes": TABLES["lanes"].replace("0.01,70", "0.01,59.99")}
+    broken = rules(against(good, network(SETTINGS, **TABLES | tables)))
+    assert broken >= {"outbound_capacity", "lane_capacity", "rule"}
+
+
 def test_a_sites_capacity_is_in_its_basis(good):
     assert "outbound_capacity" in rules(against(good, edited("sites", "weight,60", "weight,59.99")))
 

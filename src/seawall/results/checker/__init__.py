@@ -2,6 +2,14 @@
 
 The checker proves that the plans are feasible and that every figure follows from them. It cannot prove that
 no cheaper plan exists.
+
+It works in three steps, which `_check_design` lists. `tables`, `design` and `plan_tables` read the result
+tables into arrays. One module for each family of rules then checks the decisions, and last the costs and the
+summary are worked out again. `claims` says which module verifies which feature of the format.
+
+A check covers all scenarios at once. A set of rows is a mapping `at` from axes, such as "scenario" and
+"site", to arrays of indices, and `cells` sums such rows. Scenario 0 is normal operation. Periods count from
+0, and those of the warm-up are negative.
 """
 
 import numpy as np
@@ -19,7 +27,7 @@ from seawall.results.checker.ledger import check_ledger
 from seawall.results.checker.minimums import check_minimums
 from seawall.results.checker.non_resiliency import check_non_resiliency
 from seawall.results.checker.objective import check_objective
-from seawall.results.checker.plans import read_plans
+from seawall.results.checker.plan_tables import read_plans
 from seawall.results.checker.policies import check_policies
 from seawall.results.checker.repairs import check_repairs
 from seawall.results.checker.reserves import check_reserves

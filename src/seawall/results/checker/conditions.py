@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,32 @@ from seawall.results.checker.findings import NOISE
 from seawall.results.checker.plans import Plans
 from seawall.results.checker.repairs import Made
 
-Narrow = list[tuple[int, int, int, int, int, float]]
-"""Hits as (scenario, site, product, start, end, share left)."""
+
+class _NarrowHit(NamedTuple):
+    """A hit on one kind of capacity or one product, in periods `start <= t < end`."""
+
+    scenario: int
+    site: int
+    product: int
+    start: int
+    end: int
+    share_left: float
+
+
+NarrowHits = dict[tuple[str, bool], list[_NarrowHit]]
+"""By what they affect, and whether they name a product."""
+
+
+class _Hits(NamedTuple):
+    """The hits on open sites. The arrays are by (scenario, period, open site)."""
+
+    left_for_good: Floats
+    """The share that the hits which need repair leave, in the period in which they start."""
+    left_for_now: Floats
+    """The share that the active auto hits leave."""
+    damage_rate: Floats
+    """The damage of the hits that start, for each unit of condition above the protection."""
+    narrow: NarrowHits
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +49,7 @@ class Conditions:
     """Availability less protection, by (scenario, period, open site)."""
     damage: Floats
     """By scenario."""
-    narrow: dict[tuple[str, bool], Narrow]
-    """By what they affect, and whether they name a product."""
+    narrow: NarrowHits
 
     @property
     def availability(self) -> Floats:
@@ -40,6 +64,7 @@ class Conditions:
         return np.where(in_warm_up, 1.0, self.protection[slot] + left)
 
     def _left(self, affects: str, by_product: bool, at: Index) -> Floats | float:
+        """The share that one class of narrow hits leaves at each row."""
         hits = self.narrow.get((affects, by_product))
         if not hits:
             return 1.0
@@ -53,61 +78,66 @@ class Conditions:
 
 
 def conditions_of(plans: Plans, repairs: list[Made]) -> Conditions:
-    """c[t] = p + (c[t-1] - p) * the shares that lasting hits leave, plus what a repair adds."""
-    options, chosen, periods = plans.network.options, plans.choice.options, plans.network.periods
+    """c[t] = p + (c[t-1] - p) * the shares that lasting hits leave, plus what a repair adds.
+
+    Here c is a site's condition and p its protection. `level` is c - p, by (scenario, open site).
+    """
+    options, chosen = plans.network.options, plans.choice.options
     protection, capacity = options.protection[chosen], options.capacity[chosen]
-    lasting, passing, at_stake, narrow = _hits(plans)
-    due = defaultdict(list)
+    hits = _hits(plans)
+    taking_effect = defaultdict(list)
     for made in repairs:
-        due[made.effective].append(made)
-    exposed, damage = np.empty(lasting.shape), np.zeros(len(lasting))
-    level = np.broadcast_to(1.0 - protection, lasting[:, 0].shape)
-    for period in range(periods):
-        damage += (at_stake[:, period] * level).sum(axis=1)
-        before, level = level, level * lasting[:, period]
-        for s, slot, _, repair in due[period]:
-            added = repair.restores_share * (protection[slot] + before[s, slot])
+        taking_effect[made.effective].append(made)
+    exposed = np.empty(hits.left_for_now.shape)
+    damage = np.zeros(len(plans.scenarios))
+    level = np.broadcast_to(1.0 - protection, exposed[:, 0].shape)
+    for period in range(plans.network.periods):
+        damage += (hits.damage_rate[:, period] * level).sum(axis=1)
+        before = level
+        level = before * hits.left_for_good[:, period]
+        for scenario, slot, _, repair in taking_effect[period]:
+            added = repair.restores_share * (protection[slot] + before[scenario, slot])
             added += _share_of(repair.restores, capacity[slot])
-            reached = min(repair.ceiling - protection[slot], level[s, slot] + added)
-            level[s, slot] = max(level[s, slot], reached)
-        exposed[:, period] = level * passing[:, period]
-    return Conditions(plans, protection, exposed, damage, narrow)
+            reached = min(repair.ceiling - protection[slot], level[scenario, slot] + added)
+            level[scenario, slot] = max(level[scenario, slot], reached)
+        exposed[:, period] = level * hits.left_for_now[:, period]
+    return Conditions(plans, protection, exposed, damage, hits.narrow)
 
 
 def _share_of(units: float, capacity: float) -> float:
+    """The share of a capacity that so many units are, also where either is 0 or unlimited."""
     if units in (0.0, np.inf):
         return units
     return units / capacity if capacity else np.inf
 
 
-def _hits(plans: Plans) -> tuple[Floats, Floats, Floats, dict[tuple[str, bool], Narrow]]:
-    """By (scenario, period, open site): the share that lasting hits leave as they start, the share that auto
-    hits leave while active, and the damage per unit of exposed condition. Then the narrow hits."""
+def _hits(plans: Plans) -> _Hits:
     options, periods = plans.network.options, plans.network.periods
     slots, chosen = plans.choice.slot.tolist(), plans.choice.options.tolist()
     shape = (len(plans.scenarios), periods, len(chosen))
-    lasting, passing, at_stake = np.ones(shape), np.ones(shape), np.zeros(shape)
-    narrow: dict[tuple[str, bool], Narrow] = defaultdict(list)
+    hits = _Hits(np.ones(shape), np.ones(shape), np.zeros(shape), defaultdict(list))
     for s, scenario in enumerate(plans.scenarios):
-        untaken: dict[tuple[int, int], float] = {}
+        # Hits that start together are charged in row order, each on what the earlier ones left.
+        undamaged: dict[tuple[int, int], float] = {}
         for hit in scenario.site_hits:
             slot, left = slots[hit.site], 1.0 - hit.severity
             if slot < 0 or hit.option not in (EACH, chosen[slot]) or hit.start >= periods:
                 continue
             if hit.narrow:
-                entry = (s, hit.site, hit.product, hit.start, min(hit.end, periods), left)
-                narrow[hit.affects, hit.product != EACH].append(entry)
+                narrow = _NarrowHit(s, hit.site, hit.product, hit.start, min(hit.end, periods), left)
+                hits.narrow[hit.affects, hit.product != EACH].append(narrow)
                 continue
             price = options.damage_cost[chosen[slot]] if hit.damage_cost is None else hit.damage_cost
-            share = untaken.get((slot, hit.start), 1.0)
-            untaken[slot, hit.start] = share * left
+            share = undamaged.get((slot, hit.start), 1.0)
+            undamaged[slot, hit.start] = share * left
             if price and hit.severity:
-                at_stake[s, hit.start, slot] += price * options.capacity[chosen[slot]] * hit.severity * share
+                lost = options.capacity[chosen[slot]] * hit.severity * share
+                hits.damage_rate[s, hit.start, slot] += price * lost
             if hit.lasting:
-                lasting[s, hit.start, slot] *= left
+                hits.left_for_good[s, hit.start, slot] *= left
             else:
-                passing[s, hit.start : hit.end, slot] *= left
-    return lasting, passing, at_stake, narrow
+                hits.left_for_now[s, hit.start : hit.end, slot] *= left
+    return hits
 
 
 def each_open_site(plans: Plans) -> dict[str, Ints]:

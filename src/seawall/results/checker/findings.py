@@ -13,6 +13,7 @@ TOLERANCE = 1e-6
 NOISE = 1e-9
 """Relative to the totals of which a figure is a part or a difference."""
 MOST_OF_A_KIND = 20
+"""One check lists so many violations, and counts the rest."""
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,12 @@ class Violation:
 
 
 def exceeds(value: Any, limit: Any, floor: Any = 0.0) -> Bools:
+    """By more than the tolerance and the `floor` together. A blank (NaN) exceeds anything."""
     return np.asarray(~np.less_equal(value, limit + TOLERANCE * np.abs(limit) + floor))
 
 
 def differs(stated: Any, true: Any, floor: Any = 0.0) -> Bools:
-    """Blank (NaN) agrees only with blank."""
+    """By more than the tolerance and the `floor` together. Blank (NaN) agrees only with blank."""
     close = np.isfinite(true) & (np.abs(stated - true) <= TOLERANCE * np.abs(true) + floor)
     return np.asarray(~(close | (stated == true) | (np.isnan(stated) & np.isnan(true))))
 

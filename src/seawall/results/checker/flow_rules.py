@@ -7,7 +7,7 @@ import numpy as np
 
 from seawall.network.model import Bools, Floats, Ints, Rule
 from seawall.network.schema import RULE_BOUNDS
-from seawall.results.checker.cells import Index, total
+from seawall.results.checker.cells import Index
 from seawall.results.checker.findings import TOLERANCE, figure
 from seawall.results.checker.plans import Plans
 from seawall.results.checker.tables import Rows
@@ -88,19 +88,19 @@ def _standings(plans: Plans, rule: Rule, flows: Rows, wants: Rows) -> Iterator[S
     """One for each bound that the rule has."""
     scenario, group = np.indices((len(plans.scenarios), len(rule.groups))).reshape(2, -1)
     at = {"scenario": scenario} | {key: getattr(rule.groups, key)[group] for key in rule.each}
-    amount = _sum_for(plans, rule, at, flows.where(_counts(plans, rule, flows)))
-    floor = plans.floor * rule.measure.max()
+    amount, floor = _sum_for(plans, rule, at, flows.where(_counts(plans, rule, flows)))
     for bound in RULE_BOUNDS:
         if (value := getattr(rule, bound)) is None:
             continue
         base, limit = np.zeros(len(amount)), np.full(len(amount), value)
+        rounding = TOLERANCE * amount + floor
         if bound.endswith("share"):
             keys = {axis: at[axis] for axis in at if axis in ("scenario", *_KEYS_OF_A_BASE)}
-            base = _sum_for(plans, rule, keys, wants.where(_is_for(plans, rule, wants.at)))
+            base, base_floor = _sum_for(plans, rule, keys, wants.where(_is_for(plans, rule, wants.at)))
             limit = value * base
+            rounding += value * base_floor
         skipped = ~rule.groups.min_holds[group] & (bound == "min")
         unused = (amount <= floor) & (bound == "min" and rule.if_used)
-        rounding = TOLERANCE * amount + floor
         yield Standing(rule, bound, at, amount, base, limit, skipped, ~skipped & ~unused, rounding)
 
 
@@ -132,12 +132,15 @@ def _is_among(places: Ints, members: Ints, size: int) -> Bools:
     return is_member[places]
 
 
-def _sum_for(plans: Plans, rule: Rule, keys: Index, rows: Rows) -> Floats:
-    """For each entry of `keys`: the rows that agree with it, summed in the rule's basis."""
+def _sum_for(plans: Plans, rule: Rule, keys: Index, rows: Rows) -> tuple[Floats, Floats]:
+    """For each of `keys`: the sum of the rows that agree with it, in the rule's basis, and its floor."""
     cells = plans.cells(" ".join(keys), keys)
-    cell = cells.find(rows.at)
-    measured = rows["quantity"] * rule.measure[rows.at["product"]]
-    return cells.read(total(cell[cell >= 0], measured[cell >= 0], len(cells)), keys, 0.0)
+    rows = rows.where(cells.find(rows.at) >= 0)
+    measure = rule.measure[rows.at["product"]]
+    entry = cells.find(keys)
+    return cells.sum(rows.at, rows["quantity"] * measure)[entry], plans.floor_of(cells, rows.at, measure)[
+        entry
+    ]
 
 
 def _flag_breaks(plans: Plans, standing: Standing) -> None:

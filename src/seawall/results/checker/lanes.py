@@ -30,12 +30,13 @@ def check_lanes(plans: Plans) -> None:
 def _check_capacity(plans: Plans, in_use: Cells) -> None:
     """What a lane carries, in its basis, is at most the share of its capacity that hits leave."""
     flows = plans.rows["flows"]
-    carried = in_use.sum(flows.at, flows["quantity"] * plans.data("transport.measure", flows.at))
+    measure = plans.data("transport.measure", flows.at)
+    carried = in_use.sum(flows.at, flows["quantity"] * measure)
     left = np.ones(len(in_use))
     for hit, rows in plans.lane_hits_on(in_use.at):
         left[rows] *= 1.0 - hit.severity
     capacity = np.where(left > 0, plans.data("transport.capacity", in_use.at) * left, 0.0)
-    over = exceeds(carried, capacity, plans.measured_floor) | (left == 0)
+    over = exceeds(carried, capacity, plans.floor_of(in_use, flows.at, measure)) | (left == 0)
     message = "it carries {}, above its capacity of {}."
     plans.found.flag("lane_capacity", over, message, carried, capacity, **in_use.at)
 

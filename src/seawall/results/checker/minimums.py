@@ -24,10 +24,12 @@ def _check_throughput(plans: Plans) -> None:
     flows = flows.where((flows.at["scenario"] == 0) & plans.between_tiers[flows.at["lane"]])
     leaving = flows.at | {"site": flows.at["origin"]}
     cells = plans.cells("site period", leaving)
-    shipped = cells.read(cells.sum(leaving, flows["quantity"] * plans.site_measure(leaving)), at, 0.0)
+    measure = plans.site_measure(leaving)
+    shipped = cells.read(cells.sum(leaving, flows["quantity"] * measure), at, 0.0)
+    floor = cells.read(plans.floor_of(cells, leaving, measure), at, 0.0)
     least = network.options.min_throughput[choice.options[slot]]
     holds = period < network.periods - network.transit.chain_lag[at["site"]]
-    short = holds & exceeds(least, shipped, plans.measured_floor)
+    short = holds & exceeds(least, shipped, floor)
     plans.found.flag("min_throughput", short, "it ships {}, below its minimum of {}.", shipped, least, **at)
 
 

@@ -10,10 +10,12 @@ from seawall.results.checker.summary import Summary
 
 
 def check_objective(plans: Plans, costs: Costs, summary: Summary) -> None:
+    """objective = investment + cost[normal] + resilience_weight * a mix of E and CVaR of the increase."""
     settings, found, rows = plans.network.settings, plans.found, plans.rows["scenarios"]
     probability, normal = plans.probability, float(costs.running[0])
     time = np.nan_to_num(plans.recovery_time, nan=1.0)
     increase = time * (costs.running - costs.damage - normal) + costs.damage
+    # An increase is a difference of two costs, so it is only as exact as they are.
     noise = NOISE * np.maximum(time, 1.0) * (costs.running + normal)
     found.compare("scenarios", "probability", rows["probability"], probability, **rows.at)
     found.compare("scenarios", "recovery_time", rows["recovery_time"], plans.recovery_time, **rows.at)

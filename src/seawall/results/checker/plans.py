@@ -10,22 +10,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seawall.network.model import Bools, Floats, Ints, LaneHit, Network, Scenario
-from seawall.network.problems import InputError
-from seawall.results.checker.cells import Cells, Index, position, rows_by_group, total
+from seawall.results.checker.cells import Cells, Index, rows_by_group, total
 from seawall.results.checker.design import Choice
 from seawall.results.checker.findings import Findings
-from seawall.results.checker.tables import Rows, TableReader
-from seawall.results.outcome import COLUMNS, INVESTMENT, RUNNING, Outcome
-from seawall.scenarios.sets import scenarios_of
+from seawall.results.checker.tables import Rows
+from seawall.results.outcome import INVESTMENT, RUNNING
 
 COMPONENTS = INVESTMENT + RUNNING
-_ROW_AXIS = {"demand": "customer", "supply": "site", "inventory": "site", "transport": "lane"}
-_DECISIONS = ("flows", "supply", "lost_sales", "stock", "surge", "reserve_use")
-"""The tables in which a row of zeros means the same as no row."""
+_PLACE_AXIS = {"demand": "customer", "supply": "site", "inventory": "site", "transport": "lane"}
+"""The parts of a scenario's operating data, each with the first axis of its arrays."""
+
+_FLOOR_OF_MEDIAN = 1e-7
+_FLOOR_OF_LEAST = 1e-4
+"""A quantity is rounding only if it is below these shares of both the median demand and the least one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Plans:
+    """What every check starts from. `rows` has the result tables by name, and `found` takes violations."""
+
     network: Network
     choice: Choice
     scenarios: Sequence[Scenario]
@@ -60,20 +63,22 @@ class Plans:
     def floor(self) -> float:
         """A quantity too small to matter beside the network's demands: a solver's rounding."""
         demands = [part.quantity[part.quantity > 0] for part in self.variants["demand"][0]]
-        sizes = [min(1e-7 * np.median(some), 1e-4 * some.min()) for some in demands if len(some)]
+        sizes = [
+            min(_FLOOR_OF_MEDIAN * np.median(some), _FLOOR_OF_LEAST * some.min())
+            for some in demands
+            if len(some)
+        ]
         return float(min(sizes, default=0.0))
 
-    @cached_property
-    def measured_floor(self) -> float:
-        """The same, for a sum that may be in weight or volume."""
-        products = self.network.product_data
-        return self.floor * max(1.0, float(products.weight.max()), float(products.volume.max()))
+    def floor_of(self, cells: Cells, at: Index, measure: Floats) -> Floats:
+        """The floor of a sum in weight or volume, by cell: `floor` for each row in it, in that basis."""
+        return self.floor * cells.sum(at, measure)
 
     @cached_property
     def variants(self) -> dict[str, tuple[list[Any], Ints]]:
         """For each part of the operating data: its distinct versions, and the one that each scenario has."""
         variants = {}
-        for part in _ROW_AXIS:
+        for part in _PLACE_AXIS:
             seen: dict[Any, int] = {}
             versions = map(attrgetter(f"operations.{part}"), self.scenarios)
             which = np.array([seen.setdefault(version, len(seen)) for version in versions])
@@ -102,7 +107,7 @@ class Plans:
         part, field = name.split(".")
         versions, which = self.variants[part]
         arrays = [getattr(version, field) for version in versions]
-        place, period = at[_ROW_AXIS[part]], np.maximum(at["period"], 0)
+        place, period = at[_PLACE_AXIS[part]], np.maximum(at["period"], 0)
         if arrays[0].ndim == 3:
             index: tuple[Ints, ...] = (place, at["product"], period)
         else:
@@ -122,9 +127,8 @@ class Plans:
         """Each lane hit of each scenario, with the rows that leave on its lanes while it is active."""
         if not any(scenario.lane_hits for scenario in self.scenarios):
             return
-        for scenario, rows in zip(
-            self.scenarios, rows_by_group(at["scenario"], len(self.scenarios)), strict=True
-        ):
+        by_scenario = rows_by_group(at["scenario"], len(self.scenarios))
+        for scenario, rows in zip(self.scenarios, by_scenario, strict=True):
             for hit in scenario.lane_hits:
                 active = rows[(hit.start <= at["period"][rows]) & (at["period"][rows] < hit.end)]
                 yield hit, active[np.isin(at["lane"][active], hit.lanes)]
@@ -156,88 +160,13 @@ class Plans:
 
 def between_tiers(network: Network) -> Bools:
     """By lane: whether it leaves its origin's tier. A site without a tier is a tier of its own."""
-    names, tier = np.unique(["", *network.sites.tier, *[""] * len(network.customers)], return_inverse=True)
-    origin, destination = tier[1:][network.lanes.origin], tier[1:][network.lanes.destination]
-    return np.asarray((origin != destination) | (names == "")[origin])
+    first_in_tier: dict[str, int] = {}
+    tier = np.arange(len(network.places))
+    for site, name in enumerate(network.sites.tier):
+        if name:
+            tier[site] = first_in_tier.setdefault(name, site)
+    return np.asarray(tier[network.lanes.origin] != tier[network.lanes.destination])
 
 
 def repair_names(network: Network) -> list[str]:
     return sorted({repair.name for repairs in set(network.repairs) for repair in repairs})
-
-
-def read_plans(outcome: Outcome, choice: Choice, found: Findings) -> Plans | None:
-    """None where the tables are too faulty to say what the plans are."""
-    network = outcome.network
-    try:
-        scenarios = scenarios_of(network, choice.sites.tolist())
-    except InputError as error:
-        found.add("scenarios", str(error))
-        return None
-    names = found.scenario_names = [scenario.name for scenario in scenarios]
-    known = {
-        "scenario": names,
-        "scenario_or_blank": [*names, ""],
-        "site": network.sites.names,
-        "origin": network.sites.names,
-        "destination": network.places,
-        "destination_type": ("site", "customer"),
-        "customer": network.customers.names,
-        "product": network.products,
-        "route": network.lanes.route_names,
-        "repair": repair_names(network),
-        "component": COMPONENTS,
-    }
-    reader = TableReader(outcome, found, known)
-    rows = {name: reader.read(name) for name in COLUMNS if name not in ("design", "reserves", "costs")}
-    rows["write_offs"] = reader.read("write_offs")
-    rows["costs"] = reader.read("costs", scenario="scenario_or_blank")
-    if not reader.sound or not _lists_each_scenario(rows["scenarios"], len(names), found):
-        return None
-    _resolve_destinations(network, rows["flows"].at)
-    rows["flows"].at["lane"] = lane = _lanes_of(network, rows["flows"].at)
-    reader.fault("flows", lane < 0, lambda _: "the network has no such lane.")
-    if (lane < 0).any():
-        return None
-    for name in _DECISIONS:
-        amounts = ("shipped", "consumed") if name == "reserve_use" else ("quantity",)
-        rows[name] = rows[name].where(np.any([rows[name][column] > 0 for column in amounts], axis=0))
-    rows["scenarios"] = Rows(
-        {"scenario": np.arange(len(names))},
-        {c: v[np.argsort(rows["scenarios"].at["scenario"])] for c, v in rows["scenarios"].values.items()},
-    )
-    return Plans(network, choice, scenarios, rows, found, "write_offs" in outcome.tables)
-
-
-def _lists_each_scenario(rows: Rows, count: int, found: Findings) -> bool:
-    listed, each = rows.at["scenario"], np.arange(count)
-    found.flag(
-        "scenarios", ~np.isin(each, listed), "the table of scenarios has no row for it.", scenario=each
-    )
-    if len(listed) == count and listed[0] != 0:
-        found.add("scenarios", "the first row of scenarios is not normal operation.")
-    return len(listed) == count
-
-
-def _resolve_destinations(network: Network, at: dict[str, Ints]) -> None:
-    """A name that a site and a customer share was read as the customer, unless `destination_type` says site.
-
-    A destination that is not of its stated type becomes -1.
-    """
-    if "destination_type" not in at:
-        return
-    sites = {name: site for site, name in enumerate(network.sites.names)}
-    as_site = np.array([sites.get(name, -1) for name in network.places], dtype=np.int64)
-    as_customer = np.where(np.arange(len(network.places)) < len(sites), -1, np.arange(len(network.places)))
-    is_site = at.pop("destination_type") == 0
-    at["destination"] = np.where(is_site, as_site[at["destination"]], as_customer[at["destination"]])
-
-
-def _lanes_of(network: Network, at: Index) -> Ints:
-    lanes, places = network.lanes, len(network.places)
-
-    def key(origin: Ints, destination: Ints, route: Ints) -> Ints:
-        return (origin * places + destination) * len(lanes.route_names) + route
-
-    wanted = key(at["origin"], at["destination"], at["route"])
-    lane = position(key(lanes.origin, lanes.destination, lanes.route), wanted)
-    return np.where(at["destination"] < 0, -1, lane)

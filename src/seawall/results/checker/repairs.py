@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from seawall.network.model import EACH, Repair, SiteHit
 from seawall.results.checker.findings import Violation, differs, figure
 from seawall.results.checker.plans import Plans, repair_names
@@ -25,36 +27,39 @@ class Made(NamedTuple):
 def check_repairs(plans: Plans) -> list[Made]:
     """The repairs made, less those that the site does not have."""
     network, rows, names = plans.network, plans.rows["repairs"], repair_names(plans.network)
-    keys = zip(*(rows.at[axis].tolist() for axis in ("start", "scenario", "site", "repair")), strict=True)
-    starts: Counter[tuple[int, int, int]] = Counter()
+    starts_so_far: Counter[tuple[int, int, str]] = Counter()
     effects: Counter[tuple[int, int, int]] = Counter()
-    made = []
-    for (start, s, site, name), row in sorted((key, row) for row, key in enumerate(keys)):
-        scenario, slot = plans.scenarios[s], int(plans.choice.slot[site])
-        option = plans.choice.options[slot] if slot >= 0 else None
-        repair = None if option is None else {r.name: r for r in network.repairs[option]}.get(names[name])
-        if repair is None:
-            faults = ["is not one that this site, as designed, can make."]
-        else:
-            made.append(Made(s, slot, start, repair))
-            starts[s, site, name] += 1
-            effects[s, site, made[-1].effective] += 1
-            hits = [
-                h for h in scenario.site_hits if h.lasting and h.site == site and h.option in (EACH, option)
-            ]
+    all_made = []
+    for row in np.argsort(rows.at["start"], kind="stable").tolist():
+        s, site, start = (int(rows.at[axis][row]) for axis in ("scenario", "site", "start"))
+        name, slot = names[rows.at["repair"][row]], int(plans.choice.slot[site])
+        option = int(plans.choice.options[slot]) if slot >= 0 else None
+        offered = () if option is None else network.repairs[option]
+        repair = next((own for own in offered if own.name == name), None)
+        faults = ["is not one that this site, as designed, can make."]
+        if repair is not None:
+            made = Made(s, slot, start, repair)
+            all_made.append(made)
+            starts_so_far[s, site, name] += 1
+            effects[s, site, made.effective] += 1
+            hits = [hit for hit in plans.scenarios[s].site_hits if _needs_repair(hit, site, option)]
             faults = [
-                *_untimely(made[-1], hits, starts[s, site, name], effects[s, site, made[-1].effective]),
-                *_misstated(made[-1], rows["effective"][row], rows["cost"][row]),
+                *_untimely(made, hits, starts_so_far[s, site, name], effects[s, site, made.effective]),
+                *_misstated(made, rows["effective"][row], rows["cost"][row]),
             ]
-        for fault in faults:
-            message = f'the repair "{names[name]}" {fault}'
-            plans.found.violations.append(
-                Violation("repair", scenario.name, start + 1, network.sites.names[site], message)
-            )
-    return made
+        where = plans.scenarios[s].name, start + 1, network.sites.names[site]
+        plans.found.violations += [
+            Violation("repair", *where, f'the repair "{name}" {own}') for own in faults
+        ]
+    return all_made
+
+
+def _needs_repair(hit: SiteHit, site: int, option: int | None) -> bool:
+    return hit.lasting and hit.site == site and hit.option in (EACH, option)
 
 
 def _untimely(made: Made, hits: list[SiteHit], starts: int, effects: int) -> Iterator[str]:
+    """`starts` counts this repair's starts so far, and `effects` all that take effect in its period."""
     begun = [hit for hit in hits if hit.start <= made.start]
     if not begun:
         yield "starts before any hit that needs repair."

@@ -28,9 +28,8 @@ def check_rule_table(plans: Plans, standings: list[Standing], table: pd.DataFram
         row = keys.get_indexer(_keys_of(plans, standing))
         listed[row[row >= 0]] = True
         if (row < 0).any():
-            found.add(
-                "tables", f'it lacks some rows for the {standing.bound} of "{standing.rule.name}".', "rules"
-            )
+            message = f'it lacks some rows for the {standing.bound} of "{standing.rule.name}".'
+            found.add("tables", message, "rules")
             continue
         own = {name: values[row] for name, values in figures.items()}
         _check_figures(plans, standing, own)

@@ -15,30 +15,42 @@ _LIMITS = {"outbound": "capacity", "inbound": "inbound_capacity", "storage": "st
 def check_sites(plans: Plans, conditions: Conditions, ledger: Rows) -> None:
     """A product's limits are in units. Those of the whole site, and its surge, are in the site's basis."""
     network, at, surge = plans.network, ledger.at, plans.rows["surge"]
-    _check_limit(plans, conditions, "supply", at, ledger["supply"], plans.data("supply.capacity", at))
+    _check_limit(
+        plans, conditions, "supply", at, ledger["supply"], plans.data("supply.capacity", at), plans.floor
+    )
 
     closed = plans.choice.slot[surge.at["site"]] < 0
     plans.found.flag("closed_site", closed, "the site is not open, but pays for surge.", **surge.at)
     surge = surge.where(~closed)
-    whole = plans.cells("scenario period site", at, surge.at)
-    option = plans.choice.options[plans.choice.slot[whole.at["site"]]]
+    sites = plans.cells("scenario period site", at, surge.at)
+    option = plans.choice.options[plans.choice.slot[sites.at["site"]]]
     measure = plans.site_measure(at)
     for kind, column in _LIMITS.items():
         limit = getattr(network.limits, column)[at["site"], at["product"], np.maximum(at["period"], 0)]
-        products_excess = _check_limit(plans, conditions, kind, at, ledger[kind], limit)
-        used = whole.sum(at, ledger[kind] * measure)
-        site_excess = _check_limit(
-            plans, conditions, kind, whole.at, used, getattr(network.options, column)[option]
-        )
+        product_excess = _check_limit(plans, conditions, kind, at, ledger[kind], limit, plans.floor)
+
+        used = sites.sum(at, ledger[kind] * measure)
+        floor = plans.floor_of(sites, at, np.where(ledger[kind] > 0, measure, 0.0))
+        limit = getattr(network.options, column)[option]
+        site_excess = _check_limit(plans, conditions, kind, sites.at, used, limit, floor)
         if kind == "outbound":
-            excess = np.maximum(site_excess, whole.sum(at, products_excess * measure))
-            _check_surge(plans, whole, surge, excess, used)
+            excess = np.maximum(site_excess, sites.sum(at, product_excess * measure))
+            _check_surge(plans, sites, surge, excess, TOLERANCE * used + floor + plans.floor)
 
 
 def _check_limit(
-    plans: Plans, conditions: Conditions, kind: str, at: Index, used: Floats, limit: Floats
+    plans: Plans,
+    conditions: Conditions,
+    kind: str,
+    at: Index,
+    used: Floats,
+    limit: Floats,
+    floor: Floats | float,
 ) -> Floats:
-    """used <= a * limit + surge_share * (1 - a) * limit. Returns what is used above a * limit."""
+    """used <= a * limit + surge_share * (1 - a) * limit. Returns what is used above a * limit.
+
+    Here a is the share of this kind of capacity that hits have left.
+    """
     factor = conditions.factor(kind, at)
     left = np.where(factor > 0, factor * limit, 0.0)
     most = left
@@ -46,14 +58,14 @@ def _check_limit(
         partly_works = (factor > 0) & (factor < 1) & np.isfinite(limit)
         surge_share = plans.network.sites.surge_share[at["site"]]
         most = left + np.where(partly_works, surge_share * limit * (1 - factor), 0.0)
-    floor = plans.floor if "product" in at else plans.measured_floor
     message = f"its {kind} is {{}}, above the {{}} that is available."
     plans.found.flag(f"{kind}_capacity", exceeds(used, most, floor), message, used, most, **at)
     return np.maximum(used - left, 0.0)
 
 
-def _check_surge(plans: Plans, cells: Cells, surge: Rows, excess: Floats, shipped: Floats) -> None:
+def _check_surge(plans: Plans, cells: Cells, surge: Rows, excess: Floats, floor: Floats) -> None:
+    """Surge is paid on the excess, and on no more."""
     stated = cells.sum(surge.at, surge["quantity"])
     excess = np.where(plans.network.sites.surge_share[cells.at["site"]] > 0, excess, 0.0)
-    wrong = differs(stated, excess, TOLERANCE * shipped + plans.measured_floor)
+    wrong = differs(stated, excess, floor)
     plans.found.flag("surge", wrong, "it pays for a surge of {}, but needs {}.", stated, excess, **cells.at)

@@ -28,11 +28,13 @@ class Rows:
     def __getitem__(self, column: str) -> Floats:
         return self.values[column]
 
-    def where(self, keep: Bools) -> "Rows":
+    def where(self, keep: Bools | Ints) -> "Rows":
+        """The rows that a mask keeps, or those at some positions."""
         return Rows(select(self.at, keep), {name: values[keep] for name, values in self.values.items()})
 
 
 def required_tables(network: Network) -> list[str]:
+    """The tables that results must have, given what the network can do."""
     inventories = {network.operations.inventory} | {s.operations.inventory for s in network.scenarios}
     reserves = bool(network.reserves.max_quantity.any())
     features = {
@@ -137,6 +139,7 @@ class TableReader:
         return numbers
 
     def _refuse_repeats(self, table: str, at: Mapping[str, Ints]) -> None:
+        """The keys of a row are packed into one number, which is renumbered before it can overflow."""
         key = np.zeros(1, dtype=np.int64)
         for index in at.values():
             if key.max(initial=0) >= 2**31:
