@@ -147,8 +147,8 @@ def holding(outcome: Outcome) -> str:
             return f"buffer stock at {where}, rising to {peak}"
     if not len(reserves):
         return ""
-    sites = words.joined(dict.fromkeys(reserves["site"]), 5)
-    return f"{labels.goods(reserves['quantity'].sum())} in reserve at {sites}"
+    where = words.joined(dict.fromkeys(reserves["site"]), 5)
+    return f"{labels.goods(reserves['quantity'].sum())} in reserve at {where}"
 
 
 def delivery(outcome: Outcome) -> list[str]:
