@@ -85,7 +85,8 @@ def expected_costs(tables: Tables) -> "pd.Series[float]":
     scenario = pd.Index(scenarios["scenario"]).get_indexer(pd.Index(costs["scenario"]))
     share = np.where(costs["component"] == "damage", probability[scenario], weight[scenario])
     share[scenario < 0] = 1.0  # the investment
-    return (costs["cost"] * share).groupby(costs["component"], sort=False).sum()
+    totals: pd.Series[float] = (costs["cost"] * share).groupby(costs["component"], sort=False).sum()
+    return totals
 
 
 def cost_changes(before: Tables, after: Tables) -> pd.DataFrame:
@@ -98,7 +99,10 @@ def flow_changes(before: Tables, after: Tables) -> pd.DataFrame:
     def totals(tables: Tables) -> "pd.Series[float]":
         flows = tables["flows"]
         normal = flows[(flows["scenario"] == tables["scenarios"]["scenario"].iloc[0]) & (flows["period"] > 0)]
-        return normal.groupby(["origin", "destination", "route", "product"])["quantity"].sum()
+        sums: pd.Series[float] = normal.groupby(["origin", "destination", "route", "product"])[
+            "quantity"
+        ].sum()
+        return sums
 
     table = _compared(totals(before), totals(after))
     table = table[table["change"] != 0]

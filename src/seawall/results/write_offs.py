@@ -14,7 +14,7 @@ _ROUNDING = 1e-6
 def may_write_off(network: Network) -> bool:
     """Without stock, transit or a minimum to meet, goods that nobody needs are never worth having."""
     inventories = {network.operations.inventory} | {s.operations.inventory for s in network.scenarios}
-    minimums = bool(network.rules) or network.options.min_throughput.any()
+    minimums = bool(network.rules or network.options.min_throughput.any())
     return minimums or has_lags(network) or any(inventory.exists.any() for inventory in inventories)
 
 

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import splu
 from seawall.network.model import Floats, Ints
 from seawall.results.plan import Entries
 from seawall.results.views.goods import Goods
-from seawall.results.write_offs import consumption
+from seawall.results.write_offs import consumption, joined
 
 PARTS = ("supply", "inbound_freight", "outbound_freight", "handling", "duty", "co2_price", "holding", "sites")
 _PART_OF = {"transport": "inbound_freight", "co2": "co2_price"}
@@ -91,10 +91,11 @@ def _unit_costs(goods: Goods) -> tuple[Ints, Floats]:
         (shipped, {"sites": _site_costs(goods, shipped)}),
     )
     own = sum(_totals(pool(entries), _by_part(costs), len(pools)) for entries, costs in charges)
-    leaving = sum(np.bincount(pool(part), part.quantity, len(pools)) for part in (shipped, consumed))
+    outgoing = joined(shipped, consumed)
+    used = np.bincount(pool(outgoing), outgoing.quantity, len(pools))
     source = np.concatenate([pool(shipped)[~goods.delivered], pool(consumed)])
     target = np.concatenate([pool(received), pool(supply)[made]])
-    leaving = np.where(np.greater(leaving, 0), leaving, 1.0) * (1 + _LEAK)
+    leaving = np.where(used > 0, used, 1.0) * (1 + _LEAK)
     share = np.concatenate([transfers.quantity, consumed.quantity]) / leaving[source]
     passed_on = sparse.csc_array((share, (target, source)), shape=(len(pools), len(pools)))
     pooled = splu(sparse.csc_array(sparse.eye_array(len(pools)) - passed_on)).solve(np.asarray(own))

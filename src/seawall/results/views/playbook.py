@@ -58,7 +58,7 @@ def playbook(goods: Goods) -> pd.DataFrame | None:
     scenario = table["scenario"].to_numpy(np.int64)
     order = np.lexsort((-table["quantity"], positions(pd.Index(ACTIONS), table["action"]), scenario))
     table["scenario"] = goods.scenarios[scenario].to_numpy()
-    table["known_from"] = pd.array(goods.by_scenario("known_from")[scenario], dtype="Int64")
+    table["known_from"] = pd.Series(goods.by_scenario("known_from")[scenario]).astype("Int64")
     table = table.reindex(columns=list(COLUMNS)).astype(dict.fromkeys(_TEXTS, object))
     return table.fillna(dict.fromkeys(_TEXTS, "")).infer_objects().iloc[order].reset_index(drop=True)
 
