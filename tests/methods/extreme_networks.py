@@ -20,7 +20,13 @@ FAST_PATHS = {
     "DECOMPOSITION_FROM_FLOWS": 0, "COMPILED_FROM": 0, "EXACT_EXTENSIVE_UP_TO_INTEGERS": -1,
     "EXACT_RESPONSE_UP_TO_INTEGERS": -1, "ROUNDED_RESPONSE_ABOVE_INTEGERS": 0, "CORE_SEARCH_FROM_OPTIONS": 0,
     "NEIGHBOURHOOD_BRANCHING_FROM_SITES": 2, "LATER_SPARE_CAPACITY_FROM_FLOWS": 0,
+    "LAGRANGIAN_START_FROM_SITES": 0,
 }  # fmt: skip
+AGGREGATION = {
+    "AGGREGATION_FROM_FLOWS": 0,
+    "AGGREGATION_ALWAYS_FROM_FLOWS": 0,
+    "COUPLED_AGGREGATION_FROM_FLOWS": 0,
+}
 MEGA = 1e9 / 2
 """A scenario may double it."""
 
@@ -81,7 +87,8 @@ def with_unwanted_product(tables):
 def twins(seed):
     """Return the optimum, which is None if there is no design, the extreme tables, and what was changed."""
     rng = random.Random(f"extreme {seed}")
-    plain = (direct_tables if seed % 3 == 0 else random_tables)(seed)
+    future = rng.choices(("listed", "hazards", "failures", "none"), weights=(14, 2, 1, 3))[0]
+    plain = (direct_tables if seed % 3 == 0 else random_tables)(seed, future, surprise=seed % 7 == 1)
     has_lanes = "lanes" in plain
     has_mega = has_lanes and rng.random() < 0.5
     if has_mega:
@@ -121,11 +128,12 @@ def twins(seed):
 def trial(seed):
     """Solve the extreme twin. Return the method that answered, and "right" or what was wrong.
 
-    Even seeds use the extensive form, and odd ones whatever a large network would get. Two seeds in ten go
-    without the careful search, as a large network does.
+    Even seeds use the extensive form, and odd ones what a large network would get, with and without
+    aggregation. Two seeds in ten go without the careful search, as a large network does.
     """
     optimum, tables, changes = twins(seed)
     sizes = FAST_PATHS | ({"CAREFUL_BELOW_FLOWS": 0} if seed % 10 >= 8 else {})
+    sizes |= AGGREGATION if seed % 4 == 3 else {}
     with mock.patch.multiple(thresholds, **sizes):
         method = "auto" if seed % 2 else "extensive"
         summary = solve(network_of(tables), Control(gap=GAP, workers=1), method).summary

@@ -18,6 +18,7 @@ from seawall.results.rule_notes import rule_notes
 from seawall.results.solution import Solution
 from seawall.results.tables import tables_of
 from seawall.scenarios.risk import cvar
+from seawall.solver import patience
 from seawall.solver.control import Control
 
 _FIGURES = (
@@ -68,13 +69,8 @@ def outcome_of(
         summary["notes"].append(f"{reason} before any design was found that serves the demand.")
     is_unproven = summary["status"] in ("feasible", "no_solution")
     has_failed = found.solution is not None and not summary["verified"]
-    if (
-        is_unproven
-        and not has_failed
-        and control.is_open_ended
-        and not control.stopped
-        and method != "aldrighetti"
-    ):
+    has_worked_long = control.is_open_ended and control.work.seconds >= patience.LEAST_WORK
+    if is_unproven and has_worked_long and not (has_failed or control.stopped or method == "aldrighetti"):
         summary["notes"].append(_OUT_OF_PATIENCE)
     summary["seconds"] = round(time.monotonic() - began, 3)
     return outcome

@@ -5,6 +5,7 @@ only cuts keep up (see `Pools`), so the solver's objective can be too low. The f
 cuts between solves, and charge the policies in full at every point that they return.
 """
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -15,7 +16,7 @@ from seawall.formulation.pools import Pools
 from seawall.network.model import Floats, Ints
 from seawall.solver.careful import solve_carefully
 from seawall.solver.control import SOLVER_GAP, Control, Stopped
-from seawall.solver.highs import LinearProgram, MipResult, solve_mip
+from seawall.solver.highs import LinearProgram, MipResult, SolverError, solve_mip
 from seawall.solver.program import Program
 
 GRACE_SECONDS = 1.5
@@ -168,6 +169,11 @@ def _polished(program: Program, pools: Pools, values: Floats, control: Control) 
 def _with_policy_cuts(program: Program, pools: Pools, control: Control) -> Program:
     """Return the program with the policy cuts that its LP relaxation violates."""
     if len(pools.column) == 0:
+        return program
+    if control.careful:
+        # This LP only picks valid cuts, so it may be inexact, but it must not be refused.
+        with contextlib.suppress(SolverError):
+            return _with_policy_cuts(program, pools, replace(control, careful=False))
         return program
     lp = LinearProgram(program, control)
     for _ in range(_POLICY_CUT_ROUNDS):

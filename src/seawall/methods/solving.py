@@ -63,18 +63,20 @@ def solve(
         )
     request = Request(method, starts, steps, floor)
     run = partial(_search_site_sets, q=q, n=n) if network.settings.max_failures else _search_designs
-    return settle(Task("solve", network, request, run, partial(_suits_careful_search, network)), control)
+    candidates = np.count_nonzero(~network.sites.must_close)
+    has_few_sets = not network.settings.max_failures or candidates <= thresholds.CAREFUL_FAILURES_UP_TO_SITES
+    return settle(Task("solve", network, request, run, partial(flows_of, network), has_few_sets), control)
 
 
 def evaluate(network: Network, design: Design, control: Control) -> Outcome:
     """Find the cheapest plans for a design. The bound is on its cost, and not on the network's optimum."""
     _refuse_disallowed(network, design)
 
-    def design_is_small() -> bool:
-        return _first_stage_of_design(Model(network), design).flows < thresholds.CAREFUL_BELOW_FLOWS
+    def count_flows() -> int:
+        return _first_stage_of_design(Model(network), design).flows
 
     run = partial(_cost_design, design=design)
-    return settle(Task("evaluate", network, Request("auto"), run, design_is_small), control)
+    return settle(Task("evaluate", network, Request("auto"), run, count_flows), control)
 
 
 def _search_designs(model: Model, control: Control, request: Request) -> Answer:
@@ -124,13 +126,6 @@ def _cost_design(model: Model, control: Control, request: Request, design: Desig
         # The limit on non-resiliency, or the choice of reserves, ties the scenarios together.
         return Answer(solve_first_stage(model, first_stage, control, request.method), "evaluate")
     return Answer(_solve_scenarios_apart(model, first_stage, design, control), "evaluate")
-
-
-def _suits_careful_search(network: Network) -> bool:
-    candidates = np.count_nonzero(~network.sites.must_close)
-    if network.settings.max_failures and candidates > thresholds.CAREFUL_FAILURES_UP_TO_SITES:
-        return False
-    return flows_of(network) < thresholds.CAREFUL_BELOW_FLOWS
 
 
 def flows_of(network: Network) -> int:

@@ -36,6 +36,9 @@ _PRECISION = 1e-9
 _REFINEMENTS = 6
 _LARGEST_COST = 1e7
 """HiGHS sees costs cut off here. That is safe, as the bound is computed with the true ones."""
+_LARGEST_ENTRY = 1e10
+"""The same for the matrix, which holds costs too under CVaR."""
+_SMALLEST_PIVOT = 0.25
 _REACH = 1e3
 """In a bound, an unlimited column or row may go as far as this multiple of the point's largest value."""
 _SINGLETON_ROUNDS = 3
@@ -61,6 +64,7 @@ class _CertifiedLp:
         height, self._width = program.matrix.shape
         matrix = sparse.csc_array(sparse.hstack([program.matrix, -sparse.eye_array(height)]))
         self._transposed = matrix.T.astype(np.longdouble)
+        matrix.data = np.clip(matrix.data, -_LARGEST_ENTRY, _LARGEST_ENTRY)
         self._cost = np.append(program.cost, np.zeros(height))
         self._lower = np.append(program.lower, program.row_lower)
         self._upper = np.append(program.upper, program.row_upper)
@@ -169,7 +173,7 @@ def _implied_bounds(program: Program) -> tuple[Floats, Floats]:
         is_open = is_free[entries.col] & (entries.data != 0)
         open_in_row = np.bincount(entries.row[is_open], minlength=len(taken))
         # Dividing by a small coefficient would magnify the row's rounding error.
-        alone = is_open & (open_in_row[entries.row] == 1) & (np.abs(entries.data) >= 1)
+        alone = is_open & (open_in_row[entries.row] == 1) & (np.abs(entries.data) >= _SMALLEST_PIVOT)
         row = entries.row[alone]
         sides = np.array([program.row_lower[row], program.row_upper[row]])
         ends = (sides - taken[row]) / entries.data[alone]
@@ -279,6 +283,41 @@ class _Search:
 
 def solve_carefully(program: Program, control: Control, nodes: int | None = None) -> MipResult:
     """Solve to `control.gap`, or until a limit on nodes, work, patience or time."""
+    magnified, column_units = _magnified(program)
+    result = _solve(magnified, control, nodes)
+    return result if result.values is None else replace(result, values=result.values * column_units)
+
+
+def _magnified(program: Program) -> tuple[Program, Floats]:
+    """Scale each column and row that stays under 1 up to about 1, so that tolerances cannot hide it.
+
+    Return the program, and what one unit of each new column is. The factors are powers of 2, and so exact.
+    """
+    extent = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    column_units = _powers_below_one(extent)
+    entries = program.matrix.tocoo()
+    row_extent = np.zeros(len(program.row_lower))
+    np.maximum.at(row_extent, entries.row, np.abs(entries.data) * np.minimum(extent, MAGNITUDE)[entries.col])
+    row_units = _powers_below_one(row_extent)
+    data = entries.data * column_units[entries.col] / row_units[entries.row]
+    magnified = replace(
+        program,
+        cost=program.cost * column_units,
+        lower=program.lower / column_units,
+        upper=program.upper / column_units,
+        matrix=sparse.csc_array((data, (entries.row, entries.col)), shape=entries.shape),
+        row_lower=program.row_lower / row_units,
+        row_upper=program.row_upper / row_units,
+    )
+    return magnified, column_units
+
+
+def _powers_below_one(extents: Floats) -> Floats:
+    """Return the power of 2 that is nearest to each extent, or 1 for an extent of 0 or of more than 1."""
+    return np.asarray(np.exp2(np.round(np.log2(np.where(extents > 0, np.minimum(extents, 1.0), 1.0)))))
+
+
+def _solve(program: Program, control: Control, nodes: int | None) -> MipResult:
     if not program.integer.any():
         try:
             return _solve_continuous(program, control)

@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import cached_property
 from typing import NamedTuple
 
 from seawall.formulation.magnitudes import magnitudes_of
 from seawall.formulation.model import Model
 from seawall.formulation.units import units_for
+from seawall.methods import thresholds
 from seawall.methods.found import Found
 from seawall.methods.milp import within_gap
 from seawall.methods.safeguards import cost_caps
@@ -68,7 +70,18 @@ class Task:
     network: Network
     request: Request
     run: Callable[[Model, Control, Request], Answer]
-    is_small: Callable[[], bool]
+    count_flows: Callable[[], int]
+    """The size of the problem. Counting takes time, and most runs do not need it."""
+    has_few_site_sets: bool = True
+
+    @cached_property
+    def flows(self) -> int:
+        return self.count_flows()
+
+    @property
+    def is_small(self) -> bool:
+        """Whether the careful route is within reach."""
+        return self.has_few_site_sets and self.flows < thresholds.CAREFUL_BELOW_FLOWS
 
 
 class Router:
@@ -92,7 +105,7 @@ class Router:
     def solve(self, route: Route, request: Request, control: Control, objective: float) -> Answer:
         """Return an answer at true costs. `objective` is that of the best solution so far, if any."""
         network = self._task.network
-        rough = self.caps_costs and route is Route.REQUESTED and not self._task.is_small()
+        rough = self.caps_costs and route is Route.REQUESTED and not self._task.is_small
         best = Found()
         while True:
             rough = rough and self.caps_costs

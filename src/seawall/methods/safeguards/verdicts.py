@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from seawall.formulation.magnitudes import magnitudes_of
+from seawall.methods import thresholds
 from seawall.methods.finish import outcome_of
 from seawall.methods.found import Found
 from seawall.methods.milp import within_gap
@@ -83,14 +84,15 @@ class _Trial:
 
         # The paper's procedure proves nothing of its own, and another method would not be that procedure.
         is_procedure = first.method == "aldrighetti"
-        may_be_careful = self._task.is_small() and not is_procedure
+        may_be_careful = self._task.is_small and not is_procedure
         if may_be_careful and self._is_proven(self._attempt(Route.CAREFUL, self._limited_to(work))):
             return self._outcome()
         self._attempt(Route.RESCALED, self._limited_to(work) if self._has_answer else self._control)
-        if not self._has_answer and may_be_careful:
+        may_change_method = not is_procedure and self._task.flows <= thresholds.EXTENSIVE_FALLBACK_UP_TO_FLOWS
+        if may_change_method and not self._has_answer:
             self._attempt(Route.OTHER_METHOD, self._control)
-            if not self._has_answer:
-                self._attempt(Route.CAREFUL, self._control)
+        if may_be_careful and not self._has_answer:
+            self._attempt(Route.CAREFUL, self._control)
         return self._outcome()
 
     def _limited_to(self, work: float) -> Control:
@@ -140,7 +142,7 @@ class _Trial:
         is_doubtful = (
             spread >= SUSPECT_SPREAD_WHEN_SMALL or self._router.caps_costs or found.bound == math.inf
         )
-        return is_doubtful and self._task.is_small()
+        return is_doubtful and self._task.is_small
 
     def _is_proven(self, attempt: _Attempt) -> bool:
         found = attempt.found
@@ -181,7 +183,13 @@ class _Trial:
         sound = [attempt for attempt in self._attempts if self._fault(attempt) is None]
         proven = [attempt for attempt in sound if self._is_proven(attempt)]
         if first.outcome is not None and fault is None and (self._is_proven(first) or not proven):
-            first.outcome.summary["seconds"] = round(time.monotonic() - self._began, 3)
+            summary = first.outcome.summary
+            summary["seconds"] = round(time.monotonic() - self._began, 3)
+            is_unexplained = (
+                summary["status"] == "feasible" and not summary["stopped"] and not summary["notes"]
+            )
+            if is_unexplained and any(attempt.fault == _SOLVER_ERROR for attempt in self._attempts):
+                summary["notes"].append("Numbers of extreme size kept the solver from closing the gap.")
             return first.outcome
 
         last = proven[0] if proven else max(sound, key=lambda attempt: attempt.found.bound, default=None)
