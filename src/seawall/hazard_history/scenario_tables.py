@@ -31,6 +31,7 @@ class Story:
     """One horizon's worth of history."""
 
     name: str
+    horizon: int
     probability: float
     rows: list[Row]
     """Of `disruptions`, without the scenario."""
@@ -92,7 +93,7 @@ def _story(
         for site, own in by_site.items()
         for row in _site_rows(network, horizons.simulation, site, own, period_days)
     ]
-    return Story(name, probability, rows, known_from, time)
+    return Story(name, int(hits["horizon"].iloc[0]), probability, rows, known_from, time)
 
 
 def _site_rows(

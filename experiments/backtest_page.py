@@ -1,0 +1,118 @@
+"""The backtest's tables. Each interval is from a bootstrap of whole years, the same ones for every design."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from experiments.backtest_networks import CONFIDENCE, SEED, TAIL
+
+RESAMPLES = 4000
+_THOUSAND = 1000
+
+
+def mean_cost(costs: np.ndarray) -> np.ndarray:
+    """Over the last axis."""
+    return costs.mean(axis=-1)
+
+
+def tail_cost(costs: np.ndarray) -> np.ndarray:
+    """The mean of the worst `TAIL` of the last axis. An outcome on the border counts in part."""
+    count = TAIL * costs.shape[-1]
+    return -np.sort(-costs, axis=-1) @ np.clip(count - np.arange(costs.shape[-1]), 0, 1) / count
+
+
+def bootstrap(costs: Sequence[Sequence[float]], measure: Callable) -> np.ndarray:
+    """The measure of costs by (draw, year), and after it that of each resample of the years."""
+    by_year = np.transpose(costs)
+    years = len(by_year)
+    picks = np.vstack(
+        [np.arange(years), np.random.default_rng(SEED).integers(years, size=(RESAMPLES, years))]
+    )
+    return measure(by_year[picks].reshape(len(picks), -1))
+
+
+def _interval(values: np.ndarray) -> np.ndarray:
+    return np.quantile(values, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
+
+
+def _shown(values: np.ndarray, form: str) -> str:
+    """The first value, and the interval of the others."""
+    low, high = _interval(values[1:])
+    return f"{values[0]:{form}} ({low:{form}} to {high:{form}})"
+
+
+def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (heads, ["---"] * len(heads), *rows))
+
+
+def _name(split: dict) -> str:
+    return f"{split['region']}, {split['later'][0]}"
+
+
+def _costs(splits: Sequence[dict], measure: Callable) -> str:
+    rows = []
+    for split in splits:
+        blind, exact, resampled = (
+            bootstrap(split["designs"][name]["costs"], measure) / _THOUSAND
+            for name in ("blind", "exact", "resampled")
+        )
+        pairs = ((exact, blind), (resampled, blind), (resampled, exact))
+        changes = ["same" if np.allclose(a, b, rtol=1e-6) else _shown(a / b - 1, "+.1%") for a, b in pairs]
+        rows.append([_name(split), *(_shown(own, ",.0f") for own in (blind, exact, resampled)), *changes])
+    against = ["exact against blind", "resampled against blind", "resampled against exact"]
+    return _table(["split", "blind", "exact", "resampled", *against], rows)
+
+
+def _designs(splits: Sequence[dict]) -> str:
+    rows, blind_shown = [], set()
+    for split in splits:
+        for name, design in split["designs"].items():
+            if name == "blind" and split["region"] in blind_shown:
+                continue
+            blind_shown.add(split["region"])
+            sites = ", ".join(entry["site"] + "*" * (entry["option"] == "large") for entry in design["sites"])
+            costs = (design["calm"] / _THOUSAND, design["promised"] / _THOUSAND)
+            figures = (design["reserves"], design["stock"], *costs)
+            label = split["region"] if name == "blind" else _name(split)
+            rows.append([label, name, sites.replace("*", r"\*"), *(f"{figure:,.0f}" for figure in figures)])
+    heads = ["split", "design", "sites", "reserves", "most stock", "cost of a calm year", "promised mean"]
+    return _table(heads, rows)
+
+
+def _hits(splits: Sequence[dict], where: str) -> str:
+    """Totals over the later years. A prediction's interval is that of a total of so many simulated years."""
+    rows = []
+    for split in splits:
+        years, row = split["later"][1] - split["later"][0] + 1, [_name(split)]
+        for measure in ("hits", "days"):
+            total = {name: years * np.mean(run[measure]) for name, run in split[where].items()}
+            chance = np.random.default_rng(SEED).choice(
+                split[where]["resampled"][measure], (RESAMPLES, years)
+            )
+            form = ",.1f" if measure == "hits" else ",.0f"
+            low, high = _interval(chance.sum(axis=1))
+            row += [
+                f"{total['exact']:{form}}",
+                f"{total['resampled']:{form}} ({low:,.0f} to {high:,.0f})",
+                f"{total['observed']:{form}} [{total['replayed']:,.0f}]",
+            ]
+        rows.append(row)
+    heads = [f"{what}: {how}" for what in ("hits", "days out") for how in ("exact", "resampled", "observed")]
+    return _table(["split", *heads], rows)
+
+
+def tables(splits: Sequence[dict]) -> dict[str, str]:
+    return {
+        "mean": _costs(splits, mean_cost),
+        "tail": _costs(splits, tail_cost),
+        "sites": _hits(splits, "at_sites"),
+        "towns": _hits(splits, "at_towns"),
+        "designs": _designs(splits),
+    }
+
+
+def filled(page: str, splits: Sequence[dict]) -> str:
+    """The page with each table after the comment that names it, such as <!-- table: mean -->."""
+    made = tables(splits)
+    return re.sub(r"(<!-- table: (\w+) -->\n)(?:\n(?:\|.*\n)+)?", lambda m: f"{m[1]}\n{made[m[2]]}\n", page)
