@@ -16,7 +16,7 @@ from seawall.reading.text import did_you_mean
 from seawall.reading.workbook import ENDINGS, Workbook, is_workbook
 
 SHEET = ", sheet "
-_TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".tab")
+TEXT_ENDINGS = (".csv", ".tsv", ".txt", ".tab")
 _MAPPING_START = re.compile(rb"\W*source\W+range\W+field\W+table\W+column\b")
 _ENOUGH_TO_GUESS = 400_000
 """Bytes of a file that are searched for names whose encoding is certain."""
@@ -54,7 +54,7 @@ def gather(paths: Sequence[Path], ignored: Iterable[Path]) -> tuple[dict[str, Pa
         elif path.is_dir():
             for file in _files_in(path, own):
                 name = file.relative_to(path)
-                if file.suffix.lower() in (*_TEXT_ENDINGS, *ENDINGS):
+                if file.suffix.lower() in (*TEXT_ENDINGS, *ENDINGS):
                     found.setdefault(file.resolve(), name)
                 else:
                     others[name.as_posix()] = "it is not a CSV file or a workbook"
@@ -72,7 +72,7 @@ def _files_in(folder: Path, own: Sequence[Path]) -> list[Path]:
             continue
         if path.is_dir() and not path.is_symlink() and not _is_seawalls(path):
             files += _files_in(path, own)
-        elif path.is_file() and not _is_mapping(path):
+        elif path.is_file() and not is_mapping(path):
             files.append(path)
     return files
 
@@ -82,7 +82,7 @@ def _is_seawalls(folder: Path) -> bool:
     return (folder / "summary.json").exists() or (folder / ".seawall-import").exists()
 
 
-def _is_mapping(path: Path) -> bool:
+def is_mapping(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             return bool(_MAPPING_START.match(file.read(100)))
@@ -120,7 +120,7 @@ def load(files: Mapping[str, Path]) -> list[Sheet]:
         except (Unreadable, OSError) as error:
             problems.append(_problem(name, error))
     certain = {name: decoding.unicode_encoding(data) for name, data in texts.items()}
-    guess = _code_page(texts, certain)
+    guess = code_page(texts, certain)
     for name, encoding in certain.items():
         try:
             grid, separator = delimited.parse(decoding.decode(texts.pop(name), encoding or guess), "demand")
@@ -140,7 +140,8 @@ def _workbook(name: str, path: Path) -> list[Sheet]:
     return [Sheet(name, sheet, grid, is_alone=len(used) == 1) for sheet, grid in used.items()]
 
 
-def _code_page(texts: Mapping[str, bytes], certain: Mapping[str, str | None]) -> str:
+def code_page(texts: Mapping[str, bytes], certain: Mapping[str, str | None]) -> str:
+    """The encoding that the files without a `certain` one are taken to share."""
     legacy = [texts[name] for name, encoding in certain.items() if encoding is None]
     if not legacy:
         return ""

@@ -1,0 +1,106 @@
+"""Results and their differences as plain text, which the page lays out."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import seawall
+from seawall.api.result import Result
+from seawall.app.runs import Run
+from seawall.app.scenes import design_scene
+from seawall.report.digest import Digest, Listing, diff_digest, result_digest
+from seawall.results import input_changes
+from seawall.results.labels import Labels
+from seawall.results.outcome import Outcome
+from seawall.results.saving import storage
+from seawall.results.saving.workbook import write_workbook
+from seawall.text import BLANK, gap, percent
+
+_MOST_ROWS = 300
+
+
+def _outcome(result: Result) -> Outcome:
+    base = None if result.base is None else _outcome(result.base)
+    return Outcome(result.network, result.summary, dict(result.tables), base)
+
+
+def _plain(digest: Digest) -> dict[str, Any]:
+    return {
+        "lead": list(digest.lead),
+        "cautions": list(digest.cautions),
+        "listings": [_listing(listing) for listing in digest.listings if listing.rows or listing.remarks],
+        "notes": list(digest.notes),
+    }
+
+
+def _listing(listing: Listing) -> dict[str, Any]:
+    rows = listing.rows[:_MOST_ROWS]
+    filled = [i for i in range(len(listing.heads)) if any(row[i] not in ("", BLANK) for row in rows)]
+    return {
+        "title": listing.title,
+        "heads": [listing.heads[i] for i in filled],
+        "rows": [[str(row[i]) for i in filled] for row in rows],
+        "names": sum(i < listing.names for i in filled),
+        "most": listing.most,
+        "total": len(listing.rows),
+        "remarks": list(listing.remarks),
+    }
+
+
+def result_verdict(result: Result) -> dict[str, Any]:
+    """What the list of runs shows. A result that failed its check is not offered as a design."""
+    design = result.base or result
+    has_result = result.status in ("optimal", "feasible")
+    is_sound = has_result and bool(result.summary.get("verified"))
+    has_design = is_sound and "flows" in design.tables
+    return {
+        "status": result.status if is_sound or not has_result else "unverified",
+        "stopped": result.summary.get("stopped"),
+        "cost": Labels.of(result.network.settings).money(design.objective) if has_design else "",
+        "has_design": has_design,
+        "has_files": bool(result.tables),
+    }
+
+
+def result_details(result: Result) -> dict[str, Any]:
+    digest = result_digest(_outcome(result))
+    notes = [note for note in digest.notes if not note.startswith("Tables: ")]
+    summary = (result.base or result).summary
+    settings = result.network.settings
+    money = Labels.of(settings).money
+    is_plain_cost = settings.resilience_weight == 1 and not settings.cvar_weight
+    tiles = []
+    if result_verdict(result)["has_design"]:
+        tiles = [
+            ("Expected total cost" if is_plain_cost else "Objective", money(summary["objective"])),
+            ("Open sites", f"{len(summary['design']):,} of {len(result.network.sites):,}"),
+            ("Demand served", percent(summary.get("fill_rate"))),
+            ("Expected extra in disruptions", money(summary.get("expected_increase"))),
+            ("Proven gap", gap(summary.get("gap"))),
+        ]
+    return _plain(digest._replace(notes=notes)) | {"tiles": tiles, "design": design_scene(result)}
+
+
+def comparison(before: Run, after: Run, have_designs: bool) -> dict[str, Any]:
+    """Of runs that are not both about one design, only the inputs can be compared."""
+    if have_designs:
+        difference = seawall.diff(*(seawall.load(run.network, run.results) for run in (before, after)))
+        return _plain(diff_digest(difference.summary, difference.tables))
+    old, new = (seawall.read(run.network) for run in (before, after))
+    rows = [
+        *input_changes.changed_settings(vars(old.settings), vars(new.settings)),
+        *input_changes.changed_cells(old, new),
+    ]
+    lead = ["One of these runs has no design, so only their inputs are compared."]
+    lead += [] if rows else ["The inputs are the same."]
+    return _plain(
+        Digest(lead, listings=[Listing("Inputs that differ", input_changes.COLUMNS, rows, names=4)])
+    )
+
+
+def workbook(run: Run) -> bytes:
+    """Made on request, since a large one takes longer than many a solve."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, storage.WORKBOOK)
+        write_workbook(path, _outcome(seawall.load(run.network, run.results)))
+        return path.read_bytes()

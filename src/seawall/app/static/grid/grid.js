@@ -1,0 +1,188 @@
+// A sheet on the screen: its selection, its filter, and the marks of its problems.
+//
+// A place is { row, column }. Its row counts the rows that are shown, so under a filter it is not the sheet's.
+
+import { fill, make } from "../dom.js";
+import { Editor } from "./editor.js";
+import { Surface } from "./surface.js";
+
+const SPARE_ROWS = 40;
+const SAMPLED_ROWS = 200;
+const [LETTER_WIDTH, PADDING, LEAST_WIDTH, MOST_WIDTH] = [7.4, 34, 84, 300];
+
+export const range = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => first + i);
+const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
+
+export class Grid {
+  /**
+   * The `guide` knows what the sheet means:
+   *   describe(column)    gives { doc, key, kind } or nothing
+   *   suggest(column)     resolves to values to offer
+   *   recognise(headers)  resolves to the columns that pasted headers mean. Without it, the columns are fixed.
+   *   onSelect()          is told of each move
+   */
+  constructor(element, guide) {
+    this.element = element;
+    this.guide = guide;
+    this.sheet = null;
+    this.marks = new Map();
+    this.editor = new Editor(this);
+  }
+
+  show(sheet) {
+    if (sheet === this.sheet) return;
+    this.editor.commit();
+    if (this.sheet) this.sheet.onUpdate = () => {};
+    this.sheet = sheet;
+    this.shownHeaders = null;
+    this.filter = "";
+    this.shownRows = null;
+    this.active = this.corner = { row: 0, column: 0 };
+    sheet.onUpdate = () => this.update();
+    this.update();
+  }
+
+  setFilter(text) {
+    this.filter = text.trim().toLowerCase();
+    this.filteredFrom = null;
+    this.update();
+    this.select({ row: 0, column: this.active.column });
+  }
+
+  /** Each mark is { row, column, severity, message }, with the sheet's row, and -1 for a header or a whole row. */
+  setMarks(marks) {
+    this.marks = Map.groupBy(marks, ({ row, column }) => `${row},${column}`);
+    this.paint();
+  }
+
+  marksAt(sheetRow, column) {
+    return this.marks.get(`${sheetRow},${column}`) ?? [];
+  }
+
+  get filledRows() {
+    return (this.shownRows ?? this.sheet.rows).length;
+  }
+
+  /** The spare rows under a filter's matches are new rows of the sheet. */
+  sheetRow(row) {
+    return this.shownRows
+      ? (this.shownRows[row] ?? this.sheet.rows.length + row - this.shownRows.length)
+      : row;
+  }
+
+  textAt({ row, column }) {
+    return this.sheet.cell(this.sheetRow(row), column);
+  }
+
+  get bounds() {
+    const { active, corner } = this;
+    return {
+      top: Math.min(active.row, corner.row),
+      bottom: Math.max(active.row, corner.row),
+      left: Math.min(active.column, corner.column),
+      right: Math.max(active.column, corner.column),
+    };
+  }
+
+  /** The sheet's rows and columns that are selected. */
+  get selection() {
+    const { top, bottom, left, right } = this.bounds;
+    return { rows: range(top, bottom).map((row) => this.sheetRow(row)), columns: range(left, right) };
+  }
+
+  within({ row, column }) {
+    return {
+      row: clamp(row, 0, this.surface.rowCount - 1),
+      column: clamp(column, 0, this.sheet.headers.length - 1),
+    };
+  }
+
+  /** Selects from the active cell to a corner, and scrolls to `shown`. */
+  select(active, corner = active, shown = corner) {
+    this.active = this.within(active);
+    this.corner = this.within(corner);
+    this.paint();
+    if (shown) this.surface.reveal(this.within(shown)).then(() => this.editor.moveToCell());
+  }
+
+  update() {
+    this.applyFilter();
+    const wanted = this.filledRows + SPARE_ROWS;
+    const headers = JSON.stringify(this.sheet.headers);
+    if (headers !== this.shownHeaders) {
+      this.shownHeaders = headers;
+      this.surface?.destroy();
+      this.surface = new Surface(this.element, this.widths(), wanted, (...row) => this.paintRow(...row));
+      this.surface.ready.then(() => this.select(this.active, this.corner, this.active));
+    } else if (Math.abs(wanted - this.surface.rowCount) > SPARE_ROWS / 2) {
+      this.surface.setRowCount(wanted);
+    }
+    this.select(this.active, this.corner, null);
+  }
+
+  /** A row that stops matching while it is edited stays in view. */
+  applyFilter() {
+    const { rows } = this.sheet;
+    if (this.filteredFrom === rows.length) return;
+    this.filteredFrom = rows.length;
+    const matches = (row) => rows[row].some((cell) => cell.toLowerCase().includes(this.filter));
+    this.shownRows = this.filter ? [...rows.keys()].filter(matches) : null;
+  }
+
+  widths() {
+    const sample = this.sheet.rows.slice(0, SAMPLED_ROWS);
+    return this.sheet.headers.map((header, column) => {
+      const letters = Math.max(header.length + 1, ...sample.map((row) => (row[column] ?? "").length - 1));
+      return clamp(Math.round(letters * LETTER_WIDTH + PADDING), LEAST_WIDTH, MOST_WIDTH);
+    });
+  }
+
+  paint() {
+    if (!this.sheet) return;
+    this.isFigure = this.sheet.headers.map((_, column) =>
+      ["number", "integer"].includes(this.guide.describe(column)?.kind),
+    );
+    this.surface.headerCells.forEach((cell, column) => this.paintHeader(cell, column));
+    this.surface.paint();
+    this.guide.onSelect();
+  }
+
+  paintHeader(cell, column) {
+    const { left, right } = this.bounds;
+    const about = this.guide.describe(column);
+    const title = cell.querySelector(".tabulator-col-title");
+    const header = this.sheet.headers[column];
+    if (title.firstElementChild?.textContent !== header) fill(title, make("span", {}, header));
+    paintMarks(cell, this.marksAt(-1, column), about?.doc);
+    cell.classList.toggle("key", Boolean(about?.key));
+    cell.classList.toggle("figure", this.isFigure[column]);
+    cell.classList.toggle("in-selection", left <= column && column <= right);
+  }
+
+  paintRow(row, number, cells) {
+    const { top, bottom, left, right } = this.bounds;
+    const sheetRow = this.sheetRow(row);
+    const isSelected = top <= row && row <= bottom;
+    setText(number, String(sheetRow + this.sheet.first_row));
+    paintMarks(number, this.marksAt(sheetRow, -1));
+    number.classList.toggle("in-selection", isSelected);
+    cells.forEach((cell, column) => {
+      setText(cell, this.sheet.cell(sheetRow, column));
+      paintMarks(cell, this.marksAt(sheetRow, column));
+      cell.classList.toggle("figure", this.isFigure[column]);
+      cell.classList.toggle("selected", isSelected && left <= column && column <= right);
+      cell.classList.toggle("active", row === this.active.row && column === this.active.column);
+    });
+  }
+}
+
+function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function paintMarks(element, marks, otherwise = "") {
+  const title = marks.map((mark) => mark.message).join("\n") || otherwise;
+  if (element.title !== title) element.title = title;
+  element.classList.toggle("error", marks[0]?.severity === "error");
+  element.classList.toggle("warning", marks[0]?.severity === "warning");
+}
