@@ -18,6 +18,7 @@ from seawall.solver.control import Control, local_cores
 GAP = 0.005
 TRUCK_KG = 18_000.0
 MEAN_WEIGHT_KG = 600.0
+MIN_CHARGE = 15.0
 LEAST_USE = 0.3
 """An open DC ships at least this share of its capacity."""
 
@@ -28,7 +29,9 @@ def with_rules(network: Network, within: float) -> Network:
     lanes = network.source_tables["lanes"].copy()
     by_truck = lanes["origin"].isin(["plant", "dc"])
     lanes.loc[by_truck, ["cost", "cost_per_distance"]] *= TRUCK_KG / MEAN_WEIGHT_KG
-    lanes.loc[by_truck, ["basis", "shipment_size", "min_charge"]] = ["weight", TRUCK_KG, 15.0]
+    lanes.loc[by_truck, "basis"] = "weight"
+    lanes.loc[by_truck, "shipment_size"] = TRUCK_KG
+    lanes.loc[by_truck, "min_charge"] = MIN_CHARGE
     options = network.source_tables["options"]
     service = {"rule": "service", "destination": "customers", "within": within, "min_share": 0.9}
     sourcing = {"rule": "sourcing", "origin": "supplier", "destination": "plant", "each": "origin product"}
@@ -52,6 +55,7 @@ def main() -> None:
     print("| network | method | status | objective | gap | seconds | CPU seconds |")
     print("|---|---|---|---|---|---|---|")
     seconds = []
+    statuses = set()
     for name, network in (("plain", plain), ("with rules", with_rules(plain, arguments.within))):
         began = time.process_time()
         control = Control(GAP, time.monotonic() + arguments.time_limit, arguments.workers)
@@ -59,11 +63,14 @@ def main() -> None:
         if not summary["verified"]:
             raise SystemExit(f"The network {name} has no checked solution: {summary['notes']}")
         seconds.append(summary["seconds"])
+        statuses.add(summary["status"])
         print(
             f"| {name} | {summary['method']} | {summary['status']} | {summary['objective']:,.0f} | "
             f"{summary['gap']:.2%} | {seconds[-1]:.1f} | {time.process_time() - began:.1f} |",
             flush=True,
         )
+    if statuses != {"optimal"}:
+        raise SystemExit("There is no ratio, since a run did not reach the gap. Raise --time-limit.")
     print(f"\nRatio: {seconds[1] / seconds[0]:.2f}")
 
 

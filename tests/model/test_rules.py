@@ -165,6 +165,15 @@ def test_cover_at_one_tier_is_itself_covered_at_the_tier_before():
     worked(network(**tables), 300 + 100 + 200 + 300)
 
 
+def test_what_is_made_as_cover_consumes_components_that_are_covered_in_turn():
+    tables = TWO_SITES | {
+        "supply": "site,product,unit_cost far,steel,1 far,bolt,0",
+        "bom": "product,component,quantity bolt,steel,1",
+        "inventory": "min_cover 2",
+    }
+    assert optimum(network(**tables)) == pytest.approx(100 + 100 * 3 * 3)
+
+
 def test_a_limit_on_co2_keeps_a_dearer_and_cleaner_route_in_the_model():
     lanes = "origin,destination,route,cost,distance,co2_per_distance far,c,air,1,1,5 far,c,sea,2,1,1"
     tables = TWO_SITES | {"lanes": lanes, "supply": "co2 1"}

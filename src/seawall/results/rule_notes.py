@@ -152,7 +152,7 @@ def _pushing(solution: Solution, scenario: Scenario, plan: Plan, suspects: Entri
     ]
     if scenario.normal and network.options.min_throughput.any():
         throughput = levels(network, solution.design.options, plan)[_THROUGHPUT]
-        is_tight = throughput.has_nothing_to_spare.any(axis=(1, 2))
+        is_tight = np.asarray(throughput.has_nothing_to_spare.any(axis=(1, 2)))
         leaving = suspects.place[~network.inside_tier[suspects.place]]
         if is_tight[network.lanes.origin[leaving]].any():
             causes.append(_THROUGHPUT)

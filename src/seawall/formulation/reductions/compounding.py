@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seawall.network.cells import compact
 from seawall.network.model import Floats, Ints, Network
 
 MOST_GROWTH = 1e4
@@ -20,6 +21,24 @@ def compounded(network: Network, factor: Floats, inside_tiers: bool) -> float:
     if inside_tiers and growth < _GROWTH_INSIDE_TIERS:
         return _largest_product(network, factor, np.flatnonzero(between_sites), _GROWTH_INSIDE_TIERS)
     return growth
+
+
+def cover_factors(network: Network) -> Floats:
+    """Return, by site, the multiple of what it passes on that its `min_cover` can make it ask for.
+
+    What is made as cover consumes components, and they may be covered in turn.
+    """
+    bom = network.bom
+    own = np.broadcast_to(1.0 + compact(network.floors.min_cover).max(axis=2), network.sites.measure.shape)
+    factor = own
+    for _ in network.products:
+        deeper = factor.copy()
+        cells = bom.site, bom.component
+        np.maximum.at(deeper, cells, factor[bom.site, bom.product] * own[cells])
+        if np.array_equal(deeper, factor):
+            break
+        factor = deeper
+    return np.asarray(factor.max(axis=1))
 
 
 def _largest_product(network: Network, factor: Floats, lanes: Ints, most: float) -> float:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seawall.formulation.reductions.compounding import MOST_GROWTH, compounded
+from seawall.formulation.reductions.compounding import MOST_GROWTH, compounded, cover_factors
 from seawall.network.cells import compact
 from seawall.network.model import NO_GROUP, Bools, Floats, Ints, Network, Rule, Scenario
 from seawall.network.reach import reachable_pairs
@@ -47,7 +47,11 @@ def for_shares(network: Network, scenario: Scenario, need: Floats) -> Floats | f
     ]
     if not rules:
         return 0.0
-    growth = compounded(network, _growth_by_site(network, rules), inside_tiers=False) - 1.0
+    factors = _growth_by_site(network, rules)
+    has_cover = scenario.normal and bool(compact(network.floors.min_cover).any())
+    if has_cover:  # What is sent for the sake of a share has to be covered too.
+        factors = factors * cover_factors(network)
+    growth = compounded(network, factors, inside_tiers=has_cover) - 1.0
     reachable = reachable_pairs(network)
     carries_goods = network.settings.period_days or compact(scenario.operations.inventory.exists).any()
     largest_base = np.zeros(need.shape)

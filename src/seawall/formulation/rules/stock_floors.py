@@ -3,7 +3,7 @@
 import numpy as np
 
 from seawall.formulation.builder import ScenarioBuilder
-from seawall.formulation.reductions.compounding import compounded
+from seawall.formulation.reductions.compounding import compounded, cover_factors
 from seawall.formulation.reductions.needs import total_requirement
 from seawall.formulation.variables import joined
 from seawall.network.cells import compact
@@ -46,7 +46,6 @@ def surplus(network: Network, scenario: Scenario, need: Floats) -> Floats | floa
     cover = compact(network.floors.min_cover)
     if not cover.any():
         return np.asarray(fixed)
-    by_site = np.broadcast_to(cover.max(axis=(1, 2)), len(network.sites))
-    growth = compounded(network, 1.0 + by_site, inside_tiers=True) - 1.0
+    growth = compounded(network, cover_factors(network), inside_tiers=True) - 1.0
     is_covered = cover.any(axis=(0, 2))[:, None]
     return np.asarray(fixed + growth * is_covered * (need + total_requirement(network, fixed)))

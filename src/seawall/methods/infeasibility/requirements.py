@@ -24,7 +24,7 @@ class Requirement(NamedTuple):
     def as_rule(self, **changes: Any) -> Rule:
         """Return its rule without the other bounds."""
         assert self.rule is not None
-        others = dict.fromkeys(bound for bound in RULE_BOUNDS if bound != self.column)
+        others: dict[str, Any] = dict.fromkeys(bound for bound in RULE_BOUNDS if bound != self.column)
         return replace(self.rule, **others, **changes)
 
 

@@ -136,6 +136,7 @@ def _doubt_late_hits(review: Review, hits: Sequence[Sequence[SiteHit | LaneHit]]
     frame = review.context["disruptions"]
     moving = {scenario.listed_as for scenario in network.scenarios} - {""}
     lane_lag = _lags_from_lanes(network)
+    has_duration = ~np.isnan(numbers(frame, "duration"))
     messages = {}
     for row, (own, scenario) in enumerate(zip(hits, text(frame, "scenario"), strict=True)):
         own = [hit for hit in own if hit.start < periods]
@@ -149,9 +150,8 @@ def _doubt_late_hits(review: Review, hits: Sequence[Sequence[SiteHit | LaneHit]]
         )
         hit = own[0]
         moves = periods > 1 and (scenario in moving or (not scenario and bool(moving)))
-        has_duration = not np.isnan(numbers(frame, "duration")[row])
         when = "when any_period starts it late, " if moves else ""
-        if has_duration and (hit.end > periods or (moves and hit.end > hit.start + 1)):
+        if has_duration[row] and (hit.end > periods or (moves and hit.end > hit.start + 1)):
             fault = f"{when}the last period, {periods}, cuts the hit short"
         elif lag and (moves or max(hit.end, hit.start + 1) > periods - lag):
             last = "period" if lag == 1 else f"{lag} periods"
