@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from seawall.api.checks import check
     from seawall.api.designs import demo, evaluate, example, solve
     from seawall.api.differences import Diff, diff
+    from seawall.api.hazards import hazards
     from seawall.api.importing import import_network
     from seawall.api.inputs import InputWarning, read
     from seawall.api.result import Result
@@ -29,8 +30,8 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Diff", "InputError", "InputWarning", "Network", "Progress", "Result", "SolverError", "Verdict",
-    "candidates", "check", "compare", "demo", "diff", "evaluate", "example", "import_network", "load",
-    "pareto", "read", "saa", "simulate", "solve", "stress", "sweep", "verify",
+    "candidates", "check", "compare", "demo", "diff", "evaluate", "example", "hazards", "import_network",
+    "load", "pareto", "read", "saa", "simulate", "solve", "stress", "sweep", "verify",
 ]  # fmt: skip
 
 _HOMES = {
@@ -38,6 +39,7 @@ _HOMES = {
     "api.checks": ("check",),
     "api.designs": ("demo", "evaluate", "example", "solve"),
     "api.differences": ("Diff", "diff"),
+    "api.hazards": ("hazards",),
     "api.importing": ("import_network",),
     "api.inputs": ("InputWarning", "read"),
     "api.result": ("Result",),

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import seawall
-from seawall.cli import candidates, designs, differences, files, importing, studies, terminal
+from seawall.cli import candidates, designs, differences, files, hazards, importing, studies, terminal
 from seawall.cli.options import BAD_INPUT, NO_RESULT
 from seawall.cli.strict import with_strict
 from seawall.network.problems import InputError
@@ -25,7 +25,7 @@ app = typer.Typer(
 for command in (
     designs.demo, files.example, files.check, designs.solve, designs.evaluate, files.verify, studies.stress,
     studies.compare, studies.sweep, studies.simulate, studies.saa, studies.pareto, files.report,
-    differences.diff, candidates.candidates,
+    differences.diff, candidates.candidates, hazards.hazards,
 ):  # fmt: skip
     app.command()(with_strict(command))
 app.command("import")(importing.import_files)
