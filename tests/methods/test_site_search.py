@@ -12,6 +12,7 @@ from random_networks import random_network
 from seawall.methods import solve
 from seawall.methods.max_failures import average_failure, site_search, site_sets, undisrupted
 from seawall.network.features import Shortcut
+from seawall.solver import patience
 from seawall.solver.control import Control
 
 NOTHING = Shortcut("the shortcut", frozenset(), frozenset())
@@ -92,13 +93,12 @@ def test_a_second_process_ranks_the_same_sets(monkeypatch):
     assert (helped["design"], helped["objective"]) == (alone["design"], about(alone["objective"]))
 
 
-def test_a_search_of_many_sites_that_stalls_says_so(monkeypatch):
-    monkeypatch.setattr(site_search, "EXHAUSTIVE_SITES", 0)
-    monkeypatch.setattr(site_search, "PATIENCE", 1)
+def test_a_search_whose_work_stops_paying_ends_and_says_so(monkeypatch):
+    monkeypatch.setattr(patience.Patience, "has_run_out", lambda self, *_: self.control.is_open_ended)
     monkeypatch.setattr(average_failure, "SUPPORTS", NOTHING)
     summary = solve(depots(0, 1000, count=5), Control(workers=1)).summary
     assert summary["status"] == "feasible"
-    assert "stopped finding better designs" in summary["notes"][0]
+    assert "stopped paying" in summary["notes"][-1]
 
 
 def test_a_set_with_too_many_failure_sets_is_passed_over_with_a_note(monkeypatch):

@@ -13,25 +13,24 @@ from seawall.formulation.model import Model
 from seawall.methods.benders.lp_subproblem import LpSubproblem
 from seawall.methods.benders.recourse import Cuts, make_subproblems
 from seawall.methods.benders.subproblem import Cut
+from seawall.methods.without_rules import RULES, without_rules
 from seawall.network import features
 from seawall.network.model import Floats, Network, Scenario, with_settings
-from seawall.scenarios.risk import Risk
 from seawall.scenarios.sets import failure_chance, failure_hit
 from seawall.solver.control import Control
 
-_DROPPED = features.MIN_THROUGHPUT
+_KEPT = features.BASE_MODEL.union(features.SITE_BASIS, features.LANE_BASIS, features.TRANSIT)
+"""The response stays convex in the capacities. With transit, each scenario gets a warm-up of its own."""
+_DROPPED = RULES | features.SURPRISE
 """These only restrict the plans, so a bound that leaves them out still holds."""
 SUPPORTS = features.Shortcut(
-    "the bound from the average failure",
-    features.BASE_MODEL | _DROPPED,
-    refuses=features.EXTENSIONS - _DROPPED,
+    "the bound from the average failure", _KEPT | _DROPPED, refuses=features.EXTENSIONS - _KEPT - _DROPPED
 )
 
 
 def _relaxed(network: Network) -> Network:
     """The network without the tail, the limit on non-resiliency and the features in `_DROPPED`."""
-    options = replace(network.options, min_throughput=np.zeros(len(network.options)))
-    return with_settings(replace(network, options=options), cvar_weight=0.0, max_non_resiliency=None)
+    return with_settings(without_rules(network), cvar_weight=0.0, max_non_resiliency=None, foresight=True)
 
 
 class AverageFailure:
@@ -47,7 +46,7 @@ class AverageFailure:
         normal = Scenario("normal", 0.0, network.operations, normal=True)
         average = Scenario("average", 1.0, network.operations, site_hits=hits)
         self.first_stage = model.first_stage((normal, average))
-        self.risk = Risk(model.network.settings, (normal, average))
+        self.risk = self.first_stage.risk
 
         # The options are listed twice, and then sorted by site as a first stage expects.
         count = len(self.first_stage.options)

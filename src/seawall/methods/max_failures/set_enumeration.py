@@ -56,18 +56,14 @@ class SetEnumeration:
         """The investment is known exactly, so there is nothing to tighten."""
 
     def step(self) -> None:
-        """Release the next set that the limits on the number of sites allow, and have it screened."""
-        while self._queue and self.open_bound < self.cutoff:
-            self._sets.check_stopped()
-            sites = self._sites(self._queue[0][1])
-            investment = self.bound_of(sites, cut_rounds=0)
-            if investment < math.inf:
-                self._sets.screen(sites)
-                self._sets.raise_bound(sites, investment)
-                self.released_sets.append(sites)
-                self._advance()
-                return
-            self._advance()
+        """Release the next set, and have it screened if the limits on the number of sites allow it."""
+        sites = self._sites(self._queue[0][1])
+        investment = self.bound_of(sites, cut_rounds=0)
+        if investment < math.inf:
+            self._sets.screen(sites)
+            self._sets.raise_bound(sites, investment)
+            self.released_sets.append(sites)
+        self._advance()
 
     def bound_of(self, sites: SiteSet, cut_rounds: int) -> float:
         """The least investment that opens exactly these sites. It is infinite if they are not allowed."""

@@ -23,6 +23,7 @@ from seawall.results.design import Design
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import MAX_FAILURE_SETS, failure_set_count, scenarios_of
 from seawall.solver.control import Control, Stopped
+from seawall.solver.patience import Patience
 
 SUPPORTS = features.Shortcut(
     "the test of feasibility with every site open", features.BASE_MODEL, refuses=features.EXTENSIONS
@@ -30,9 +31,9 @@ SUPPORTS = features.Shortcut(
 """That test assumes that opening a site never hurts. Without it, the search itself proves infeasibility."""
 
 EXHAUSTIVE_SITES = 12
-"""Up to this many candidate sites have few enough sets for the search always to finish its proof."""
-PATIENCE = 20
-"""With more sites than that and no time limit, the search ends after so many steps that gain nothing."""
+"""Up to this many candidate sites have few enough sets for the search to finish its proof as a rule."""
+_WORK_PER_STEP = 0.02
+"""Seconds. A step builds models in Python, which the solver does not count as work."""
 
 # Neighbours are sifted in three passes, each of which costs more for a set than the one before.
 _NEIGHBOURS_CUT = 32
@@ -47,10 +48,6 @@ _FEASIBILITY_FAILURE_SETS = 5000
 _FEASIBILITY_TIME = 0.5
 _FEASIBILITY_STEPS = 30
 
-_STALLED = (
-    "The search over sets of sites stopped finding better designs. "
-    "Give it a time limit to go on for that long."
-)
 _TOO_MANY_FAILURE_SETS = (
     f"Sets of sites that can fail in over {MAX_FAILURE_SETS:,} ways were not solved, and one of them may be "
     "cheaper. Lower max_failures, or limit the number of open sites in tiers."
@@ -74,6 +71,8 @@ def solve_failures(
         return Found(None, math.inf)
 
     procedure_only = method == "aldrighetti"
+    patience = Patience(control)
+    control = patience.control
     sets = SiteSets(model, control, method if method in ("extensive", "benders") else "auto")
     search: _SiteSearch | None = None
     notes: tuple[str, ...] = ()
@@ -99,7 +98,7 @@ def solve_failures(
             for design in starts:
                 sets.screen(tuple(design.sites(network).tolist()))
             search.descend()
-            notes = search.prove(steps)
+            notes = search.prove(steps, patience)
     return Found(sets.incumbent.solution, 0.0 if search is None else search.bound, notes)
 
 
@@ -152,17 +151,14 @@ class _SiteSearch:
                 break
         self.deepen_incumbent()
 
-    def prove(self, steps: float) -> tuple[str, ...]:
-        """Work on whatever holds the bound down. If the gap stays open, this returns a note that says why."""
+    def prove(self, steps: float, patience: Patience) -> tuple[str, ...]:
+        """Work on whatever holds the bound down. If nothing is left that can help, a note says why."""
         sets = self._sets
-        few_sites = np.count_nonzero(self._trees.first_stage.has_site) <= EXHAUSTIVE_SITES
-        exhaustive = few_sites or self._control.deadline < math.inf
-        idle_steps = 0
-        while steps >= 1 and (exhaustive or idle_steps < PATIENCE or sets.incumbent.solution is None):
+        while steps >= 1 and not patience.has_run_out(sets.incumbent.objective, self.bound):
             steps -= 1
+            self._control.work.charge(_WORK_PER_STEP)
             self._control.check()
             self._report("searching")
-            before = sets.incumbent.objective
             open_bound = self._trees.open_bound
             unfinished = [sites for sites in self._trees.released_sets if sets.can_deepen(sites)]
             weakest = min(unfinished, key=lambda sites: sets.bounds[sites], default=None)
@@ -172,8 +168,7 @@ class _SiteSearch:
                 self._trees.step()
             else:
                 return self._notes_when_exhausted()
-            idle_steps = 0 if sets.incumbent.objective < before else idle_steps + 1
-        return (_STALLED,)
+        return ()
 
     def _notes_when_exhausted(self) -> tuple[str, ...]:
         """Nothing is left to try. That closes the gap, unless some set could not be solved."""

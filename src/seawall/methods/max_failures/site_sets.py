@@ -83,9 +83,6 @@ class SiteSets:
         if choose_method(first_stage) == "extensive" or not self.can_deepen(sites):
             self._solve(sites, first_stage, "extensive", gap, steps)
 
-    def check_stopped(self) -> None:
-        self._control.check()
-
     def raise_bound(self, sites: SiteSet, bound: float) -> None:
         self.bounds[sites] = max(self.bounds.get(sites, -math.inf), bound)
 

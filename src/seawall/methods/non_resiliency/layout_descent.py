@@ -14,6 +14,7 @@ from seawall.methods.non_resiliency.routed_design import RoutedDesign
 from seawall.methods.non_resiliency.search_record import SearchRecord
 from seawall.network.model import Floats
 from seawall.solver.control import SOLVER_GAP, Control
+from seawall.solver.patience import Patience
 
 _PROMISING_START = 1.1
 """A start that costs more than this many times the incumbent gets no further work when it is made."""
@@ -44,7 +45,8 @@ class LayoutDescent:
     ) -> None:
         self._model = model
         self._first_stage = first_stage
-        self._control = control
+        self._patience = Patience(control)
+        self._control = self._patience.control
         self._record = record
         self._thorough = thorough
         self._rng = np.random.default_rng(0)
@@ -95,7 +97,7 @@ class LayoutDescent:
         most_idle_rounds = 2 if self._thorough else 1
         idle_rounds = 0
         while self._current is not None and not self._record.done and idle_rounds < most_idle_rounds:
-            if steps < 1:
+            if steps < 1 or self._patience.has_run_out(self._record.objective, self._record.bound):
                 return
             steps -= 1
             before = self._current.cost

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seawall.formulation.builder import Variables
+from seawall.formulation.variables import Variables
 from seawall.methods.non_resiliency.frontier import Frontier, LanePlan
 from seawall.network.model import Bools, Floats, Ints
 from seawall.solver.control import Control

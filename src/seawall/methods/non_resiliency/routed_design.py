@@ -13,7 +13,6 @@ from seawall.methods.non_resiliency.router import Router
 from seawall.network.model import Floats
 from seawall.parallel.threads import map_threads
 from seawall.results.solution import Solution
-from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
 from seawall.solver.highs import solve_cold
 
@@ -50,8 +49,10 @@ class RoutedDesign:
         )
         self.rngs = rng.spawn(len(scenarios))
         """Each scenario has its own generator, so that the order of the threads does not matter."""
-        self.risk = Risk(model.network.settings, scenarios)
-        self._one_off_damage = np.array([router.scenario_model.once @ own_point for router in self.routers])
+        self.risk = self.first_stage.risk
+        self._one_off_damage = np.array(
+            [router.scenario_model.one_off_damage @ own_point for router in self.routers]
+        )
 
     def point_in(self, first_stage: FirstStage) -> Floats:
         """The design and its critical sites as a point of any first stage that has its options."""

@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from seawall.formulation.builder import Variables
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.formulation.scenario_model import ScenarioModel
+from seawall.formulation.variables import Variables
 from seawall.methods.milp import solve_integer
 from seawall.methods.non_resiliency.frontier import Frontier, LanePlan
 from seawall.methods.non_resiliency.link_search import LinkSearch, LinkTable
+from seawall.methods.without_rules import RULES
 from seawall.network import features
 from seawall.network.model import Bools, Floats, Ints, Scenario
 from seawall.results.plan import Plan
@@ -20,8 +21,9 @@ from seawall.results.solution import counts_for_non_resiliency
 from seawall.solver.control import Control
 from seawall.solver.program import NONE
 
+_WITHIN_ONE_SCENARIO = features.BASE_MODEL.union(RULES, features.SITE_BASIS, features.LANE_BASIS)
 SUPPORTS = features.Shortcut(
-    "the search for plans on few lanes", features.BASE_MODEL, refuses=features.EXTENSIONS
+    "the search for plans on few lanes", _WITHIN_ONE_SCENARIO, features.EXTENSIONS - _WITHIN_ONE_SCENARIO
 )
 """Each scenario is routed by itself, so the scenarios must share nothing but the design and the budget."""
 
@@ -64,10 +66,9 @@ class Router:
         self._program = self.scenario_model.program.fixed(np.arange(first_stage.size), point)
         self.links, self._flows = _links_and_flows(self.scenario_model)
 
-        draft = self.scenario_model.draft
-        self._group_count = len(draft.groups)
+        self._group_count = len(self.scenario_model.groups)
         self._group_of_column = np.full(len(self._program.cost), NONE)
-        for variables in draft.families:
+        for variables in self.scenario_model.families:
             self._group_of_column[variables.column] = variables.group
 
         self.frontier = Frontier()
@@ -197,19 +198,18 @@ class Router:
 
 def _links_and_flows(scenario_model: ScenarioModel) -> tuple[LinkTable, Variables]:
     """A scenario's links, and its flows with the link of each as its `place`."""
-    draft = scenario_model.draft
-    arcs = draft.arcs
-    key_of_arc = arcs.lane * len(draft.groups) + arcs.group
+    arcs = scenario_model.arcs
+    key_of_arc = arcs.lane * len(scenario_model.groups) + arcs.departs
     key, first_arc, link_of_arc = np.unique(key_of_arc, return_index=True, return_inverse=True)
-    group = arcs.group[first_arc]
-    transport = draft.scenario.operations.transport
-    complexity = transport.complexity[arcs.lane[first_arc], draft.groups.period[group]]
-    largest_load = np.bincount(link_of_arc, draft.flows.most, len(key))
+    group = arcs.departs[first_arc]
+    transport = scenario_model.scenario.operations.transport
+    complexity = transport.complexity[arcs.lane[first_arc], scenario_model.groups.period[group]]
+    largest_load = np.bincount(link_of_arc, scenario_model.flows.most, len(key))
     links = LinkTable(
         key=key,
         group=group,
         ends=np.stack([arcs.origin[first_arc], arcs.destination[first_arc]]),
-        complexity=np.where(counts_for_non_resiliency(draft.scenario), complexity, 0.0),
-        capacity=np.minimum(largest_load, arcs.lane_capacity[first_arc] / draft.units.quantity),
+        complexity=np.where(counts_for_non_resiliency(scenario_model.scenario), complexity, 0.0),
+        capacity=np.minimum(largest_load, arcs.lane_capacity[first_arc] / scenario_model.units.quantity),
     )
-    return links, draft.flows._replace(place=link_of_arc)
+    return links, scenario_model.flows._replace(place=link_of_arc)

@@ -1,17 +1,17 @@
 """Spending the complexity that the extensive form's solution leaves unused under the limit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
+from seawall.methods.non_resiliency import router
 from seawall.methods.responses import respond
-from seawall.network import features
 from seawall.results.solution import Solution
 from seawall.solver.control import Control
 
-SUPPORTS = features.Shortcut(
-    "spending the unused complexity", features.BASE_MODEL, refuses=features.EXTENSIONS
-)
+SUPPORTS = replace(router.SUPPORTS, name="spending the unused complexity")
 """Each plan is solved again by itself, so the scenarios must share nothing but the design and the budget."""
 
 

@@ -18,7 +18,6 @@ from seawall.formulation.model import Model
 from seawall.formulation.scenario_model import ScenarioModel
 from seawall.network.model import Floats
 from seawall.parallel.threads import map_threads
-from seawall.scenarios.risk import Risk
 from seawall.solver.control import Control
 from seawall.solver.highs import solve_inside
 from seawall.solver.program import NONE
@@ -58,7 +57,7 @@ class WaitAndSeeBound:
     def __init__(self, model: Model, first_stage: FirstStage) -> None:
         self._model = model
         self._first_stage = first_stage
-        risk = Risk(first_stage.network.settings, first_stage.scenarios)
+        risk = first_stage.risk
         weights = risk.cost_weights(np.zeros(len(first_stage.scenarios)))
         self._weights = weights / weights.sum()
         order = np.argsort(-weights, kind="stable")
