@@ -6,12 +6,15 @@ from random_networks import random_network
 
 from benchmarks.stress import four_tiers
 from seawall.methods import evaluate
-from seawall.network.model import with_settings
+from seawall.network.model import Scenario, SiteHit, with_settings
 from seawall.network.problems import InputError
 from seawall.reading import read
 from seawall.results.design import Design
+from seawall.results.normal_plan import normal_plan_of
 from seawall.studies import variants
+from seawall.studies.stress import coverage
 from seawall.studies.stress import stress_test as module
+from seawall.studies.stress.outage_model import OutageModel
 from seawall.studies.stress.stress_test import stress
 from tests.studies.toys import alone, backup, network
 
@@ -77,9 +80,125 @@ def test_protection_and_surge_keep_part_of_a_site():
     assert figures(stress(backup(sites=sites), alone()), "Near") == (0, 30, 30 * 2 + 30 * (10 - 1))
 
 
-def test_rates_are_means_over_the_periods():
-    seasonal = chain(settings={"periods": 2}, demand="customer,period,quantity; Town,1,50; Town,2,150")
-    assert stress(seasonal, alone()).summary["sites"] == stress(chain(), alone()).summary["sites"]
+def test_each_outage_strikes_in_its_worst_period():
+    seasonal = network(
+        {"periods": 2},
+        sites="site,status,capacity; A,open,10; B,open,10",
+        customers="customer,penalty; C,100",
+        demand="period,quantity; 1,2; 2,18",
+        lanes="origin,destination,cost; A,C,1; B,C,2",
+    )
+    rows = stress(seasonal, alone()).tables["stress"]
+    assert (
+        rows[["start", "time_to_survive", "lost_units"]].to_numpy().tolist() == [[2, 0, pytest.approx(8)]] * 2
+    )
+    assert rows["at_risk"].all()
+    assert stress(seasonal, alone(), start=1).tables["stress"]["lost_units"].tolist() == [0, 0]
+
+
+@pytest.mark.parametrize("periods", [2, 6])
+@pytest.mark.parametrize("most_work", [0, 1e9], ids=["steady", "over time"])
+def test_periods_that_are_alike_give_the_answers_of_one(periods, most_work, monkeypatch):
+    monkeypatch.setattr(coverage, "MOST_TIMELINE_WORK", most_work)
+    sites = "site,status,time_to_recover; Main,open,3.5; Spare,open,2; Depot,open,"
+    outcome = stress(chain(settings={"periods": periods}, sites=sites), alone(), affects="supply")
+    rows = outcome.tables["stress"].set_index("site")
+    assert rows.loc["Main", ["time_to_survive", "lost_units"]].tolist() == pytest.approx([3, 30])
+    assert rows.loc["Spare", "time_to_survive"] == pytest.approx(9)
+
+
+def overseas(backup_days, duration, **tables):
+    """Main is two periods away from Depot. Backup is dearer, so normally nothing is under way from there."""
+    own = {
+        "sites": f"site,status,time_to_recover; Main,open,{duration}; Backup,open,1; Depot,open,1",
+        "customers": "customer,demand,penalty; Town,100,50",
+        "supply": "site,unit_cost; Main,2; Backup,5",
+        "lanes": f"origin,destination,cost,transit_days; Main,Depot,1,14; Backup,Depot,1,{backup_days}; "
+        "Depot,Town,1,",
+    }
+    return network({"periods": 8, "period_days": 7, "foresight": False}, **own | tables)
+
+
+def test_goods_under_way_last_until_a_backup_arrives_or_do_not():
+    assert figures(stress(overseas(14, 3), alone()), "Main") == (None, 0, 300 * 3)
+    assert figures(stress(overseas(21, 3), alone()), "Main") == (2, 100, 100 * (50 - 4) + 200 * 3)
+
+
+def test_a_short_outage_is_a_risk_if_it_leaves_a_gap_in_the_pipeline():
+    outcome = stress(overseas(21, 1), alone())
+    assert figures(outcome, "Main") == (2, 100, 100 * (50 - 4))
+    assert "Main" in outcome.summary["at_risk"]
+
+
+def test_a_floor_on_stock_is_a_buffer():
+    floored = overseas(21, 3, inventory="site,initial_stock,min_stock,holding_cost; Depot,100,100,0.5")
+    assert figures(stress(floored, alone(), start=3), "Main").expected[:2] == (None, pytest.approx(0))
+
+
+def outage_costs_by_solve(drawn, design, duration):
+    """By (site, start): the increase that the one model gives when the normal plan is the cheapest."""
+    calm = evaluate(drawn, design, alone())
+    hits = [SiteHit(s, t, t + duration, 1.0) for s in range(len(drawn.sites)) for t in range(drawn.periods)]
+    scenarios = [
+        Scenario(str(hit), 1 / 1000, drawn.operations, site_hits=(hit,), known_from=hit.start) for hit in hits
+    ]
+    planned = replace(design, normal_plan=normal_plan_of(calm))
+    costed = evaluate(variants.facing(drawn, scenarios), planned, alone())
+    return costed.tables["scenarios"]["increase"].to_numpy()[1:].reshape(len(drawn.sites), -1)
+
+
+@pytest.mark.parametrize("start", [None, 2])
+def test_an_outage_costs_what_solve_says_of_the_same_one(start):
+    seasonal = overseas(
+        7,
+        2,
+        sites="site,status,capacity,damage_cost,operating_cost,protection,surge_share,surge_cost; "
+        "Main,open,130,0.5,20,,,; Backup,open,60,,,,,; Depot,open,200,1,30,0.25,0.2,3",
+        demand="customer,period,quantity; Town,5,170; Town,6,150",
+        inventory="site,initial_stock,min_cover,holding_cost; Depot,40,0.3,0.5",
+        reserves="site,max_quantity,use_cost; Depot,50,20",
+    )
+    design = Design(np.arange(3), np.array([[0.0], [0.0], [50.0]]))
+    by_solve = outage_costs_by_solve(seasonal, design, 2)
+    outcome = stress(seasonal, alone(), design, duration=2, start=start)
+    rows = outcome.tables["stress"].set_index("site").loc[list(seasonal.sites.names)]
+    expected = by_solve.max(axis=1) if start is None else by_solve[:, start - 1]
+    assert rows["cost_increase"].tolist() == pytest.approx(expected)
+    assert by_solve[range(3), rows["start"] - 1] == pytest.approx(expected)
+    assert outcome.summary["verified"] and not outcome.summary["left_out"]
+
+
+def test_what_is_left_out_is_named():
+    ruled = chain(
+        customers="customer,demand,penalty,single_source; Town,100,50,yes",
+        rules="rule,origin,max; Cap,Main,70",
+    )
+    summary = stress(ruled, alone()).summary
+    assert {"customers.single_source", "rules.rule"} <= set(summary["left_out"])
+    assert "leaves out single_source and the table rules" in " ".join(summary["notes"])
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        ("_fail_site", "capacity"),
+        ("_balance_goods", "balance of goods"),
+        ("_limit_lanes", "capacity of lanes"),
+    ],
+)
+def test_a_mistake_in_the_program_fails_the_check(mistake, words, monkeypatch):
+    monkeypatch.setattr(OutageModel, mistake, lambda *_: None)
+    lanes = "origin,destination,cost,capacity; Main,Depot,1,70; Spare,Depot,1,; Depot,Town,1,"
+    summary = stress(chain(lanes=lanes), alone(), duration=9).summary
+    assert not summary["verified"] and not summary["sites"]
+    assert words in " ".join(summary["notes"])
+
+
+def test_a_very_large_test_tries_only_the_busiest_periods_and_says_so(monkeypatch):
+    monkeypatch.setattr(coverage, "MOST_SEARCH_WORK", 0)
+    summary = stress(overseas(14, 1, demand="customer,period,quantity; Town,5,170"), alone()).summary
+    assert {row["start"] for row in summary["sites"]} == {5}
+    assert "only the busiest 1 of the 8 periods" in " ".join(summary["notes"])
 
 
 def test_demand_without_a_penalty_is_lost_and_ranks_first():
@@ -107,8 +226,6 @@ def test_the_cost_of_a_failure_is_what_the_full_model_gives(seed):
         "single",
         "policy",
         "must_serve",
-        "operating",
-        "damage",
         "repairs",
         "non_resiliency",
         "routes",
@@ -127,7 +244,7 @@ def test_the_cost_of_a_failure_is_what_the_full_model_gives(seed):
 def test_starting_from_the_last_failure_changes_no_answer(monkeypatch):
     tiers = read(four_tiers(40, parts=2))
     hot = stress(tiers, alone()).tables["stress"].set_index("site")
-    monkeypatch.setattr(module, "_BATCH", 1)
+    monkeypatch.setattr(module, "FAILURES_PER_TASK", 1)
     cold = stress(tiers, alone()).tables["stress"].set_index("site").loc[hot.index]
     assert hot["at_risk"].any()
     for column in ("time_to_survive", "cost_increase"):
@@ -140,6 +257,7 @@ def test_starting_from_the_last_failure_changes_no_answer(monkeypatch):
         ({"sites": "site; Near; Far"}, {}, "no site is open"),
         ({}, {"affects": "morale"}, "outbound"),
         ({}, {"duration": 0}, "above 0"),
+        ({}, {"start": 2}, "from 1 to 1"),
     ],
 )
 def test_refusals(tables, options, words):

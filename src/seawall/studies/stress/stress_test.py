@@ -1,223 +1,245 @@
-"""Where would we break? Time to survive and risk exposure as Simchi-Levi has them, with no scenarios."""
+"""Where would we break? Simchi-Levi's time to survive and risk exposure, which need no scenarios."""
 
 import math
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
+from dataclasses import replace
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from seawall.methods import solve
-from seawall.network.arguments import as_number
+from seawall.network.arguments import as_number, require_count
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
-from seawall.parallel.runner import run_tasks
-from seawall.reading.text import abridged
+from seawall.parallel.runner import Runner
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control, Stopped
-from seawall.studies import variants
-from seawall.studies.stress.outages import Impact, Outages
-from seawall.studies.stress.survival_lp import Failure, Survival
-from seawall.studies.study import Study, design_of, part_of, records_of, with_study_gap
+from seawall.studies.stress import coverage
+from seawall.studies.stress.designs import tested_design, with_buffer_plan
+from seawall.studies.stress.impacts import Failure, Impact, Models, Task, run_task
+from seawall.studies.stress.kept_lp import unreduced
+from seawall.studies.stress.outage_model import OutageModel
+from seawall.studies.stress.responses import NoNormalPlan, Responses
+from seawall.studies.stress.terms import Setting
+from seawall.studies.study import Study, records_of, with_study_gap
 
-MAX_CASES = 2_000_000
-_BATCH = 200
-"""Cases solved one from the other. It never depends on the workers, so neither do the answers."""
+MAX_FAILURES = 2_000_000
+FAILURES_PER_TASK = 200
+STARTS_PER_TASK = 3
+"""A task solves each outage from the last. Tasks never depend on the workers, so neither do the answers."""
 _IN_SUMMARY = 100
 _TABLES = {"sites": "stress", "lanes": "stress_lanes", "pairs": "stress_pairs"}
-
-
-class _Case(NamedTuple):
-    kind: str
-    duration: float
-    failed: tuple[int, ...]
+_UNPRICED = (
+    "Some lost demand has no penalty. It ranks a failure first, but is missing from cost_increase, "
+    "which can even be negative, since less is shipped. Give a penalty to see its cost."
+)
 
 
 def stress(
     network: Network, control: Control, design: Design | None = None, lanes: bool = False,
-    pairs: bool = False, affects: str | None = None, duration: float | None = None,
+    pairs: bool = False, affects: str | None = None, duration: float | None = None, start: int | None = None,
 ) -> Outcome:  # fmt: skip
     """Take out each open site in turn, and if asked each lane and each pair of sites.
 
     `duration` is the time to recover of lanes, and of sites that give none. The design is today's by default.
+    Each outage starts in its worst period, unless a `start` is given, which counts from 1.
     """
-    affects, duration = affects or None, _duration(duration)
-    _refuse(network, affects)
+    affects = affects or None
+    duration = _duration(duration)
+    _refuse(network, affects, start)
     study = Study("stress", network, with_study_gap(network, control))
-    design = _with_reserves(study, _today(study) if design is None else design)
-    model, strict = Survival(network, design), network.settings.must_serve_normal
-    kinds = [kind for kind, wanted in zip(_TABLES, (True, lanes, pairs), strict=True) if wanted]
-    cases = _cases(network, design, model, kinds, duration)
-    with suppress(Stopped):
-        study.notes += _caveats(network, design, Outages(model, control, strict).normal_loss())
-    batches = [cases[start : start + _BATCH] for start in range(0, len(cases), _BATCH)]
-    found = run_tasks(
-        _take_out, (model, affects, strict), batches, control, "batches of failures", least=math.inf
-    )
-    impacts: dict[_Case, Impact] = {}
-    for batch, (values, verified) in zip(batches, (value or ([], True) for value in found), strict=True):
-        impacts |= zip(batch, values, strict=False) if verified else ()
-        if not verified:
-            part = {"status": "unverified", "verified": False, "stopped": None}
-            study.accept(f"{len(batch)} failures", part | {"notes": ["Their plans failed their check."]})
-    if len(impacts) < len(cases) and control.stopped:
-        study.accept(f"{len(cases) - len(impacts):,} of the {len(cases):,} failures", None)
-    summary: dict[str, Any] = {
-        "design": records_of(network, design),
-        "affects": affects,
-        "duration": duration,
-    }
-    for kind in kinds:
-        rows = _ranked(network, {case: impact for case, impact in impacts.items() if case.kind == kind})
+    design = tested_design(study, design)
+    failures = _failures(network, design, lanes, pairs, duration)
+    every_failure = [failure for own in failures.values() for failure in own]
+    impacts: dict[Failure, Impact] = {}
+    tested = with_buffer_plan(study, design)
+    starts = _starts(tested, start)
+    try:
+        models = _models(study, Setting(tested, design, None), affects, every_failure, min(starts))
+    except Stopped:
+        study.accept("the plan of normal operation", None)
+    else:
+        study.notes += coverage.caveats_on_time(tested, every_failure, starts, models.timeline is not None)
+        starts = _affordable(study, models, len(every_failure), starts)
+        impacts = _try_all(study, models, every_failure, starts)
+
+    summary: dict[str, Any] = {"design": records_of(network, design), "affects": affects}
+    summary |= {"duration": duration, "start": start, "left_out": coverage.left_out(network)}
+    for kind, own in failures.items():
+        rows = _ranked(network, {failure: impacts[failure] for failure in own if failure in impacts})
         study.table(_TABLES[kind], rows)
         summary[kind] = rows if kind == "sites" else rows[:_IN_SUMMARY]
     summary["at_risk"] = [row["site"] for row in summary["sites"] if row["at_risk"]]
-    if any(impact.unserved_units for impact in impacts.values()):
-        study.notes.append(
-            "Some lost demand has no penalty. It ranks a failure first, but is missing from cost_increase, "
-            "which can even be negative, since less is shipped. Give a penalty to see its cost."
-        )
+    if any(impact.harm.unserved_units for impact in impacts.values()):
+        study.notes.append(_UNPRICED)
     return study.outcome(summary, lacking="" if impacts else "no_solution")
 
 
 def _duration(given: float | None) -> float:
-    above_zero, finite = sys.float_info.min, sys.float_info.max
+    if given is None:
+        return 1.0
     remedy = "Give a number of periods above 0."
-    return 1.0 if given is None else as_number("duration", given, remedy, above_zero, finite)
+    return as_number("duration", given, remedy, sys.float_info.min, sys.float_info.max)
 
 
-def _refuse(network: Network, affects: str | None) -> None:
+def _refuse(network: Network, affects: str | None, start: int | None) -> None:
     if affects is not None and affects not in CAPACITIES:
         raise InputError(f'affects is "{affects}". Use one of: {", ".join(CAPACITIES)}.')
+    if start is not None:
+        require_count("start", start, 1, network.periods)
     if not network.operations.demand.quantity.any():
         raise InputError("a stress test needs demand in normal operation. Give demand with a blank scenario.")
 
 
-def _today(study: Study) -> Design:
-    """The tables do not say which option a site has today, so it gets the one that suits normal operation."""
-    network, opened = study.network, variants.open_today(study.network)
-    if not opened.any():
-        raise InputError(
-            "no site is open or existing, so there is nothing to stress. Give a design, such as the results "
-            "of solve, or mark today's sites as existing."
-        )
-    options = np.flatnonzero(opened[network.options.site])
-    if len(options) == opened.sum():
-        return Design(options)
-    assumed = variants.with_sites(variants.blind(network), opened)
-    part = study.accept("the choice of today's options", part_of(solve(assumed, study.control.portion(0.5))))
-    if part["objective"] is None:
-        chosen = (
-            max(network.options.of(s), key=lambda o: network.options.capacity[o])
-            for s in np.flatnonzero(opened).tolist()
-        )
-        options, which = np.array(list(chosen)), "its largest"
-    else:
-        options, which = design_of(network, part).options, "the cheapest for normal operation"
-    study.notes.append(f"A site with several options was given {which}. Give a design to choose otherwise.")
-    return Design(options)
-
-
-def _with_reserves(study: Study, design: Design) -> Design:
-    most = study.network.reserves.max_quantity
-    if design.reserves is not None or not most[design.sites(study.network)].any():
-        return design
-    study.notes.append(
-        "The design does not size its reserves, so each is taken at its max_quantity, or as empty if it "
-        "has none. Give a results folder as the design to use the sizes in it."
-    )
-    return Design(design.options, np.where(np.isinf(most), 0.0, most))
-
-
-def _cases(
-    network: Network, design: Design, model: Survival, kinds: Sequence[str], duration: float
-) -> list[_Case]:
+def _failures(
+    network: Network, design: Design, lanes: bool, pairs: bool, duration: float
+) -> dict[str, list[Failure]]:
+    """By kind. Those of one duration come together, since they share a plan of normal operation."""
     sites = design.sites(network).tolist()
-    times = np.nan_to_num(network.sites.time_to_recover, nan=duration).tolist()
     if not sites:
         raise InputError("the design opens no site, so there is nothing to stress. Give one that does.")
-    counts = {"sites": len(sites), "lanes": len(model.lanes), "pairs": math.comb(len(sites), 2)}
-    if (count := sum(counts[kind] for kind in kinds)) > MAX_CASES:
+    inside = np.append(np.isin(np.arange(len(network.sites)), sites), np.ones(len(network.customers), bool))
+    usable = np.flatnonzero(inside[network.lanes.origin] & inside[network.lanes.destination])
+    count = len(sites) + (len(usable) if lanes else 0) + (math.comb(len(sites), 2) if pairs else 0)
+    if count > MAX_FAILURES:
         raise InputError(
-            f"there are {count:,} failures, over the limit of {MAX_CASES:,}. Leave out pairs or lanes."
+            f"there are {count:,} failures, over the limit of {MAX_FAILURES:,}. Leave out pairs or lanes."
         )
-    cases = sorted(_Case("sites", times[site], (site,)) for site in sites)
-    if "lanes" in kinds:
-        cases += [_Case("lanes", duration, (lane,)) for lane in model.lanes.tolist()]
-    if "pairs" in kinds:
-        cases += sorted(_Case("pairs", max(times[a], times[b]), (a, b)) for a, b in combinations(sites, 2))
-    return cases
-
-
-def _take_out(
-    payload: tuple[Survival, str | None, bool], cases: Sequence[_Case], control: Control
-) -> tuple[list[Impact], bool]:
-    model, affects, strict = payload
-    outages, impacts = Outages(model, control, strict), []
-    with suppress(Stopped):
-        for kind, duration, failed in cases:
-            each = [
-                model.lane_failure(i) if kind == "lanes" else model.site_failure(i, affects) for i in failed
-            ]
-            impacts.append(outages.impact(Failure(*map(np.concatenate, zip(*each, strict=True))), duration))
-    return impacts, outages.verified
-
-
-def _names(network: Network, case: _Case) -> dict[str, str]:
-    first, sites, lanes = case.failed[0], network.sites, network.lanes
-    if case.kind == "lanes":
-        end, count = lanes.destination[first], len(sites)
-        destination = sites.names[end] if end < count else network.customers.names[end - count]
-        route = lanes.route_names[lanes.route[first]]
-        return {"origin": sites.names[lanes.origin[first]], "destination": destination, "route": route}
-    other = (
-        {"tier": sites.tier[first]} if case.kind == "sites" else {"other_site": sites.names[case.failed[1]]}
-    )
-    return {"site": sites.names[first], **other}
-
-
-def _ranked(network: Network, impacts: dict[_Case, Impact]) -> list[dict[str, Any]]:
-    """Worst first. Losing demand that must be served is worse than any cost."""
-
-    def harm(case: _Case) -> tuple[float, ...]:
-        """Negated, so that the worst sorts first."""
-        impact = impacts[case]
-        unserved = impact.unserved_units - impact.normally_unserved
-        figures = (
-            unserved * (unserved > 1e-6 * impact.unserved_units),
-            impact.cost_increase,
-            impact.lost_units,
+    times = np.nan_to_num(network.sites.time_to_recover, nan=duration).tolist()
+    failures = {"sites": sorted(Failure(times[site], (site,)) for site in sites)}
+    if lanes:
+        failures["lanes"] = [Failure(duration, lanes=(lane,)) for lane in usable.tolist()]
+    if pairs:
+        failures["pairs"] = sorted(
+            Failure(max(times[a], times[b]), (a, b)) for a, b in combinations(sites, 2)
         )
-        return tuple(-float(f"{figure:.9g}") for figure in (*figures, -impact.time_to_survive))
+    return failures
 
-    harms = {case: harm(case) for case in impacts}
-    largest = [min((harm[i] for harm in harms.values()), default=0.0) for i in (0, 1)]
-    return [
-        _names(network, case) | {
-            "time_to_survive": None if impact.time_to_survive == math.inf else impact.time_to_survive,
-            "time_to_recover": case.duration,
-            "at_risk": impact.time_to_survive < case.duration * (1 - 1e-7),
-            **{key: getattr(impact, key) for key in ("lost_units", "unserved_units", "cost_increase")},
-            "exposure_index": max([0.0, *(harms[case][i] / largest[i] for i in (0, 1) if largest[i] < 0)]),
+
+def _starts(network: Network, given: int | None) -> list[int]:
+    """The periods to try, with the likeliest to be the worst first."""
+    if given is not None:
+        return [int(given) - 1]
+    return [0] if coverage.periods_are_alike(network) else coverage.busiest_first(network)
+
+
+def _models(
+    study: Study, setting: Setting, affects: str | None, failures: Sequence[Failure], earliest_start: int
+) -> Models:
+    """Build the programs, and plan normal operation on them."""
+    network = setting.network
+    steady = OutageModel(setting._replace(steady_period=coverage.busiest_first(network)[0]))
+    tests_lanes = any(failure.lanes for failure in failures)
+    models = Models(steady, None, None, affects, tests_lanes, earliest_start)
+    if coverage.needs_timeline(network, len(failures) * len(steady.program.cost)):
+        timeline = OutageModel(setting)
+        responses = Responses(timeline, unreduced(timeline.program), None, study.control)
+        try:
+            normal = responses.normal_plan(pace=1.0)
+        except NoNormalPlan:
+            raise InputError(
+                "even with no failure, this design cannot keep the stock of min_stock and min_cover. "
+                "Lower them in inventory, or give a design with more storage or supply."
+            ) from None
+        models = replace(models, timeline=timeline, normal=normal)
+        normal_loss = responses.lost_in(normal) / network.periods
+    else:
+        responses = Responses(steady, models.steady_reduction, None, study.control)
+        normal_loss = responses.lost_in(responses.normal_plan(pace=0.0))
+    _record_faults(study, "normal operation", responses.faults)
+    study.notes += coverage.caveats(study.network, setting.design, normal_loss)
+    return models
+
+
+def _affordable(study: Study, models: Models, failures: int, starts: list[int]) -> list[int]:
+    """Without a time limit, a very large test tries only the busiest periods."""
+    if models.timeline is None or study.control.deadline < math.inf:
+        return starts
+    count = max(1, int(coverage.MOST_SEARCH_WORK / (failures * len(models.timeline.program.cost))))
+    if count < len(starts):
+        study.notes.append(
+            f"The test is large, so outages start in only the busiest {count} of the {len(starts)} periods. "
+            "Another may be worse. Give a time limit to try them all for that long."
+        )
+    return starts[:count]
+
+
+def _try_all(
+    study: Study, models: Models, failures: Sequence[Failure], starts: Sequence[int]
+) -> dict[Failure, Impact]:
+    """Every failure is tried in the first of the `starts` before any is tried in the others."""
+    batches = [failures[n : n + FAILURES_PER_TASK] for n in range(0, len(failures), FAILURES_PER_TASK)]
+    later = [starts[n : n + STARTS_PER_TASK] for n in range(1, len(starts), STARTS_PER_TASK)]
+    impacts: dict[Failure, Impact] = {}
+    unverified: set[Failure] = set()
+    is_complete = True
+    with Runner(models) as runner:
+        for stage, groups in (("failures", [starts[:1]]), ("other periods", later)):
+            tasks = [Task(b, group, [impacts.get(f) for f in b]) for group in groups for b in batches]
+            found = runner.map(run_task, tasks, study.control, f"batches of {stage}", least=math.inf)
+            for task, findings in zip(tasks, found, strict=True):
+                is_complete &= findings is not None and findings.is_complete
+                if findings is None:
+                    continue
+                _record_faults(study, f"{len(task.failures)} failures", findings.faults)
+                unverified.update(task.failures if findings.faults else ())
+                for failure, impact in zip(task.failures, findings.impacts, strict=True):
+                    if impact is not None:
+                        impacts[failure] = impact.worse(impacts.get(failure))
+    if len(impacts) < len(failures):
+        study.accept(f"{len(failures) - len(impacts):,} of the {len(failures):,} failures", None)
+    if not is_complete and len(starts) > 1:
+        study.accept("the search for each failure's worst period", None)
+    return {failure: impact for failure, impact in impacts.items() if failure not in unverified}
+
+
+def _record_faults(study: Study, label: str, faults: Sequence[str]) -> None:
+    if faults:
+        study.accept(label, {"status": "unverified", "verified": False, "stopped": None, "notes": faults[:1]})
+
+
+def _names(network: Network, failure: Failure) -> dict[str, str]:
+    sites = network.sites
+    if failure.lanes:
+        lanes = network.lanes
+        (lane,) = failure.lanes
+        return {
+            "origin": sites.names[lanes.origin[lane]],
+            "destination": network.places[lanes.destination[lane]],
+            "route": lanes.route_names[lanes.route[lane]],
         }
-        for case, impact in sorted(impacts.items(), key=lambda pair: (harms[pair[0]], pair[0].failed))
-    ]  # fmt: skip
+    site, *others = failure.sites
+    if others:
+        return {"site": sites.names[site], "other_site": sites.names[others[0]]}
+    return {"site": sites.names[site], "tier": sites.tier[site]}
 
 
-def _caveats(network: Network, design: Design, normal_loss: float) -> list[str]:
-    protected = design.options[network.options.protection[design.options] > 0]
-    names = [network.sites.names[site] for site in network.options.site[protected]]
-    caveats = (
-        (normal_loss, f"With no failure at all, and once any stock is used up, {normal_loss:,.6g} units "
-                      "a period are lost. Lost units and times to survive include that."),
-        (names, f"These sites keep their protected share when they fail: {abridged(names)}."),
-        (network.customers.single_source.any() or network.settings.single_route,
-         "In an outage a customer may be served over several lanes, despite single_source and single_route."),
-        (network.operations.inventory.policy.any(),
-         "The stock and cost of (Q, r) policies are left out. Only initial_stock and reserves are buffers."),
-    )  # fmt: skip
-    return [caveat for applies, caveat in caveats if applies]
+def _ranked(network: Network, impacts: dict[Failure, Impact]) -> list[dict[str, Any]]:
+    """One row for each failure, worst first."""
+    severities = {failure: impact.severity for failure, impact in impacts.items()}
+    most_unserved = max((severity[0] for severity in severities.values()), default=0.0)
+    most_cost = max((severity[1] for severity in severities.values()), default=0.0)
+
+    def rank(failure: Failure) -> tuple[Any, ...]:
+        survival = float(f"{impacts[failure].time_to_survive:.9g}")
+        return (*(-figure for figure in severities[failure]), survival, failure.sites, failure.lanes)
+
+    def row(failure: Failure) -> dict[str, Any]:
+        impact = impacts[failure]
+        unserved, cost, _ = severities[failure]
+        shares = [part / most for part, most in ((unserved, most_unserved), (cost, most_cost)) if most > 0]
+        return _names(network, failure) | {
+            "time_to_survive": None if impact.time_to_survive == math.inf else float(impact.time_to_survive),
+            "time_to_recover": failure.duration,
+            "at_risk": bool(impact.at_risk),
+            "lost_units": impact.harm.lost_units,
+            "unserved_units": impact.harm.unserved_units,
+            "cost_increase": impact.harm.cost_increase,
+            "exposure_index": max([0.0, *shares]),
+            "start": impact.start + 1,
+        }
+
+    return [row(failure) for failure in sorted(impacts, key=rank)]

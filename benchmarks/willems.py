@@ -1,0 +1,114 @@
+"""The stress test on the 38 real chains of Willems (2008): python -m benchmarks.willems FOLDER
+
+FOLDER holds the data set as `stages.csv.gz` and `arcs.csv.gz`, each with a column `chain`. It is published
+for research with Willems, "Real-World Multiechelon Supply Chains Used for Inventory Optimization",
+Manufacturing & Service Operations Management 10(1), and is not part of this project.
+
+The data has costs, times and demand, but no capacities, stock or quantities. These are assumed:
+
+- A period is a day. Each stage is a site that makes its own item from one unit of each item that feeds it.
+- A stage can make `CAPACITY` times its mean demand, and holds that demand for its stage time as finished
+  stock, but for `LEAST_COVER` days at least.
+- A failed stage stops producing for `RECOVERY_DAYS`, and its stock stays in reach.
+- A lost sale costs `MARKUP` times the item's cumulative cost.
+"""
+
+import argparse
+import time
+from graphlib import TopologicalSorter
+from pathlib import Path
+
+import pandas as pd
+
+from seawall.reading import read
+from seawall.solver.control import Control, local_cores
+from seawall.studies.stress.stress_test import stress
+
+CAPACITY = 1.2
+LEAST_COVER = 2.0
+RECOVERY_DAYS = 30
+MARKUP = 2.0
+
+
+def chain_tables(stages: pd.DataFrame, arcs: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """One chain as a network. A stage's item has the stage's name."""
+    stages = stages.set_index("Stage Name")
+    feeds: dict[str, list[str]] = {stage: [] for stage in stages.index}
+    for source, destination in zip(arcs["sourceStage"], arcs["destinationStage"], strict=True):
+        feeds[destination].append(source)
+    upstream_first = list(TopologicalSorter(feeds).static_order())
+    value = stages["stageCost"].to_dict()
+    for stage in upstream_first:
+        value[stage] += sum(value[source] for source in feeds[stage])
+    demand = stages["avgDemand"].dropna()
+    volume = stages["avgDemand"].fillna(0.0).to_dict()
+    for stage in reversed(upstream_first):
+        for source in feeds[stage]:
+            volume[source] += volume[stage]
+
+    name = stages.index
+    daily = name.map(volume)
+    market = "Market of " + demand.index
+    origin = [*arcs["sourceStage"], *demand.index]
+    columns = {
+        "sites": {"site": name, "status": "open", "time_to_recover": RECOVERY_DAYS},
+        "customers": {"customer": market},
+        "demand": {
+            "customer": market,
+            "product": demand.index,
+            "quantity": demand.to_numpy(),
+            "penalty": MARKUP * demand.index.map(value),
+        },
+        "supply": {
+            "site": name,
+            "product": name,
+            "unit_cost": stages["stageCost"].to_numpy(),
+            "capacity": CAPACITY * daily,
+        },
+        "bom": {
+            "site": arcs["destinationStage"],
+            "product": arcs["destinationStage"],
+            "component": arcs["sourceStage"],
+        },
+        "lanes": {
+            "origin": origin,
+            "destination": [*arcs["destinationStage"], *market],
+            "product": origin,
+            "cost": 0.0,
+        },
+        "inventory": {
+            "site": name,
+            "product": name,
+            "initial_stock": daily * stages["stageTime"].clip(lower=LEAST_COVER).to_numpy(),
+        },
+    }
+    return {table: pd.DataFrame(cells) for table, cells in columns.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--chains", type=int, nargs="+", help="by number (default: all)")
+    parser.add_argument("--workers", type=int, default=local_cores())
+    arguments = parser.parse_args()
+    stages = pd.read_csv(arguments.folder / "stages.csv.gz")
+    arcs = pd.read_csv(arguments.folder / "arcs.csv.gz")
+    print("| chain | stages | arcs | stages at risk | seconds to read | seconds in all | CPU seconds here |")
+    print("|---|---|---|---|---|---|---|")
+    for chain in arguments.chains or sorted(set(stages["chain"])):
+        own_arcs = arcs[arcs["chain"] == chain]
+        tables = chain_tables(stages[stages["chain"] == chain], own_arcs)
+        began = time.monotonic()
+        cpu_before = time.process_time()
+        network = read(tables)
+        reading = time.monotonic() - began
+        summary = stress(network, Control(workers=arguments.workers), affects="supply").summary
+        if summary["status"] != "optimal" or not summary["verified"]:
+            raise SystemExit(f"The stress test of chain {chain} did not finish soundly: {summary['notes']}")
+        counts = (chain, len(network.sites), len(own_arcs), len(summary["at_risk"]))
+        seconds = (reading, time.monotonic() - began, time.process_time() - cpu_before)
+        print("|", *(f"{n:,} |" for n in counts), *(f"{s:.1f} |" for s in seconds), flush=True)
+
+
+if __name__ == "__main__":
+    main()
