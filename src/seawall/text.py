@@ -38,10 +38,6 @@ def amount(value: float | None) -> str:
     return f"{value:,.0f}"
 
 
-def brief(value: float | None) -> str:
-    return amount(value)
-
-
 def signed(value: float | None) -> str:
     rises = value is not None and known(value) and value >= _NOISE
     return f"+{amount(value)}" if rises else amount(value)

@@ -6,6 +6,8 @@ from report.networks import HOSTILE, control, frame, text_of, two_depots
 from seawall.network.problems import InputError
 from seawall.reading import read
 from seawall.report import figure, figure_names, render
+from seawall.report.studies import study_section
+from seawall.report.studies.stress import StressedDesign
 from seawall.results.saving import storage
 from seawall.studies.compare import compare
 from seawall.studies.pareto import pareto
@@ -63,7 +65,7 @@ def test_the_findings_are_those_worked_by_hand(studies):
     text = text_of(render(studies["sweep"]))
     assert "the cost runs from 381 to 3,346, and there are 2 different designs." in text
     assert f"drops {HOSTILE['North']}" in text
-    assert "to 0 costs 4,619 more" in text_of(render(studies["pareto"]))  # 100 units lost at 50, less 381
+    assert "The cheapest design costs 381, and its non-resiliency is 15" in text_of(render(studies["pareto"]))
     assert "Planning for disruption gains nothing here" in text_of(render(studies["compare"]))
     assert "would take longer to recover than the network can survive" in text_of(render(studies["stress"]))
 
@@ -94,3 +96,28 @@ def test_a_study_without_an_answer_says_so(studies, name):
 def test_a_design_is_refused_as_a_study(depots):
     with pytest.raises(InputError, match="solve is no study"):
         render(depots, [depots])
+
+
+def test_the_stress_map_shows_the_tested_design_and_marks_its_sites_at_risk(studies):
+    outcome = studies["stress"]
+    decisions = dict(zip(outcome.network.sites.names, StressedDesign(outcome).decisions, strict=True))
+    tested = {entry["site"] for entry in outcome.summary["design"]}
+    assert {site for site, decision in decisions.items() if decision != "Not opened"} == tested
+    assert {s for s, decision in decisions.items() if decision == "At risk"} == set(
+        outcome.summary["at_risk"]
+    )
+
+
+def test_no_survival_time_is_printed_beside_the_marker_of_recovery(studies):
+    (chart,) = (block for block in study_section(studies["stress"]).blocks[1:2])
+    *_, recovery, figures = chart.figure["data"]
+    assert figures["x"].min() > 1.4 * recovery["x"].max()
+    assert "survives 0, at risk" in " ".join(figures["text"])
+
+
+def test_a_comparison_without_its_resilient_design_has_no_blank_in_its_headline(studies):
+    outcome = studies["compare"]
+    cases = [case | {"difference": None} for case in outcome.summary["cases"]]
+    cases[0] |= {"objective": None}
+    lead = study_section(replace(outcome, summary=outcome.summary | {"cases": cases})).lead
+    assert "no figures for the resilient design" in lead and "at 381" in lead

@@ -1,12 +1,18 @@
+import time
+from dataclasses import fields
+
+import numpy as np
 import pytest
 from random_networks import random_network
 
 from seawall.methods import solve
 from seawall.network.problems import InputError
 from seawall.reading import revise
+from seawall.results.design import Design
+from seawall.studies import averaging
 from seawall.studies.compare import compare
 from seawall.studies.strategies import WITHOUT
-from tests.studies.toys import alone, backup
+from tests.studies.toys import alone, backup, fire
 
 
 def test_the_figures_are_those_worked_by_hand():
@@ -72,3 +78,46 @@ def test_a_network_less_a_strategy_is_one_without_its_table(case, table, seed):
 def test_there_must_be_something_to_go_wrong():
     with pytest.raises(InputError, match="use stress"):
         compare(backup(scenarios=None, disruptions=None), alone())
+
+
+def objectives(summary):
+    return {case["case"]: case["objective"] for case in summary["cases"]}
+
+
+def test_a_given_design_is_the_resilient_one_and_only_the_cases_asked_for_are_solved():
+    summary = compare(backup(), alone(), design=Design(np.array([1])), cases=["today", "no_surge"]).summary
+    assert objectives(summary) == pytest.approx({"resilient": 450, "today": 425})
+    assert summary["value_of_perfect_information"] is summary["loss_avoided"] is None
+    assert "do not apply to this network: no_surge" in " ".join(summary["notes"])
+    with pytest.raises(InputError, match='Did you mean "blind"'):
+        compare(backup(), alone(), cases=["blnd"])
+
+
+def test_without_foresight_a_blind_design_holds_no_buffer_and_a_warning_has_a_value():
+    """The buffer costs 100 each year, or with a warning only in the one year in four that needs it."""
+    summary = compare(fire(), alone()).summary
+    found = objectives(summary)
+    assert [found["resilient"], found["blind"]] == pytest.approx([400, 300 + 0.25 * 1900])
+    assert summary["value_of_warning"]["value"] == pytest.approx(400 - 325)
+    assert summary["value_of_perfect_information"]["value"] == pytest.approx(400 - 325)
+    assert compare(fire({"foresight": True}), alone(), cases=["warning"]).summary["value_of_warning"] is None
+
+
+def test_a_time_limit_that_is_not_reached_changes_no_figure():
+    timed = compare(backup(), alone(deadline=time.monotonic() + 600)).summary
+    assert (timed["status"], timed["stopped"]) == ("optimal", None)
+    assert objectives(timed) == pytest.approx(objectives(compare(backup(), alone()).summary))
+
+
+def test_each_field_of_the_operations_is_either_averaged_or_kept():
+    for name, part in vars(backup().operations).items():
+        classified = {*averaging.AVERAGED[name], *averaging.KEPT.get(name, ())}
+        assert classified == {field.name for field in fields(part)}
+
+
+def test_a_delay_is_averaged():
+    delayed = fire(
+        {"period_days": 7}, disruptions="scenario,origin,destination,delay_days; fire,Plant,Depot,28"
+    )
+    ((hit,),) = (scenario.lane_hits for scenario in averaging.averaged(delayed).scenarios)
+    assert (hit.delay_days, hit.severity) == (7, 0)

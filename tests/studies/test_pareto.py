@@ -1,12 +1,16 @@
+import time
+
 import pandas as pd
 import pytest
 
 from seawall.methods import solve
 from seawall.network.problems import InputError
 from seawall.reading import read
+from seawall.report.studies import study_section
 from seawall.results.checker import check
 from seawall.solver.control import Control
-from seawall.studies.pareto import pareto
+from seawall.studies.pareto import limits, pareto
+from tests.studies.toys import alone, backup
 
 
 def two_sites(penalty, second_cost=2):
@@ -58,3 +62,35 @@ def test_finished_points_are_resumed(tmp_path):
 def test_one_point_is_no_front():
     with pytest.raises(InputError, match="points is 1"):
         pareto(two_sites(5), Control(), points=1)
+
+
+def test_the_headline_is_about_a_network_that_serves_its_demand():
+    outcome = pareto(two_sites(5), Control(), points=3)
+    points = outcome.summary["points"]
+    assert [(point["non_resiliency"], point["fill_rate"]) for point in points] == [(4, 1), (3, 1), (0, 0)]
+    assert outcome.summary["last_serving_point"] == 2
+    assert "from 4 to 3 costs 9 more (40.91%), with 100% of demand served" in study_section(outcome).lead
+
+
+def test_a_first_solve_that_runs_out_of_its_share_gets_the_rest(monkeypatch):
+    tries = []
+
+    def slow_at_first(network, control, **more):
+        tries.append(control)
+        return solve(network, control if len(tries) > 1 else alone(deadline=0), **more)
+
+    monkeypatch.setattr(limits, "solve", slow_at_first)
+    outcome = pareto(two_sites(5), alone(deadline=time.monotonic() + 600), points=5)
+    assert [point["objective"] for point in outcome.summary["points"]] == pytest.approx([22, 31, 61, 100])
+
+
+def test_cost_against_co2():
+    """Far emits a third of what Near does. It costs 150 to open, and 2 more a unit."""
+    lanes = "origin,destination,cost,distance,co2_per_distance; Near,Town,1,3,1; Far,Town,3,1,1"
+    emitting = backup(scenarios=None, disruptions=None, lanes=lanes, customers="customer,demand; Town,100")
+    outcome = pareto(emitting, alone(), points=5, against="co2")
+    found = [(point["co2"], point["objective"]) for point in outcome.summary["points"]]
+    assert found == [pytest.approx(point) for point in ((300, 200), (250, 400), (100, 450))]
+    assert "Lowering CO2 from 300 to 100 costs 250 more" in study_section(outcome).lead
+    with pytest.raises(InputError, match="nothing in this network emits"):
+        pareto(backup(), alone(), against="co2")

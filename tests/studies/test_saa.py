@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from seawall.methods import evaluate
 from seawall.network.model import with_settings
 from seawall.network.problems import InputError
 from seawall.results.checker import check
 from seawall.results.saving import storage
 from seawall.studies import estimates
 from seawall.studies.saa import saa
-from tests.studies.toys import alone, backup, flooded, opened
+from tests.studies.toys import alone, backup, fire, flooded, opened
 
 
 def test_the_interval_covers_the_optimum_at_about_its_stated_rate():
@@ -83,3 +84,20 @@ def test_estimates_cover_a_skewed_distribution():
         (lambda x: estimates.cvar(x, 0.9, 0.9), loss.ppf(0.9) + 1, 0.85),
     ):
         assert least <= np.mean([low <= truth <= high for _, low, high in map(estimate, samples)]) <= 0.96
+
+
+def test_the_normal_plan_of_a_replication_is_kept_on_the_fresh_draws(monkeypatch):
+    plans = []
+
+    def spy(network, design, control):
+        plans.append(design.normal_plan)
+        return evaluate(network, design, control)
+
+    monkeypatch.setattr("seawall.studies.saa.evaluate", spy)
+    hazards = {
+        "hazards": "hazard,probability,start,duration; fire,0.5,3,1",
+        "exposure": "hazard,site; fire,Plant",
+    }
+    summary = saa(fire({"samples": 8}, scenarios=None, disruptions=None, **hazards), alone(), 2, 20).summary
+    assert [plan.stock.quantity.tolist() for plan in plans] == [pytest.approx([100])] * 2
+    assert summary["upper"]["mean"] == pytest.approx(400)

@@ -3,9 +3,9 @@ import pytest
 
 from seawall.network.problems import InputError
 from seawall.results.design import Design
+from seawall.studies.averaging import averaged
 from seawall.studies.simulate import simulate
-from seawall.studies.variants import averaged
-from tests.studies.toys import alone, backup, flooded, opened
+from tests.studies.toys import alone, backup, fire, flooded, opened
 
 NEAR, BOTH = Design(np.array([0])), Design(np.array([0, 1]))
 EXACT = {"demand_spread": 0, "cost_spread": 0}
@@ -72,3 +72,20 @@ def test_the_average_future_has_mean_demand_and_severity():
 def test_a_spread_is_a_share():
     with pytest.raises(InputError, match="demand_spread is 20"):
         simulate(backup(), alone(), demand_spread=20)
+
+
+@pytest.mark.parametrize("demand_spread", [0, 1e-6])
+def test_the_normal_plan_is_fixed_before_the_event_is_drawn(demand_spread):
+    """One design pays 100 for a buffer in every run. The other is caught without one by each fire."""
+    outcome = simulate(fire(), alone(), runs=8, demand_spread=demand_spread, cost_spread=0)
+    costs = outcome.tables["simulation_runs"].groupby(["design", "event"])["cost"].mean().to_dict()
+    expected = {("stochastic", ""): 400, ("stochastic", "fire"): 400}
+    expected |= {("expected_value", ""): 300, ("expected_value", "fire"): 300 + 1900}
+    assert costs == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_run_that_cannot_keep_a_rule_is_costed_without_it_and_counted():
+    rules = "rule,destination,min; All of it,customers,100"
+    summary = simulate(backup(scenarios=None, disruptions=None, rules=rules), alone(), runs=6).summary
+    assert summary["runs"] == 6
+    assert "cannot keep to its minimums" in " ".join(summary["notes"])

@@ -1,8 +1,9 @@
 import pytest
 
 from seawall.network.problems import InputError
+from seawall.report.studies import study_section
 from seawall.studies.sweep import sweep
-from tests.studies.toys import alone, backup
+from tests.studies.toys import alone, backup, network
 
 
 def test_a_grid_shows_where_the_design_changes():
@@ -49,3 +50,52 @@ def test_a_point_that_is_refused_does_not_lose_the_others():
 def test_refusals(vary, words):
     with pytest.raises(InputError, match=words):
         sweep(backup(), alone(), vary)
+
+
+def objectives(drawn, name, values):
+    return [point["objective"] for point in sweep(drawn, alone(), {name: values}).summary["points"]]
+
+
+def test_a_factor_reaches_a_blank_quantity_in_the_bom():
+    made = network(
+        sites="site; P",
+        customers="customer,penalty; C,100",
+        demand="product,quantity; g,10",
+        supply="site,product,unit_cost; P,x,1; P,y,1; P,g,0",
+        bom="product,component,quantity; g,x,2; g,y,",
+        lanes="origin,destination,cost; P,C,1",
+    )
+    assert objectives(made, "bom.quantity", [1, 2]) == pytest.approx([40, 70])
+
+
+@pytest.mark.parametrize(
+    ("name", "doubled"),
+    [
+        ("lanes.cost_per_distance", 2 * (20 + 30) + 40),
+        ("lanes.shipment_size", (20 + 30) / 2 + 40),
+        ("products.weight", 2 * (20 + 30) + 40),
+        ("customers.penalty", 20 + 30 + 2 * 40),
+    ],
+)
+def test_a_factor_reaches_what_a_blank_cell_stands_for(name, doubled):
+    blanks = network(
+        {"cost_per_distance": 2, "penalty": 40},
+        sites="site; A",
+        customers="customer,demand,penalty; X,1,99; Y,1,99; Unreached,1,",
+        lanes="origin,destination,distance,cost_per_distance,basis; A,X,10,,weight; A,Y,10,3,weight",
+    )
+    assert objectives(blanks, name, [1, 2]) == pytest.approx([20 + 30 + 40, doubled])
+
+
+def test_one_rule_takes_the_values_and_draws_cost_against_service():
+    served = backup(
+        scenarios=None,
+        disruptions=None,
+        lanes="origin,destination,cost,distance; Near,Town,1,900; Far,Town,3,100",
+        rules="rule,destination,within,min_share,max; Within 0.5k,customers,500,0.5,; Other,customers,,,999",
+    )
+    outcome = sweep(served, alone(), {"within 0.5k": ["0", "25%", 1]})
+    assert outcome.tables["sweep"]["rules.Within 0.5k.min_share"].tolist() == [0, 0.25, 1]
+    assert outcome.tables["sweep"]["objective"].tolist() == pytest.approx([200, 250 + 75 + 75, 450])
+    chart = study_section(outcome).blocks[0]
+    assert (chart.title, chart.figure["data"][0]["x"].tolist()) == ("Cost against service", [0, 0.25, 1])

@@ -41,6 +41,22 @@ def flooded(settings=None, **tables):
     return backup(settings, scenarios=None, disruptions=None, **own | tables)
 
 
+def fire(settings=None, **tables):
+    """Plant can make twice the demand, and burns in period 3 for one period. A unit costs 1 a period to hold.
+
+    A calm year costs 300. A buffer for the fire costs 100 more, and saves 100 * (20 - 1) if it comes.
+    """
+    own = {
+        "sites": "site,status,capacity; Plant,open,200; Depot,open,",
+        "customers": "customer,demand,penalty; Town,100,20",
+        "lanes": "origin,destination,cost; Plant,Depot,1; Depot,Town,0",
+        "inventory": "site,holding_cost; Depot,1",
+        "scenarios": "scenario,probability; fire,0.25",
+        "disruptions": "scenario,site,start,duration; fire,Plant,3,1",
+    }
+    return network({"periods": 3, "foresight": False} | (settings or {}), **own | tables)
+
+
 def alone(**options):
     return Control(workers=1, **options)
 

@@ -8,17 +8,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+from seawall.api import saving
 from seawall.api.designs import explained
-from seawall.api.inputs import NetworkSource, StrPath, paths_among
+from seawall.api.inputs import NetworkSource, StrPath, made_from, paths_among
 from seawall.api.result import Result
 from seawall.api.running import DesignSource, ProgressOption, Run, design_of
-from seawall.network.model import Network
+from seawall.network.model import Network, with_settings
 from seawall.network.problems import InputError
+from seawall.results.design import Design
 from seawall.results.outcome import Outcome
+from seawall.results.saving import storage
 from seawall.solver.control import Control
 
 PARTS = ".parts"
 Affects = Literal["outbound", "inbound", "storage", "supply"]
+Against = Literal["non_resiliency", "co2"]
 
 
 def _study(
@@ -39,9 +43,42 @@ def _study(
     return result
 
 
+def _planned_design(source: DesignSource, network: Network) -> Design:
+    """A result of this very network also gives its normal plan, where that is part of a design."""
+    from seawall.results.checker import check
+    from seawall.results.normal_plan import normal_plan_of
+    from seawall.studies.variants import fixes_normal_plan
+
+    design = design_of(source, network)
+    solved = _solved(source, network) if fixes_normal_plan(network) else None
+    if solved is None or "flows" not in solved.tables or check(solved):
+        return design
+    return replace(design, normal_plan=normal_plan_of(solved))
+
+
+def _solved(source: DesignSource, network: Network) -> Outcome | None:
+    """The outcome that a design comes from, if that is of this network, though perhaps of other draws."""
+    if isinstance(source, Result):
+        result = source.base or source
+        found = Outcome(network, result.summary, dict(result.tables))
+    elif folders := [path for path in paths_among(source) if path.is_dir()]:
+        try:
+            found = storage.load(saving.design_folder(folders[0]), network)
+        except InputError:
+            return None
+    else:
+        return None
+    if not made_from(found.summary, network):
+        return None
+    settings = found.summary.get("settings") or {}
+    draws = {name: settings[name] for name in ("seed", "samples") if name in settings}
+    return Outcome(with_settings(network, **draws), found.summary, found.tables)
+
+
 def stress(
     network: NetworkSource, design: DesignSource | None = None, *, lanes: bool = False, pairs: bool = False,
-    affects: Affects | None = None, duration: float | None = None, gap: float | None = None,
+    affects: Affects | None = None, duration: float | None = None, start: int | None = None,
+    gap: float | None = None,
     time_limit: float | None = None, workers: int | None = None, executor: Executor | None = None,
     progress: ProgressOption = False, out: StrPath | None = None, xlsx: bool = False,
 ) -> Result:  # fmt: skip
@@ -49,12 +86,13 @@ def stress(
 
     The design is today's unless one is given. `lanes` and `pairs` add each lane, and each two sites at once.
     With `affects="supply"` only production stops. `duration` stands in for a missing `time_to_recover`.
+    Each outage begins in its worst period, or in the period `start`.
     """
     from seawall.studies.stress.stress_test import stress
 
     def study(network: Network, control: Control, _parts: Path | None) -> Outcome:
-        given = None if design is None else design_of(design, network)
-        return stress(network, control, given, lanes, pairs, affects, duration)
+        given = None if design is None else _planned_design(design, network)
+        return stress(network, control, given, lanes, pairs, affects, duration, start)
 
     return _study(
         "stress", Run(gap, time_limit, workers, executor, progress, out, xlsx), network, study, design
@@ -62,17 +100,26 @@ def stress(
 
 
 def compare(
-    network: NetworkSource, *, gap: float | None = None, time_limit: float | None = None,
+    network: NetworkSource, *, design: DesignSource | None = None, cases: Sequence[str] | None = None,
+    gap: float | None = None, time_limit: float | None = None,
     workers: int | None = None, executor: Executor | None = None, progress: ProgressOption = False,
     out: StrPath | None = None, xlsx: bool = False,
 ) -> Result:  # fmt: skip
-    """The resilient design beside today's, one that is blind to disruption, and one without each strategy."""
+    """The resilient design beside today's, one that is blind to disruption, and one without each strategy.
+
+    A `design`, such as the result of `solve`, is taken as the resilient one. `cases` names the others to
+    keep, such as `["today", "blind"]`.
+    """
     from seawall.studies.compare import compare
 
-    def study(network: Network, control: Control, parts: Path | None) -> Outcome:
-        return explained(compare(network, control, parts=parts), control)
+    names = [cases] if isinstance(cases, str) else None if cases is None else [str(name) for name in cases]
 
-    return _study("compare", Run(gap, time_limit, workers, executor, progress, out, xlsx), network, study)
+    def study(network: Network, control: Control, parts: Path | None) -> Outcome:
+        given = None if design is None else _planned_design(design, network)
+        return explained(compare(network, control, parts, given, names), control, given)
+
+    run = Run(gap, time_limit, workers, executor, progress, out, xlsx)
+    return _study("compare", run, network, study, design)
 
 
 def sweep(
@@ -80,7 +127,7 @@ def sweep(
     time_limit: float | None = None, workers: int | None = None, executor: Executor | None = None,
     progress: ProgressOption = False, out: StrPath | None = None, xlsx: bool = False,
 ) -> Result:  # fmt: skip
-    """Solve at each point of a grid. `vary` has a setting's values, or factors on a `table.column`."""
+    """Solve at each point of a grid. `vary` has values for a setting or a rule, or factors on a column."""
     from seawall.studies.sweep import sweep
 
     def study(network: Network, control: Control, parts: Path | None) -> Outcome:
@@ -106,7 +153,7 @@ def simulate(
     named = _named(designs)
 
     def study(network: Network, control: Control, parts: Path | None) -> Outcome:
-        given = {name: design_of(design, network) for name, design in named.items()}
+        given = {name: _planned_design(design, network) for name, design in named.items()}
         outcome = simulate(network, control, given, runs, confidence, demand_spread, cost_spread, parts=parts)
         return outcome if given else explained(outcome, control)
 
@@ -154,14 +201,15 @@ def saa(
 
 
 def pareto(
-    network: NetworkSource, *, points: int = 6, gap: float | None = None, time_limit: float | None = None,
+    network: NetworkSource, *, points: int = 6, against: Against = "non_resiliency",
+    gap: float | None = None, time_limit: float | None = None,
     workers: int | None = None, executor: Executor | None = None, progress: ProgressOption = False,
     out: StrPath | None = None, xlsx: bool = False,
 ) -> Result:  # fmt: skip
-    """The trade-off between cost and non-resiliency, in at most so many points."""
+    """The trade-off between cost and non-resiliency or CO2, in at most so many points."""
     from seawall.studies.pareto import pareto
 
     def study(network: Network, control: Control, parts: Path | None) -> Outcome:
-        return explained(pareto(network, control, points=points, parts=parts), control)
+        return explained(pareto(network, control, points, parts, against), control)
 
     return _study("pareto", Run(gap, time_limit, workers, executor, progress, out, xlsx), network, study)

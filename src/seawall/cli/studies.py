@@ -30,22 +30,34 @@ def stress(
     duration: Annotated[
         float | None, typer.Option(metavar="PERIODS", help="For what has no time_to_recover (default: 1).")
     ] = None,
+    start: Annotated[
+        int | None, typer.Option(metavar="PERIOD", help="When outages begin (default: the worst period).")
+    ] = None,
     out: Out = "seawall-stress", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
     gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
     """Where would we break? Take out each open site in turn."""
     job = Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster)
     design = options.filled(design, "--design")
-    job.on(network, design=design, lanes=lanes, pairs=pairs, affects=affects, duration=duration)
+    job.on(network, design=design, lanes=lanes, pairs=pairs, affects=affects, duration=duration, start=start)
 
 
 def compare(
-    context: typer.Context, network: NetworkPath, out: Out = "seawall-compare", settings: Set = None,
-    as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None, time_limit: TimeLimit = None,
-    workers: Workers = None, cluster: Cluster = None,
+    context: typer.Context, network: NetworkPath,
+    design: Annotated[
+        str | None, typer.Option(metavar="FILE", help=f"{options.DESIGN_HELP} Default: solve for it.")
+    ] = None,
+    cases: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B,...", help="Only these, such as today,blind,warning (default: all)."),
+    ] = None,
+    out: Out = "seawall-compare", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
+    gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
     """What does resilience cost, and what does it buy?"""
-    Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster).on(network)
+    job = Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster)
+    names = [name.strip() for text in cases for name in text.split(",")] if cases else None
+    job.on(network, design=options.filled(design, "--design"), cases=names)
 
 
 def sweep(
@@ -54,7 +66,7 @@ def sweep(
         list[str],
         typer.Option(
             metavar="NAME=V1,V2,...", show_default=False,
-            help="A setting's values, or factors on a column such as options.capacity. Several make a grid.",
+            help="Values for a setting or a rule, or factors on a column such as options.capacity.",
         ),
     ],
     out: Out = "seawall-sweep", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
@@ -113,8 +125,12 @@ def pareto(
     points: Annotated[
         int | None, typer.Option(metavar="N", help="The most points to find (default: 6).")
     ] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="WHAT", help="non_resiliency (the default) or co2.")
+    ] = None,
     out: Out = "seawall-pareto", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
     gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
-    """Trade cost against non-resiliency."""
-    Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster).on(network, points=points)
+    """Trade cost against non-resiliency, or against CO2."""
+    job = Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster)
+    job.on(network, points=points, against=against)

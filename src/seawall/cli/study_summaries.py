@@ -5,10 +5,15 @@ from typing import Any
 
 from seawall.api.result import Result
 from seawall.cli.terminal import Page
+from seawall.results.labels import Labels
 from seawall.text import abridged, amount, counted, gap, percent
 
 _MOST_NAMES = 12
 Record = Mapping[str, Any]
+
+
+def _labels(result: Result) -> Labels:
+    return Labels.of(result.summary["settings"])
 
 
 def _names(names: Iterable[str]) -> str:
@@ -32,7 +37,11 @@ def _span(low: float | None, high: float | None) -> str:
 def _saa(page: Page, result: Result) -> None:
     summary = result.summary
     page.heading(f"The true optimum, with {percent(summary['confidence'])} confidence")
-    page.line(f"  {_span(*summary['interval'] or (None, None))}, a width of {gap(summary['gap'])}")
+    if summary["interval"]:
+        low, high = map(_labels(result).money, summary["interval"])
+        page.line(f"  {low} to {high}, a width of {gap(summary['gap'])}")
+    else:
+        page.line("  Too few samples were finished to bound it.")
     page.line()
     labels = {"lower": "Lower bound on the optimum", "upper": "Cost of the design below"}
     rows = [
@@ -50,23 +59,31 @@ def _saa(page: Page, result: Result) -> None:
 
 
 def _pareto(page: Page, result: Result) -> None:
-    page.heading("Cost against non-resiliency")
+    summary = result.summary
+    labels = _labels(result)
+    against = summary.get("against") or "non_resiliency"
+    name = "CO2" if against == "co2" else "non-resiliency"
+    page.heading(f"Cost against {name}")
     rows = [
         (
-            str(i),
-            amount(p["non_resiliency"]),
-            amount(p["objective"]),
-            gap(p["gap"]),
-            str(len(p["design"])),
+            str(number), amount(point[against]), amount(point["objective"]), gap(point["gap"]),
+            percent(point.get("fill_rate")), str(len(point["design"])),
         )
-        for i, p in enumerate(result.summary["points"], 1)
-    ]
-    page.table(("point", "non-resiliency", "objective", "gap", "open sites"), rows, most=40)
+        for number, point in enumerate(summary["points"], 1)
+    ]  # fmt: skip
+    measure = labels.in_co2(name) if against == "co2" else name
+    page.table(
+        ("point", measure, labels.in_money("objective"), "gap", "demand served", "open sites"), rows, most=40
+    )
+    last_serving = summary.get("last_serving_point")
+    if last_serving and last_serving < len(rows):
+        page.line()
+        page.line(f"The points after {last_serving} get there by giving up demand.")
 
 
 def _simulate(page: Page, result: Result) -> None:
     summary, designs = result.summary, result.summary["designs"]
-    page.heading(f"Total cost over {counted(summary['runs'], 'run')}")
+    page.heading(_labels(result).in_money(f"Total cost over {counted(summary['runs'], 'run')}"))
     measures = {"mean": "mean", "std": "std", "p95": "95% below", "cvar": "CVaR"}
     rows = [
         (d["name"], *(amount(d[key]["value"]) for key in measures), percent(d["fill_rate"]["value"]))
@@ -88,34 +105,49 @@ def _estimate(measure: Record, level: str) -> str:
     return f"{amount(measure['value'])} ({level}: {_span(measure['low'], measure['high'])})"
 
 
-def _failures(page: Page, title: str, rows: Sequence[Record] | None, name: Callable[[Record], str]) -> None:
+def _failures(page: Page, result: Result, kind: str, title: str, name: Callable[[Record], str]) -> None:
+    rows = result.summary[kind]
     if not rows:
         return
-    page.heading(f"{title}, worst first (times in periods)")
+    labels = _labels(result)
+    has_periods = result.network.periods > 1
+    page.heading(f"{title}, worst first (times in {labels.period_noun}s)")
     cells = [
         (
-            name(row), "for ever" if row["time_to_survive"] is None else amount(row["time_to_survive"]),
-            amount(row["time_to_recover"]), amount(row["lost_units"]), amount(row["cost_increase"]),
-            "at risk" * bool(row["at_risk"]),
+            name(row),
+            labels.period(row["start"]) if has_periods and row.get("start") else "",
+            "for ever" if row["time_to_survive"] is None else amount(row["time_to_survive"]),
+            amount(row["time_to_recover"]),
+            amount(row["lost_units"]),
+            amount(row["cost_increase"]),
+            "at risk" if row["at_risk"] else "",
         )
         for row in rows
-    ]  # fmt: skip
-    page.table(("if this fails", "survives", "recovers", "units lost", "extra cost", ""), cells, most=10)
+    ]
+    heads = (
+        "if this fails",
+        "in",
+        "survives",
+        "recovers",
+        f"{labels.unit} lost",
+        labels.in_money("extra cost"),
+        "",
+    )
+    page.table(heads, cells, names=2, most=10)
+
+
+def _lane_name(row: Record) -> str:
+    return f"{row['origin']} to {row['destination']} {row['route'] or ''}".strip()
 
 
 def _stress(page: Page, result: Result) -> None:
     summary = result.summary
-    _failures(page, "Sites", summary["sites"], lambda row: str(row["site"]))
-    _failures(
-        page,
-        "Lanes",
-        summary["lanes"],
-        lambda r: f"{r['origin']} to {r['destination']} {r['route'] or ''}".strip(),
-    )
-    _failures(page, "Pairs of sites", summary["pairs"], lambda row: f"{row['site']} + {row['other_site']}")
+    _failures(page, result, "sites", "Sites", lambda row: str(row["site"]))
+    _failures(page, result, "lanes", "Lanes", _lane_name)
+    _failures(page, result, "pairs", "Pairs of sites", lambda row: f"{row['site']} + {row['other_site']}")
     page.line()
     if summary["at_risk"]:
-        page.line(f"Slower to recover than the network survives: {_names(summary['at_risk'])}.", "bold")
+        page.line(f"Demand goes unmet if one of these fails: {_names(summary['at_risk'])}.", "bold")
     elif result.status == "optimal":
         page.line("The network outlasts the recovery of every single site.", "bold")
 
@@ -137,20 +169,23 @@ def _compare(page: Page, result: Result) -> None:
         )
         for case in summary["cases"]
     ]  # fmt: skip
-    page.table(("case", "", "objective", "dearer by", "demand served", "sites"), rows, names=2)
+    money = _labels(result).money
+    objective = _labels(result).in_money("objective")
+    page.table(("case", "", objective, "dearer by", "demand served", "sites"), rows, names=2)
     page.line()
     extra, avoided = summary["extra_normal_cost"], summary["loss_avoided"]
     if extra is not None and avoided is not None:
         page.line(
-            f"Against the design that is blind to disruption, resilience costs {amount(extra)} "
-            f"in normal times and avoids an expected loss of {amount(avoided)}."
+            f"Against the design that is blind to disruption, resilience costs {money(extra)} "
+            f"in normal times and avoids an expected loss of {money(avoided)}."
         )
     for key, label in (
         ("value_of_stochastic_solution", "Value of the stochastic solution"),
         ("value_of_perfect_information", "Value of perfect information"),
+        ("value_of_warning", f"Value of one {_labels(result).period_noun}'s warning"),
     ):
-        if (value := summary[key]) and value["value"] is not None:
-            page.line(f"{label}: {amount(value['value'])}{', within the gaps' * bool(value['within_gaps'])}.")
+        if (value := summary.get(key)) and value["value"] is not None:
+            page.line(f"{label}: {money(value['value'])}{', within the gaps' * bool(value['within_gaps'])}.")
 
 
 def _value(value: object) -> str:
@@ -167,9 +202,8 @@ def _sweep(page: Page, result: Result) -> None:
         )
         for p in summary["points"]
     ]  # fmt: skip
-    page.table(
-        (*names, "", "objective", "gap", "demand served", "sites"), rows, names=len(names) + 1, most=40
-    )
+    objective = _labels(result).in_money("objective")
+    page.table((*names, "", objective, "gap", "demand served", "sites"), rows, names=len(names) + 1, most=40)
     steps: dict[str, list[str]] = {}
     for change in summary["changes"]:
         step = f"{change['name']} {_value(change['from_value'])} to {_value(change['to_value'])}"

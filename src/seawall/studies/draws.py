@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seawall.methods.without_rules import without_hard_rules
+from seawall.network.events import known_from
 from seawall.network.model import Floats, Ints, Network, Scenario, with_settings
 from seawall.scenarios.sets import failure_hit, failure_weight, sample
 from seawall.studies.variants import changed, facing
@@ -33,18 +35,28 @@ def draw(network: Network, spreads: Spreads, run: int, opened: Ints) -> Network:
         world, "demand", lambda part: replace(part, quantity=part.quantity * more, std=part.std * more)
     )
     if spreads.cost:
-        world = _dearer(world, "supply", factors(spreads.cost, len(network.sites), len(network.products), 1))
-        world = _dearer(world, "transport", factors(spreads.cost, len(network.lanes), 1, 1))
-    if event is not None and event.recovery_time is None:
+        by_site = factors(spreads.cost, len(network.sites), len(network.products), 1)
+        world = _dearer(world, "supply", "base_cost", by_site)
+        world = _dearer(world, "transport", "freight", factors(spreads.cost, len(network.lanes), 1, 1))
+    if event is not None and event.recovery_time is None and _is_foreseen(network):
         # Normal operation does not happen, so it needs no plan.
         idle = replace(normal.demand, quantity=np.broadcast_to(0.0, more.shape))
+        world = without_hard_rules(world)
         world = replace(world, operations=replace(world.operations, demand=idle))
     return world
 
 
-def _dearer(network: Network, name: str, factors: Floats) -> Network:
+def _is_foreseen(network: Network) -> bool:
+    """Whether an event's plan owes nothing to the normal one."""
+    return not network.transit.warm_up and (network.settings.foresight or network.periods == 1)
+
+
+def _dearer(network: Network, name: str, price: str, factors: Floats) -> Network:
+    """Scale one price within the unit cost. Duty and the price of CO2 stay as they are."""
+
     def change(part: Any) -> Any:
-        return replace(part, unit_cost=part.unit_cost * factors)
+        old = getattr(part, price)
+        return replace(part, unit_cost=part.unit_cost + old * (factors - 1), **{price: old * factors})
 
     return changed(network, name, change)
 
@@ -71,4 +83,6 @@ def _failure(network: Network, pick: float, order: Ints) -> Scenario | None:
     weights = [(most + 1 - n) * math.comb(count, n) / failure_weight(most, count) for n in range(1, most + 1)]
     sites = sorted(order[: 1 + np.searchsorted(np.cumsum(weights), pick, side="right")].tolist())
     name = " + ".join(network.sites.names[site] for site in sites)
-    return Scenario(name, 1.0, network.operations, site_hits=tuple(failure_hit(network, s) for s in sites))
+    hits = tuple(failure_hit(network, site) for site in sites)
+    known = known_from(hits[0].start, 0, network.periods)
+    return Scenario(name, 1.0, network.operations, site_hits=hits, known_from=known)

@@ -22,23 +22,24 @@ KEYS: dict[str, tuple[str, ...]] = {
         "lower", "upper", "interval", "gap", "design", "confidence", "replications", "samples",
         "evaluation_samples",
     ),
-    # Each of `points` has `objective`, `bound`, `gap`, `non_resiliency`, `limit`, `status` and `design`.
-    # The base is the cheapest point.
-    "pareto": ("points",),
+    # Each of `points` has `objective`, `bound`, `gap`, `non_resiliency`, `co2`, `fill_rate`, `limit`,
+    # `status` and `design`. `limit` is on the measure `against`. The points after `last_serving_point` give
+    # up over 5% of the demand that the first serves. The base is the cheapest point.
+    "pareto": ("points", "against", "last_serving_point"),
     # Each of `designs` has `name`, `design`, `infeasible_runs` (runs with unserved demand) and each of
     # `MEASURES` as {"value", "low", "high"}. `runs` is the number finished. Where the study chose the
     # designs, they are named "stochastic" (the base) and "expected_value"; otherwise there is no base.
     "simulate": ("designs", "runs", "confidence", "demand_spread", "cost_spread", "cvar_level"),
     # `sites` has the rows of the table `stress`; `lanes` and `pairs` the first 100 of theirs, or None if they
     # were not asked for. `at_risk` names the sites that take longer to recover than the network survives.
-    # There is no base.
-    "stress": ("sites", "lanes", "pairs", "at_risk", "design", "affects", "duration"),
+    # `left_out` names the network's features that the test ignores. There is no base.
+    "stress": ("sites", "lanes", "pairs", "at_risk", "design", "affects", "duration", "start", "left_out"),
     # `cases` has the rows of the table `comparison`, each with its `design`. `extra_normal_cost` and
-    # `loss_avoided` are the blind case's. The two values have `value`, `low`, `high` (the range that the
+    # `loss_avoided` are the blind case's. The three values have `value`, `low`, `high` (the range that the
     # solver's bounds prove) and `within_gaps` (that range holds 0). The base is the resilient design.
     "compare": (
         "cases", "extra_normal_cost", "loss_avoided", "value_of_stochastic_solution",
-        "value_of_perfect_information",
+        "value_of_perfect_information", "value_of_warning",
     ),
     # `vary` has the values by name. Each of `points` has `point`, `values` (by name), `design` and `FIGURES`.
     # `changes` has the rows of `sweep_changes`. `always_open` and `never_open` name sites. There is no base.
@@ -47,7 +48,7 @@ KEYS: dict[str, tuple[str, ...]] = {
 
 FIGURES = (
     "status", "objective", "bound", "gap", "investment", "normal_cost", "expected_increase", "cvar_increase",
-    "fill_rate", "non_resiliency", "open_sites",
+    "fill_rate", "non_resiliency", "open_sites", "co2", "mean_distance",
 )  # fmt: skip
 """What a study keeps of a solve. `open_sites` is a count."""
 
@@ -71,7 +72,7 @@ CASES = {
 
 _FAILURE = (
     "time_to_survive", "time_to_recover", "at_risk", "lost_units", "unserved_units", "cost_increase",
-    "exposure_index",
+    "exposure_index", "start",
 )  # fmt: skip
 
 TABLES: dict[str, dict[str, tuple[str, ...]]] = {
@@ -82,7 +83,10 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         "saa_designs": ("candidate", "site", "option"),
     },
     "pareto": {
-        "pareto": ("point", "limit", "non_resiliency", "objective", "bound", "gap", "status", "open_sites"),
+        "pareto": (
+            "point", "limit", "non_resiliency", "objective", "bound", "gap", "status", "open_sites",
+            "fill_rate", "co2",
+        ),
         "pareto_designs": ("point", "site", "option"),
     },
     "simulate": {
@@ -93,7 +97,8 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "stress": {
         # Worst first. A blank `time_to_survive` is for ever. `unserved_units` are the lost units that have no
-        # penalty, and so are missing from `cost_increase`. The last two tables appear when asked for.
+        # penalty, and so are missing from `cost_increase`. `start` is the outage's worst period. The last two
+        # tables appear when asked for.
         "stress": ("site", "tier", *_FAILURE),
         "stress_lanes": ("origin", "destination", "route", *_FAILURE),
         "stress_pairs": ("site", "other_site", *_FAILURE),
@@ -102,7 +107,8 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         # Against each case, the resilient design pays `extra_normal_cost` (investment and normal operation)
         # and saves `loss_avoided` (expected increase). `difference` is the case's objective less its own.
         "comparison": (
-            "case", "label", *FIGURES, "extra_normal_cost", "loss_avoided", "difference", "within_gaps",
+            "case", "label", *FIGURES[:-2], "extra_normal_cost", "loss_avoided", "difference", "within_gaps",
+            *FIGURES[-2:],
         ),
         "comparison_designs": ("case", "site", "option"),
     },

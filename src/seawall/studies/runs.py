@@ -6,25 +6,37 @@ from typing import Any
 import numpy as np
 
 from seawall.methods import evaluate
+from seawall.methods.without_rules import without_hard_rules
 from seawall.network.model import Floats, Network, with_settings
 from seawall.results.design import Design
+from seawall.results.normal_plan import normal_plan_of
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
 from seawall.studies.parts import Part
 from seawall.studies.study import part_of
-from seawall.studies.variants import every_operations
+from seawall.studies.variants import every_operations, facing, fixes_normal_plan, keeping_stock
 
 _DEARER = 1000.0
 """How much dearer than any delivery an unserved unit is made, so that as few as possible go unserved."""
+_PLANNING_TIME = 0.5
+"""The share of a run's time in which its normal plan is made."""
 
 
-def cost_run(world: Network, design: Design, control: Control) -> Part:
-    """`world` has at most one scenario. Unserved demand without a penalty is counted, not priced."""
-    outcome = evaluate(world, design, control)
+def cost_run(world: Network, design: Design, control: Control, demand_differs: bool) -> Part:
+    """`world` has at most one scenario. Unserved demand without a penalty is counted, not priced.
+
+    `demand_differs` says that it is not the demand which the design's normal plan was made for.
+    """
     unserved, made_up = np.zeros((2, 1 + len(world.scenarios)))
+    breaks_rules = False
+    outcome = _operate(world, design, control, demand_differs)
     if outcome.summary["status"] == "infeasible":
         price = _high_price(world)
-        outcome = evaluate(_lenient(world, price), design, control)
+        lenient = _lenient(world, price)
+        outcome = _operate(lenient, design, control, demand_differs)
+        if outcome.summary["status"] == "infeasible":
+            breaks_rules = True
+            outcome = _operate(without_hard_rules(lenient), design, control, demand_differs)
         if outcome.tables:
             unserved, made_up = _shortfall(world, outcome, price)
     checked = part_of(outcome)
@@ -36,11 +48,35 @@ def cost_run(world: Network, design: Design, control: Control) -> Part:
     last = outcome.tables["scenarios"].iloc[-1]
     total = checked["investment"] + checked["normal_cost"] + last["increase"]
     return part | {
+        "breaks_rules": breaks_rules,
         "event": "" if event is None else event.name,
         "cost": float(total - (1 - time) * made_up[0] - time * made_up[-1]),
         "unserved": float(max(1 - time, 0.0) * unserved[0] + time * unserved[-1]),
         **{key: float(last[key]) for key in ("demand", "lost", "fill_rate")},
     }
+
+
+def _operate(world: Network, design: Design, control: Control, demand_differs: bool) -> Outcome:
+    """Follow a normal plan that knows nothing of this run's event, and then respond to that."""
+    if design.normal_plan is None and not fixes_normal_plan(world):
+        return evaluate(world, design, control)
+    if design.normal_plan is None or demand_differs:
+        planned = _plan_without_event(world, design, control.portion(_PLANNING_TIME))
+        if not planned.summary["verified"] or not world.scenarios:
+            return planned
+        design = replace(design, normal_plan=normal_plan_of(planned))
+    return evaluate(world, design, control)
+
+
+def _plan_without_event(world: Network, design: Design, control: Control) -> Outcome:
+    """The cheapest normal plan for this run's demand that keeps the design's buffer stock, if any can."""
+    calm = facing(world, ())
+    unplanned = replace(design, normal_plan=None)
+    if design.normal_plan is not None and not world.settings.foresight:
+        buffered = evaluate(keeping_stock(calm, design.normal_plan), unplanned, control)
+        if buffered.summary["status"] != "infeasible":
+            return buffered
+    return evaluate(calm, unplanned, control)
 
 
 def _penalties(world: Network) -> list[tuple[Floats, Any]]:

@@ -24,6 +24,7 @@ from seawall.studies.study import (
     Study,
     design_of,
     part_of,
+    plan_of,
     require_confidence,
     with_study_gap,
 )
@@ -97,7 +98,8 @@ def _seed(network: Network, purpose: int, index: int = 0) -> int:
 
 
 def _decisions(part: Part) -> Part:
-    return {"design": part["design"], "reserves": part["reserves"]}
+    """All that is settled before a draw is known."""
+    return {key: part[key] for key in ("design", "reserves", "normal_plan") if key in part}
 
 
 def _key(part: Part) -> str:
@@ -106,7 +108,7 @@ def _key(part: Part) -> str:
 
 def _replicate(network: Network, seed: int, control: Control) -> Part:
     outcome = solve(with_settings(network, seed=seed), control)
-    return part_of(outcome) | {"seed": seed, "threshold": _threshold(outcome)}
+    return part_of(outcome) | plan_of(outcome, network) | {"seed": seed, "threshold": _threshold(outcome)}
 
 
 def _try_out(network: Network, item: tuple[Part, int], control: Control) -> Part:

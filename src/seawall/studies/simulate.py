@@ -1,6 +1,7 @@
 """Fixed designs in futures that they were not made for."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
@@ -13,10 +14,10 @@ from seawall.parallel.runner import Runner
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
-from seawall.studies import estimates, variants
+from seawall.studies import averaging, estimates, variants
 from seawall.studies.draws import Spreads, draw
 from seawall.studies.formats import MEASURES
-from seawall.studies.parts import Folder, Part, Parts
+from seawall.studies.parts import Folder, Part, Parts, fingerprint
 from seawall.studies.runs import cost_run
 from seawall.studies.study import (
     COSTING_GAPS,
@@ -24,6 +25,7 @@ from seawall.studies.study import (
     Study,
     design_of,
     part_of,
+    plan_of,
     records_of,
     require_confidence,
     with_study_gap,
@@ -87,28 +89,36 @@ def _opened(network: Network, design: Design) -> Bools:
 
 
 def _fixed(study: Study, name: str, design: Design, share: float) -> Design:
-    """Reserves are part of a design, so where they are not given they are sized before the runs."""
-    network, opened = study.network, _opened(study.network, design)
+    """Reserves and the normal plan are part of a design. Where not given, they are chosen before the runs."""
+    network = study.network
+    opened = _opened(network, design)
     if rules := variants.broken_rules(network, opened):
         study.notes.append(f'"{name}" breaks {rules}. It is simulated as it stands all the same.')
-    if design.reserves is not None:
+    no_reserves = np.zeros(network.reserves.max_quantity.shape)
+    if design.reserves is None and not network.reserves.max_quantity[opened].any():
+        design = replace(design, reserves=no_reserves)
+    missing = ["reserves"] if design.reserves is None else []
+    if design.normal_plan is None and variants.fixes_normal_plan(network):
+        missing.append("a normal plan")
+    if not missing:
         return design
-    none = Design(design.options, np.zeros(network.reserves.max_quantity.shape))
-    if not network.reserves.max_quantity[opened].any():
-        return none
-    sizing = evaluate(variants.with_sites(network, opened), design, study.control.portion(share))
-    if (part := study.accept(f'sizing the reserves of "{name}"', part_of(sizing)))["objective"] is None:
-        study.notes.append(f'"{name}" came without reserves and they could not be sized, so it holds none.')
-        return none
-    study.notes.append(f'"{name}" came without reserves, so they were sized on the network\'s own scenarios.')
-    return design_of(network, part)
+
+    lacks = " and ".join(missing)
+    chosen = evaluate(variants.with_sites(network, opened), design, study.control.portion(share))
+    part = study.accept(f'choosing {lacks} for "{name}"', part_of(chosen))
+    if part["objective"] is None:
+        study.notes.append(f'"{name}" came without {lacks}. None could be chosen, so it holds no buffer.')
+        return design if design.reserves is not None else replace(design, reserves=no_reserves)
+    study.notes.append(f'"{name}" came without {lacks}, so the best for the known scenarios is used.')
+    return design_of(network, part | plan_of(chosen, network))
 
 
 def _own_designs(study: Study, kept: Parts) -> tuple[Outcome, dict[str, Design]]:
     network, control = study.network, study.control
     solved = {"stochastic": kept.outcome("stochastic", network, lambda: solve(network, control.portion(0.3)))}
     if variants.is_uncertain(network):
-        mean = variants.averaged(network)
+        mean = averaging.averaged(network)
+        study.notes += filter(None, [averaging.SUPPORTS.note(network)])
         solved["expected_value"] = kept.outcome("mean", mean, lambda: solve(mean, control.portion(0.2)))
     else:
         solved["expected_value"] = solved["stochastic"]
@@ -116,7 +126,7 @@ def _own_designs(study: Study, kept: Parts) -> tuple[Outcome, dict[str, Design]]
     designs = {}
     for name, outcome in solved.items():
         if (part := study.accept(f'the design "{name}"', part_of(outcome)))["objective"] is not None:
-            designs[name] = design_of(network, part)
+            designs[name] = design_of(network, part | plan_of(outcome, network))
         elif part["status"] == "infeasible":
             study.notes += [f'There is no "{name}" design, since none can serve the demand.', *part["notes"]]
     return solved["stochastic"], designs
@@ -125,14 +135,15 @@ def _own_designs(study: Study, kept: Parts) -> tuple[Outcome, dict[str, Design]]
 def _run(payload: tuple[Network, list[Design], Spreads], run: int, control: Control) -> Part:
     """A run counts only if every design has a cost in it, so that all are judged on the same draws."""
     network, designs, spreads = payload
-    costed: dict[bytes, Part] = {}
-    keys = [design.options.tobytes() + np.asarray(design.reserves).tobytes() for design in designs]
+    costed: dict[str, Part] = {}
+    keys = [fingerprint(design) for design in designs]
     for index, (key, design) in enumerate(zip(keys, designs, strict=True)):
         if key not in costed:
             world = variants.with_sites(
                 draw(network, spreads, run, design.sites(network)), _opened(network, design)
             )
-            costed[key] = cost_run(world, design, control.portion(1 / (len(designs) - index)))
+            share = 1 / (len(designs) - index)
+            costed[key] = cost_run(world, design, control.portion(share), demand_differs=spreads.demand > 0)
             if "cost" not in costed[key]:
                 return costed[key]
     worst = max(costed.values(), key=lambda part: (bool(part["stopped"]), part["status"] != "optimal"))
@@ -163,6 +174,11 @@ def _describe(
             study.notes.append(
                 f'In {failed:,} of {len(runs):,} runs "{name}" cannot serve all that it must. '
                 "Its costs include those units only at their penalty, if they have one."
+            )
+        if broken := sum(run[index]["breaks_rules"] for run in runs.values()):
+            study.notes.append(
+                f'In {broken:,} of {len(runs):,} runs "{name}" cannot keep to its minimums, floors, rules or '
+                "max_co2 with the demand that was drawn. Those runs are costed without them."
             )
         _, low, high = measures["difference"]
         if index and low is not None and high is not None and low <= 0 <= high:

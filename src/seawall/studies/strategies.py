@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from seawall.methods.without_rules import without_floors
 from seawall.network.model import Network
 from seawall.studies.variants import changed, every_operations
 
@@ -19,12 +20,14 @@ def _without_repairs(network: Network) -> Network | None:
 
 
 def _without_stock(network: Network) -> Network | None:
-    """No initial stock and none carried between periods. A (Q, r) policy is a running cost, and stays."""
+    """No initial stock, no floors and none carried. A (Q, r) policy is a running cost, and stays."""
     every = {operations.inventory for operations in every_operations(network)}
     if not any(part.initial_stock.any() or (network.periods > 1 and part.exists.any()) for part in every):
         return None
     none = np.broadcast_to(0.0, network.limits.storage_capacity.shape)
-    bare = changed(network, "inventory", lambda part: replace(part, initial_stock=none[:, :, 0]))
+    bare = changed(
+        without_floors(network), "inventory", lambda part: replace(part, initial_stock=none[:, :, 0])
+    )
     return replace(bare, limits=replace(network.limits, storage_capacity=none))
 
 

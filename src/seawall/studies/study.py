@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,13 @@ from seawall.network.model import Network
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading.text import abridged
 from seawall.results.design import Design
+from seawall.results.normal_plan import normal_plan_of
 from seawall.results.outcome import Outcome
+from seawall.results.plan import GOODS, Entries, Plan
 from seawall.solver.control import DEFAULT_GAP, Control
 from seawall.studies.formats import FIGURES, KEYS, TABLES
 from seawall.studies.parts import Part
+from seawall.studies.variants import fixes_normal_plan
 
 SOLVING_GAPS = (DEFAULT_GAP, 0.01)
 SAMPLING_GAPS = (0.001, 0.015)
@@ -61,13 +65,30 @@ def part_of(outcome: Outcome) -> Part:
     }
 
 
+def plan_of(outcome: Outcome, network: Network) -> Part:
+    """The outcome's normal plan as an entry of its part, if on this network it belongs to the design."""
+    if not fixes_normal_plan(network) or not outcome.summary["verified"]:
+        return {}
+    plan = normal_plan_of(outcome)
+    return {"normal_plan": {name: [array.tolist() for array in getattr(plan, name)] for name in GOODS}}
+
+
+def _plan_from(stored: Mapping[str, Sequence[Sequence[float]]]) -> Plan:
+    def entries(place: Any, product: Any, period: Any, quantity: Any) -> Entries:
+        whole = partial(np.array, dtype=np.int64)
+        return Entries(whole(place), whole(product), whole(period), np.array(quantity, dtype=float))
+
+    goods: dict[str, Any] = {name: entries(*arrays) for name, arrays in stored.items()}
+    return Plan(**goods)
+
+
 def records_of(network: Network, design: Design) -> list[dict[str, str]]:
     pairs = zip(design.sites(network), design.options, strict=True)
     return [{"site": network.sites.names[s], "option": network.options.names[o]} for s, o in pairs]
 
 
 def design_of(network: Network, part: Part) -> Design:
-    """A part's design, with its reserves fixed."""
+    """A part's design, with its reserves fixed, and its normal plan if it has one."""
     site = {name: index for index, name in enumerate(network.sites.names)}
     owners = zip(network.options.site.tolist(), network.options.names, strict=True)
     option = {key: index for index, key in enumerate(owners)}
@@ -75,7 +96,8 @@ def design_of(network: Network, part: Part) -> Design:
     for name, product, quantity in part["reserves"]:
         reserves[site[name], network.products.index(product)] = quantity
     chosen = sorted(option[site[entry["site"]], entry["option"]] for entry in part["design"])
-    return Design(np.array(chosen, dtype=np.int64), reserves)
+    plan = _plan_from(part["normal_plan"]) if "normal_plan" in part else None
+    return Design(np.array(chosen, dtype=np.int64), reserves, plan)
 
 
 class Study:

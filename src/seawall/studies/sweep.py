@@ -16,7 +16,8 @@ from seawall.solver.control import Control
 from seawall.studies.axes import Point, at_point, read_axes
 from seawall.studies.formats import FIGURES
 from seawall.studies.parts import Folder, Part, Parts
-from seawall.studies.study import Study, blank_part, lack_of, part_of, with_study_gap
+from seawall.studies.rounds import Rounds
+from seawall.studies.study import Study, blank_part, design_of, lack_of, part_of, with_study_gap
 
 MAX_POINTS = 10_000
 
@@ -24,7 +25,7 @@ MAX_POINTS = 10_000
 def sweep(
     network: Network, control: Control, vary: Mapping[str, Sequence[Any]], parts: Folder = None
 ) -> Outcome:
-    """`vary` has values for a setting, or factors for a `table.column`. `parts` keeps finished points."""
+    """`vary` has values for a setting or a rule, or factors for a `table.column`. `parts` keeps points."""
     study = Study("sweep", network, with_study_gap(network, control))
     axes = read_axes(network, vary, study.notes)
     if (size := math.prod(map(len, axes.values()))) > MAX_POINTS:
@@ -34,8 +35,10 @@ def sweep(
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
     kept = Parts(parts, network, ("sweep", control.gap, control.firm_gap))
     with Runner(network) as runner:
-        found = kept.map(runner, _solve_point, grid, control, "points")
-    solved = [study.accept(f"point {n}", part) for n, part in enumerate(found, 1)]
+        rounds = Rounds(kept, runner, _solve_point, grid, control, "points", study.control.gap)
+        rounds.solve_roughly()
+        rounds.tighten()
+    solved = [study.accept(f"point {n}", part) for n, part in enumerate(rounds.parts, 1)]
     points = [
         {"point": n, "values": values, **{key: part[key] for key in (*FIGURES, "design")}}
         for n, (values, part) in enumerate(zip(grid, solved, strict=True), 1)
@@ -57,10 +60,12 @@ def sweep(
     return study.outcome(summary, lacking=lack_of(solved))
 
 
-def _solve_point(network: Network, point: Point, control: Control) -> Part:
+def _solve_point(network: Network, task: tuple[Point, Part | None], control: Control) -> Part:
+    point, earlier = task
     try:
         network = at_point(network, point)
-        return part_of(solve(network, with_study_gap(network, control)))
+        starts = [design_of(network, earlier)] if earlier and earlier["design"] else []
+        return part_of(solve(network, with_study_gap(network, control), starts=starts))
     except InputError as error:
         return blank_part("refused", [str(problem) for problem in error.problems])
 

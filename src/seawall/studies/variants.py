@@ -1,15 +1,19 @@
 """The same network under other assumptions. Sites and options keep their numbers, so designs carry over."""
 
-import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from seawall.network.features import surprise_matters
 from seawall.network.model import Bools, Network, Operations, Scenario, with_settings
+from seawall.results.plan import Plan
+from seawall.results.today import sites_today
 from seawall.scenarios.sets import scenarios_of
+
+_STOCK_TOLERANCE = 1e-9
+"""A plan may hold this share more than a store or a supply allows, by rounding errors."""
 
 
 def facing(network: Network, scenarios: Sequence[Scenario]) -> Network:
@@ -29,8 +33,11 @@ def blind(network: Network) -> Network:
     return facing(network, [replace(s, site_hits=(), lane_hits=()) for s in network.scenarios])
 
 
-def open_today(network: Network) -> Bools:
-    return network.sites.existing | network.sites.must_open
+def with_today_marked(network: Network) -> Network:
+    """Where the tables mark nothing as there today, the sites that must be open stand for it."""
+    if sites_today(network).any():
+        return network
+    return replace(network, sites=replace(network.sites, existing=network.sites.must_open))
 
 
 def with_sites(network: Network, opened: Bools) -> Network:
@@ -64,56 +71,29 @@ def changed(network: Network, name: str, change: Callable[[Any], Any]) -> Networ
     return replace(network, operations=new[network.operations], scenarios=scenarios)
 
 
-def averaged(network: Network) -> Network:
-    """The expected-value problem: one certain future, with mean demand, costs, capacities and severities.
-
-    A scenario with a recovery time counts in proportion to it. `max_failures` has nothing to average.
-    """
-    if network.settings.max_failures or len(scenarios := scenarios_of(network)[1:]) == 0:
-        return blind(network)
-    probability = np.array([scenario.probability for scenario in scenarios])
-    times = np.array([s.span for s in scenarios])
-    if not (exposure := float(probability @ times)):
-        return blind(network)
-    time = min(1.0, exposure / float(probability.sum()))
-    weights = probability * times / max(time, exposure)
-    normal = Scenario("normal", 0.0, network.operations)
-    mix = [(s, float(w)) for s, w in zip((normal, *scenarios), (1 - weights.sum(), *weights), strict=True)]
-    mix = [(scenario, weight) for scenario, weight in mix if weight > 1e-9]
-    operations = Operations(*(_mean_part(mix, field.name) for field in fields(Operations)))
-    hits = (_mean_hits(mix, "site_hits"), _mean_hits(mix, "lane_hits"))
-    return facing(network, [Scenario("average", 1.0, operations, 1.0, time if time < 1 else None, *hits)])
+def warned(network: Network) -> Network | None:
+    """With each scenario known one period sooner. None where that changes nothing, or cannot be said."""
+    periods = network.periods
+    if network.settings.foresight or not any(0 < s.known_from < periods for s in scenarios_of(network)):
+        return None
+    scenarios = tuple(
+        replace(scenario, known_from=scenario.known_from - 1)
+        if 0 < scenario.known_from < periods
+        else scenario
+        for scenario in network.scenarios
+    )
+    hazards = tuple(replace(hazard, warning=hazard.warning + 1) for hazard in network.hazards)
+    return replace(network, scenarios=scenarios, hazards=hazards)
 
 
-def _mean_part(mix: Sequence[tuple[Scenario, float]], name: str) -> Any:
-    """What exists in any scenario exists. A capacity counts as 0 where it does not, and a cost not at all."""
-    weights: dict[tuple[Any, float], float] = defaultdict(float)
-    for scenario, weight in mix:
-        factor = scenario.demand_factor if name == "demand" else 1.0
-        weights[getattr(scenario.operations, name), factor] += weight
-    first, factor = next(iter(weights))
-    if len(weights) == 1 and factor == 1:
-        return first
-    means = {}
-    for field in fields(first):
-        total, share = np.zeros((2, *getattr(first, field.name).shape))
-        for (part, factor), weight in weights.items():
-            exists = getattr(part, "exists", True) if total.ndim == 3 and field.name != "exists" else True
-            values = getattr(part, field.name) * (factor if field.name in ("quantity", "std") else 1.0)
-            total += weight * np.where(exists, values, 0.0)
-            share += weight * (exists | (field.name == "capacity"))
-        is_flag = getattr(first, field.name).dtype == bool
-        means[field.name] = total > 0 if is_flag else total / np.where(share > 0, share, 1.0)
-    return type(first)(**means)
+def fixes_normal_plan(network: Network) -> bool:
+    """Whether the normal plan is decided with the design, because the scenarios inherit some of it."""
+    return surprise_matters(network) or network.transit.warm_up > 0
 
 
-def _mean_hits(mix: Sequence[tuple[Scenario, float]], kind: str) -> tuple[Any, ...]:
-    """One hit for each that any scenario has, at its expected severity."""
-    severities: dict[Any, list[float]] = defaultdict(list)
-    for scenario, weight in mix:
-        kept: dict[Any, float] = defaultdict(lambda: 1.0)
-        for hit in getattr(scenario, kind):
-            kept[hit._replace(severity=0.0)] *= 1.0 - hit.severity
-        for hit, share in kept.items():
-            severities[hit].append(weight * (1.0 - share))
-    return tuple(hit._replace(severity=min(1.0, math.fsum(parts))) for hit, parts in severities.items())
+def keeping_stock(network: Network, plan: Plan) -> Network:
+    """With floors that keep at least the plan's stock in normal operation."""
+    stock = plan.stock
+    floors = network.floors.min_stock.copy()
+    np.maximum.at(floors, (stock.place, stock.product, stock.period), stock.quantity * (1 - _STOCK_TOLERANCE))
+    return replace(network, floors=replace(network.floors, min_stock=floors))

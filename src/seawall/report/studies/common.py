@@ -47,7 +47,7 @@ def interval(row: int, name: str, low: float, middle: float, high: float, colour
         scatter([low, high], [row, row], "lines", line={"color": colour, "width": 8}, opacity=0.35),
         scatter(
             [middle], [row], "markers+text", marker={"color": colour, "size": 12},
-            text=[words.brief(middle)], textposition="top center", cliponaxis=False, **hovering([facts]),
+            text=[words.amount(middle)], textposition="top center", cliponaxis=False, **hovering([facts]),
         ),
     ]  # fmt: skip
 

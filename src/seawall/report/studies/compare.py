@@ -9,6 +9,7 @@ from seawall.report.blocks import Chart, Column, Figure, Section, Tile, table
 from seawall.report.charts import GREY, NAVY, ORANGE, SKY, axis, bar, bar_chart
 from seawall.report.studies.common import changes, finding, site_list, status_column
 from seawall.report.subject import NORMAL
+from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
 
 _VALUES = {
@@ -17,14 +18,19 @@ _VALUES = {
         "saved against designing for the average",
     ),
     "value_of_perfect_information": ("Value of perfect information", "saved if the future were known"),
+    "value_of_warning": ("Value of a warning", "saved if each disruption were known one period sooner"),
 }
 
 
 def section(outcome: Outcome) -> Section:
     summary, rows = outcome.summary, outcome.tables["comparison"]
+    labels = Labels.of(summary["settings"])
     cases = {case["case"]: case for case in summary["cases"]}
     costed = rows.dropna(subset=["objective"])
-    others, best = costed[costed["case"] != "resilient"], cases["resilient"]["design"] or []
+    others, best = (
+        costed[costed["case"] != "resilient"].dropna(subset=["difference"]),
+        cases["resilient"]["design"] or [],
+    )
     sites = [
         site_list(best) if name == "resilient" else
         "" if case["objective"] is None else changes(best, case["design"] or []) or "same sites"
@@ -32,7 +38,7 @@ def section(outcome: Outcome) -> Section:
     ]  # fmt: skip
     columns = [
         Column("Case", rows["label"], str),
-        Column("Objective", rows["objective"]),
+        Column(labels.in_money("Objective"), rows["objective"]),
         Column("Difference", rows["difference"].where(rows["case"] != "resilient"), words.signed),
         Column("Tail loss", rows["cvar_increase"]),
         Column("Demand served", rows["fill_rate"], words.percent),
@@ -40,35 +46,52 @@ def section(outcome: Outcome) -> Section:
         status_column(rows["status"]),
         Column("Sites, and how the others differ", sites, str),
     ]
-    blocks = [Chart("comparison", "Expected total cost", _totals(costed)), table("", columns)]
+    blocks = [
+        Chart("comparison", labels.in_money("Expected total cost"), _totals(costed)),
+        table("", columns),
+    ]
     if len(others):
         caption = "A difference within the gaps is smaller than the solver has proven, and may be none."
         blocks.insert(
             1, Chart("differences", "Cost over the resilient design", _differences(others), caption)
         )
-    return finding(_lead(cases), text=_text(cases), tiles=_tiles(summary), blocks=blocks)
+    return finding(
+        _lead(cases, labels), text=_text(cases, labels), tiles=_tiles(summary, labels), blocks=blocks
+    )
 
 
-def _lead(cases: dict[str, dict[str, Any]]) -> str:
+def _lead(cases: dict[str, dict[str, Any]], labels: Labels) -> str:
     blind = cases.get("blind")
     if blind is None or not words.known(blind["difference"]):
         if blind is not None and blind["status"] == "infeasible":
             return "A design that ignores disruption cannot meet the requirements in every scenario."
-        return f"The resilient design costs {words.brief(cases['resilient']['objective'])}."
+        return _lead_without_blind(cases, labels)
     extra, avoided = blind["extra_normal_cost"], blind["loss_avoided"]
     if max(abs(extra), abs(avoided)) <= 1e-9 * blind["objective"]:
         return "Planning for disruption gains nothing here: a design that ignores it costs the same."
     lead = (
-        f"Planning for disruption {'costs' if extra >= 0 else 'saves'} {words.brief(abs(extra))} in normal "
-        f"times and {'avoids' if avoided >= 0 else 'adds'} {words.brief(abs(avoided))} of expected loss."
+        f"Planning for disruption {'costs' if extra >= 0 else 'saves'} {labels.money(abs(extra))} in normal "
+        f"times and {'avoids' if avoided >= 0 else 'adds'} {labels.money(abs(avoided))} of expected loss."
     )
     return lead + " The net difference is within the solver's gaps." * bool(blind["within_gaps"])
 
 
-def _text(cases: dict[str, dict[str, Any]]) -> list[str]:
+def _lead_without_blind(cases: dict[str, dict[str, Any]], labels: Labels) -> str:
+    resilient = cases["resilient"]["objective"]
+    if words.known(resilient):
+        return f"The resilient design costs {labels.money(resilient)}."
+    costed = [case for case in cases.values() if words.known(case["objective"])]
+    cheapest = min(costed, key=lambda case: float(case["objective"]))
+    return (
+        "The study has no figures for the resilient design. The cheapest case that it has is "
+        f"{words.in_quotes(cheapest['label'])}, at {labels.money(cheapest['objective'])}."
+    )
+
+
+def _text(cases: dict[str, dict[str, Any]], labels: Labels) -> list[str]:
     sentences, today = ["All cases are costed on the same scenarios."], cases.get("today")
     if today and words.known(today["difference"]):
-        more = f"{words.brief(abs(today['difference']))} {'more' if today['difference'] >= 0 else 'less'}"
+        more = f"{labels.money(abs(today['difference']))} {'more' if today['difference'] >= 0 else 'less'}"
         doubt = ", which is within the solver's gaps" * bool(today["within_gaps"])
         sentences.append(f"Today's network costs {more} than the resilient design{doubt}.")
     lacking = [case for name, case in cases.items() if name.startswith("no_")]
@@ -78,30 +101,30 @@ def _text(cases: dict[str, dict[str, Any]]) -> list[str]:
     if proven := [case for case in lacking if words.known(case["difference"]) and not case["within_gaps"]]:
         most = max(proven, key=lambda case: float(case["difference"]))
         strategy = most["label"].removeprefix("Without ")
-        sentences.append(f"Doing without {strategy} adds the most, {words.brief(most['difference'])}.")
+        sentences.append(f"Doing without {strategy} adds the most, {labels.money(most['difference'])}.")
     return [" ".join(sentences)]
 
 
-def _tiles(summary: dict[str, Any]) -> list[Tile]:
+def _tiles(summary: dict[str, Any], labels: Labels) -> list[Tile]:
     tiles = []
     if words.known(summary["extra_normal_cost"]) and words.known(summary["loss_avoided"]):
         tiles.append(
             Tile(
                 "Extra normal cost",
-                words.brief(summary["extra_normal_cost"]),
+                labels.money(summary["extra_normal_cost"]),
                 "against a blind design",
             )
         )
         tiles.append(
-            Tile("Expected loss avoided", words.brief(summary["loss_avoided"]), "against a blind design")
+            Tile("Expected loss avoided", labels.money(summary["loss_avoided"]), "against a blind design")
         )
     for key, (label, detail) in _VALUES.items():
-        if (worth := summary[key]) and words.known(worth["value"]):
+        if (worth := summary.get(key)) and words.known(worth["value"]):
             if worth["within_gaps"] and worth["high"] != 0:
-                most = f"; at most {words.brief(worth['high'])}" * words.known(worth["high"])
+                most = f"; at most {labels.money(worth['high'])}" * words.known(worth["high"])
                 tiles.append(Tile(label, "Not proven", f"within the solver's gaps{most}"))
             else:
-                tiles.append(Tile(label, words.brief(worth["value"]), detail))
+                tiles.append(Tile(label, labels.money(worth["value"]), detail))
     return tiles
 
 
@@ -111,7 +134,7 @@ def _totals(rows: pd.DataFrame) -> Figure:
     parts["expected_increase"] = ("Expected extra in scenarios", ORANGE)
     bars = [bar(title, names, rows[column], colour) for column, (title, colour) in parts.items()]
     return bar_chart(
-        names, bars, [words.brief(total) for total in rows[list(parts)].sum(axis=1)], axis("Cost")
+        names, bars, [words.amount(total) for total in rows[list(parts)].sum(axis=1)], axis("Cost")
     )
 
 

@@ -4,6 +4,7 @@ from seawall import text as words
 from seawall.report.blocks import Chart, Column, Section, Tile, table
 from seawall.report.charts import BLUE, GREY, NAVY, hovering, scatter, tip
 from seawall.report.studies.common import changes, finding, interval, interval_chart, status_column
+from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
 
 _ROWS = ("Chosen design, fresh sample", "Lower bound on the optimum", "Each sample's own bound")
@@ -11,6 +12,7 @@ _ROWS = ("Chosen design, fresh sample", "Lower bound on the optimum", "Each samp
 
 def section(outcome: Outcome) -> Section:
     summary, runs = outcome.summary, outcome.tables["saa_replications"]
+    labels = Labels.of(summary["settings"])
     low, high = summary["interval"] or (None, None)
     confidence, traces = words.percent(summary["confidence"]), []
     for row, (part, colour) in enumerate((("upper", NAVY), ("lower", BLUE))):
@@ -24,11 +26,11 @@ def section(outcome: Outcome) -> Section:
     traces.append(scatter(runs["bound"], [2] * len(runs), "markers", marker=dots, **hovering(tips)))
     lead, tiles = "Too few samples were finished to bound the true optimum.", []
     if words.known(low) and words.known(high):
-        between = f"{words.brief(low)} and {words.brief(high)}"
+        between = f"{labels.money(low)} and {labels.money(high)}"
         lead = f"With {confidence} confidence, the best possible cost lies between {between}."
         tiles = [
-            Tile("Chosen design", words.brief(summary["upper"]["mean"]), "its cost on a fresh sample"),
-            Tile("Lower bound", words.brief(summary["lower"]["mean"]), "the mean over the samples"),
+            Tile("Chosen design", labels.money(summary["upper"]["mean"]), "its cost on a fresh sample"),
+            Tile("Lower bound", labels.money(summary["lower"]["mean"]), "the mean over the samples"),
             Tile("Statistical gap", words.gap(summary["gap"]), f"at {confidence} confidence"),
         ]
     text = (
@@ -36,7 +38,12 @@ def section(outcome: Outcome) -> Section:
         f"{words.counted(summary['samples'], 'draw')}, and the design that did best was costed on "
         f"{words.counted(summary['evaluation_samples'], 'fresh draw')}."
     )
-    chart = Chart("saa", "", interval_chart(_ROWS, traces, "Cost"), "The bands are confidence intervals.")
+    chart = Chart(
+        "saa",
+        "",
+        interval_chart(_ROWS, traces, labels.in_money("Cost")),
+        "The bands are confidence intervals.",
+    )
     candidates = outcome.tables["saa_candidates"]
     designs: dict[int, list[dict[str, str]]] = {n: [] for n in candidates["candidate"]}
     for n, site, option in outcome.tables["saa_designs"].itertuples(index=False):

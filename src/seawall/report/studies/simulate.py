@@ -11,6 +11,7 @@ from seawall.report.blocks import Chart, Column, Figure, Section, table
 from seawall.report.charts import SERIES, axis, hovering, plot, scatter, share_axis, tip
 from seawall.report.sections.risk import exceedance
 from seawall.report.studies.common import finding, interval, interval_chart
+from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
 
 _NAMES = {"stochastic": "Stochastic design", "expected_value": "Expected-value design"}
@@ -30,6 +31,7 @@ def _value(design: dict[str, Any], measure: str, end: str = "value") -> Any:
 
 def section(outcome: Outcome) -> Section:
     summary = outcome.summary
+    labels = Labels.of(summary["settings"])
     designs, confidence = summary["designs"], words.percent(summary["confidence"])
     names, tail = [_title(design) for design in designs], words.percent(1 - summary["cvar_level"])
     means = []
@@ -45,7 +47,7 @@ def section(outcome: Outcome) -> Section:
     columns = [Column("Design", names, str)]
     columns += [Column(title, [_value(d, key) for d in designs], show) for title, key, show in measures]
     blocks = [
-        Chart("simulation", "The spread of total cost", _spread(outcome), "Further left is better."),
+        Chart("simulation", "The spread of total cost", _spread(outcome, labels), "Further left is better."),
         Chart(
             "simulation_means",
             "Mean total cost",
@@ -54,9 +56,11 @@ def section(outcome: Outcome) -> Section:
         ),
         table("", columns, "simulation.csv has a confidence interval for each figure."),
     ]
+    foresight = outcome.network.settings.foresight
+    response = "knowing all of it in advance" if foresight else "only once the disruption was known"
     text = (
         f"Each design met the same {words.counted(summary['runs'], 'fresh draw')} of demand, costs and "
-        "disruptions, and responded to each knowing all of it in advance."
+        f"disruptions, and responded to each {response}."
     )
     short = [
         f"{_title(design)} missed required demand in {words.counted(design['infeasible_runs'], 'run')}. "
@@ -64,13 +68,15 @@ def section(outcome: Outcome) -> Section:
         for design in designs
         if design["infeasible_runs"]
     ]
-    return finding(_lead(designs, confidence), text=[text], cautions=short, blocks=blocks)
+    return finding(_lead(designs, confidence, labels), text=[text], cautions=short, blocks=blocks)
 
 
-def _lead(designs: list[dict[str, Any]], confidence: str) -> str:
+def _lead(designs: list[dict[str, Any]], confidence: str, labels: Labels) -> str:
     first = designs[0]
     if len(designs) == 1:
-        mean, high = (words.brief(_value(first, measure)) for measure in ("mean", "p95"))
+        mean, high = (labels.money(_value(first, measure)) for measure in ("mean", "p95"))
+        if not words.known(_value(first, "p95")):
+            return f"The design costs {mean} on average."
         return f"The design costs {mean} on average, and at most {high} in 19 runs out of 20."
     rivals = [design for design in designs[1:] if words.known(_value(design, "difference"))]
     if not rivals:
@@ -81,7 +87,7 @@ def _lead(designs: list[dict[str, Any]], confidence: str) -> str:
     cheap = cheap[0].upper() + cheap[1:]
     if value == 0:
         return f"{cheap} and {dear} cost the same on average."
-    lead = f"{cheap} costs {words.brief(abs(value))} less than {dear} on average"
+    lead = f"{cheap} costs {labels.money(abs(value))} less than {dear} on average"
     if (first if value > 0 else rival)["infeasible_runs"]:
         return f"{lead}, but it leaves demand unmet that must be served."
     if words.known(low) and words.known(high) and not low <= 0 <= high:
@@ -89,7 +95,7 @@ def _lead(designs: list[dict[str, Any]], confidence: str) -> str:
     return f"{lead}, but that may be chance."
 
 
-def _spread(outcome: Outcome) -> Figure:
+def _spread(outcome: Outcome, labels: Labels) -> Figure:
     runs, traces = outcome.tables["simulation_runs"], []
     looks = zip(outcome.summary["designs"], cycle(SERIES), cycle(("solid", "dash", "dot")))
     for design, colour, dash in looks:
@@ -98,13 +104,13 @@ def _spread(outcome: Outcome) -> Figure:
         steps, above = np.append(steps[:1], steps), np.append(np.ones(len(steps[:1])), above)
         name = _title(design)
         tips = (
-            tip(name, f"Over {words.brief(x)} in {words.percent(y)} of runs")
+            tip(name, f"Over {labels.money(x)} in {words.percent(y)} of runs")
             for x, y in zip(steps, above, strict=True)
         )
         line = {"shape": "hv", "color": colour, "dash": dash, "width": 2.2}
         traces.append(scatter(steps, above, "lines", name, line=line, **hovering(tips)))
     return plot(
         traces,
-        axis("Total cost", zeroline=False),
+        axis(labels.in_money("Total cost"), zeroline=False),
         share_axis("Share of runs that cost more", range=[0, 1.03]),
     )

@@ -8,36 +8,61 @@ import numpy as np
 
 from seawall import text as words
 from seawall.report.blocks import Chart, Column, Figure, Section, Table, table
-from seawall.report.charts import NAVY, ORANGE, SERIES, axis, hovering, name_axis, plot, scatter, tip
+from seawall.report.charts import (
+    NAVY,
+    ORANGE,
+    SERIES,
+    axis,
+    hovering,
+    name_axis,
+    plot,
+    scatter,
+    share_axis,
+    tip,
+)
 from seawall.report.studies.common import changes, finding, status_column
+from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
+from seawall.studies.axes import is_factor, rule_cell
 
 Point = dict[str, Any]
 _MOST_LINES, _MOST_SITES, _MOST_POINTS = 12, 40, 60
 
 
 def _value(name: str, value: Any) -> str:
-    """A name with a dot is a column, and its values are factors."""
     if isinstance(value, bool) or not isinstance(value, int | float):
         return str(value).lower() if value is None or isinstance(value, bool) else str(value)
-    return "\N{MULTIPLICATION SIGN}" * ("." in name) + f"{value:,.10g}"
+    if is_factor(name):
+        return f"\N{MULTIPLICATION SIGN}{value:,.10g}"
+    return words.percent(value) if name.endswith("_share") else f"{value:,.10g}"
+
+
+def _title(name: str) -> str:
+    cell = rule_cell(name)
+    return name if cell is None else f"{cell[1]} of {words.in_quotes(cell[0])}"
 
 
 def _setting(point: Point, names: list[str]) -> str:
-    return ", ".join(f"{name} {_value(name, point['values'][name])}" for name in names)
+    return ", ".join(f"{_title(name)} {_value(name, point['values'][name])}" for name in names)
 
 
 def section(outcome: Outcome) -> Section:
     summary = outcome.summary
+    labels = Labels.of(summary["settings"])
     names, points = list(summary["vary"]), summary["points"]
     solved = [point for point in points if point["objective"] is not None]
-    blocks: list[Chart | Table] = [_costs(summary["vary"], points), *_sites(names, solved)]
+    blocks: list[Chart | Table] = [_costs(summary["vary"], points, labels), *_sites(names, solved)]
     columns = [
         Column("Point", [point["point"] for point in points], str),
-        *(Column(name, [_value(name, point["values"][name]) for point in points], str) for name in names),
-        Column("Objective", [point["objective"] for point in points]),
+        *(
+            Column(_title(name), [_value(name, point["values"][name]) for point in points], str)
+            for name in names
+        ),
+        Column(labels.in_money("Objective"), [point["objective"] for point in points]),
         Column("Investment", [point["investment"] for point in points]),
         Column("Demand served", [point["fill_rate"] for point in points], words.percent),
+        Column("Mean distance", [point.get("mean_distance") for point in points], optional=True),
+        Column(labels.in_co2("CO2"), [point.get("co2") for point in points], optional=True),
         Column("Sites open", [point["open_sites"] for point in points]),
         Column("Gap", [point["gap"] for point in points], words.gap),
         status_column(point["status"] for point in points),
@@ -48,28 +73,31 @@ def section(outcome: Outcome) -> Section:
         text[0] += f" Never open: {words.joined(summary['never_open'], 8)}."
     unsolved = f"{len(points) - len(solved):,} of the {len(points):,} points have no design."
     return finding(
-        _lead(names, solved), text=text, blocks=blocks, cautions=[unsolved] * (len(solved) < len(points))
+        _lead(names, solved, labels),
+        text=text,
+        blocks=blocks,
+        cautions=[unsolved] * (len(solved) < len(points)),
     )
 
 
-def _lead(names: list[str], solved: list[Point]) -> str:
+def _lead(names: list[str], solved: list[Point], labels: Labels) -> str:
     designs = {frozenset((entry["site"], entry["option"]) for entry in point["design"]) for point in solved}
-    low, high = (words.brief(end(point["objective"] for point in solved)) for end in (min, max))
+    low, high = (labels.money(end(point["objective"] for point in solved)) for end in (min, max))
     cost = f"stays at {low}" if low == high else f"runs from {low} to {high}"
     design = (
         "the design stays the same" if len(designs) == 1 else f"there are {len(designs):,} different designs"
     )
-    return (
-        f"As {words.joined(names)} {'varies' if len(names) == 1 else 'vary'}, the cost {cost}, and {design}."
-    )
+    verb = "varies" if len(names) == 1 else "vary"
+    return f"As {words.joined(map(_title, names))} {verb}, the cost {cost}, and {design}."
 
 
-def _costs(vary: dict[str, list[Any]], points: list[Point]) -> Chart:
-    """The name with the most values runs along the axis, and each mix of the others is a line."""
-    along = max(vary, key=lambda name: len(vary[name]))
+def _costs(vary: dict[str, list[Any]], points: list[Point], labels: Labels) -> Chart:
+    """A rule, or else the name with most values, runs along the axis. Each mix of the others is a line."""
+    along = max(vary, key=lambda name: (rule_cell(name) is not None, len(vary[name])))
+    is_rule = rule_cell(along) is not None
     others, values = [name for name in vary if name != along], vary[along]
     lines: dict[str, list[Point]] = {}
-    for point in points:
+    for point in sorted(points, key=lambda point: point["values"][along] if is_rule else 0):
         lines.setdefault(_setting(point, others), []).append(point)
     traces = []
     looks = zip(
@@ -79,17 +107,25 @@ def _costs(vary: dict[str, list[Any]], points: list[Point]) -> Chart:
     )
     for (name, line), colour, symbol in looks:
         tips = (tip(_setting(p, list(vary)), f"Objective {words.amount(p['objective'])}") for p in line)
-        x, y = [values.index(p["values"][along]) for p in line], [p["objective"] for p in line]
+        x = [p["values"][along] if is_rule else values.index(p["values"][along]) for p in line]
+        y = [p["objective"] for p in line]
         style = {
             "line": {"color": colour, "width": 2},
             "marker": {"color": colour, "size": 9, "symbol": symbol},
         }
         traces.append(scatter(x, y, "lines+markers", name, **style, **hovering(tips)))
     x_axis = name_axis([_value(along, value) for value in values], along, down=False)
+    title = "Cost"
     caption = "The values are spaced evenly, in the order given."
+    if is_rule:
+        x_axis = (share_axis if along.endswith("_share") else axis)(_title(along), zeroline=False)
+        title = "Cost against service"
+        caption = "Each point is the best design under that value of the rule."
     if len(lines) > _MOST_LINES:
         caption += f" Only the first {_MOST_LINES} of {len(lines):,} lines are drawn."
-    return Chart("sweep", "Cost", plot(traces, x_axis, axis("Objective", zeroline=False)), caption)
+    return Chart(
+        "sweep", title, plot(traces, x_axis, axis(labels.in_money("Objective"), zeroline=False)), caption
+    )
 
 
 def _sites(names: list[str], solved: list[Point]) -> list[Chart]:
@@ -105,7 +141,9 @@ def _sites(names: list[str], solved: list[Point]) -> list[Chart]:
         ", ".join(_value(n, p["values"][n]) for n in names) if spelt else str(p["point"]) for p in points
     ]
     figure = _grid(sites, designs, [_setting(point, names) for point in points])
-    figure["layout"]["xaxis"] = name_axis(ticks, ", ".join(names) if spelt else "Point", down=False)
+    figure["layout"]["xaxis"] = name_axis(
+        ticks, ", ".join(map(_title, names)) if spelt else "Point", down=False
+    )
     cut = len(every) > len(sites) or len(solved) > len(points)
     caption = "Sites that change come first." + " Only a part is drawn; sweep_designs.csv has all." * cut
     return [Chart("sweep_sites", "Which sites are open", figure, caption)]
