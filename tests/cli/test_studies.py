@@ -40,7 +40,7 @@ def test_each_study_has_a_summary_its_keys_and_a_report(cli, study):
     assert (ran.status, ran.err) == (0, "")
     assert phrase in ran.out
     summary = json.loads(page(f"seawall-{study}/summary.json"))
-    assert set(summary) == {*SHARED, *KEYS[study], "network_digest", "warnings"}
+    assert set(summary) == {*SHARED, *KEYS[study], "network_digest", "table_digests", "warnings", "concerns"}
     assert summary["requested_gap"] == 0.0001
     assert has_section(f"seawall-{study}/report.html", study)
     assert not Path(f"seawall-{study}/.parts").exists()
@@ -59,7 +59,7 @@ def test_a_stopped_study_resumes_from_its_parts(cli, monkeypatch):
 
     with monkeypatch.context() as patch:
         patch.setattr("seawall.api.saving.save", killed)
-        assert cli("sweep tiny --vary penalty=4,20 --workers 1").status == 1
+        assert cli("sweep tiny --vary penalty=4,20 --workers 1").status == 2
     assert "finished 2 of the parts" in cli("sweep tiny --vary penalty=4,20 --workers 1").out
 
 

@@ -12,8 +12,8 @@ from random_networks import random_network
 from seawall.methods import solve
 from seawall.methods.max_failures import average_failure, site_search, site_sets, undisrupted
 from seawall.network.features import Shortcut
-from seawall.solver import patience
 from seawall.solver.control import Control
+from seawall.solver.patience import Patience
 
 NOTHING = Shortcut("the shortcut", frozenset(), frozenset())
 
@@ -94,7 +94,11 @@ def test_a_second_process_ranks_the_same_sets(monkeypatch):
 
 
 def test_a_search_whose_work_stops_paying_ends_and_says_so(monkeypatch):
-    monkeypatch.setattr(patience.Patience, "has_run_out", lambda self, *_: self.control.is_open_ended)
+    class Impatient(Patience):
+        def has_run_out(self, objective, bound):
+            return self.control.is_open_ended
+
+    monkeypatch.setattr(site_search, "Patience", Impatient)
     monkeypatch.setattr(average_failure, "SUPPORTS", NOTHING)
     summary = solve(depots(0, 1000, count=5), Control(workers=1)).summary
     assert summary["status"] == "feasible"

@@ -36,7 +36,7 @@ def _study(
         return study(network, replace(control, firm_gap=run.gap is not None), parts)
 
     result = run(source, work, *designs)
-    if parts is not None and not result.summary["stopped"]:
+    if parts is not None and not result.summary["stopped"] and "save_error" not in result.summary:
         shutil.rmtree(parts, ignore_errors=True)
         with suppress(OSError):
             parts.parent.rmdir()
