@@ -9,7 +9,17 @@ from typing import Annotated, Any
 import typer
 
 import seawall
-from seawall.cli import candidates, designs, differences, files, hazards, importing, studies, terminal
+from seawall.cli import (
+    candidates,
+    designs,
+    differences,
+    files,
+    hazards,
+    importing,
+    studies,
+    terminal,
+    workbench,
+)
 from seawall.cli.options import BAD_INPUT, NO_RESULT
 from seawall.cli.strict import with_strict
 from seawall.network.problems import InputError
@@ -22,13 +32,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Start with: seawall demo",
 )
+# The help lists the commands in this order, which is the one in which a newcomer meets them.
+app.command()(with_strict(designs.demo))
+app.command()(workbench.app)
+app.command("import")(importing.import_files)
 for command in (
-    designs.demo, files.example, files.check, designs.solve, designs.evaluate, files.verify, studies.stress,
-    studies.compare, studies.sweep, studies.simulate, studies.saa, studies.pareto, files.report,
-    differences.diff, candidates.candidates, hazards.hazards,
+    files.example, files.check, designs.solve, designs.evaluate, studies.stress, studies.compare,
+    studies.sweep, studies.simulate, studies.saa, studies.pareto, candidates.candidates, hazards.hazards,
+    differences.diff, files.report, files.verify,
 ):  # fmt: skip
     app.command()(with_strict(command))
-app.command("import")(importing.import_files)
 
 
 def _show_version(wanted: bool) -> None:
