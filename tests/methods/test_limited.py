@@ -77,6 +77,13 @@ def test_the_search_for_large_networks_brackets_the_optimum(seed, quick_flows, m
     assert_brackets(solve(network, Control(), "benders").summary, true)
 
 
+@pytest.mark.parametrize("addition", ["throughput", "rules", "surprise"])
+def test_the_search_brackets_the_optimum_with_each_addition(addition, monkeypatch):
+    monkeypatch.setattr(search, "LARGEST_JOINT", 0)
+    network, true = limited(0, repairs=False, **{addition: True})
+    assert_brackets(solve(network, Control(), "benders").summary, true)
+
+
 def test_a_network_that_the_search_does_not_support_gets_the_extensive_form(monkeypatch):
     monkeypatch.setattr(search, "LARGEST_JOINT", 0)
     monkeypatch.setattr(router, "SUPPORTS", Shortcut("the search", frozenset(), frozenset()))

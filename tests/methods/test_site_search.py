@@ -13,16 +13,17 @@ from seawall.methods import solve
 from seawall.methods.max_failures import average_failure, site_search, site_sets, undisrupted
 from seawall.network.features import Shortcut
 from seawall.solver.control import Control
-from seawall.solver.patience import Patience
+from seawall.solver.patience import LEAST_WORK, Patience
 
+SIMPLE = dict.fromkeys(("policy", "non_resiliency", "single", "repairs"), False)
 NOTHING = Shortcut("the shortcut", frozenset(), frozenset())
 
 
 @cache
-def failing(seed):
+def failing(seed, **features):
     """A feasible random network under max_failures, and its optimum."""
     for attempt in range(20):
-        drawn = random_network(seed + 1000 * attempt, "failures", policy=False, non_resiliency=False)
+        drawn = random_network(seed + 1000 * attempt, "failures", **SIMPLE, **features)
         if peer_optimum(drawn) < math.inf:
             return drawn, peer_optimum(drawn)
     raise AssertionError("no draw is feasible")
@@ -74,6 +75,12 @@ def test_the_search_finds_the_optimum_with_and_without_its_shortcuts(seed, short
     assert optimum(drawn) == about(true)
 
 
+@pytest.mark.parametrize("addition", ["throughput", "floors", "rules", "transit", "surprise"])
+def test_the_search_finds_the_optimum_with_each_addition(addition):
+    drawn, true = failing(0, **{addition: True})
+    assert optimum(drawn) == about(true)
+
+
 def test_the_sets_are_enumerated_when_closing_a_site_costs_more_than_keeping_it(monkeypatch):
     monkeypatch.setattr(average_failure, "SUPPORTS", NOTHING)
     existing = network(
@@ -96,6 +103,7 @@ def test_a_second_process_ranks_the_same_sets(monkeypatch):
 def test_a_search_whose_work_stops_paying_ends_and_says_so(monkeypatch):
     class Impatient(Patience):
         def has_run_out(self, objective, bound):
+            self.control.work.charge(LEAST_WORK)
             return self.control.is_open_ended
 
     monkeypatch.setattr(site_search, "Patience", Impatient)
