@@ -100,13 +100,14 @@ class Layout(Scope):
         return self.arrivals(lagged_only=False)
 
     def arrivals(self, lagged_only: bool) -> Variables:
+        """Return the `inflows`, or only those that have taken a period or more."""
         sources = [(self.arcs, self.flows)]
         if self.past is not None:
             sources.append((self.past.arcs, self.past.flows))
         parts = []
         for arcs, flows in sources:
-            wanted = arcs.arrives > arcs.departs if lagged_only else arcs.destination < self.shape[0]
-            wanted = np.flatnonzero(wanted)
+            counts = arcs.arrives > arcs.departs if lagged_only else arcs.destination < self.shape[0]
+            wanted = np.flatnonzero(counts)
             wanted = wanted[arcs.arrives[wanted] >= self.first_group]
             parts.append(flows._replace(place=arcs.destination, group=arcs.arrives).take(wanted))
         return joined(*parts)

@@ -31,7 +31,7 @@ def with_cheapest_continuations(
     model: Model, first_stage: FirstStage, solution: Solution, control: Control, is_linear: bool
 ) -> Solution:
     """`is_linear` says that the plans have no integer variables, so that those with weight are optimal."""
-    may_change_normal = first_stage.coupled
+    may_change_normal = first_stage.normal_plan is None
     first_stage = replace(first_stage.restricted(solution.design.options), normal_plan=solution.plans[0])
     weights = solution.risk.cost_weights(solution.increases)
     if may_change_normal and weights[0] < _NO_WEIGHT:
@@ -72,7 +72,7 @@ def _responses(
     first_stage = replace(first_stage, normal_plan=normal)
     old_plans_hold = normal is solution.plans[0]
     plans: list[Plan | None] = [normal, *solution.plans[1:]]
-    for index in np.flatnonzero(wanted & (not old_plans_hold)):
+    for index in np.flatnonzero(wanted & (not old_plans_hold)).tolist():
         plans[index] = None
 
     if not first_stage.limited:

@@ -11,7 +11,7 @@ from seawall.methods.continuations import with_cheapest_continuations
 from seawall.methods.found import Found
 from seawall.methods.linear import solve_linear
 from seawall.methods.milp import GRACE_SECONDS, solve_integer
-from seawall.methods.non_resiliency.spare_budget import spend_budget
+from seawall.methods.non_resiliency import spare_budget
 from seawall.methods.responses import Responses
 from seawall.results.solution import Solution
 from seawall.solver.control import SOLVER_GAP, Control
@@ -49,7 +49,8 @@ def solve_extensive(
 
     solution = form.solution(result.values)
     finishing = control.with_grace(GRACE_SECONDS)
-    if first_stage.coupled or first_stage.normal_plan is not None:
+    follows_normal = first_stage.coupled or first_stage.normal_plan is not None
+    if follows_normal or (first_stage.limited and not spare_budget.SUPPORTS.covers(model.network)):
         solution = with_cheapest_continuations(model, first_stage, solution, finishing, is_linear)
     elif len(scenario_models) > 1 or is_linear:
         # A lone scenario has all the weight, so it is solved again only where that is a mere LP.
@@ -79,7 +80,7 @@ def _with_cheapest_plans(
     The solver has no reason to optimise a plan with little or no weight in the objective, yet users read it.
     """
     if first_stage.limited:
-        return spend_budget(model, first_stage, solution, control)
+        return spare_budget.spend_budget(model, first_stage, solution, control)
     responses = Responses(model, first_stage, solution.design)
     responses.offer(solution.plans)
     responses.improve(control)

@@ -32,7 +32,7 @@ class Entries(NamedTuple):
         return np.where(self.period < 0, normal[self.place, self.product, 0], values)
 
     def take(self, which: Bools | Ints) -> "Entries":
-        return Entries(*(array[which] for array in self))
+        return Entries(self.place[which], self.product[which], self.period[which], self.quantity[which])
 
     def summed(self, products: int, periods: int) -> "Entries":
         """Return one entry for each (place, product, period), in that order."""
@@ -96,7 +96,7 @@ class Plan:
 
 def arrival_periods(network: Network, scenario: Scenario, flows: Entries) -> Ints:
     """Return the period in which each flow arrives."""
-    return flows.period + flows.of(lags(network, scenario), lags(network))
+    return np.asarray(flows.period + flows.of(lags(network, scenario), lags(network)))
 
 
 def policy_rates(inventory: Inventory, index: tuple[Ints | slice | int, ...]) -> tuple[Floats, Floats]:

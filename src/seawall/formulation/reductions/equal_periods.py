@@ -53,8 +53,7 @@ class PeriodGroups:
         count = length[entries.period]
         in_order_of_group = np.argsort(self.of_period, kind="stable")
         periods = in_order_of_group[ranges((np.cumsum(length) - length)[entries.period], count)]
-        place, product, _, quantity = (np.repeat(array, count) for array in entries)
-        return Entries(place, product, periods, quantity)
+        return entries.take(np.repeat(np.arange(len(count)), count))._replace(period=periods)
 
 
 def single_periods(periods: int, warm_up: int = 0) -> PeriodGroups:

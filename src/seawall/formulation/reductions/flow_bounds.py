@@ -114,7 +114,7 @@ def flow_bounds(scope: Scope, arcs: Arcs, need: GroupNeed) -> FlowBounds:
 def _in_units(capacity: Floats, measure: Floats) -> Floats:
     """Return how many units fit in a capacity. Any number do of a product that counts as nothing."""
     unlimited = np.full(np.broadcast_shapes(capacity.shape, measure.shape), np.inf)
-    return np.divide(capacity, measure, out=unlimited, where=measure > 0)
+    return np.asarray(np.divide(capacity, measure, out=unlimited, where=measure > 0))
 
 
 def _site_limit(scope: Scope, column: str, factor: Floats) -> Floats:

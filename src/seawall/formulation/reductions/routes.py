@@ -41,8 +41,12 @@ def dominated(network: Network, lanes: Ints, merits: Merits) -> Bools:
     first_of_pair = np.flatnonzero(starts_pair)
     pair_of = np.cumsum(starts_pair) - 1
     result = np.zeros(merits.unlimited.shape, dtype=bool)
-    for group in range(result.shape[1]):
-        usable, cost, lag, unlimited, complexity = (array[..., group] for array in merits)
+    for group in range(merits.usable.shape[2]):
+        usable = merits.usable[..., group]
+        cost = merits.cost[..., group]
+        lag = merits.lag[..., group]
+        unlimited = merits.unlimited[..., group]
+        complexity = merits.complexity[..., group]
         total = np.where(usable, cost, 0.0).sum(axis=1)
         order = np.lexsort((complexity, total, -usable.sum(axis=1), ~unlimited, pair_of))
         best = order[first_of_pair][pair_of]

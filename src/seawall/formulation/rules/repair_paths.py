@@ -30,9 +30,8 @@ def choose_repair_paths(builder: ScenarioBuilder) -> None:
     optional = states.optional
     site = builder.first_stage.site
     cost = state_costs(builder.scenario, states) / builder.units.money
-    builder.charge_first_stage(
-        np.bincount(states.choice, np.where(optional, 0.0, cost), builder.first_stage.size)
-    )
+    of_only_state = np.bincount(states.choice, np.where(optional, 0.0, cost), builder.first_stage.size)
+    builder.charge_first_stage(of_only_state.astype(float))
     choice = states.choice[optional]
     tail = states.tail[optional]
     head = states.head[optional]

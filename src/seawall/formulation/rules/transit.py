@@ -43,7 +43,7 @@ def create_no_capacity(builder: ScenarioBuilder) -> None:
     _limit_totals(builder, "product_total", outflows, network.limits.capacity.sum(axis=2))
     _limit_totals(builder, "supply_total", builder.all_supply, _horizon_total(supply.capacity, supply.exists))
     if np.isfinite(transport.capacity).any():
-        by_lane = _horizon_total(transport.capacity, transport.exists.any(axis=1))
+        by_lane = _horizon_total(transport.capacity, np.asarray(transport.exists.any(axis=1)))
         together = flows._replace(product=np.zeros_like(flows.product)).times(arcs.measure)
         _limit_totals(builder, "lane_total", together, by_lane[:, None])
 
