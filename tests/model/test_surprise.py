@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 from model.support import about, column, evaluated, network, optimum, solved, worked
-from random_networks import network_of, random_tables
+from random_networks import network_of, random_network, random_tables
 
 from seawall.formulation.extensive import extensive_form
 from seawall.formulation.model import Model
@@ -127,6 +127,14 @@ def test_a_plan_without_weight_is_the_cheapest_that_can_follow_its_past(warning,
         40,
     )
     assert column(outcome, "scenarios", "cost") == about([normal_cost, 40, normal_cost])
+
+
+def test_no_plan_outside_the_tail_is_left_as_dear_as_those_in_it():
+    """A pure CVaR lets the solver raise such a plan's cost until it ties with the tail."""
+    tail = random_network(2002, additions=True, transit=True, policy=False, must_serve=False)
+    outcome = solved(tail, "extensive")
+    one_by_one = evaluated(tail, design_with_normal_plan(outcome))
+    assert column(outcome, "scenarios", "cost") == about(column(one_by_one, "scenarios", "cost"))
 
 
 def test_the_lanes_of_the_shared_periods_count_in_each_scenario():

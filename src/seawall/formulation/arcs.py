@@ -28,10 +28,6 @@ class Arcs(NamedTuple):
     measure: Floats
     """What a unit counts as in the lane's basis."""
 
-    @property
-    def group(self) -> Ints:
-        return self.departs
-
     def take(self, which: ArrayLike) -> "Arcs":
         return Arcs(*(array[np.asarray(which)] for array in self))
 

@@ -14,8 +14,7 @@ from seawall.formulation.layout import Layout
 from seawall.formulation.past import Past
 from seawall.formulation.reductions.flow_bounds import FlowBounds
 from seawall.formulation.scope import Scope
-from seawall.formulation.variables import Cells, joined
-from seawall.formulation.variables import Variables as Variables
+from seawall.formulation.variables import Cells, Variables, joined
 from seawall.network.model import Bools, Floats, Ints, Operations
 from seawall.results.costs import unit_rates
 from seawall.solver.program import NONE, Builder, Program

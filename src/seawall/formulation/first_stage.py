@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seawall.formulation.reductions.needs import Needs
-from seawall.formulation.reductions.needs import total_requirement as total_requirement
 from seawall.formulation.reductions.reach import useful_lanes
 from seawall.formulation.units import Units
 from seawall.network import features

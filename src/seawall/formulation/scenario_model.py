@@ -85,14 +85,6 @@ class ScenarioModel(Layout):
         self.row_runs = builder.row_runs
 
     @property
-    def draft(self) -> "ScenarioModel":
-        return self
-
-    @property
-    def once(self) -> Floats:
-        return self.one_off_damage
-
-    @property
     def short(self) -> Ints:
         """The columns of the `shortfalls`."""
         return self.shortfalls.column

@@ -33,13 +33,17 @@ def with_cheapest_continuations(
     """`is_linear` says that the plans have no integer variables, so that those with weight are optimal."""
     may_change_normal = first_stage.normal_plan is None
     first_stage = replace(first_stage.restricted(solution.design.options), normal_plan=solution.plans[0])
-    weights = solution.risk.cost_weights(solution.increases)
-    if may_change_normal and weights[0] < _NO_WEIGHT:
-        solution = _with_cheapest_end_of_normal(model, first_stage, solution, weights >= _NO_WEIGHT, control)
-    unproven = weights < (_LITTLE_WEIGHT if is_linear else math.inf)
+    # The solver may let any cost rise to the edge of the CVaR's tail, so only the mean's weights are sure.
+    risk = solution.risk
+    unproven = risk.mean_cost_weights < (_LITTLE_WEIGHT if is_linear else math.inf)
     unproven[0] = False
     plans = _responses(model, first_stage, solution, solution.plans[0], unproven, control)
-    return _better(solution, plans, first_stage.limit) or solution
+    solution = _better(solution, plans, first_stage.limit) or solution
+    least_weight_of_normal = risk.cost_weights(risk.time)[0]
+    if may_change_normal and least_weight_of_normal < _NO_WEIGHT:
+        has_weight = risk.cost_weights(solution.increases) >= _NO_WEIGHT
+        solution = _with_cheapest_end_of_normal(model, first_stage, solution, has_weight, control)
+    return solution
 
 
 def _with_cheapest_end_of_normal(

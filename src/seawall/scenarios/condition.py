@@ -1,7 +1,7 @@
-"""The courses that a site's condition can take under its hits, one for each choice of repairs.
+"""The repair paths of a site: its condition in each period under its hits, for each choice of repairs.
 
 A site's condition depends only on its option and its own repairs, so the choices are listed here and the
-model picks one. That needs no big-M, whatever the repairs do. Where whole courses are too many, they are
+model picks one. That needs no big-M, whatever the repairs do. Where full paths are too many, they are
 given as single steps between states, which the model joins into a path.
 """
 
@@ -17,9 +17,17 @@ from seawall.scenarios.dominance import undominated
 
 START, END = 0, -1
 MAX_PATHS = 150
+"""Past this many full paths for one option, a graph of single steps is the smaller model."""
 MAX_STEPS = 200_000
+"""A larger graph would take longer to solve than any user waits, so it is refused."""
+
+_SAME_CONDITION = 1e-12
+"""Two conditions that differ by less than this differ only by rounding errors."""
+_SAME_AMOUNT = 1.005
+"""For bounds, amounts within this factor become one, with the largest amount at the lowest cost."""
 
 Uses = tuple[int, ...]
+"""How often each repair with a `max_per_hit` has been made."""
 
 
 class RepairPath(NamedTuple):
@@ -40,9 +48,11 @@ class Exposure:
     """One option under the broad hits on its site."""
 
     def __init__(self, network: Network, option: int, hits: Sequence[SiteHit]) -> None:
-        options, self.periods = network.options, network.periods
+        options = network.options
+        self.periods = network.periods
         self.site_name = network.sites.names[options.site[option]]
-        self.protection, self.capacity = float(options.protection[option]), float(options.capacity[option])
+        self.protection = float(options.protection[option])
+        self.capacity = float(options.capacity[option])
         self.operating_cost = float(options.operating_cost[option])
         self.kept = [1.0] * self.periods
         """The share of the unprotected part that the auto hits leave, by period."""
@@ -91,7 +101,7 @@ class Exposure:
             after = min(
                 repair.ceiling, struck + self._share(repair.restores) + repair.restores_share * before
             )
-            if after > struck + 1e-12:
+            if after > struck + _SAME_CONDITION:
                 counted = (*uses[:index], uses[index] + math.isfinite(repair.max_per_hit), *uses[index + 1 :])
                 cost = running(after) + repair.cost
                 yield RepairPath((after,), cost, damage, ((repair, period),), period), counted
@@ -126,7 +136,7 @@ class Exposure:
     def _undominated(
         self, labels: list[tuple[RepairPath, Uses]], period: int
     ) -> list[tuple[RepairPath, Uses]]:
-        """Drop a course if another is no worse in its cost, its condition so far and its future."""
+        """Drop a path if another is no worse in its cost, its condition so far and its future."""
         if len(labels) == 1:
             return labels
         labels.sort(key=lambda label: (label[0].cost + label[0].damage, -sum(label[0].condition)))
@@ -135,7 +145,7 @@ class Exposure:
             merits = merits[:, : self.periods]
         elif self.operating_cost or any(self._damage[period + 1 :]):  # a better condition can cost more later
             merits = np.column_stack([merits, -merits[:, period]])
-        return [labels[index] for index in undominated(merits, 1e-12, MAX_PATHS + 1)]
+        return [labels[index] for index in undominated(merits, _SAME_CONDITION, MAX_PATHS + 1)]
 
     def _state_graph(self) -> list[RepairPath]:
         steps: list[RepairPath] = []
@@ -164,7 +174,7 @@ class Exposure:
     def optimistic_paths(
         self, frontiers: dict[tuple[Repair, ...], tuple[Floats, Floats]]
     ) -> list[RepairPath]:
-        """For bounds: courses of which one is at least as good and as cheap as any real one.
+        """For bounds: paths of which one is at least as good and as cheap as any real one.
 
         Several sizes of plain repair are treated as if any mix of them could be made at once.
         """
@@ -182,11 +192,12 @@ class Exposure:
         ceilings = {repair.ceiling for repair in self.repairs}
         if not plain or later_hits or len(ceilings) > 1:
             return self.paths()
-        low, missing = base.condition[first], (max(ceilings) - base.condition[first]) * self.capacity
+        low = base.condition[first]
+        missing = (max(ceilings) - low) * self.capacity
         if self.repairs not in frontiers or frontiers[self.repairs][0][-1] < missing:
             frontiers[self.repairs] = _cheapest_mixes(self.repairs, 2 * missing, self.periods)
         units, costs = frontiers[self.repairs]
-        needed = slice(1, int(np.searchsorted(units, missing * (1 - 1e-12))) + 1)
+        needed = slice(1, int(np.searchsorted(units, missing * (1 - _SAME_CONDITION))) + 1)
         return [base] + [
             base._replace(
                 condition=base.condition[:first]
@@ -201,9 +212,11 @@ def _cheapest_mixes(repairs: Sequence[Repair], most: float, periods: int) -> tup
     """Amounts that one repair a period can restore, ascending from 0 to `most`, with floors on their cost."""
     size = np.array([0.0, *(min(repair.restores, most) for repair in repairs)])
     price = np.array([0.0, *(repair.cost for repair in repairs)])
-    units, costs = np.zeros(1), np.zeros(1)
-    for _ in range(periods * (most > 0)):
-        amount, cost = np.minimum(units[:, None] + size, most).ravel(), (costs[:, None] + price).ravel()
+    units = np.zeros(1)
+    costs = np.zeros(1)
+    for _ in range(periods if most > 0 else 0):
+        amount = np.minimum(units[:, None] + size, most).ravel()
+        cost = (costs[:, None] + price).ravel()
         order = np.lexsort((cost, -amount))
         best = order[np.diff(np.minimum.accumulate(cost[order]), prepend=np.inf) < 0][::-1]
         best = best[amount[best] > 0]
@@ -211,10 +224,9 @@ def _cheapest_mixes(repairs: Sequence[Repair], most: float, periods: int) -> tup
         if np.array_equal(grown[0], units) and np.array_equal(grown[1], costs):
             break
         units, costs = grown
-    # Amounts within 0.5% of each other become one, with the largest amount at the lowest cost.
     firsts = [0]
     for index in range(1, len(units)):
-        if units[index] > 1.005 * units[firsts[-1]]:
+        if units[index] > _SAME_AMOUNT * units[firsts[-1]]:
             firsts.append(index)
     return units[[first - 1 for first in firsts[1:]] + [len(units) - 1]], costs[firsts]
 

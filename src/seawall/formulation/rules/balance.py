@@ -3,7 +3,6 @@
 import numpy as np
 
 from seawall.formulation.builder import ScenarioBuilder
-from seawall.formulation.rules.demand import penalties as penalties
 
 
 def use_initial_stock(builder: ScenarioBuilder) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seawall.formulation.builder import ScenarioBuilder
-from seawall.formulation.pools import Pools as Pools
+from seawall.formulation.pools import Pools
 from seawall.network.cells import compact
 from seawall.results.plan import policy_rates
 
