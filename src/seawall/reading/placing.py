@@ -11,7 +11,7 @@ import pandas as pd
 from seawall.network.cells import numbers, text
 from seawall.network.model import Bools, Ints, Settings
 from seawall.network.problems import InputError
-from seawall.places.matching import Address, Match, Matcher, spelled_like
+from seawall.places.matching import Address, Doubt, Match, Matcher, spelled_like
 from seawall.reading.findings import Findings, Log
 from seawall.reading.names import Frames
 from seawall.reading.vocabulary import DEFINING
@@ -130,7 +130,7 @@ class Locator:
         for table, addresses in self._addresses.items():
             reaches = table == "sites" and _has(self._tables, "hazards", "radius")
             unplaced = findings.errors if needed else findings.skipped if reaches else findings.warnings
-            by_doubt: dict[str, dict[Address, list[int]]] = defaultdict(lambda: defaultdict(list))
+            by_doubt: dict[Doubt, dict[Address, list[int]]] = defaultdict(lambda: defaultdict(list))
             for at, address in addresses.items():
                 if doubt := self._matches[address].doubt:
                     by_doubt[doubt][address].append(at)

@@ -22,7 +22,7 @@ def check_timing(tables: Tables, settings: Settings, findings: Findings) -> None
                     "it has no effect while foresight is true, since each scenario is then known from "
                     "period 1. Set foresight to false in settings."
                 )
-                findings.warnings.add(table, message, tables[table].index[np.argmax(given)], "warning")
+                findings.warnings.add(table, message, tables[table].index[int(np.argmax(given))], "warning")
     if "scenarios" in tables:
         _check_any_period(tables, findings)
 
@@ -50,7 +50,7 @@ def _check_days(tables: Tables, settings: Settings, findings: Findings) -> None:
                 f"days are not read without period_days, so {outcome}. "
                 "Set period_days in settings to the length of a period."
             )
-            findings.skipped.add(table, message, tables[table].index[np.argmax(given)], column)
+            findings.skipped.add(table, message, tables[table].index[int(np.argmax(given))], column)
     if settings.warm_up:
         message = "it has no effect without period_days and transit_days."
         findings.warnings.add("settings", message, None, "warm_up", settings.warm_up)

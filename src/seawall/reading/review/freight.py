@@ -48,7 +48,9 @@ def _doubt_bases(review: Review) -> None:
             used.add(basis)
             if basis not in given:
                 message = f"no product has a {basis}, so each unit counts as 1. Give {basis} in products."
-                review.warnings.add(table, message, context[table].index[np.argmax(cells == basis)], "basis")
+                review.warnings.add(
+                    table, message, context[table].index[int(np.argmax(cells == basis))], "basis"
+                )
     for basis in sorted(used.intersection(given)):
         covered = set(text(products, "product")[~np.isnan(numbers(products, basis))])
         if "" not in covered and (
@@ -67,8 +69,8 @@ def _doubt_idle_co2(review: Review) -> None:
     settings = review.network.settings
     if not settings.co2_price and settings.max_co2 is None:
         return
-    parts = (*review.variants(lambda o: o.supply), *review.variants(lambda o: o.transport))
-    if not any(compact(part.co2).any() for _, part in parts):
+    parts = [(own.supply, own.transport) for _, own in review.variants(lambda o: o)]
+    if not any(compact(supply.co2).any() or compact(transport.co2).any() for supply, transport in parts):
         name = "co2_price" if settings.co2_price else "max_co2"
         message = "it has no effect: nothing emits CO2. Give co2 in supply, or co2_per_distance in lanes."
         review.warnings.add("settings", message, None, name, getattr(settings, name))

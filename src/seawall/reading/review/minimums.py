@@ -42,7 +42,8 @@ def _doubt_rules(review: Review) -> None:
     network = review.network
     idle = {rule.row: why for rule in network.rules if (why := _why_idle(network, rule))}
     review.at_rows(review.warnings, "rules", "", idle)
-    certain = math.fsum(future.probability for future in (*network.scenarios, *network.hazards))
+    certain = math.fsum(own.probability for own in network.scenarios)
+    certain += math.fsum(own.probability for own in network.hazards)
     if network.settings.max_failures:
         reason = "under max_failures some site always fails"
     elif certain >= 1 - PROBABILITY_TOLERANCE:
@@ -86,7 +87,7 @@ def _doubt_throughputs(review: Review) -> None:
     options = network.options
     if not options.min_throughput.any():
         return
-    holds = network.throughput_periods.any(axis=1)[options.site]
+    holds = network.throughput_periods[options.site].any(axis=1)
     review.at_options(
         review.warnings,
         holds & (options.min_throughput > options.capacity),

@@ -61,7 +61,7 @@ def _doubt_days_without_lag(review: Review, period_days: float) -> None:
             f"no lane to a site takes half a period of {period_days:g} days, so goods arrive in the "
             "period in which they leave. Use shorter periods if transit matters."
         )
-        review.warnings.add("lanes", message, frame.index[np.argmax(days)], "transit_days", days.max())
+        review.warnings.add("lanes", message, frame.index[int(np.argmax(days))], "transit_days", days.max())
 
 
 def _doubt_warm_up(review: Review) -> None:
