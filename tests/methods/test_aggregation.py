@@ -67,10 +67,13 @@ def test_each_cut_is_below_the_true_cost_and_a_reference_is_exact_at_its_design(
 
     references = [evaluator.reference_lp(evaluation) for evaluation in evaluations]
     for lp, made_at in itertools.product([evaluator.plain_lp, *references], points):
-        cut = lp.cut(0.9 * made_at + 0.1 * points[0])
-        assert all(cut.at(point) <= cost * (1 + 1e-7) for point, cost in zip(points, costs, strict=True))
+        between = 0.9 * made_at + 0.1 * points[0]
+        quick, best = lp.quick_cut(between)[0], lp.best_cut(between)
+        assert quick.at(between) <= best.at(between) * (1 + 1e-7)
+        for point, cost in zip(points, costs, strict=True):
+            assert max(quick.at(point), best.at(point)) <= cost * (1 + 1e-7)
     for lp, point, cost in zip(references, points, costs, strict=True):
-        assert lp.cut(point).at(point) == pytest.approx(cost, rel=2e-3)
+        assert lp.best_cut(point).at(point) == pytest.approx(cost, rel=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(*map(int, (SWEEP or "8").split(":"))))

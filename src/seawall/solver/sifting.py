@@ -144,7 +144,7 @@ class _Sifting:
     def _row_duals(self, prices: Floats, lp_duals: Floats) -> Floats:
         """Return the duals of the choice rows. Each is the price of the column that takes the last unit."""
         choices = self._choices
-        duals = prices[self._key] + np.where(self._lp_row == NONE, 0.0, lp_duals[self._lp_row])
+        duals = prices[self._key] + np.append(lp_duals, 0.0)[self._lp_row]  # NONE is the last index.
         rows = choices.row[self._alternatives]
         can_take_all = self._upper[self._alternatives] >= choices.amount[rows]
         np.minimum.at(duals, rows[can_take_all], prices[self._alternatives[can_take_all]])

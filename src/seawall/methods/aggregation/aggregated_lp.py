@@ -17,8 +17,10 @@ from seawall.methods.aggregation.deliveries import Deliveries
 from seawall.methods.aggregation.patterns import Patterns, SortedColumns
 from seawall.methods.aggregation.pieces import PiecewiseCosts
 from seawall.methods.benders.subproblem import Cut
-from seawall.network.model import Floats
+from seawall.network.model import Floats, Ints
 from seawall.solver.control import Control
+from seawall.solver.highs import LinearProgram
+from seawall.solver.program import Program
 
 _ZERO_COST = 1e-7
 """A smaller positive reduced cost is the solver's tolerance."""
@@ -36,7 +38,7 @@ class Term(NamedTuple):
 
 
 class AggregatedLp:
-    """`gates` says how far each gate is open, by (gate, column of the design).
+    """`regions` groups the customers. `gates` says how far each gate is open, by (gate, design column).
 
     Each cut is multiplied by `money`, the solver's unit, and then has the cost `outside` the blocks added.
     """
@@ -44,6 +46,7 @@ class AggregatedLp:
     def __init__(
         self,
         patterns: Patterns,
+        regions: Ints,
         gates: sparse.csr_array,
         terms: Sequence[Term],
         outside: Cut,
@@ -51,6 +54,7 @@ class AggregatedLp:
         control: Control,
     ) -> None:
         self._gates = gates
+        self._gates_by_column = gates.T
         self._money = money
         self._control = control
         entries = patterns.matrix()
@@ -72,48 +76,71 @@ class AggregatedLp:
         always_open = gates.shape[0]
         self._first_gate = patterns.first_gate[pattern] % (always_open + 1)
         self._second_gate = patterns.second_gate[pattern] % (always_open + 1)
-        matrix = entries[:, pattern]
+        self._matrix = matrix = entries[:, pattern]
+        self._by_piece = matrix.T
+        self._whole: LinearProgram | None = None
         self._demand, customer, product = patterns.classes.demands()
         self._linking = np.setdiff1d(np.arange(classes), self._demand)
         links = matrix[self._linking]
-        self._links_by_piece = links.T
         self._deliveries = Deliveries(matrix[self._demand], self._side[self._demand], self._most)
         pieces = Pieces(links, self._cost, self._most, patterns.first_gate[pattern], pattern)
-        self._bundled = BundledLp(pieces, self._deliveries, customer, product, control)
+        self._bundled = BundledLp(pieces, self._deliveries, regions[customer], product, control)
         self.work = _WORK_PER_CUT + _WORK_PER_CUT_AND_PIECE * len(pattern)
         """The seconds of one cut, estimated from its size, without the solver's own."""
 
-    def cut(self, point: Floats) -> Cut:
-        """Return a lower bound on the cost of operation that is nearly the highest at the point."""
-        opened = np.append(self._gates @ point, 1.0)
-        at_first = opened[self._first_gate]
-        at_second = opened[self._second_gate]
-        shifts, prices = self._solve(point, np.minimum(at_first, at_second))
+    def quick_cut(self, point: Floats) -> tuple[Cut, float]:
+        """Return a lower bound on the cost of operation, from the bundled LP's duals at the point.
 
-        # A piece with a negative price is used as far as the less open of its gates allows.
-        gains = np.minimum(prices, 0.0) * self._most
-        binding_gate = np.where(at_second < at_first, self._second_gate, self._first_gate)
-        gate_gains = np.bincount(binding_gate, gains, len(opened))
-        constant = self._constant + shifts @ self._side + gate_gains[-1]
-        slope = self._slope - shifts @ self._design_matrix + self._gates.T @ gate_gains[:-1]
-        return Cut(float(constant) * self._money, slope * self._money)
+        Also return how far the bundled LP's own value is from it, which suggests how loose the cut is there.
+        """
+        shifts, bundled_value = self._bundled_shifts(point)
+        cut = self._cut(point, shifts)
+        estimate = (self._constant + self._slope @ point + bundled_value) * self._money
+        return cut, abs(estimate - cut.at(point))
+
+    def best_cut(self, point: Floats) -> Cut:
+        """Return the lower bound that is highest at the point. That takes the whole LP, and much longer."""
+        if self._whole is None:
+            count = len(self._cost)
+            zeros = np.zeros(count)
+            program = Program(self._cost, zeros, self._most, zeros > 0, self._matrix, self._side, self._side)
+            self._whole = LinearProgram(program, self._control, rescale=False)
+            self._whole.use_devex()
+        side = self._side - self._design_matrix @ point
+        self._whole.set_bounds(np.arange(len(self._most)), 0.0, self._most * self._openness(point))
+        self._whole.set_row_bounds(np.arange(len(side)), side, side)
+        return self._cut(point, self._whole.duals if self._whole.solve() else np.zeros(len(side)))
 
     def shifts(self, point: Floats) -> Floats:
-        """Return the dual of each class of rows at the point, which adds to the reference's."""
-        opened = np.append(self._gates @ point, 1.0)
-        return self._solve(point, np.minimum(opened[self._first_gate], opened[self._second_gate]))[0]
+        """Return a guess at the dual of each class of rows at the point, which adds to the reference's."""
+        return self._bundled_shifts(point)[0]
 
-    def _solve(self, point: Floats, openness: Floats) -> tuple[Floats, Floats]:
-        """Return the shifts, and the reduced costs of the pieces under them."""
+    def _openness(self, point: Floats) -> Floats:
+        opened = np.append(self._gates @ point, 1.0)
+        return np.minimum(opened[self._first_gate], opened[self._second_gate])
+
+    def _bundled_shifts(self, point: Floats) -> tuple[Floats, float]:
+        """Return the bundled LP's duals, with the best for the demand rows under those, and its value."""
         self._control.work.charge(self.work)
-        deliveries = self._deliveries
+        openness = self._openness(point)
         shifts = np.zeros(len(self._side))
         side = self._side - self._design_matrix @ point
-        shifts[self._linking] = self._bundled.duals(openness, side[self._linking])
-        prices = self._cost - self._links_by_piece @ shifts[self._linking]
-        shifts[self._demand] = deliveries.duals(prices, openness)
-        prices[deliveries.column] -= shifts[self._demand][deliveries.row] * deliveries.entry
-        return shifts, prices
+        shifts[self._linking], value = self._bundled.solve(openness, side[self._linking])
+        shifts[self._demand] = self._deliveries.duals(self._cost - self._by_piece @ shifts, openness)
+        return shifts, value
+
+    def _cut(self, point: Floats, shifts: Floats) -> Cut:
+        """A piece with a negative reduced cost gains as much as the less open of its gates allows."""
+        opened = np.append(self._gates @ point, 1.0)
+        reduced = self._cost - self._by_piece @ shifts
+        gaining = np.flatnonzero(reduced < 0)
+        first_gate = self._first_gate[gaining]
+        second_gate = self._second_gate[gaining]
+        binding_gate = np.where(opened[second_gate] < opened[first_gate], second_gate, first_gate)
+        gains = np.bincount(binding_gate, reduced[gaining] * self._most[gaining], len(opened))
+        constant = self._constant + shifts @ self._side + gains[-1]
+        slope = self._slope - shifts @ self._design_matrix + self._gates_by_column @ gains[:-1]
+        return Cut(float(constant) * self._money, slope * self._money)
 
     def _add_rows(self, term: Term) -> None:
         block = term.block

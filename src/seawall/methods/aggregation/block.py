@@ -1,8 +1,8 @@
 """One LP of the second stage, in the plain arrays that aggregation works on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from seawall.solver.program import Program
 
 Indices = NDArray[np.int32]
 """Half the memory of `Ints`, for arrays that have an entry for each column or row of every scenario."""
+Array = TypeVar("Array", bound=NDArray[Any])
+_SPARSE_ARRAYS = ("data", "indices", "indptr")
 
 
 class RowLabels(NamedTuple):
@@ -62,6 +64,22 @@ class Block:
         is_demand = np.zeros(len(self.side))
         is_demand[self.demand_rows] = 1.0
         return np.asarray(self.matrix.T @ is_demand != 0)
+
+    def sharing_with(self, other: "Block") -> "Block":
+        """Return the same block, with the other's arrays wherever they are equal. That saves memory."""
+
+        def shared(own: Array, others: Array) -> Array:
+            return others if np.array_equal(own, others) else own
+
+        arrays = (shared(getattr(self.matrix, name), getattr(other.matrix, name)) for name in _SPARSE_ARRAYS)
+        return replace(
+            self,
+            cost=shared(self.cost, other.cost),
+            upper=shared(self.upper, other.upper),
+            origin=shared(self.origin, other.origin),
+            destination=shared(self.destination, other.destination),
+            matrix=sparse.csc_array(tuple(arrays), shape=self.matrix.shape),
+        )
 
     def open_columns(self, is_open: Bools) -> Bools:
         """Return which columns these open sites allow."""

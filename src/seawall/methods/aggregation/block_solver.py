@@ -3,9 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from seawall.methods.aggregation.block import Block
+from seawall.methods.aggregation.row_classes import label_codes
 from seawall.network.model import Bools, Floats, Ints
 from seawall.solver.control import Control
 from seawall.solver.highs import LinearProgram, SolverError
@@ -17,6 +19,10 @@ _NO_SHORTFALL = 1e-7
 _PRICE_TOLERANCE = 1e-6
 _PRICING_ROUNDS = 3
 """Any duals give a valid cut, so those of the closed sites need not be optimal."""
+_SAME_DIRECTION = 1e-9
+_LEVELS_PER_E_FOLD = 4
+"""In pricing them, columns are merged if their reduced costs are within about a quarter of each other."""
+_NOT_ZERO = 1e-30
 _PROBE = 1e-5
 """Each balance at a closed site is asked for this much more, which makes its dual the cost of one more unit.
 Otherwise the dual of a product that the site would not handle is arbitrary, and differs between periods."""
@@ -97,7 +103,8 @@ def price_closed_sites(block: Block, step: Opening, duals: Floats, guess: Floats
 
     entering = take_attractive(also=~block.is_delivery)
     for _ in range(_PRICING_ROUNDS):
-        lp.add_columns(block.matrix[:, entering][rows], cost[entering], block.upper[entering])
+        matrix = block.matrix[:, entering][rows]
+        lp.add_columns(*_merged(matrix, cost[entering], block.upper[entering], duals[rows]))
         if not lp.solve():
             break
         duals[rows] = lp.duals
@@ -105,6 +112,29 @@ def price_closed_sites(block: Block, step: Opening, duals: Floats, guess: Floats
         if len(entering) == 0:
             break
     return duals
+
+
+def _merged(
+    matrix: sparse.csc_array, cost: Floats, upper: Floats, duals: Floats
+) -> tuple[sparse.csc_array, Floats, Floats]:
+    """Merge the columns that are multiples of each other and have nearly the same reduced cost.
+
+    Among a site's own rows, its deliveries of a product in a period differ only in what they earn.
+    """
+    directions = np.random.default_rng(0).normal(size=(matrix.shape[0], 2))
+    along, across = (matrix.T @ directions).T
+    size = np.where(along == 0, 1.0, np.abs(along))
+    angle = np.rint(np.arctan2(across, along) / _SAME_DIRECTION).astype(np.int64)
+    reduced = cost - matrix.T @ duals
+    largest_entry = np.maximum(abs(matrix).max(axis=0).toarray().ravel(), _NOT_ZERO) if len(cost) else size
+    level = np.rint(_LEVELS_PER_E_FOLD * np.arcsinh(reduced / largest_entry)).astype(np.int64)
+    group = label_codes(np.array([pd.factorize(angle)[0], level - level.min(initial=0)]))
+
+    example = np.empty(group.max(initial=-1) + 1, dtype=np.int64)
+    example[group] = np.arange(len(group))
+    merged_upper = np.bincount(group, upper * size, len(example)) / size[example]
+    merged_cost = np.bincount(group, upper * cost, len(example)) / np.maximum(merged_upper, _NOT_ZERO)
+    return matrix[:, example], merged_cost, merged_upper
 
 
 def _rows_of(block: Block, columns: Bools) -> Bools:

@@ -1,23 +1,25 @@
 """Near-optimal duals of the aggregated LP, in a small share of the time that solving it would take.
 
-Nearly all of its rows and columns are the last mile, once for each product. Here a site sends a customer all
-products together, in the mix of the customer's demand, and lost sales are pooled by product. That LP is
-neither a relaxation nor a restriction. Only its duals are used, and any duals give a valid cut.
+Nearly all of its rows and columns are the last mile, once for each product. Here a site sends a customer, or
+a region of them, all products together in the mix of its demand, and lost sales are pooled by product. That
+LP is neither a relaxation nor a restriction. Only its duals are used, and any duals give a valid cut.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from seawall.methods.aggregation.deliveries import Deliveries
-from seawall.network.model import Floats, Ints
+from seawall.network.model import Bools, Floats, Ints
 from seawall.solver.control import Control
 from seawall.solver.highs import LinearProgram
 from seawall.solver.program import NONE, Builder
 
 _LOSS_LEVELS_PER_DOUBLING = 4
 """The lost sales of a product are merged where their costs are this close."""
+_NEGLIGIBLE_SHARE = 1e-6
 _NOT_ZERO = 1e-300
 
 
@@ -33,11 +35,21 @@ class Pieces(NamedTuple):
     pattern: Ints
 
 
+class _Main(NamedTuple):
+    """The largest piece of each pattern that a site would use to serve a demand row."""
+
+    delivery: Ints
+    amount: Floats
+    """How much of the row's demand goes by that pattern."""
+    is_first: Bools
+    """This marks one for each row and site."""
+
+
 class BundledLp:
-    """`customer` and `product` label the demand rows. Rows with one customer's label may share a bundle."""
+    """`region` and `product` label the demand rows. A bundle is a region's rows that have the same sites."""
 
     def __init__(
-        self, pieces: Pieces, deliveries: Deliveries, customer: Ints, product: Ints, control: Control
+        self, pieces: Pieces, deliveries: Deliveries, region: Ints, product: Ints, control: Control
     ) -> None:
         self._pieces = pieces
         self._deliveries = deliveries
@@ -55,11 +67,11 @@ class BundledLp:
         is_lost = pieces.gate[deliveries.column] == NONE
         main = self._main_pieces(np.flatnonzero(~is_lost))
         sources = self._source_sets(main)
-        bundle = _numbered(customer, sources)
+        bundle = _numbered(region, sources)
         total = np.bincount(bundle, deliveries.amount)
         rows = self._builder.rows(len(total), total, total)
         self._add_bundles(main, bundle, rows)
-        can_be_served = np.isin(deliveries.row, deliveries.row[main])
+        can_be_served = np.isin(deliveries.row, deliveries.row[main.delivery])
         self._add_lost_sales(main, np.flatnonzero(is_lost & can_be_served))
         self._add_lost_bundles(bundle, rows)
 
@@ -69,8 +81,8 @@ class BundledLp:
         self._lp = LinearProgram(program, control, rescale=False)
         self._lp.use_devex()
 
-    def duals(self, openness: Floats, side: Floats) -> Floats:
-        """Return the duals of the rows other than demand, given their sides and how open each piece is."""
+    def solve(self, openness: Floats, side: Floats) -> tuple[Floats, float]:
+        """Return the duals of the rows other than demand, and the optimum. `openness` is by piece."""
         openness = openness[self._gated_like]
         changed = np.flatnonzero(openness != self._openness)
         self._lp.set_bounds(changed, 0.0, self._most[changed] * openness[changed])
@@ -79,8 +91,8 @@ class BundledLp:
         self._lp.set_row_bounds(moved, side[moved], side[moved])
         self._side = side
         if not self._lp.solve():
-            return np.zeros(len(side))
-        return self._lp.duals[: len(side)]
+            return np.zeros(len(side)), math.inf
+        return self._lp.duals[: len(side)], self._lp.objective
 
     def _add_gated(self, cost: Floats, most: Floats, links: sparse.csc_array, like: Ints) -> Ints:
         columns = self._builder.columns(len(cost), cost, 0.0, most)
@@ -89,35 +101,50 @@ class BundledLp:
         self._gated_like = np.append(self._gated_like, like)
         return columns
 
-    def _main_pieces(self, flows: Ints) -> Ints:
-        """Return one delivery for each row and site: the largest piece of the cheapest route."""
-        deliveries = self._deliveries
-        column = deliveries.column
-        largest = flows[_least(self._pieces.pattern[column[flows]], -deliveries.most[flows])]
-        lane = _numbered(deliveries.row[largest], self._pieces.gate[column[largest]])
-        return largest[_least(lane, self._pieces.cost[column[largest]] / deliveries.entry[largest])]
+    def _main_pieces(self, flows: Ints) -> _Main:
+        """Return how each site would serve each row by itself: by its cheapest patterns, until they suffice.
 
-    def _source_sets(self, main: Ints) -> Ints:
+        A lane has several patterns where it has several routes, or where a rule binds only some scenarios.
+        """
+        deliveries = self._deliveries
+        pattern = self._pieces.pattern[deliveries.column[flows]]
+        largest = flows[_least(pattern, -deliveries.most[flows])]
+        offered = np.bincount(np.unique(pattern, return_inverse=True)[1], deliveries.most[flows])
+        column = deliveries.column[largest]
+        lane = _numbered(deliveries.row[largest], self._pieces.gate[column])
+        order = np.lexsort((self._pieces.cost[column] / deliveries.entry[largest], lane))
+
+        lane = lane[order]
+        before = np.cumsum(offered[order]) - offered[order]
+        before -= before[np.searchsorted(lane, lane)]
+        amount = deliveries.amount[deliveries.row[largest[order]]]
+        used = np.clip(amount - before, 0.0, offered[order])
+        is_used = used > _NEGLIGIBLE_SHARE * amount
+        share = used / np.maximum(np.bincount(lane, used), _NOT_ZERO)[lane]
+        return _Main(largest[order][is_used], (share * amount)[is_used], before[is_used] == 0)
+
+    def _source_sets(self, main: _Main) -> Ints:
         """Return a number that demand rows share if the same sites can serve them."""
-        site = self._pieces.gate[self._deliveries.column[main]]
+        first = main.delivery[main.is_first]
+        site = self._pieces.gate[self._deliveries.column[first]]
         site_codes = np.random.default_rng(0).random(site.max(initial=0) + 1)
-        sums = np.bincount(self._deliveries.row[main], site_codes[site], len(self._product))
+        sums = np.bincount(self._deliveries.row[first], site_codes[site], len(self._product))
         return np.unique(sums, return_inverse=True)[1]
 
-    def _add_bundles(self, main: Ints, bundle: Ints, rows: Ints) -> None:
+    def _add_bundles(self, main: _Main, bundle: Ints, rows: Ints) -> None:
         """Give each site up to three columns for a bundle: its main pieces, the cheaper and the dearer."""
         pieces = self._pieces
         deliveries = self._deliveries
-        row = deliveries.row[main]
-        column = deliveries.column[main]
+        row = deliveries.row[main.delivery]
+        column = deliveries.column[main.delivery]
         site = pieces.gate[column]
         total = np.bincount(bundle, deliveries.amount)
         lane = _numbered(bundle[row], site)
-        units = deliveries.amount[row] / deliveries.entry[main] / np.maximum(total[bundle[row]], _NOT_ZERO)
+        units = main.amount / deliveries.entry[main.delivery] / np.maximum(total[bundle[row]], _NOT_ZERO)
         mix = sparse.csc_array((units, (column, lane)), shape=(len(pieces.cost), lane.max(initial=-1) + 1))
 
         main_of_pattern = np.full(pieces.pattern.max() + 1, NONE)
-        main_of_pattern[pieces.pattern[column]] = np.arange(len(main))
+        main_of_pattern[pieces.pattern[column]] = np.arange(len(column))
         members = np.flatnonzero(main_of_pattern[pieces.pattern[deliveries.column]] != NONE)
         own_main = main_of_pattern[pieces.pattern[deliveries.column[members]]]
         cost = pieces.cost[deliveries.column[members]]
@@ -138,7 +165,7 @@ class BundledLp:
         price = np.bincount(bundle, dearest * deliveries.amount) / total
         self._builder.add(rows, self._builder.columns(len(rows), price))
 
-    def _add_lost_sales(self, main: Ints, lost: Ints) -> None:
+    def _add_lost_sales(self, main: _Main, lost: Ints) -> None:
         """Let each site undo deliveries of a product, as far as the product's lost sales pay for that."""
         pieces = self._pieces
         deliveries = self._deliveries
@@ -146,15 +173,15 @@ class BundledLp:
         product = self._product[deliveries.row]
         pools = builder.rows(self._product.max() + 1, 0.0, 0.0)
 
-        column = deliveries.column[main]
-        source = _numbered(product[main], pieces.gate[column])
-        amount = deliveries.amount[deliveries.row[main]]
+        column = deliveries.column[main.delivery]
+        source = _numbered(product[main.delivery], pieces.gate[column])
+        amount = main.amount
         most = np.bincount(source, amount).astype(float)
-        units = amount / deliveries.entry[main] / np.maximum(most[source], _NOT_ZERO)
+        units = amount / deliveries.entry[main.delivery] / np.maximum(most[source], _NOT_ZERO)
         mean = sparse.csc_array((units, (column, source)), shape=(len(pieces.cost), len(most)))
         example = _least(source, amount)
         undone = self._add_gated(np.zeros(len(most)), most, -(pieces.links @ mean), column[example])
-        builder.add(pools[product[main[example]]], undone)
+        builder.add(pools[product[main.delivery[example]]], undone)
 
         cost = pieces.cost[deliveries.column[lost]] / deliveries.entry[lost]
         level = np.rint(_LOSS_LEVELS_PER_DOUBLING * np.arcsinh(cost) / np.log(2)).astype(np.int64)

@@ -12,7 +12,6 @@ from seawall.methods.aggregation.second_stage import SecondStage
 from seawall.methods.aggregation.separator import AggregatedSeparator, Reference
 from seawall.methods.benders import parameters
 from seawall.methods.benders.recourse import Cuts
-from seawall.methods.benders.relaxation import RelaxedDesign
 from seawall.methods.candidate import Candidate
 from seawall.methods.found import BOUND_TOLERANCE, Found
 from seawall.methods.milp import GRACE_SECONDS
@@ -72,7 +71,6 @@ class Designs:
         """Evaluations that are no reference yet, each with how much the plain LP understated it."""
         self._finish: Callable[[Control], Found] = lambda _: Found()
         self.objective = ceiling
-        self.cheapest_estimate: RelaxedDesign | None = None
         self.evaluations = 0
         separator.cutoff = self.cutoff
 
@@ -92,8 +90,7 @@ class Designs:
         return math.inf if weakest is None else weakest.bound
 
     def observe(self, point: Floats, cuts: Cuts, value: float) -> None:
-        if self.cheapest_estimate is None or value < self.cheapest_estimate.cost:
-            self.cheapest_estimate = RelaxedDesign(value, point.copy())
+        """An estimate makes no incumbent. The tree hands the design over if it cannot prune it."""
 
     def take_over(self, point: Floats, bound: float) -> None:
         design = self._pending_at(point)

@@ -11,6 +11,7 @@ from seawall.methods.aggregation.aggregated_lp import AggregatedLp, Term
 from seawall.methods.aggregation.block import Block
 from seawall.methods.aggregation.block_solver import BlockPlan, Opening, price_closed_sites, solve_block
 from seawall.methods.aggregation.patterns import Patterns
+from seawall.methods.aggregation.regions import regions_of
 from seawall.methods.aggregation.row_classes import RowClasses, twin_rows
 from seawall.methods.aggregation.second_stage import Costing, SecondStage
 from seawall.methods.benders.parameters import INTERIOR_SHIFT
@@ -58,10 +59,8 @@ class Evaluator:
         """Those of the last design that was costed in full. At first, the mean stands in for CVaR."""
         blocks = [block for block, _ in self._blocks(self._weights)]
         self._patterns = Patterns(RowClasses(), len(first_stage.has_site))
-        self._sorted = []
-        for block in blocks:
-            control.check()
-            self._sorted.append(self._patterns.sort(block))
+        self._sorted = self._patterns.sort(blocks, control)
+        self._regions = regions_of(first_stage.network)
         self._twins = [twin_rows(block, blocks[0]) for block in blocks[1:]]
         self._last_increase = np.zeros(len(blocks))
         """By block: how much its weighted cost exceeded the bound from normal operation's duals."""
@@ -187,7 +186,7 @@ class Evaluator:
         )
         gates = sparse.vstack([sites, sparse.eye_array(first_stage.size)], format="csr")
         outside = Cut(0.0, self._damage(weights))
-        return AggregatedLp(self._patterns, gates, terms, outside, self._money, self._control)
+        return AggregatedLp(self._patterns, self._regions, gates, terms, outside, self._money, self._control)
 
     def _blocks(self, weights: Floats) -> list[tuple[Block, float]]:
         cost_weights = weights * self._first_stage.risk.time

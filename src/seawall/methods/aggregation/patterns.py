@@ -4,15 +4,19 @@ Columns with the same entries there, up to a factor, and the same gates have one
 needs only one convex, piecewise linear cost for each pattern.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
 from seawall.methods.aggregation.block import Block, Indices
 from seawall.methods.aggregation.row_classes import RowClasses
 from seawall.network.model import Floats, Ints
+from seawall.parallel.threads import map_threads
+from seawall.solver.control import Control
 from seawall.solver.program import NONE
 
 _RESOLUTION = 2.0**-34
@@ -43,6 +47,17 @@ class SortedColumns(NamedTuple):
         return np.asarray(np.append(block.upper, self.slacks.upper) * self.size)
 
 
+class _Summed(NamedTuple):
+    """A block's columns and slacks in the summed rows, each divided by its size."""
+
+    matrix: sparse.csc_array
+    size: Floats
+    slacks: Slacks
+    first_gate: Indices
+    second_gate: Indices
+    fingerprints: NDArray[np.uint64]
+
+
 class Patterns:
     """A gate is a site, or after those a column of the design, or NONE for a gate that is always open."""
 
@@ -59,55 +74,64 @@ class Patterns:
 
     def matrix(self) -> sparse.csc_array:
         """Return the entries of each pattern, by (class, pattern)."""
-        parts = [
-            sparse.csc_array((part.data, part.indices, part.indptr), shape=(len(self.classes), part.shape[1]))
-            for part in self._parts
-        ]
-        return sparse.hstack(parts, format="csc")
+        return sparse.hstack(self._parts, format="csc")
 
-    def sort(self, block: Block) -> SortedColumns:
-        """Find the pattern of each of the block's columns, and add those that are new."""
-        row_class = self.classes.of_rows(block)
-        height = len(row_class)
-        sums = sparse.csr_array(
-            (block.row_weight, row_class, np.arange(height + 1)), shape=(height, len(self.classes))
-        )
-        slacks = _slacks(block)
-        count = len(slacks.row)
-        slack_matrix = sparse.csc_array(
-            (slacks.sign, slacks.row, np.arange(count + 1)), shape=(len(block.row_lower), count)
-        )
-        columns = sparse.hstack([block.matrix, slack_matrix], format="csc")
-        summed = (columns.T @ sums).T
-        size = _largest_entries(columns.data * block.row_weight[columns.indices], columns.indptr)
-        summed.data /= np.repeat(size, np.diff(summed.indptr))
-        summed.data[np.abs(summed.data) < _RESOLUTION] = 0.0
-        summed.eliminate_zeros()
+    def sort(self, blocks: Sequence[Block], control: Control) -> list[SortedColumns]:
+        """Find the pattern of each column of the blocks, and add those that are new."""
+        row_classes = [self.classes.of_rows(block) for block in blocks]
 
-        slack_gate = np.where(slacks.design_column == NONE, NONE, self._sites + slacks.design_column).astype(
-            np.int32
-        )
-        first_gate = np.append(block.origin, slack_gate)
-        second_gate = np.append(block.destination, slack_gate)
-        pattern = self._number(summed, first_gate, second_gate)
-        return SortedColumns(pattern.astype(np.int32), size, slacks, row_class)
+        def summed(index: int) -> _Summed:
+            control.check()
+            return _summed(blocks[index], row_classes[index], len(self.classes), self._sites)
 
-    def _number(self, summed: sparse.csc_array, first_gate: Indices, second_gate: Indices) -> Ints:
+        sorted_columns = []
+        # The summed matrices are large, so only as many are held as there are workers.
+        for first in range(0, len(blocks), control.workers):
+            batch = range(len(blocks))[first : first + control.workers]
+            for index, own in zip(batch, map_threads(summed, batch, control.workers), strict=True):
+                sorted_columns.append(
+                    SortedColumns(self._number(own), own.size, own.slacks, row_classes[index])
+                )
+        return sorted_columns
+
+    def _number(self, summed: _Summed) -> Indices:
+        """Return the number of each column's pattern. New patterns are numbered in the order they come."""
         known = len(self)
-        fingerprints = np.append(self._fingerprints, _fingerprints(summed, first_gate, second_gate))
-        distinct, which = np.unique(fingerprints, return_inverse=True)
-        number = np.full(len(distinct), NONE)
-        number[which[:known]] = np.arange(known)
-        is_new = number == NONE
-        number[is_new] = known + np.arange(is_new.sum())
-        example = np.empty(len(distinct), dtype=np.int64)
-        example[which[known:]] = np.arange(len(first_gate))
-        new = example[is_new]
-        self._fingerprints = np.append(self._fingerprints, distinct[is_new])
-        self._parts.append(summed[:, new])
-        self.first_gate = np.append(self.first_gate, first_gate[new])
-        self.second_gate = np.append(self.second_gate, second_gate[new])
-        return number[which[known:]]
+        numbers, self._fingerprints = pd.factorize(np.append(self._fingerprints, summed.fingerprints))
+        numbers = numbers[known:]
+        example = np.empty(len(self), dtype=np.int64)
+        example[numbers] = np.arange(len(numbers))
+        new = example[known:]
+        self._parts.append(summed.matrix[:, new])
+        self.first_gate = np.append(self.first_gate, summed.first_gate[new])
+        self.second_gate = np.append(self.second_gate, summed.second_gate[new])
+        return numbers.astype(np.int32)
+
+
+def _summed(block: Block, row_class: Ints, classes: int, sites: int) -> _Summed:
+    height = len(row_class)
+    slacks = _slacks(block)
+    count = len(slacks.row)
+    slack_matrix = sparse.csc_array((slacks.sign, slacks.row, np.arange(count + 1)), shape=(height, count))
+    columns = sparse.hstack([block.matrix, slack_matrix], format="csc")
+    entries = columns.data * block.row_weight[columns.indices]
+    size = _largest_entries(entries, columns.indptr)
+    entries /= np.repeat(size, np.diff(columns.indptr))
+    matrix = sparse.csc_array(
+        (entries, row_class[columns.indices], columns.indptr), shape=(classes, len(size))
+    )
+    matrix.sum_duplicates()
+    matrix.data[np.abs(matrix.data) < _RESOLUTION] = 0.0
+    matrix.eliminate_zeros()
+
+    slack_gate = np.where(slacks.design_column == NONE, NONE, sites + slacks.design_column).astype(np.int32)
+    first_gate = np.append(block.origin, slack_gate)
+    second_gate = np.append(block.destination, slack_gate)
+    if (size == 1).all():  # That is the rule, and then the sizes need no memory.
+        size = np.broadcast_to(1.0, size.shape)
+    return _Summed(
+        matrix, size, slacks, first_gate, second_gate, _fingerprints(matrix, first_gate, second_gate)
+    )
 
 
 def _slacks(block: Block) -> Slacks:

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -57,6 +58,8 @@ def twin_rows(block: Block, normal: Block) -> sparse.csr_array:
 
 
 def label_codes(keys: NDArray[np.integer[Any]]) -> Ints:
-    """Return one number for each column of labels."""
-    shifted = keys - NONE
-    return np.asarray(np.ravel_multi_index(tuple(shifted), shifted.max(axis=1, initial=0) + 1))
+    """Number the distinct columns of labels."""
+    codes = np.zeros(keys.shape[1], dtype=np.int64)
+    for labels in keys:
+        codes = pd.factorize(codes * (int(labels.max(initial=0)) + 1 - NONE) + labels)[0]
+    return codes

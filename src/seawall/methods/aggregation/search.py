@@ -11,9 +11,9 @@ from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.methods.aggregation.designs import Designs
 from seawall.methods.aggregation.evaluation import Evaluator
+from seawall.methods.aggregation.scouting import scout
 from seawall.methods.aggregation.second_stage import second_stage_of
 from seawall.methods.aggregation.separator import AggregatedSeparator
-from seawall.methods.benders.local_search import descend
 from seawall.methods.benders.tree import Tree
 from seawall.methods.found import Found
 from seawall.network import features
@@ -39,10 +39,8 @@ SUPPORTS = features.Shortcut(
 """It reads the scenario models' programs, so any rule that is written as rows will do. It does need flows,
 supply and stock to be 0 at a closed site, and each column to be in at most one demand row."""
 
-_DESCENT_PATIENCE = 12
-"""The first local search, on the plain LP's estimates, gives up after this many failures in a row."""
-_DESCENT_CUTS = 300
-"""It prices the neighbours on this many cuts, which is as a rule all that there are."""
+_SCOUTING_WORK_PER_FLOW = 5e-7
+"""The search for a first design gets about as many seconds as solving that design will take."""
 _EVALUATIONS_WITHOUT_A_DESIGN = 12
 """If none of so many designs keeps the hard rules, the ordinary decomposition must prove that none can."""
 
@@ -84,10 +82,10 @@ class _Search:
         if first_stage.held is None:  # The second stage chooses the reserves, so the tree has none.
             first_stage = replace(first_stage, held=np.zeros_like(first_stage.network.reserves.max_quantity))
         self._first_stage = first_stage
-        as_one_scenario = Risk(
-            replace(first_stage.network.settings, cvar_weight=0), first_stage.scenarios[:1]
-        )
-        self._tree = Tree(first_stage, as_one_scenario, separator, self.designs, silent, pool=separator.pool)
+        self._separator = separator
+        # Each cut covers all scenarios with their weights, so the tree sees one scenario and no risk.
+        self._risk = Risk(replace(first_stage.network.settings, cvar_weight=0), first_stage.scenarios[:1])
+        self._tree = Tree(first_stage, self._risk, separator, self.designs, silent, pool=separator.pool)
 
     @property
     def bound(self) -> float:
@@ -95,18 +93,17 @@ class _Search:
         return min(self._tree.bound, self.designs.bound)
 
     def find_first_design(self, starts: Sequence[Design]) -> None:
-        """Solve the best design that a dive and a local search find, and then those in `starts`."""
-        tree = self._tree
+        """Solve the design with the best estimate, and then those in `starts`."""
         designs = self.designs
         first_stage = self._first_stage
-        tree.tighten_root(self._silent)
-        tree.branch_first_on(self._is_upstream)
+        self._tree.tighten_root(self._silent)
+        self._tree.branch_first_on(self._is_upstream)
         self._report("bounding")
-        tree.dive()
         points = [first_stage.point(replace(start, reserves=None)) for start in starts]
-        if designs.cheapest_estimate is not None:
-            descend(tree, designs.cheapest_estimate.point, _DESCENT_PATIENCE, _DESCENT_CUTS)
-            points.insert(0, designs.cheapest_estimate.point)
+        work = _SCOUTING_WORK_PER_FLOW * first_stage.flows
+        scouted = scout(first_stage, self._risk, self._separator, self._silent, work)
+        if scouted is not None:
+            points.insert(0, scouted)
         for point in points:
             if first_stage.allows(point):
                 designs.try_design(point, self._step_control())

@@ -1,8 +1,10 @@
 """The formulation's scenario models as blocks, and the way back from their solutions to plans."""
 
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,8 @@ from seawall.methods.aggregation.block_solver import BlockPlan
 from seawall.methods.aggregation.row_classes import label_codes
 from seawall.methods.continuations import with_cheapest_continuations
 from seawall.methods.responses import Responses
-from seawall.network.model import Floats, Ints
+from seawall.network.model import Floats, Ints, Scenario
+from seawall.parallel.threads import map_threads
 from seawall.results.plan import Plan
 from seawall.results.solution import Solution
 from seawall.solver.control import Control
@@ -27,8 +30,15 @@ from seawall.solver.program import NONE, Builder, Program
 _SHORTFALL_PRICE_FACTOR = 1000
 """Missing a hard rule costs this many times the dearest unit of goods, so few designs find that it pays."""
 
-_KEEP_MODELS_UP_TO_COLUMNS = 4_000_000
+_KEEP_MODELS_UP_TO_FLOWS = 4_000_000
 """Beyond this, the scenario models are dropped to save memory, and built again for the final plans."""
+
+_BUILD_SIDE_BY_SIDE_UP_TO_COLUMNS = 1_500_000
+"""Building a model takes several times the memory of its block, so larger ones are built one at a time."""
+
+_FAMILY_NUMBERS = 2**16
+"""A family of rows is numbered by a hash of its name, which all scenarios agree on. Should two names collide,
+their rows are told apart as repeats, or at worst summed, which is still valid."""
 
 _LITTLE_WEIGHT = 1e-3
 """Below this, the solver's tolerances may leave a visible slack in a plan's cost."""
@@ -78,6 +88,13 @@ def _chooses_reserves(first_stage: FirstStage) -> bool:
     return len(first_stage.reserves) > 0 and first_stage.held is None
 
 
+class _Built(NamedTuple):
+    block: Block
+    scenario_model: ScenarioModel | None
+    is_linear: bool
+    one_off_damage: Floats
+
+
 class SeparateScenarios(SecondStage):
     """Scenarios that share only the design. Each distinct one is a block."""
 
@@ -85,22 +102,25 @@ class SeparateScenarios(SecondStage):
         self._model = model
         self._first_stage = first_stage
         self._distinct, self._block_of_scenario = distinct_scenarios(first_stage)
-        self._blocks: list[Block] = []
-        self._kept: list[ScenarioModel | None] = []
-        self.is_exact = True
-        families: dict[str, int] = {}
-        damage = []
-        columns = 0
-        for scenario in self._distinct:
+        keeps_models = first_stage.flows <= _KEEP_MODELS_UP_TO_FLOWS
+
+        def built(scenario: Scenario, like: Block | None = None) -> _Built:
             control.check()
             scenario_model = ScenarioModel(model, first_stage, scenario, relaxed=True)
-            part = _part_of(scenario_model, families)
-            self._blocks.append(_block_of(replace(scenario_model.program, cost=part.cost), first_stage, part))
-            columns += len(part.cost)
-            self._kept.append(scenario_model if columns <= _KEEP_MODELS_UP_TO_COLUMNS else None)
-            self.is_exact &= _is_linear(scenario_model)
-            damage.append(scenario_model.one_off_damage)
-        self.one_off_damage = np.array(damage)[self._block_of_scenario]
+            part = _part_of(scenario_model)
+            block = _block_of(replace(scenario_model.program, cost=part.cost), first_stage, part)
+            block = block if like is None else block.sharing_with(like)
+            kept = scenario_model if keeps_models else None
+            return _Built(block, kept, _is_linear(scenario_model), scenario_model.one_off_damage)
+
+        normal = built(self._distinct[0])
+        is_huge = len(normal.block.cost) > _BUILD_SIDE_BY_SIDE_UP_TO_COLUMNS
+        workers = 1 if is_huge else control.workers
+        every = [normal, *map_threads(partial(built, like=normal.block), self._distinct[1:], workers)]
+        self._blocks = [own.block for own in every]
+        self._kept = [own.scenario_model for own in every]
+        self.is_exact = all(own.is_linear for own in every)
+        self.one_off_damage = np.array([own.one_off_damage for own in every])[self._block_of_scenario]
 
     def weighted_blocks(self, weights: Floats) -> list[tuple[Block, float]]:
         return list(zip(self._blocks, np.bincount(self._block_of_scenario, weights).tolist(), strict=True))
@@ -128,11 +148,10 @@ class CoupledScenarios(SecondStage):
         self._costs: list[Floats] = []
         builder = Builder()
         builder.columns(first_stage.size, upper=first_stage.upper)
-        families: dict[str, int] = {}
         parts = []
         for scenario_model in scenario_models_of(model, first_stage, relaxed=True):
             control.check()
-            parts.append(_part_of(scenario_model, families))
+            parts.append(_part_of(scenario_model))
             self._models.append(scenario_model)
             self._costs.append(parts[-1].cost)
             self._columns.append(stack(builder, first_stage, scenario_model, *self._columns[:1]))
@@ -239,8 +258,7 @@ def _is_linear(scenario_model: ScenarioModel) -> bool:
     return not scenario_model.program.integer.any()
 
 
-def _part_of(scenario_model: ScenarioModel, families: dict[str, int]) -> _Part:
-    """`families` numbers the families of rows, and gains those that are new."""
+def _part_of(scenario_model: ScenarioModel) -> _Part:
     program = scenario_model.program
     arcs = scenario_model.arcs
     flows = scenario_model.flows
@@ -263,13 +281,13 @@ def _part_of(scenario_model: ScenarioModel, families: dict[str, int]) -> _Part:
     lost = scenario_model.lost
     demand_rows = scenario_model.demand_rows[lost.cells]
     row_weight[demand_rows] *= lost.size  # A single-sourced customer's row is in shares of its demand.
-    labels = _row_labels(scenario_model, families)
+    labels = _row_labels(scenario_model)
     return _Part(cost, origin, destination, labels, row_weight, np.sort(demand_rows), shortfalls.column)
 
 
-def _row_labels(scenario_model: ScenarioModel, families: dict[str, int]) -> RowLabels:
+def _row_labels(scenario_model: ScenarioModel) -> RowLabels:
     labels = scenario_model.row_labels
-    numbers = [families.setdefault(name, len(families)) for name in labels.families]
+    numbers = [zlib.crc32(name.encode()) % _FAMILY_NUMBERS for name in labels.families]
     family = np.array(numbers, dtype=np.int32)[labels.family]
     code = label_codes(np.array([family, labels.place, labels.product, labels.group]))
     order = np.argsort(code, kind="stable")

@@ -10,6 +10,7 @@ from seawall.methods.aggregation.aggregated_lp import AggregatedLp
 from seawall.methods.benders.cut_pool import CutPool
 from seawall.methods.benders.recourse import Cuts
 from seawall.methods.benders.relaxation import openness
+from seawall.methods.benders.subproblem import Cut
 from seawall.network.model import Bools, Floats
 
 _MOST_REFERENCES = 24
@@ -19,6 +20,9 @@ _POOL_DEPTH = 3000
 
 _WORK_FACTOR = 4
 """A round takes about this many times the plain LP's own work, with the solver's and a reference's."""
+
+_MOST_DOUBT = 0.01
+"""A quick cut that may be looser than this share of the objective is followed by the best cut."""
 
 _UPSTREAM_DISTANCE = 4.0
 _OPTION_DISTANCE = 0.25
@@ -53,7 +57,7 @@ class AggregatedSeparator:
 
     def cuts(self, point: Floats) -> Cuts:
         """Return the highest cut at the point, be it new or from the pool. The pool keeps the others."""
-        self.pool.add(_cuts_of(self._plain, point))
+        self._add_cut(self._plain, point)
         if self._references and self.pool_bound(point) < self.cutoff:
             nearest = self.nearest(point)[0]
             if self.upstream_changes(nearest.point, point) < _NEAR_UPSTREAM_SITES:
@@ -72,16 +76,15 @@ class AggregatedSeparator:
 
     def bound_from(self, reference: Reference, point: Floats) -> float:
         """Return the bound that this reference gives on the objective at the point, and keep its cut."""
-        cuts = self._cuts_from(reference, point)
-        self.pool.add(cuts)
-        return self._objective(cuts, point)
+        self._references.sort(key=lambda other: other is reference)
+        return self._add_cut(reference.lp, point)
 
     def pool_bound(self, point: Floats) -> float:
         """Return the bound that the cuts so far give on the objective at the point."""
         return self._objective(self.pool.best(point), point)
 
     def plain_bound(self, point: Floats) -> float:
-        return self._objective(_cuts_of(self._plain, point), point)
+        return self._add_cut(self._plain, point)
 
     def distance(self, one: Floats, other: Floats) -> float:
         changed = np.abs(openness(self._first_stage, one - other))
@@ -91,15 +94,23 @@ class AggregatedSeparator:
     def upstream_changes(self, one: Floats, other: Floats) -> float:
         return float(np.abs(openness(self._first_stage, one - other)) @ self._is_upstream)
 
-    def _cuts_from(self, reference: Reference, point: Floats) -> Cuts:
-        self._references.sort(key=lambda other: other is reference)
-        return _cuts_of(reference.lp, point)
+    def _add_cut(self, lp: AggregatedLp, point: Floats) -> float:
+        """Put a cut into the pool, and return its bound on the objective at the point.
+
+        The quick cut will do, unless it is in doubt by enough to matter to what the pool knows of the point.
+        """
+        cut, doubt = lp.quick_cut(point)
+        bound = self._keep(cut, point)
+        known = self.pool_bound(point)
+        if known < self.cutoff and bound + doubt > known + _MOST_DOUBT * abs(known):
+            bound = max(bound, self._keep(lp.best_cut(point), point))
+        return bound
+
+    def _keep(self, cut: Cut, point: Floats) -> float:
+        cuts = Cuts(np.array([cut.constant]), cut.slope[None])
+        self.pool.add(cuts)
+        return self._objective(cuts, point)
 
     def _objective(self, cuts: Cuts, point: Floats) -> float:
         cost, constant = self._first_stage.investment
         return constant + float(cost @ point + cuts.at(point)[0])
-
-
-def _cuts_of(lp: AggregatedLp, point: Floats) -> Cuts:
-    cut = lp.cut(point)
-    return Cuts(np.array([cut.constant]), cut.slope[None])
