@@ -27,14 +27,14 @@ def replay(cli, transcript):
 
 def test_the_tutorial(cli, monkeypatch):
     monkeypatch.setattr("seawall.api.running.local_cores", lambda: 1)
-    Path("net").mkdir()
+    Path("exports").mkdir()
     for file, language, text in blocks("docs/tutorial.md"):
         if language == "csv":
-            Path(file).write_text(text)
+            Path(file).write_text(text, encoding="utf-8")
         else:
             replay(cli, text)
     report = Path("plan/report.html").read_text(encoding="utf-8")
-    assert all(f'id="{name}"' in report for name in ("design", "compare", "sweep"))
+    assert all(f'id="{name}"' in report for name in ("design", "stress", "sweep"))
 
 
 def test_the_readme_shows_what_the_demo_prints(cli):
