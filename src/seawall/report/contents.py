@@ -21,6 +21,7 @@ from seawall.report.sections.rules import rules_section
 from seawall.report.sections.service import service_section
 from seawall.report.sections.today import today_section
 from seawall.report.studies import is_study, study_section
+from seawall.report.studies.stress import StressedDesign
 from seawall.report.subject import Subject
 from seawall.results.outcome import Outcome
 
@@ -39,6 +40,8 @@ _BASES = {
 
 def subject_of(outcome: Outcome) -> Subject:
     """The design that the page is about. Without one, it is the bare network."""
+    if outcome.summary.get("command") == "stress":
+        return StressedDesign(outcome)
     return Subject(outcome.base or outcome)
 
 

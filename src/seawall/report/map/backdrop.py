@@ -141,13 +141,14 @@ def _site_groups(subject: Subject) -> list[tuple[str, list[int], dict[str, Any]]
     tiers = {tier: _TIERS[number % len(_TIERS)] for number, tier in enumerate(dict.fromkeys(sites.tier))}
     groups: dict[tuple[bool, str, str], list[int]] = defaultdict(list)
     for site, decision in enumerate(subject.decisions):
-        altered = subject.opened[site] and decision not in ("Open", "Opened", "Kept")
+        altered = subject.opened[site] and decision not in ("Open", "Opened", "Kept", "At risk")
         groups[bool(subject.opened[site]), sites.tier[site], "Changed" if altered else decision].append(site)
     found = []
     for (opened, tier, decision), members in sorted(groups.items(), key=lambda group: group[0][0]):
         symbol, colour = tiers[tier]
         state = {"Opened": "new", "Closed": "to close"}.get(decision, decision.lower())
-        name, rim = f"{tier or 'Site'}, {state}", {"Opened": ORANGE, "Changed": INK}.get(decision)
+        name = f"{tier or 'Site'}, {state}"
+        rim = {"Opened": ORANGE, "Changed": INK, "At risk": RED}.get(decision)
         look = {"color": colour, "line": {"color": rim or "white", "width": 2.5 if rim else 1}}
         if decision == "Not opened":
             name, look = "Not opened", {"color": "white", "line": {"color": GREY, "width": 1}}

@@ -45,6 +45,8 @@ def map_section(subject: Subject) -> Section:
 def _lead(subject: Subject) -> str:
     network = subject.network
     customers = words.counted(len(network.customers), "customer")
+    if not subject.costed and subject.opened.any():
+        return f"The design that was tested has {words.counted(subject.opened.sum(), 'open site')}."
     if not subject.costed:
         return f"The network has {words.counted(len(network.sites), 'site')} and {customers}."
     if subject.disrupted:
