@@ -6,6 +6,8 @@ from report.networks import frame, text_of, two_depots
 import seawall
 from seawall.report import render
 from seawall.report.standings import standings_of
+from seawall.results.outcome import Outcome
+from seawall.results.views import views_of
 
 
 def rows(table, columns):
@@ -102,3 +104,24 @@ def test_rules_are_shown_where_they_are_tightest():
     assert cap[:6] == ("Cap", "at most 25", "25", "binds", "period 1", 2)
     assert floor == ("Floor", "at least 50", "40", "broken", "", 2, pytest.approx(20))
     assert "Normal operation pays to break “Floor”" in text_of(render(result._outcome))
+
+
+@pytest.mark.parametrize(("twin_cost", "periods_with_steps"), [(1, (2, 2)), (0.5, (1, 2))])
+def test_a_tie_between_equal_plans_is_no_step(twin_cost, periods_with_steps):
+    """A fire closes Old in period 2. Its plan is made to use Twin in period 1 too, as a solver might."""
+    tables = {
+        "sites": frame("site status", ("Old", "open"), ("Twin", "open")),
+        "customers": frame("customer demand", ("Town", 10)),
+        "lanes": frame("origin destination cost", ("Old", "Town", 1), ("Twin", "Town", twin_cost)),
+        "scenarios": frame("scenario probability", ("fire", 0.1)),
+        "disruptions": frame("scenario site start duration", ("fire", "Old", 2, 1)),
+        "settings": {"periods": 3},
+    }
+    result = seawall.solve(tables, workers=1)
+    flows = result.flows.assign(origin="Old")
+    flows.loc[(flows["scenario"] == "fire") & (flows["period"] <= 2), "origin"] = "Twin"
+    supply = flows.rename(columns={"origin": "site"})
+    plans = dict(result.tables, flows=flows, supply=supply)
+    book = views_of(Outcome(result.network, result.summary, plans))["playbook"]
+    assert set(zip(book["first_period"], book["last_period"], strict=True)) == {periods_with_steps}
+    assert set(book["action"]) == {"reroute", "ship less", "supply more", "supply less"}

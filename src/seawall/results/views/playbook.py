@@ -7,7 +7,9 @@ import pandas as pd
 
 from seawall.network.model import Bools, Floats, Ints
 from seawall.results.indexed import positions
+from seawall.results.views.departures import Departures, departures
 from seawall.results.views.goods import Goods
+from seawall.results.views.ties import without_ties
 
 ACTIONS = (
     "repair", "expedite", "draw reserve", "draw stock", "build stock", "supply more", "surge", "reroute",
@@ -17,10 +19,8 @@ COLUMNS = (
     "scenario", "known_from", "action", "site", "destination", "destination_type", "route", "product",
     "repair", "first_period", "last_period", "quantity",
 )  # fmt: skip
+_PLAN_TABLES = ("flows", "supply", "stock", "surge", "lost_sales")
 _TEXTS = ("site", "destination", "destination_type", "route", "product", "repair")
-
-_ROUNDING = 1e-6
-"""A smaller change than this share of a usual quantity is a solver's rounding."""
 
 
 class _Steps(NamedTuple):
@@ -38,21 +38,23 @@ class _Steps(NamedTuple):
 def playbook(goods: Goods) -> pd.DataFrame | None:
     if len(goods.scenarios) < 2:
         return None
-    more, less = _departures(goods, "flows")
-    supplied, unsupplied = _departures(goods, "supply")
-    built, drawn = _departures(goods, "stock")
     reserves = goods.table("reserve_use").assign(quantity=lambda rows: rows["shipped"] + rows["consumed"])
+    found = {name: departures(goods, goods.table(name)) for name in _PLAN_TABLES}
+    found = without_ties(goods, found | {"reserve_use": departures(goods, reserves)})
+    above = {name: _steps(goods, part, 1) for name, part in found.items()}
+    below = {name: _steps(goods, part, -1) for name, part in found.items()}
+    built, drawn = above["stock"], below["stock"]
     parts = [
         _repairs(goods),
-        _on_lanes(goods, np.where(_expedites(goods, more), "expedite", "reroute"), more),
-        _on_lanes(goods, "ship less", less),
-        _at_sites(goods, "supply more", supplied),
-        _at_sites(goods, "supply less", unsupplied),
+        _on_lanes(goods, np.where(_expedites(goods, above["flows"]), "expedite", "reroute"), above["flows"]),
+        _on_lanes(goods, "ship less", below["flows"]),
+        _at_sites(goods, "supply more", above["supply"]),
+        _at_sites(goods, "supply less", below["supply"]),
         _at_sites(goods, "build stock", built._replace(total=built.peak)),
         _at_sites(goods, "draw stock", drawn._replace(total=drawn.peak)),
-        _at_sites(goods, "draw reserve", _departures(goods, reserves)[0]),
-        _at_sites(goods, "surge", _departures(goods, "surge")[0]).assign(product=""),
-        _at_customers(goods, "go short", _departures(goods, "lost_sales")[0]),
+        _at_sites(goods, "draw reserve", above["reserve_use"]),
+        _at_sites(goods, "surge", above["surge"]).assign(product=""),
+        _at_customers(goods, "go short", above["lost_sales"]),
     ]
     table = pd.concat([part for part in parts if len(part)] or parts[1:2], ignore_index=True)
     scenario = table["scenario"].to_numpy(np.int64)
@@ -63,32 +65,15 @@ def playbook(goods: Goods) -> pd.DataFrame | None:
     return table.fillna(dict.fromkeys(_TEXTS, "")).infer_objects().iloc[order].reset_index(drop=True)
 
 
-def _departures(goods: Goods, source: str | pd.DataFrame) -> tuple[_Steps, _Steps]:
-    """Where a table's quantities are above those of normal operation, and where they are below."""
-    rows = goods.table(source) if isinstance(source, str) else source
-    rows = rows[rows["period"] > 0] if goods.network.transit.warm_up else rows
-    entries, scenario = goods.entries(rows), positions(goods.scenarios, rows["scenario"])
-    periods, products = goods.network.periods, len(goods.products)
-    cell = (entries.place * products + entries.product) * periods + entries.period
-    cells = (int(entries.place.max(initial=0)) + 1) * products * periods
-    normal, others = scenario == 0, np.arange(1, len(goods.scenarios))
-    usual = (others[:, None] * cells + cell[normal]).ravel()
-    keys, key = np.unique(np.concatenate([(scenario * cells + cell)[~normal], usual]), return_inverse=True)
-    signed = np.concatenate([entries.quantity[~normal], np.tile(-entries.quantity[normal], len(others))])
-    change, size = np.bincount(key, signed), np.bincount(key, np.abs(signed))
-    noise = _ROUNDING * np.maximum(size, np.median(size) if len(size) else 0.0)
-
-    def steps(which: Bools) -> _Steps:
-        group, period = np.divmod(keys[which], periods)
-        groups, first, count = np.unique(group, return_index=True, return_counts=True)
-        amount = np.abs(change[which]).astype(float)
-        total, peak = np.add.reduceat(amount, first), np.maximum.reduceat(amount, first)
-        number, rest = np.divmod(groups, cells // periods)
-        return _Steps(
-            number, *np.divmod(rest, products), period[first], period[first + count - 1], total, peak
-        )
-
-    return steps(change > noise), steps(change < -noise)
+def _steps(goods: Goods, departures: Departures, sign: int) -> _Steps:
+    """Those above normal for a `sign` of 1, or below it for -1, each summed over its periods."""
+    scenario, place, product, period, change = departures.only(sign * departures.change > 0)
+    shape = len(goods.scenarios), int(place.max(initial=0)) + 1, len(goods.products)
+    step = np.ravel_multi_index((scenario, place, product), shape)
+    _, first, count = np.unique(step, return_index=True, return_counts=True)
+    total, peak = np.add.reduceat(np.abs(change), first), np.maximum.reduceat(np.abs(change), first)
+    last = first + count - 1
+    return _Steps(scenario[first], place[first], product[first], period[first], period[last], total, peak)
 
 
 def _expedites(goods: Goods, steps: _Steps) -> Bools:
