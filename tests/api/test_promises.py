@@ -175,7 +175,7 @@ def test_a_summary_without_a_design_has_the_keys_too():
 @pytest.mark.parametrize(
     ("pages", "names"),
     [
-        ("commands.md", " ".join([*COMMANDS, *COMMANDS.values()])),
+        ("commands.md studies.md examples.md", " ".join([*COMMANDS, *COMMANDS.values()])),
         ("commands.md results.md", " ".join(KEYS.values())),
         ("python.md", " ".join([*CALLS, CLASSES, *MEMBERS.values()])),
     ],

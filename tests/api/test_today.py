@@ -1,5 +1,7 @@
 """A design against today's network. All figures are worked by hand."""
 
+import shutil
+
 import pytest
 from report.networks import frame, text_of
 
@@ -136,3 +138,31 @@ def test_a_buffer_is_planned_and_today_has_none(strike, tmp_path):
     page = text_of((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert "and hold a buffer, to save 29 in Jan-Feb 2027." in page
     assert "buffer stock at Depot, rising to 10 units in Jan 2027" in page
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "fault"),
+    [
+        ("summary.json", '"saving": 254', '"saving": 354', "gives saving as 354"),
+        ("summary.json", '"objective": 389', '"objective": 489', "gives objective as 489"),
+        ("today/flows.csv", "Far,Town", "Old,Town", "today's "),
+        ("cost_changes.csv", "fixed,350", "fixed,450", "cost_changes does not follow"),
+    ],
+)
+def test_verify_rechecks_the_saving(tmp_path, file, old, new, fault):
+    result = seawall.solve(company(), workers=1, out=tmp_path)
+    assert seawall.verify(company(), result)
+    assert seawall.verify(company(), tmp_path).summary["notes"] == []
+    assert seawall.verify(company(), tmp_path)
+    path = tmp_path / file
+    path.write_text(path.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
+    assert fault in seawall.verify(company(), tmp_path).summary["violations"][0]
+    assert not seawall.load(company(), tmp_path).summary["verified"]
+
+
+def test_verify_says_when_it_cannot_recheck_the_saving(tmp_path):
+    seawall.solve(company(), workers=1, out=tmp_path)
+    (tmp_path / "manifest.json").unlink()
+    assert seawall.verify(company(), tmp_path).summary["notes"] == []
+    shutil.rmtree(tmp_path / "today")
+    assert "the saving is not checked" in seawall.verify(company(), tmp_path).summary["notes"][0]

@@ -1,23 +1,16 @@
 """A design against today's network: the saving, the change in risk, and what becomes of each site."""
 
 from dataclasses import replace
-from typing import Any
 
 from seawall.methods.milp import within_gap
 from seawall.methods.today import cost_today, is_allowed, may_hedge
-from seawall.results import changes
 from seawall.results.outcome import Outcome
-from seawall.results.today import new_investment, options_today, unknown_options
+from seawall.results.today import FIGURES, comparison, options_today, unknown_options
 from seawall.solver.control import Control
-
-_FIGURES = (
-    "status", "objective", "bound", "investment", "normal_cost", "expected_increase", "cvar_increase",
-    "fill_rate", "mean_distance", "co2", "design",
-)  # fmt: skip
 
 
 def against_today(outcome: Outcome, control: Control) -> Outcome:
-    """The outcome with the summary's `today`, and its tables of changes."""
+    """The outcome with the summary's `today`, its tables of changes, and today's own plans."""
     network = outcome.network
     today = outcome if _is_today(outcome) else None if control.stopped else cost_today(network, control)
     if today is None or (today.summary["status"] != "infeasible" and not today.summary["verified"]):
@@ -26,10 +19,14 @@ def against_today(outcome: Outcome, control: Control) -> Outcome:
         return outcome
     if today.tables and today.summary["objective"] < outcome.summary["objective"] and is_allowed(network):
         outcome = _in_place_of(outcome, today, control.gap)
-    entry = {key: today.summary.get(key) for key in _FIGURES} | {"assumed_options": unknown_options(network)}
+    entry = {key: today.summary.get(key) for key in FIGURES} | {"assumed_options": unknown_options(network)}
     entry |= dict.fromkeys(("saving", "risk_removed", "new_investment"))
     if today.tables:
-        entry |= _compare(today, outcome)
+        figures, tables = comparison(today, outcome)
+        entry |= figures
+        # A copy, since today's network may be the design itself, whose summary and tables still grow.
+        outcome = replace(outcome, today=Outcome(network, dict(today.summary), dict(today.tables)))
+        outcome.tables.update(tables)
     outcome.summary["today"] = entry
     return outcome
 
@@ -57,23 +54,3 @@ def _in_place_of(found: Outcome, today: Outcome, gap: float) -> Outcome:
         "notes": [*today.summary["notes"], "The search found no design that is cheaper than today's."],
     }
     return replace(found, summary=summary, tables=dict(today.tables))
-
-
-def _compare(today: Outcome, design: Outcome) -> dict[str, Any]:
-    """Adds the tables of changes to the design's, and gives the figures."""
-    designs = (changes.with_sizes(part.tables["design"], design.network) for part in (today, design))
-    sites = changes.site_changes(*designs)
-    design.tables.update(
-        site_changes=sites,
-        cost_changes=changes.cost_changes(today.tables, design.tables),
-        scenario_changes=changes.scenario_changes(today.tables, design.tables),
-    )
-
-    def less(key: str) -> float:
-        return float(changes.difference(design.summary[key], today.summary[key]))
-
-    return {
-        "saving": less("objective"),
-        "risk_removed": less("expected_increase"),
-        "new_investment": new_investment(design, sites),
-    }

@@ -28,7 +28,8 @@ def reserve(network: Network, seconds_left: float, *, saved: bool, xlsx: bool) -
     rows = expected_flows(network)
     needed = rows * (_PLANNING + _CHECKING)
     if saved:
-        needed += _REPORT_SECONDS + rows * _SAVING
+        plans_saved = 2 if network.sites.existing.any() else 1  # today's network has plans of its own
+        needed += _REPORT_SECONDS + plans_saved * rows * _SAVING
     if xlsx:
         needed += rows * _WORKBOOK
     return min(needed, _MOST_OF_THE_TIME * max(seconds_left, 0.0))

@@ -14,6 +14,8 @@ from seawall.results.concerns import concerns_of
 from seawall.results.outcome import Outcome
 from seawall.results.saving import folder as files
 from seawall.results.saving import storage
+from seawall.results.today import costed_today
+from seawall.results.today_check import check_today
 
 _DIFFERS = "The network's tables differ from those that these results were made from"
 
@@ -31,7 +33,7 @@ def verify(
     outcome, notes = _reopen(network, source, settings)
     if not isinstance(results, Result) and source != as_path(results):
         notes.append(f"The design in {source} is checked. The studies beside it are not.")
-    violations = checker.check(outcome)
+    violations = _violations(outcome)
     status = "failed" if violations else "verified"
     design = outcome.base or outcome
     if not violations and not (checker.is_checkable(outcome) and saving.has_result(design.summary)):
@@ -41,6 +43,8 @@ def verify(
         notes.append(
             "Of a study, the design that it is about is checked, and the study's own figures are not."
         )
+    if costed_today(outcome.summary) and outcome.today is None:
+        notes.append("The plans of today's network are not among the results, so the saving is not checked.")
     if _made_from_another(outcome):
         notes.insert(0, f"{_DIFFERS}, so their bound and gap may not hold for it. Solve it again.")
     summary = {
@@ -71,8 +75,13 @@ def load(network: NetworkSource, results: StrPath) -> Result:
     return Result(outcome, paths_among(network))
 
 
+def _violations(outcome: Outcome) -> list[checker.Violation]:
+    """The comparison with today's network rests on the design's own figures, so those come first."""
+    return checker.check(outcome) or check_today(outcome)
+
+
 def _check_again(outcome: Outcome) -> None:
-    if violations := checker.check(outcome):
+    if violations := _violations(outcome):
         note = f"The files have been edited, and no longer pass the check: {violations[0]}"
         for part in (outcome, outcome.base):
             if part is not None:
@@ -119,7 +128,7 @@ def _reopen(
         return storage.load(as_path(results), network), notes
     base = results.base
     if base is None:
-        return Outcome(network, results.summary, dict(results.tables)), notes
+        return Outcome(network, results.summary, dict(results.tables), today=results._outcome.today), notes
     its_own = {n: v for n, v in (base.summary.get("settings") or {}).items() if v != stored.get(n)}
     design = Outcome(read_quietly(network, its_own), base.summary, dict(base.tables))
     return Outcome(network, results.summary, dict(results.tables), design), notes

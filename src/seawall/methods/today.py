@@ -11,7 +11,7 @@ from seawall.network.transit import has_lags
 from seawall.results.design import Design
 from seawall.results.normal_plan import design_with_normal_plan
 from seawall.results.outcome import Outcome
-from seawall.results.today import options_today, sites_today, unknown_options
+from seawall.results.today import as_it_stands, options_today, sites_today, unknown_options
 from seawall.solver.control import Control
 
 _CHOOSING = 0.5
@@ -25,17 +25,16 @@ def cost_today(network: Network, control: Control) -> Outcome:
     Where a site's present option is not known, it is taken to be the cheapest for normal operation.
     """
     opened, possible = sites_today(network), options_today(network)
-    sites = replace(network.sites, must_open=opened, must_close=~opened)
-    as_it_stands = replace(network, sites=sites, site_counts=())
+    standing = as_it_stands(network)
     design = Design(np.flatnonzero(possible), np.zeros(network.reserves.max_quantity.shape))
     if unknown_options(network) or may_hedge(network):
-        narrowed = _only(calm(as_it_stands), possible | ~opened[network.options.site])
+        narrowed = _only(calm(standing), possible | ~opened[network.options.site])
         chosen = solve(narrowed, control.portion(_CHOOSING))
         if not chosen.summary["verified"]:
             return chosen
         unhedged = design_with_normal_plan(chosen).normal_plan if may_hedge(network) else None
         design = replace(design, options=options_of(network, chosen), normal_plan=unhedged)
-    return evaluate(as_it_stands, design, control)
+    return evaluate(standing, design, control)
 
 
 def may_hedge(network: Network) -> bool:

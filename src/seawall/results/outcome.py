@@ -75,9 +75,11 @@ class Outcome:
     Without a design (`infeasible`, `no_solution`) there are no tables, and `notes` says why.
 
     A study has a summary and tables of its own, and as `base` the costed design that it is about, if any.
+    A design that is compared with today's network has that network's own plans as `today`.
     """
 
     network: Network
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     base: "Outcome | None" = None
+    today: "Outcome | None" = None

@@ -1,5 +1,6 @@
 """Today's network, as far as the tables describe it, and what a design changes about it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,12 @@ from seawall.network.cells import numbers
 from seawall.network.model import Bools, Network
 from seawall.results import changes
 from seawall.results.outcome import Outcome
+
+FIGURES = (
+    "status", "objective", "bound", "investment", "normal_cost", "expected_increase", "cvar_increase",
+    "fill_rate", "mean_distance", "co2", "design",
+)  # fmt: skip
+"""The keys of today's own summary that a design's summary repeats under `today`."""
 
 
 def sites_today(network: Network) -> Bools:
@@ -20,6 +27,13 @@ def sites_today(network: Network) -> Bools:
     tier = np.array(sites.tier)
     unsaid = np.isnan(numbers(network.source_tables["sites"], "existing"))
     return np.asarray(sites.existing | (sites.must_open & unsaid & ~np.isin(tier, tier[sites.existing])))
+
+
+def as_it_stands(network: Network) -> Network:
+    """The network with today's sites open and no others, whatever their status and `tiers` say."""
+    opened = sites_today(network)
+    sites = replace(network.sites, must_open=opened, must_close=~opened)
+    return replace(network, sites=sites, site_counts=())
 
 
 def options_today(network: Network) -> Bools:
@@ -65,6 +79,26 @@ def site_changes_of(outcome: Outcome) -> pd.DataFrame | None:
     table.loc[guessed, ["capacity_before", "protection_before", "fixed_cost_before"]] = np.nan
     table.loc[guessed, "option_before"] = ""
     return table
+
+
+def comparison(today: Outcome, design: Outcome) -> tuple[dict[str, float], dict[str, pd.DataFrame]]:
+    """What a design gains over today's network: the figures for its summary, and its tables of changes."""
+    designs = (changes.with_sizes(part.tables["design"], design.network) for part in (today, design))
+    tables = {
+        "site_changes": changes.site_changes(*designs),
+        "cost_changes": changes.cost_changes(today.tables, design.tables),
+        "scenario_changes": changes.scenario_changes(today.tables, design.tables),
+    }
+
+    def fall_in(key: str) -> float:
+        return float(changes.difference(design.summary[key], today.summary[key]))
+
+    figures = {
+        "saving": fall_in("objective"),
+        "risk_removed": fall_in("expected_increase"),
+        "new_investment": new_investment(design, tables["site_changes"]),
+    }
+    return figures, tables
 
 
 def new_investment(outcome: Outcome, site_changes: pd.DataFrame) -> float:

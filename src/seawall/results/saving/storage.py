@@ -1,4 +1,7 @@
-"""Results on disk: `summary.json`, a CSV file for each table, and a study's design under `base/`."""
+"""Results on disk: `summary.json` and a CSV file for each table.
+
+A study's design is under `base/`, and the plans of today's network are under `today/`.
+"""
 
 import json
 import math
@@ -23,7 +26,7 @@ from seawall.results.saving import folder as files
 from seawall.results.saving.csv_tables import read_table, write_table
 from seawall.results.saving.folder import SUMMARY, Manifest, Writer
 
-BASE = "base/"
+BASE, TODAY = "base/", "today/"
 REPORT, WORKBOOK = "report.html", "results.xlsx"
 OTHER_TABLES = (
     "saa_replications", "saa_candidates", "saa_designs", "pareto", "pareto_designs", "simulation",
@@ -43,8 +46,8 @@ def check_target(folder: StrPath, inputs: Iterable[StrPath] = ()) -> None:
     """Refuse a folder that cannot be written, or where saving would harm an input or a file of the user's."""
     folder = Path(folder)
     design = [SUMMARY, *(f"{table}.csv" for table in _DESIGN_TABLES)]
-    names = [*design, *(BASE + name for name in design), *(f"{table}.csv" for table in OTHER_TABLES)]
-    names += [WORKBOOK, REPORT]
+    names = [prefix + name for prefix in ("", BASE, TODAY) for name in design]
+    names += [*(f"{table}.csv" for table in OTHER_TABLES), WORKBOOK, REPORT]
     try:
         _refuse_inputs(folder, [*names, *(files.read_manifest(folder) or ())], inputs)
         nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
@@ -63,7 +66,7 @@ def check_target(folder: StrPath, inputs: Iterable[StrPath] = ()) -> None:
 
 
 def _refuse_inputs(folder: Path, names: list[str], inputs: Iterable[StrPath]) -> None:
-    targets = [path for path in (folder, folder / BASE, *(folder / name for name in names)) if path.exists()]
+    targets = [folder / name for name in ("", BASE, TODAY, *names) if (folder / name).exists()]
     for source in map(Path, inputs):
         if source.exists() and any(map(source.samefile, targets)):
             message = (
@@ -79,7 +82,10 @@ def save(
     xlsx: bool = False,
 ) -> None:
     """Write the outcome and the `extra` files in place of any earlier results: all of them, or none."""
-    writers = _writers(outcome, "") | ({} if outcome.base is None else _writers(outcome.base, BASE))
+    writers = _writers(outcome, "")
+    for prefix, part in ((BASE, outcome.base), (TODAY, outcome.today)):
+        if part is not None:
+            writers |= _writers(part, prefix)
     for name, content in extra.items():
         data = content.encode() if isinstance(content, str) else content
         writers[name] = partial(files.write_bytes, content=data)
@@ -139,6 +145,8 @@ def load(folder: StrPath, network: Network) -> Outcome:
         with files.locked(folder):
             manifest = files.read_manifest(folder)
             outcome = _load(folder, "", manifest, network)
+            if TODAY + SUMMARY in (manifest or _found(folder, TODAY)):
+                outcome = replace(outcome, today=_load(folder, TODAY, manifest, network))
             if BASE + SUMMARY not in (manifest or _found(folder, BASE)):
                 return outcome
             base = _load(folder, BASE, manifest, network)
