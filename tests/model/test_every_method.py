@@ -1,6 +1,5 @@
 """The random networks reach every method, and each method agrees with the peer on them."""
 
-import numpy as np
 import pytest
 from model.support import METHODS, about, optimum, peer_optimum
 from model.test_peers import expected, known_optima
@@ -56,13 +55,10 @@ WAYS = {
 @pytest.mark.parametrize("name", ENTRY_POINTS)
 def test_random_networks_reach_the_method_and_it_finds_the_peers_optimum(name, reached):
     method, tables_of = WAYS[name]
-    costs = []
     for seed in range(*map(int, SWEEP.split(":"))) if SWEEP else (4, 5):
         network = network_of(tables_of(seed))
-        costs.append(feasible(peer_optimum(network)))
-        assert optimum(network, method) == about(costs[-1]), seed
+        assert optimum(network, method) == about(feasible(peer_optimum(network))), seed
     assert name in reached
-    assert min(costs) < np.inf
 
 
 @seeds(1400, 3)

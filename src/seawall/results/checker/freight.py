@@ -4,7 +4,7 @@ Rows are looked up one flow at a time, which is slow, so a large network is chec
 """
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,7 +20,8 @@ _LANE_KEYS = ("scenario", "period", "product", "origin", "destination", "destina
 _TARIFF_KEYS = ("scenario", "period", "product", "from_country", "to_country")
 
 Record = dict[Any, Any]
-RowsByKeys = dict[tuple[Any, ...], Record]
+Keys = tuple[Any, ...]
+RowsByKeys = dict[Keys, Record]
 
 
 class _Flow(NamedTuple):
@@ -47,7 +48,11 @@ def faults_in_freight(network: Network) -> Iterator[str]:
         ends = {network.places[network.lanes.destination[flow.lane]] for flow in flows}
         lanes = lanes[lanes["destination"].isin({"", EACH_CUSTOMER, *network.sites.tier, *ends})]
     lane_rows, tariff_rows = _by_keys(lanes, _LANE_KEYS), _by_keys(tables.get("tariffs"), _TARIFF_KEYS)
-    true = [_per_unit(network, flow, lane_rows, tariff_rows) for flow in flows]
+    true = []
+    for flow in flows:
+        lane = _cells(network, lane_rows, flow, _lane_keys(network, flow.lane))
+        tariff = _cells(network, tariff_rows, flow, _border_keys(network, flow.lane))
+        true.append(_per_unit(network, flow, lane, tariff))
     for name in ("measure", "freight", "co2", "duty"):
         stated = [getattr(flow.transport, name)[flow.lane, flow.product, flow.period] for flow in flows]
         if differs(np.array(stated), np.array([figures[name] for figures in true])).any():
@@ -71,59 +76,59 @@ def _by_keys(table: pd.DataFrame | None, keys: tuple[str, ...]) -> RowsByKeys:
     records = [] if table is None else table.fillna({"period": 0}).to_dict("records")
     return {
         tuple(row[key] for key in keys): {
-            name: cell for name, cell in row.items() if cell != "" and cell == cell
+            name: cell for name, cell in row.items() if cell != "" and pd.notna(cell)
         }
         for row in records
     }
 
 
-def _cells(rows: RowsByKeys, flow_keys: Iterable[tuple[Any, ...]]) -> Record:
-    """Each cell from the most specific row that fills it. The keys come from the least specific up."""
+def _cells(network: Network, rows: RowsByKeys, flow: _Flow, places: list[Keys]) -> Record:
+    """Each cell from the most specific row that fills it. `places` come from the least specific up."""
+    scenarios, periods, products = (
+        ("", flow.scenario),
+        (0, flow.period + 1),
+        ("", network.products[flow.product]),
+    )
     cells: Record = {}
-    for keys in flow_keys:
-        cells |= rows.get(keys, {})
+    for scenario, period, product, place in itertools.product(scenarios, periods, products, places):
+        cells |= rows.get((scenario, period, product, *place), {})
     return cells
 
 
-def _per_unit(
-    network: Network, flow: _Flow, lane_rows: RowsByKeys, tariff_rows: RowsByKeys
-) -> dict[str, float]:
-    lanes, sites, products = network.lanes, network.sites, network.product_data
-    origin, destination = int(lanes.origin[flow.lane]), int(lanes.destination[flow.lane])
-    when = list(
-        itertools.product(("", flow.scenario), (0, flow.period + 1), ("", network.products[flow.product]))
-    )
-    origins = ("", sites.tier[origin], sites.names[origin])
-    route = lanes.route_names[lanes.route[flow.lane]]
-    ends = list(itertools.product(origins, _destination_keys(network, destination)))
-    cells = _cells(lane_rows, ((*keys, start, *end, route) for keys in when for start, end in ends))
-
-    measures = {
-        "units": 1.0,
-        "weight": products.weight[flow.product],
-        "volume": products.volume[flow.product],
-    }
-    measure = measures[cells.get("basis", "units")]
-    share = measure / cells.get("shipment_size", 1.0)
-    distance = cells.get(
-        "distance", np.nan_to_num(flow.transport.distance[flow.lane, flow.product, flow.period])
-    )
-    charge = cells.get("cost", 0.0) + distance * cells.get(
-        "cost_per_distance", network.settings.cost_per_distance
-    )
-
-    countries = sites.address.country + network.customers.address.country
-    leaves, enters = countries[origin], countries[destination]
-    borders = (
-        list(itertools.product(("", leaves), ("", enters))) if leaves and enters and leaves != enters else []
-    )
-    tariff = _cells(tariff_rows, ((*keys, *border) for keys in when for border in borders))
+def _per_unit(network: Network, flow: _Flow, lane: Record, tariff: Record) -> dict[str, float]:
+    """From the cells that `lanes` and `tariffs` give for the flow."""
+    products = network.product_data
+    by_basis = {"weight": products.weight, "volume": products.volume}
+    measure = by_basis[lane["basis"]][flow.product] if lane.get("basis") in by_basis else 1.0
+    share = measure / lane.get("shipment_size", 1.0)
+    from_coordinates = np.nan_to_num(flow.transport.distance[flow.lane, flow.product, flow.period])
+    distance = lane.get("distance", from_coordinates)
+    rate = lane.get("cost_per_distance", network.settings.cost_per_distance)
     return {
         "measure": measure,
-        "freight": share * max(cells.get("min_charge", 0.0), charge),
-        "co2": share * distance * cells.get("co2_per_distance", 0.0),
+        "freight": share * max(lane.get("min_charge", 0.0), lane.get("cost", 0.0) + distance * rate),
+        "co2": share * distance * lane.get("co2_per_distance", 0.0),
         "duty": tariff.get("duty_rate", 0.0) * products.value[flow.product],
     }
+
+
+def _lane_keys(network: Network, lane: int) -> list[Keys]:
+    """The origin, destination, its type and the route of each row that can mean a lane."""
+    lanes, sites = network.lanes, network.sites
+    origins = ("", sites.tier[lanes.origin[lane]], sites.names[lanes.origin[lane]])
+    destinations = _destination_keys(network, int(lanes.destination[lane]))
+    route = lanes.route_names[lanes.route[lane]]
+    return [(origin, *destination, route) for origin in origins for destination in destinations]
+
+
+def _border_keys(network: Network, lane: int) -> list[Keys]:
+    """The two countries of each tariff that can mean a lane. There are none unless it crosses a border."""
+    countries = network.sites.address.country + network.customers.address.country
+    leaves = countries[network.lanes.origin[lane]]
+    enters = countries[network.lanes.destination[lane]]
+    if not leaves or not enters or leaves == enters:
+        return []
+    return [("", ""), ("", enters), (leaves, ""), (leaves, enters)]
 
 
 def _destination_keys(network: Network, place: int) -> list[tuple[str, str]]:

@@ -40,7 +40,7 @@ class Plans:
     @property
     def periods(self) -> range:
         """Those of the horizon count from 0, after the negative ones of the warm-up."""
-        return range(-self.network.transit.warm_up, self.network.periods)
+        return axes_of(self.network)["period"]
 
     @cached_property
     def between_tiers(self) -> Bools:
@@ -135,18 +135,7 @@ class Plans:
 
     def cells(self, axes: str, *indexes: Index) -> Cells:
         """The cells that the indexes touch, on axes such as "scenario period site"."""
-        network = self.network
-        ranges = {
-            "scenario": range(len(self.scenarios)),
-            "period": self.periods,
-            "product": range(len(network.products)),
-            "site": range(len(network.sites)),
-            "origin": range(len(network.sites)),
-            "destination": range(len(network.places)),
-            "route": range(len(network.lanes.route_names)),
-            "customer": range(len(network.customers)),
-            "lane": range(len(network.lanes)),
-        }
+        ranges = axes_of(self.network) | {"scenario": range(len(self.scenarios))}
         return Cells({axis: ranges[axis] for axis in axes.split()}, *indexes)
 
     def by_scenario(self, at: Index, values: Floats) -> Floats:
@@ -156,6 +145,20 @@ class Plans:
         """By scenario: the sum of a table's quantities, each times an array such as "supply.co2"."""
         rows = self.rows[table]
         return self.by_scenario(rows.at, rows["quantity"] * self.data(name, rows.at))
+
+
+def axes_of(network: Network) -> dict[str, range]:
+    """The indices that each axis can have."""
+    return {
+        "period": range(-network.transit.warm_up, network.periods),
+        "product": range(len(network.products)),
+        "site": range(len(network.sites)),
+        "origin": range(len(network.sites)),
+        "destination": range(len(network.places)),
+        "route": range(len(network.lanes.route_names)),
+        "customer": range(len(network.customers)),
+        "lane": range(len(network.lanes)),
+    }
 
 
 def between_tiers(network: Network) -> Bools:

@@ -12,10 +12,11 @@ import numpy as np
 from seawall.network.build import resolve
 from seawall.network.cells import compact
 from seawall.network.context import Context
-from seawall.network.model import Bools, Floats, Ints, Lanes, Network, Rule, Supply, Transport
+from seawall.network.model import Bools, Floats, Ints, Lanes, Network, Operations, Rule, Supply, Transport
+from seawall.results.checker.cells import Cells
 from seawall.results.checker.findings import Findings, differs
 from seawall.results.checker.freight import faults_in_freight
-from seawall.results.checker.plans import between_tiers
+from seawall.results.checker.plans import axes_of, between_tiers
 from seawall.results.checker.transit import whole_periods
 
 _FAULTS: WeakKeyDictionary[Lanes, list[str]] = WeakKeyDictionary()
@@ -35,7 +36,7 @@ def check_resolution(network: Network, found: Findings) -> None:
 
 def faults_of(network: Network) -> Iterator[str]:
     """In words, each derived figure that is not what the tables give."""
-    every = [network.operations, *(scenario.operations for scenario in network.scenarios)]
+    every = _every_operations(network)
     for transport in dict.fromkeys(operations.transport for operations in every):
         yield from _in_transport(network, transport)
     for supply in dict.fromkeys(operations.supply for operations in every):
@@ -48,6 +49,10 @@ def faults_of(network: Network) -> Iterator[str]:
     yield from _in_minimums(network)
     for rule in network.rules:
         yield from _in_rule(network, rule)
+
+
+def _every_operations(network: Network) -> list[Operations]:
+    return [network.operations, *(scenario.operations for scenario in network.scenarios)]
 
 
 def _measures(network: Network) -> Floats:
@@ -108,9 +113,11 @@ def _in_warm_up(network: Network) -> Iterator[str]:
     is_link = between_tiers(network)[to_sites] & exists.any(axis=(1, 2))
     origin, destination = lanes.origin[to_sites[is_link]], lanes.destination[to_sites[is_link]]
     longest = np.zeros(len(network.sites), dtype=np.int64)
-    while (longer := np.minimum(lag[is_link] + longest[destination], periods) > longest[origin]).any():
+    while True:
         onward = np.minimum(lag[is_link] + longest[destination], periods)
-        np.maximum.at(longest, origin[longer], onward[longer])
+        if (onward <= longest[origin]).all():
+            break
+        np.maximum.at(longest, origin, onward)
     # Here a chain may go round a cycle, and then grows to `periods`. Only the shorter totals are exact.
     stated = network.transit.chain_lag
     if ((stated != longest) & (longest < periods)).any():
@@ -133,10 +140,7 @@ def _useful(network: Network) -> Bools:
     """By (place, product): it is wanted or consumed there, or can be passed on towards such a place."""
     useful = np.zeros((len(network.places), len(network.products)), dtype=bool)
     useful[network.bom.site, network.bom.component] = True
-    for demand in {
-        network.operations.demand,
-        *(scenario.operations.demand for scenario in network.scenarios),
-    }:
+    for demand in {operations.demand for operations in _every_operations(network)}:
         useful[len(network.sites) :] |= demand.quantity.any(axis=2)
     lane, product = np.nonzero(network.operations.transport.exists.any(axis=2))
     origin, destination = network.lanes.origin[lane], network.lanes.destination[lane]
@@ -149,24 +153,24 @@ def _in_rule(network: Network, rule: Rule) -> Iterator[str]:
     """It holds for each combination that has a matching lane. A `min` for one period skips some of those."""
     if differs(rule.measure, _measures(network)[rule.basis]).any():
         yield f'the basis of the rule "{rule.name}"'
-    cells = _matching_cells(network, rule)
-    keys = [getattr(rule.groups, key) for key in rule.each]
-    stated = np.column_stack([np.zeros(len(rule.groups), dtype=np.int64), *keys])
-    matched = np.column_stack(
-        [np.zeros(len(cells["origin"]), dtype=np.int64), *(cells[key] for key in rule.each)]
-    )
-    every = np.concatenate([stated, matched])
-    group = np.unique(every, axis=0, return_inverse=True)[1].ravel() if rule.each else every[:, 0]
-    own, group = group[: len(stated)], group[len(stated) :]
-    if rule.each and not np.array_equal(np.sort(own), np.unique(group)):
-        yield f'the combinations for which the rule "{rule.name}" holds'
-        return
-    holds = np.ones(len(own), dtype=bool)
-    period = rule.groups.period if "period" in rule.each else rule.period
+    matching = _matching_cells(network, rule)
+    stated = {key: getattr(rule.groups, key) for key in rule.each}
+    # Without `each`, all cells are of the one group, which stands even if there are none.
+    group = np.zeros(len(matching["origin"]), dtype=np.int64)
+    stated_group = np.zeros(1, dtype=np.int64)
+    if rule.each:
+        combinations = Cells({key: axes_of(network)[key] for key in rule.each}, matching)
+        group = combinations.find(matching)
+        stated_group = combinations.find(stated)
+        if not np.array_equal(np.sort(stated_group), np.arange(len(combinations))):
+            yield f'the combinations for which the rule "{rule.name}" holds'
+            return
+    holds = np.ones(len(stated_group), dtype=bool)
+    period = stated.get("period", rule.period)
     if period is not None:
-        skipped = np.zeros(len(own), dtype=np.int64)
-        np.maximum.at(skipped, group, network.transit.chain_lag[cells["origin"]])
-        holds &= (period >= 0) & (period < network.periods - skipped[own])
+        skipped = np.zeros(len(stated_group), dtype=np.int64)
+        np.maximum.at(skipped, group, network.transit.chain_lag[matching["origin"]])
+        holds &= (period >= 0) & (period < network.periods - skipped[stated_group])
     if rule.min is not None and (holds != rule.groups.min_holds).any():
         yield f'the periods that the rule "{rule.name}" skips'
 
@@ -180,11 +184,7 @@ def _matching_cells(network: Network, rule: Rule) -> dict[str, Ints]:
     if not rule.counts_inside_tier:
         matches &= between_tiers(network)
     lane = np.flatnonzero(matches)
-    periods = (
-        np.arange(-network.transit.warm_up, network.periods)
-        if rule.period is None
-        else np.array([rule.period])
-    )
+    periods = np.array(axes_of(network)["period"] if rule.period is None else [rule.period])
     carries = network.operations.transport.exists[lane][:, :, np.maximum(periods, 0)]
     if "period" not in rule.each:
         carries = np.asarray(carries.any(axis=2, keepdims=True))
