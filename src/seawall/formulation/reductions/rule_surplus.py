@@ -74,7 +74,7 @@ def _periods_of(network: Network, rule: Rule) -> Bools:
 def _units_per_amount(network: Network, rule: Rule, lanes: Ints, reachable: Bools) -> Floats:
     """Return, by product, the units in an amount of 1, or 0 if these lanes bring it to no site."""
     lanes = lanes[network.lanes.destination[lanes] < len(network.sites)]
-    exists = compact(network.operations.transport.exists).any(axis=2)
+    exists = np.asarray(compact(network.operations.transport.exists).any(axis=2))
     carries = exists[lanes % len(exists)] & network.useful[network.lanes.destination[lanes]]
     # Goods that go round in a circle need no source.
     carries &= reachable[network.lanes.origin[lanes]] | network.inside_tier[lanes, None]

@@ -47,5 +47,5 @@ def surplus(network: Network, scenario: Scenario, need: Floats) -> Floats | floa
     if not cover.any():
         return np.asarray(fixed)
     growth = compounded(network, cover_factors(network), inside_tiers=True) - 1.0
-    is_covered = cover.any(axis=(0, 2))[:, None]
+    is_covered = np.asarray(cover.any(axis=(0, 2)))[:, None]
     return np.asarray(fixed + growth * is_covered * (need + total_requirement(network, fixed)))

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seawall.formulation.builder import Variables
 from seawall.formulation.extensive import ExtensiveForm, scenario_models_of
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.formulation.scenario_model import ScenarioModel
+from seawall.formulation.variables import Variables
 from seawall.network.model import Floats, Network, Scenario
 from seawall.results.design import Design
 from seawall.solver.control import Control, Stopped

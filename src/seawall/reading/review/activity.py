@@ -39,9 +39,9 @@ class Activity:
         origin = self.network.lanes.origin[lanes]
         destination = self.network.lanes.destination[lanes]
         exists = compact(self.network.operations.transport.exists[:, :, periods])
-        exists = np.broadcast_to(exists, (len(self.network.lanes), *exists.shape[1:]))[lanes].any(axis=2)
+        in_any = np.broadcast_to(exists, (len(self.network.lanes), *exists.shape[1:]))[lanes].any(axis=2)
         open_ends = self._usable[origin] & self._usable[destination]
-        return np.asarray(exists & open_ends[:, None] & self._reachable[origin] & self._useful[destination])
+        return np.asarray(in_any & open_ends[:, None] & self._reachable[origin] & self._useful[destination])
 
     def at_site(self, kind: str, site: int, periods: slice) -> Bools:
         """By product: whether the site can ship, receive, store or supply it in one of these periods."""
