@@ -94,6 +94,18 @@ def test_a_hazards_warning_moves_the_buffer_from_normal_operation_to_its_draws(w
     worked(stormy, 30 + 10 * (storm.probability if warning else 1))
 
 
+def test_the_normal_plan_may_move_more_than_any_scenario_needs():
+    """Either depot may be the one that survives, so each gets the last two demands while the lane is open."""
+    tables = {
+        "sites": "site,tier,status P,plant,open D,dc,open E,dc,open",
+        "lanes": "origin,destination,cost,period P,dc,1,1 dc,X,0,",
+        "inventory": "site,holding_cost dc,0",
+        "scenarios": "scenario,probability east,0.2 west,0.2",
+        "disruptions": "scenario,site,start east,E,2 west,D,2",
+    }
+    worked(chain(**tables), 10 + 2 * 20)
+
+
 def test_a_failure_set_is_known_from_the_failure():
     """P fails in half of the sets, and D in the other half, which loses its buffer and period 3's sales."""
     worked(chain(settings={"max_failures": 1, "failure_start": 3}), 40 + 1000 / 2)
