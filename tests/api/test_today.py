@@ -137,7 +137,7 @@ def test_a_buffer_is_planned_and_today_has_none(strike, tmp_path):
     assert (book["known_from"] == 2).all()
     page = text_of((tmp_path / "report.html").read_text(encoding="utf-8"))
     assert "and hold a buffer, to save 29 in Jan-Feb 2027." in page
-    assert "buffer stock at Depot, rising to 10 units in Jan 2027" in page
+    assert "buffer stock at Depot, with a peak of 10 units in Jan 2027" in page
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from seawall.api import saving
 from seawall.api.inputs import StrPath, as_path
+from seawall.api.reports import write_report
 from seawall.network.model import Network
 from seawall.results.concerns import concerns_of
 from seawall.results.labels import Labels
@@ -111,7 +112,7 @@ class Result:
 
     def report(self, path: StrPath, *, studies: Iterable["Result"] = ()) -> Path:
         """Write the report as one HTML file, with a section for each of the `studies`."""
-        return saving.write_report(as_path(path), self._outcome, [study._outcome for study in studies])
+        return write_report(as_path(path), self._outcome, [study._outcome for study in studies])
 
     def _number(self, key: str) -> float | None:
         value = self.summary.get(key)

@@ -1,28 +1,25 @@
 """A results folder with its report. What other commands saved there for the same network is kept."""
 
 import json
-import os
-import shutil
 import warnings
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from seawall.api.inputs import digest, made_from
+from seawall.api.inputs import made_from
+from seawall.api.reports import lead_and_studies, report_file
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.reading.vocabulary import table_named
+from seawall.results.outcome import DESIGN_COMMANDS as DESIGN_COMMANDS
 from seawall.results.outcome import Outcome
 from seawall.results.saving import folder as files
 from seawall.results.saving import storage
 from seawall.results.saving.storage import REPORT
 
 EARLIER = "earlier"
-DESIGN_COMMANDS = ("solve", "evaluate")
 FINDING_COMMANDS = ("check", "verify", "diff")
 """Those whose folders hold no results of their own."""
-_MARK = "<!-- Written by Seawall -->\n"
 
 
 def has_result(summary: dict[str, Any]) -> bool:
@@ -91,17 +88,10 @@ def save(outcome: Outcome, folder: Path, xlsx: bool) -> None:
         settings = storage.settings_of(outcome.summary)
         alike = [path for path in kept.values() if storage.settings_of(stored_summary(path)) == settings]
         others = [storage.load(path, outcome.network) for path in alike if has_result(outcome.summary)]
-        extra[REPORT] = _page(*lead_and_studies([outcome, *others]))
+        extra[REPORT] = report_file(*lead_and_studies([outcome, *others]))
     except Exception as error:  # a fault in drawing must not cost the run
         warnings.warn(f"the results are saved without a report, which failed: {error!r}", stacklevel=3)
     storage.save(outcome, folder, extra, xlsx)
-
-
-def lead_and_studies(outcomes: Sequence[Outcome]) -> tuple[Outcome, list[Outcome]]:
-    """A page is about the first design among the results, or else about the first study."""
-    designs = [outcome for outcome in outcomes if outcome.summary["command"] in DESIGN_COMMANDS]
-    lead = (designs or outcomes)[0]
-    return lead, [outcome for outcome in outcomes if outcome is not lead and outcome not in designs]
 
 
 def _copy(folder: Path, prefix: str) -> dict[str, bytes]:
@@ -118,49 +108,3 @@ def _copy(folder: Path, prefix: str) -> dict[str, bytes]:
         message = f"the earlier results here cannot be read ({error}). Choose another folder."
         raise InputError(Problem(message, source=str(folder))) from None
     return copies | {prefix + files.MANIFEST: json.dumps(manifest, indent=1).encode()}
-
-
-def _page(outcome: Outcome, studies: Sequence[Outcome]) -> bytes:
-    from seawall.report import render
-
-    return (render(outcome, studies).rstrip() + "\n" + _MARK).encode(errors="backslashreplace")
-
-
-def write_report(path: Path, outcome: Outcome, studies: Sequence[Outcome]) -> Path:
-    """Only an earlier report is overwritten, and only by a whole one. A folder gets a `report.html`."""
-    for study in studies:
-        if study.summary["command"] in DESIGN_COMMANDS:
-            raise InputError(
-                "a report is about one design, and these are two. To compare them, use simulate."
-            )
-        if digest(study.network) != digest(outcome.network):
-            raise InputError(
-                f"the {study.summary['command']} was run on other tables. Run it on this network."
-            )
-    path = path / REPORT if path.is_dir() else path
-    try:
-        if path.exists() and path.stat().st_size and not path.read_bytes().endswith(_MARK.encode()):
-            raise InputError(
-                Problem("it is not a report of Seawall's. Choose another name.", source=str(path))
-            )
-        page = _page(outcome, studies)
-        if path.name in (manifest := files.read_manifest(path.parent) or {}):
-            writers: dict[str, files.Writer] = {
-                name: partial(_keep, path.parent / name, entry) for name, entry in manifest.items()
-            }
-            files.replace_files(path.parent, writers | {path.name: partial(files.write_bytes, content=page)})
-            return path
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with files.scratch_file(path.parent) as draft:
-            draft.write_bytes(page)
-            os.replace(draft, path)
-    except OSError as error:
-        message = f"the report cannot be written here ({error.strerror or error}). Choose another place."
-        raise InputError(Problem(message, source=str(path))) from None
-    return path
-
-
-def _keep(source: Path, entry: dict[str, Any], target: Path) -> dict[str, Any]:
-    """A results folder's manifest covers its report, so a new report is saved with all the rest."""
-    shutil.copyfile(source, target)
-    return entry

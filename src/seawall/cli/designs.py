@@ -12,6 +12,11 @@ from seawall.cli.running import Job
 if TYPE_CHECKING:
     from seawall.api.result import Result
 
+_METHOD_HELP = (
+    "auto chooses. extensive is one program for all scenarios, benders a decomposition, and aldrighetti "
+    "that paper's heuristic for max_failures."
+)
+
 
 def demo(
     context: typer.Context, out: Out = "seawall-demo", settings: Set = None, as_json: Json = False,
@@ -31,7 +36,7 @@ def solve(
     as_json: Json = False, xlsx: Xlsx = False, gap: Gap = None, time_limit: TimeLimit = None,
     workers: Workers = None, cluster: Cluster = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="auto, extensive, benders or aldrighetti.")
+        str, typer.Option(metavar="NAME", help=_METHOD_HELP)
     ] = "auto",
     q: Annotated[
         int | None, typer.Option("--q", metavar="N", help="For aldrighetti: site sets to try (default: 5).")

@@ -14,7 +14,10 @@ def diff(
     after: Annotated[str, typer.Argument(metavar="RESULTS2", help="Another one.", show_default=False)],
     out: OptionalOut = None, as_json: Json = False,
 ) -> None:  # fmt: skip
-    """Show what changed between two results: inputs, sites, costs, service and risk."""
+    """Show what changed between two results.
+
+    It compares their inputs, sites, costs, service and risk.
+    """
     from seawall.cli.summaries import show_digest
     from seawall.report.digest import diff_digest
 

@@ -25,14 +25,13 @@ from seawall.report.studies.stress import StressedDesign
 from seawall.report.subject import Subject
 from seawall.results.outcome import Outcome
 
-_OF_A_DESIGN = (
+_SECTIONS_OF_A_DESIGN = (
     today_section, design_section, buffer_section, risk_section, cost_section, service_section,
     delivery_section, cost_to_serve_section, playbook_section, rules_section, measures_section,
     non_resiliency_section,
 )  # fmt: skip
 
-
-_BASES = {
+_TITLES_OF_A_STUDYS_DESIGN = {
     "pareto": "Cheapest design", "saa": "Chosen design", "simulate": "Stochastic design",
     "compare": "Resilient design",
 }  # fmt: skip
@@ -51,15 +50,12 @@ def sections_of(outcome: Outcome, studies: Sequence[Outcome] = ()) -> list[Secti
     found: list[Section | None] = [study_section(outcome)] if is_study(outcome) else []
     if subject.costed:
         opening = recommendation(subject)
-        found.append(
-            replace(opening, title=_BASES.get(outcome.summary["command"], opening.title))
-            if found
-            else opening
-        )
+        title = _TITLES_OF_A_STUDYS_DESIGN.get(outcome.summary["command"], opening.title)
+        found.append(replace(opening, title=title))
     elif not found:
         found.append(no_design(subject))
     found.append(map_section(subject))
-    found += [section(subject) for section in _OF_A_DESIGN if subject.costed]
+    found += [section(subject) for section in _SECTIONS_OF_A_DESIGN if subject.costed]
     found += [*map(study_section, studies), basis_section(subject)]
     first, *rest = _numbered([section for section in found if section])
     if warnings := [problem for problem in outcome.network.warnings if not problem.concern]:

@@ -15,6 +15,7 @@ from seawall.results.today import costed_today
 NOTABLE = 1e-4
 """Two costs that differ by less than this share are not told apart in a sentence."""
 _ROUNDING = 1e-6
+_NOTABLE_PART_OF_SAVING = 0.05
 _USUAL_BAND = 0.9
 """Of the distance bands, a sentence names the one that holds nearest to this share of the demand."""
 
@@ -43,13 +44,15 @@ def saving(summary: dict[str, Any]) -> str:
     today, money = costed_today(summary), Labels.of(summary.get("settings")).money
     if today is None:
         impossible = isinstance(summary.get("today"), dict) and summary["today"].get("status") == "infeasible"
-        return "Today's network cannot meet the requirements, so it has no cost to compare." * impossible
+        if impossible:
+            return "Today's network cannot meet the requirements, so it has no cost to compare."
+        return ""
     was = expected_total(today)
     saved = expected_saving(summary)
     if not saved:
         return "The design costs the same as today's network."
     figure = money(abs(saved)) + (f" ({words.percent(abs(saved) / was)})" if was else "")
-    average = ", on average" * bool(today["expected_increase"] or summary["expected_increase"])
+    average = ", on average" if today["expected_increase"] or summary["expected_increase"] else ""
     if saved > 0:
         return f"The design saves {figure} against today's network{horizon(summary)}{average}."
     return f"The design costs {figure} more than today's network{horizon(summary)}{average}."
@@ -82,7 +85,8 @@ def about_today(summary: dict[str, Any]) -> list[str]:
             "for normal operation. Mark it in the column existing of options."
         )
     unproven = today["objective"] - today["bound"]
-    if today["saving"] and unproven > max(0.05 * abs(today["saving"]), NOTABLE * today["objective"]):
+    worth_saying = max(_NOTABLE_PART_OF_SAVING * abs(today["saving"] or 0.0), NOTABLE * today["objective"])
+    if today["saving"] and unproven > worth_saying:
         money = Labels.of(summary.get("settings")).money
         doubts.append(f"Today's network might be run for up to {money(unproven)} less than is shown here.")
     return doubts
@@ -144,7 +148,7 @@ def holding(outcome: Outcome) -> str:
             sites = list(dict.fromkeys(held["site"]))
             where = words.joined(sites) if len(sites) <= 3 else words.counted(len(sites), "site")
             peak = f"{labels.goods(figures['peak'])} in {labels.period(figures['peak_period'])}"
-            return f"buffer stock at {where}, rising to {peak}"
+            return f"buffer stock at {where}, with a peak of {peak}"
     if not len(reserves):
         return ""
     where = words.joined(dict.fromkeys(reserves["site"]), 5)
@@ -164,9 +168,8 @@ def delivery(outcome: Outcome) -> list[str]:
         )
     if "freight" in tables and (total := tables["freight"]["cost"].sum()) > 0:
         outbound = tables["freight"]["cost"][tables["freight"]["leg"] == "outbound"].sum()
-        inbound = f"{labels.money(total - outbound)} into and between sites, and " * bool(
-            total > outbound * (1 + 1e-9)
-        )
+        has_inbound = total > outbound * (1 + changes.NOISE)
+        inbound = f"{labels.money(total - outbound)} into and between sites, and " if has_inbound else ""
         sentences.append(f"Freight costs {inbound}{labels.money(outbound)} to customers.")
     if summary.get("co2"):
         sentences.append(f"Normal operation emits {labels.co2(summary['co2'])} of CO2.")

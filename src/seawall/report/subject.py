@@ -8,6 +8,8 @@ import pandas as pd
 from seawall import text as words
 from seawall.network.model import Bools, Floats, Ints
 from seawall.network.schema import BASES
+from seawall.report.findings import expected_total
+from seawall.results.changes import NOISE
 from seawall.results.indexed import positions
 from seawall.results.labels import Labels
 from seawall.results.outcome import RUNNING, Outcome
@@ -18,7 +20,7 @@ NORMAL = "Normal operation"
 
 
 class Subject(Goods):
-    """An outcome and its network."""
+    """The result that a page is about. Arrays by scenario have normal operation first."""
 
     def __init__(self, outcome: Outcome) -> None:
         super().__init__(outcome)
@@ -30,7 +32,7 @@ class Subject(Goods):
         """Whether the scenarios have weights in place of probabilities."""
         self.expected, self.chance = ("Average", "Weight") if self.weighted else ("Expected", "Probability")
         self.probability, self.increase = self.by_scenario("probability"), self.by_scenario("increase")
-        self.increase[np.abs(self.increase) < 1e-9 * self.by_scenario("cost")] = 0.0
+        self.increase[np.abs(self.increase) < NOISE * self.by_scenario("cost")] = 0.0
         self.worst_first: Ints = np.argsort(-self.increase[1:], kind="stable") + 1
 
     def in_horizon(self, rows: pd.DataFrame) -> pd.DataFrame:
@@ -97,12 +99,12 @@ class Subject(Goods):
         time = np.nan_to_num(self.by_scenario("recovery_time"), nan=1.0)
         scale = np.where(np.array(RUNNING) == "damage", 1.0, time[:, None])
         extra = scale * (self.running_costs - self.running_costs[0])
-        return np.where(np.abs(extra) > 1e-9 * self.running_costs.sum(axis=1, keepdims=True), extra, 0.0)
+        return np.where(np.abs(extra) > NOISE * self.running_costs.sum(axis=1, keepdims=True), extra, 0.0)
 
     @property
     def total(self) -> float:
         """The expected total cost, which is the objective unless the settings weigh risk otherwise."""
-        return float(sum(self.summary[part] for part in ("investment", "normal_cost", "expected_increase")))
+        return expected_total(self.summary)
 
     @property
     def tail(self) -> str:

@@ -26,6 +26,9 @@ _SIZES = ("capacity", "storage_capacity", "inbound_capacity")
 _SITE_FIGURES = ("capacity", "protection", "fixed_cost")
 _TOLERANCE = 1e-6
 
+NOISE = 1e-9
+"""A figure that is this small a share of the total it belongs to is only the rounding of a sum."""
+
 
 def with_sizes(design: pd.DataFrame, network: Network) -> pd.DataFrame:
     """A table `design` with the options' other capacities, which it does not store."""

@@ -44,7 +44,8 @@ class Labels:
         figure = text.amount(value)
         if not self.currency or not text.known(value):
             return figure
-        sign, space = "-" * figure.startswith("-"), " " * self.currency[-1].isalpha()
+        sign = "-" if figure.startswith("-") else ""
+        space = " " if self.currency[-1].isalpha() else ""
         return f"{sign}{self.currency}{space}{figure.removeprefix('-')}"
 
     def goods(self, value: float | None) -> str:

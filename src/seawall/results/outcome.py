@@ -48,6 +48,9 @@ ADDED_COLUMNS: dict[str, tuple[str, ...]] = {
 }  # fmt: skip
 """Columns and tables that the results of release 0.1 lack."""
 
+DESIGN_COMMANDS = ("solve", "evaluate")
+"""The commands whose outcome is one costed design."""
+
 INVESTMENT = ("fixed", "closing", "reserve_holding")
 RUNNING = (
     "operating", "supply", "handling", "transport", "holding", "policy", "penalty", "surge", "reserve_use",

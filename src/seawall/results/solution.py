@@ -1,4 +1,4 @@
-"""A design with a real plan for every scenario, and so with a true cost."""
+"""A design with a feasible plan for every scenario, and so with a true cost."""
 
 from collections.abc import Sequence
 from functools import cached_property

@@ -5,34 +5,21 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from seawall.network.model import EACH, Floats, Ints, Network, Scenario
+from seawall.network.model import Floats, Ints, Network, Scenario
 from seawall.results.costs import unit_rates
-from seawall.results.outcome import ADDED_COLUMNS, COLUMNS
+from seawall.results.frames import named, table_from_columns, table_from_rows
 from seawall.results.plan import Entries, arrival_periods, policy_rates, pooled_demand
 from seawall.results.rule_table import rule_table
+from seawall.results.service import service_tables
 from seawall.results.solution import Solution
 from seawall.results.write_offs import discarded, joined, may_write_off
-
-
-def _named(names: Sequence[str], index: Ints) -> NDArray[np.object_]:
-    return np.array(names, dtype=object)[index]
-
-
-def _frame(table: str, columns: dict[str, Any]) -> pd.DataFrame:
-    names = (*COLUMNS.get(table, ()), *ADDED_COLUMNS.get(table, ()))
-    return pd.DataFrame({name: columns[name] for name in names})
-
-
-def _records(table: str, rows: list[tuple[Any, ...]]) -> pd.DataFrame:
-    return pd.DataFrame(rows, columns=list(COLUMNS[table]))
 
 
 def tables_of(solution: Solution) -> dict[str, pd.DataFrame]:
     network, plans = solution.network, solution.plans
     inventories = {s.operations.inventory for s in solution.scenarios}
-    service, availability = _service(solution)
+    service, availability = service_tables(solution)
     tables = {
         "design": _design(solution),
         "scenarios": _scenarios(solution, service),
@@ -66,10 +53,10 @@ def _stacked(solution: Solution, parts: Sequence[Entries], **more: Sequence[Floa
     place, product, period, quantity = (np.concatenate(column) for column in zip(*parts, strict=True))
     order = np.lexsort((product, place, period, scenario))
     return {
-        "scenario": _named([s.name for s in solution.scenarios], scenario[order]),
+        "scenario": named([s.name for s in solution.scenarios], scenario[order]),
         "period": period[order] + 1,
         "place": place[order],
-        "product": _named(solution.network.products, product[order]),
+        "product": named(solution.network.products, product[order]),
         "quantity": quantity[order],
         **{name: np.concatenate(values)[order] for name, values in more.items()},
     }
@@ -82,7 +69,7 @@ def _by_place(
     key, names = (
         ("customer", network.customers.names) if table == "lost_sales" else ("site", network.sites.names)
     )
-    return _frame(table, columns | {key: _named(names, columns["place"])})
+    return table_from_columns(table, columns | {key: named(names, columns["place"])})
 
 
 def _flows(solution: Solution) -> pd.DataFrame:
@@ -97,10 +84,12 @@ def _flows(solution: Solution) -> pd.DataFrame:
         arrives=[arrival_periods(network, *pair) + 1 for pair in pairs],
     )
     lanes, lane = network.lanes, columns["place"]
-    columns |= {end: _named(network.places, getattr(lanes, end)[lane]) for end in ("origin", "destination")}
-    columns["route"] = _named(lanes.route_names, lanes.route[lane])
+    columns |= {end: named(network.places, getattr(lanes, end)[lane]) for end in ("origin", "destination")}
+    columns["route"] = named(lanes.route_names, lanes.route[lane])
     to_customer = (lanes.destination >= len(network.sites)).astype(np.int64)
-    return _frame("flows", columns | {"destination_type": _named(("site", "customer"), to_customer[lane])})
+    return table_from_columns(
+        "flows", columns | {"destination_type": named(("site", "customer"), to_customer[lane])}
+    )
 
 
 def _freight(network: Network, scenario: Scenario, flows: Entries) -> Floats:
@@ -120,59 +109,14 @@ def _design(solution: Solution) -> pd.DataFrame:
     network, chosen = solution.network, solution.design.options
     options, sites = network.options, solution.design.sites(network)
     columns = {
-        "site": _named(network.sites.names, sites),
-        "option": _named(options.names, chosen),
-        "tier": _named(network.sites.tier, sites),
+        "site": named(network.sites.names, sites),
+        "option": named(options.names, chosen),
+        "tier": named(network.sites.tier, sites),
         "fixed_cost": options.fixed_cost[chosen],
         "capacity": np.where(np.isinf(options.capacity), np.nan, options.capacity)[chosen],
         "protection": options.protection[chosen],
     }
-    return _frame("design", columns)
-
-
-def _outbound(solution: Solution, availability: Floats) -> Floats:
-    """Availability by (scenario, period, open site), after the hits on outbound capacity alone."""
-    chosen, options = solution.design.options, solution.network.options
-    exposed = availability - options.protection[chosen]
-    for index, scenario in enumerate(solution.scenarios):
-        for hit in scenario.site_hits:
-            if hit.affects == "outbound" and hit.product == EACH:
-                struck = options.site[chosen] == hit.site if hit.option == EACH else chosen == hit.option
-                exposed[index, hit.start : hit.end, struck] *= 1.0 - hit.severity
-    return np.asarray(exposed + options.protection[chosen])
-
-
-def _service(solution: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
-    network, scenarios, periods = solution.network, solution.scenarios, solution.network.periods
-    sites = solution.design.sites(network)
-    availability = np.ones((len(scenarios), periods, len(sites)))
-    for index, plan in enumerate(solution.plans):
-        for site, history in plan.histories.items():
-            availability[index, :, np.searchsorted(sites, site)] = history.availability
-    serving = np.isin(sites, network.lanes.origin[network.lanes.destination >= len(network.sites)])
-    nominal = network.options.capacity[solution.design.options][serving]
-    outbound = _outbound(solution, availability)[:, :, serving]
-    capacity = outbound @ np.where(np.isinf(nominal), 0.0, nominal)
-    capacity[(outbound[:, :, np.isinf(nominal)] > 0).any(axis=2)] = np.nan
-    totals = {part: part.quantity.sum(axis=(0, 1)) for part in {s.operations.demand for s in scenarios}}
-    names = [scenario.name for scenario in scenarios]
-    scenario, period = np.indices(capacity.shape).reshape(2, -1)
-    lost = [np.bincount(plan.lost.period, plan.lost.quantity, periods) for plan in solution.plans]
-    service = {
-        "scenario": _named(names, scenario),
-        "period": period + 1,
-        "demand": np.concatenate([totals[s.operations.demand] * s.demand_factor for s in scenarios]),
-        "lost": np.concatenate(lost).astype(float),
-        "capacity": capacity.ravel(),
-    }
-    scenario, period, position = np.indices(availability.shape).reshape(3, -1)
-    by_site = {
-        "scenario": _named(names, scenario),
-        "period": period + 1,
-        "site": _named(network.sites.names, sites[position]),
-        "availability": availability.ravel(),
-    }
-    return _frame("service", service), _frame("availability", by_site)
+    return table_from_columns("design", columns)
 
 
 def _scenarios(solution: Solution, service: pd.DataFrame) -> pd.DataFrame:
@@ -191,7 +135,7 @@ def _scenarios(solution: Solution, service: pd.DataFrame) -> pd.DataFrame:
         "fill_rate": np.maximum(1.0 - lost / np.where(demand > 0, demand, 1.0), 0.0),
         "known_from": pd.array([_known_from(solution.network, s) for s in scenarios], dtype="Int64"),
     }
-    table, price = _frame("scenarios", columns), solution.network.product_data.price
+    table, price = table_from_columns("scenarios", columns), solution.network.product_data.price
     if np.isfinite(price).any():
         price = np.nan_to_num(price)
         table["revenue_lost"] = [
@@ -203,7 +147,7 @@ def _scenarios(solution: Solution, service: pd.DataFrame) -> pd.DataFrame:
 def _costs(solution: Solution) -> pd.DataFrame:
     names = ["", *(scenario.name for scenario in solution.scenarios)]
     groups = zip(names, [solution.investment, *solution.components], strict=True)
-    return _records(
+    return table_from_rows(
         "costs", [(name, part, cost) for name, costs in groups for part, cost in costs.items() if cost]
     )
 
@@ -214,7 +158,7 @@ def _reserves(solution: Solution) -> dict[str, pd.DataFrame]:
     sizes = [(network.sites.names[s], network.products[p], held[s, p]) for s, p in np.argwhere(held > 0)]
     pairs = [(plan.reserve_shipped, plan.reserve_consumed) for plan in solution.plans]
     use = _side_by_side(solution, "reserve_use", pairs, ("shipped", "consumed"))
-    return {"reserves": _records("reserves", sizes), "reserve_use": use}
+    return {"reserves": table_from_rows("reserves", sizes), "reserve_use": use}
 
 
 def _write_offs(solution: Solution) -> pd.DataFrame:
@@ -253,7 +197,7 @@ def _repairs(solution: Solution) -> pd.DataFrame:
         for site, history in sorted(plan.histories.items())
         for repair, t in history.repairs
     ]
-    return _records("repairs", rows)
+    return table_from_rows("repairs", rows)
 
 
 def _policies(solution: Solution) -> pd.DataFrame:

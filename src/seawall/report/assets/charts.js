@@ -1,6 +1,6 @@
 // Drawing a figure to fit its place on the page.
 
-const NARROW = 560;
+const NARROW = 560; // pixels: a narrower chart gets smaller text and fewer ticks
 
 function config(name, buttons = []) {
   return {
@@ -11,7 +11,7 @@ function config(name, buttons = []) {
   };
 }
 
-// Long names are broken at spaces, which never splits an entity such as &lt;.
+// A long name is broken once, at a space, which never splits an entity such as &lt;.
 function wrapped(text, most) {
   const lines = [];
   for (const word of text.split(" ")) {

@@ -12,6 +12,7 @@ const SYMBOLS = {
   "circle-x": "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0M-5-5L5 5M5-5L-5 5",
 };
 
+// The SVG attributes of a trace's icon.
 function look({ type, marker, line, fillcolor }) {
   if (type === "bar") return { d: SYMBOLS.square, fill: marker.color };
   if (marker) {

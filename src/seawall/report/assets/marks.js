@@ -1,7 +1,9 @@
 // The map's marks in one scenario and period. map/marks.py says what they are, and map/picker.py packs them.
 
+// Plotly would read these characters in a hover label as markup, a template or mathematics.
 const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", $: "&#36;" };
 
+// The arrays lie one after another in a deflated buffer, with four bytes to a number.
 async function unpack({ fields, bytes }) {
   const packed = Uint8Array.from(atob(bytes), (character) => character.charCodeAt(0));
   const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
@@ -15,6 +17,7 @@ async function unpack({ fields, bytes }) {
   return arrays;
 }
 
+// A scenario stores only the marks that differ from normal operation, so its own are laid over those.
 function marksOf(picker, arrays, scenario, period) {
   const marks = new Map();
   for (const number of [0, scenario]) {
@@ -33,6 +36,7 @@ function marksOf(picker, arrays, scenario, period) {
   return [...marks.values()];
 }
 
+// The trace with the marks that are its to draw. A hazard's trace is only shown or hidden.
 function filled(trace, arrays, marks, hazard) {
   if (trace.meta?.hazard !== undefined) return { ...trace, visible: trace.meta.hazard === hazard };
   if (!trace.meta?.looks) return trace;

@@ -1,7 +1,9 @@
 // Fits the tables and draws the charts from the top down, and again when the page changes width.
 
-const PHONE = 720;
+const PHONE = 720; // pixels, as in the styles' media queries
+const RESIZE_PAUSE = 150; // milliseconds
 
+// On a phone, a table that is too wide becomes a card for each row. page.css lays the cards out.
 function fitTables() {
   for (const table of document.querySelectorAll("table")) {
     table.classList.remove("cards");
@@ -15,14 +17,14 @@ function fitTables() {
   }
 }
 
-(async () => {
+async function start() {
   const drawers = [fitTables];
   fitTables();
   document.addEventListener("toggle", fitTables, true);
   for (const [name, figure] of Object.entries(JSON.parse(document.getElementById("charts").textContent))) {
     drawers.push(figure.picker ? await startPicker(figure) : () => drawChart(name, figure));
     await drawers.at(-1)();
-    await new Promise((resume) => setTimeout(resume));
+    await new Promise((resume) => setTimeout(resume)); // let the browser paint between charts
   }
   document.body.dataset.drawn = "true";
 
@@ -33,6 +35,8 @@ function fitTables() {
     waiting = setTimeout(() => {
       if (width !== main.clientWidth) drawers.forEach((draw) => draw());
       width = main.clientWidth;
-    }, 150);
+    }, RESIZE_PAUSE);
   });
-})();
+}
+
+start();

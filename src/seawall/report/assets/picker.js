@@ -1,5 +1,9 @@
 // The map with its scenario and period picker.
 
+const PHONE_SCALE = 0.6;
+const FULL_WIDTH = 1000; // pixels: the width for which the map was laid out
+const LEAST_HEIGHT = 280;
+
 // On a small screen the map keeps its shape, and its markers, lines and labels shrink.
 function shrunk(trace, scale) {
   if (scale === 1) return trace;
@@ -33,7 +37,7 @@ async function startPicker({ data, layout, picker }) {
     showAccount(marks, scenario.number > 0, picker.periods > 1 ? ` in ${when}` : "", picker.unit);
 
     const width = box.clientWidth;
-    const height = picker.fluid ? Math.max((layout.height * width) / 1000, 280) : layout.height;
+    const height = picker.fluid ? Math.max((layout.height * width) / FULL_WIDTH, LEAST_HEIGHT) : layout.height;
     const fitted = { ...structuredClone(layout), width, height, showlegend: false, uirevision: width };
     if (width < NARROW) {
       fitted.dragmode = false;
@@ -41,10 +45,11 @@ async function startPicker({ data, layout, picker }) {
     }
     box.style.height = `${height}px`;
     const buttons = ["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"];
+    // The last trace is the labels, which may have a version for phones: numbers, with a list of names.
     const phone = width < NARROW ? traces.at(-1).meta?.phone : undefined;
     if (phone) traces.splice(-1, 1, phone.trace);
     document.getElementById("numbered").replaceChildren(...(phone?.names ?? []).map((name) => element("li", name)));
-    const drawn = traces.map((trace) => shrunk(trace, width < NARROW ? 0.6 : 1));
+    const drawn = traces.map((trace) => shrunk(trace, width < NARROW ? PHONE_SCALE : 1));
     return Plotly.react(box, drawn, fitted, { ...config("map", buttons), doubleClick: "reset" });
   }
 

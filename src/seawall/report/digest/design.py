@@ -115,7 +115,7 @@ def _playbook(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     }
     several = outcome.network.periods > 1
     rows = [
-        (play.action, play.where, play.when * several, amount(rounded(play.quantity)))
+        (play.action, play.where, play.when if several else "", amount(rounded(play.quantity)))
         for play in reversed(firsts.values())
     ]
     dated = several and not outcome.network.settings.foresight and pd.notna(worst["known_from"])
@@ -148,16 +148,17 @@ def _costs(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
         (name, amount(cost), amount(before[name]), signed(float(changes.difference(before[name], cost))))
         for name, cost in lines(summary).items()
     ]
-    remark = (
-        f"New investment, beyond what today's sites already pay: {labels.money(today['new_investment'])}."
-    )
-    yield Listing(title, ("", "design", "today", "change"), [*rows, (*bound, "", "")], remarks=[remark])
+    remarks = []
+    if invested := today["new_investment"]:
+        remarks.append(f"New investment, beyond what today's sites already pay: {labels.money(invested)}.")
+    yield Listing(title, ("", "design", "today", "change"), [*rows, (*bound, "", "")], remarks=remarks)
 
 
 def _worst_scenarios(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     scenarios = outcome.tables["scenarios"]
     normal, others = scenarios.iloc[0], scenarios.iloc[1:]
-    if len(others) and others["increase"].max() <= 1e-9 * normal["cost"] and others["lost"].max() == 0:
+    cost_nothing = others["increase"].max() <= changes.NOISE * normal["cost"]
+    if len(others) and cost_nothing and not others["lost"].any():
         yield Listing("", remarks=["No scenario costs more than normal operation, or loses any demand."])
     elif len(others):
         worst = others.sort_values("increase", ascending=False, kind="stable")[:_WORST]
@@ -174,7 +175,8 @@ def _worst_scenarios(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
             labels.in_money("extra cost"), f"{labels.unit} lost", "demand served",
             labels.in_money("revenue lost"),
         )  # fmt: skip
-        yield Listing(f"Worst scenarios ({len(worst)} of {len(others):,})", heads, rows)
+        some = f"Worst scenarios ({len(worst)} of {len(others):,})"
+        yield Listing(some if len(worst) < len(others) else "Scenarios, worst first", heads, rows)
     if normal["lost"] > 0:
         served = percent(normal["fill_rate"])
         yield Listing("", remarks=[f"Normal operation serves {served} of demand, and loses the rest."])

@@ -87,21 +87,25 @@ def _costs(table: pd.DataFrame, labels: Labels) -> Listing:
 
 def _scenarios(table: pd.DataFrame, labels: Labels) -> Listing:
     table = table[1:]
-    table = table.assign(
-        size=np.abs(
-            changes.difference(*(table[f"increase_{side}"].fillna(0.0) for side in ("before", "after")))
-        )
-    )
+    before, after = table["increase_before"].fillna(0.0), table["increase_after"].fillna(0.0)
+    table = table.assign(size=np.abs(changes.difference(before, after)))
     rows = [
         (
             row["scenario"], amount(row["increase_before"]), amount(row["increase_after"]),
-            findings.before_and_after(*(percent(row[f"fill_rate_{side}"]) for side in ("before", "after"))),
+            _service(row["fill_rate_before"], row["fill_rate_after"]),
         )
         for row in table.sort_values("size", ascending=False).to_dict("records")
         if row["size"] or not known(row["increase_before"] + row["increase_after"])
     ]  # fmt: skip
     title = labels.in_money("Scenarios whose extra cost changes")
     return Listing(title, ("scenario", "before", "after", "demand served"), rows, most=_MOST_ROWS)
+
+
+def _service(before: float, after: float) -> str:
+    """A scenario that only one result has shows that one's share."""
+    if known(before) and known(after):
+        return findings.before_and_after(percent(before), percent(after))
+    return percent(after if known(after) else before)
 
 
 def _flows(table: pd.DataFrame, labels: Labels) -> Listing:

@@ -9,6 +9,7 @@ from seawall.report.blocks import Figure
 from seawall.report.charts import BLUE, GREEN, INK, ORANGE, RED, Trace, literal, plot, scatter
 from seawall.report.map import backdrop
 from seawall.report.map.marks import SIZES, Kind, Marking
+from seawall.report.map.places import place_traces
 from seawall.report.map.placing import place
 from seawall.report.subject import Subject
 
@@ -17,6 +18,8 @@ MOST_FLOWS = 2_000_000
 _CROWD = 150
 """With more lanes in use than this, all are drawn thinner."""
 _WIDTHS, _RINGS = (0.9, 1.6, 2.6, 3.9, 5.5), (10, 13, 16, 20, 24)
+_HARM_OF_A_DELAY, _HARM_OF_ANY_CHANGE = 0.5, 1e-6
+"""In choosing the hardest period, where a site that is down counts 1."""
 _UNIT = "<unit>"
 _VALUE, _NORMAL, _SHARE = "%{customdata[0]:,.6~r}", "%{customdata[1]:,.6~r}", "%{customdata[0]:.3~%}"
 
@@ -113,7 +116,8 @@ class Drawing:
             (kind == Kind.LANE_HIT) | (kind == Kind.LIMITED),
             kind == Kind.LANE_DELAY,
         ]
-        harm = np.select(cases, [1.0 - marks.value, marks.value, 0.5], 1e-6 * (kind != Kind.FLOW))
+        otherwise = np.where(kind == Kind.FLOW, 0.0, _HARM_OF_ANY_CHANGE)
+        harm = np.select(cases, [1.0 - marks.value, marks.value, _HARM_OF_A_DELAY], otherwise)
         hits = np.bincount(marks.frame, harm, lost.size).reshape(-1, periods)
         keys = (-hits.round(9), -(lost - lost[0]).clip(min=0).round(6))
         return np.asarray(np.lexsort(keys, axis=1)[:, 0] * (np.arange(len(lost)) > 0))
@@ -124,7 +128,7 @@ class Drawing:
         in_use = int((self.marking.marks.frame == 0).sum())
         thinning = float(np.clip((_CROWD / max(in_use, 1)) ** 0.5, 0.15, 1.0))
         lanes, points = _blank_traces(np.unique(self.marking.marks.look), thinning, subject.labels.unit)
-        places, labels = backdrop.places(subject, placing)
+        places, labels = place_traces(subject, placing)
         traces = [
             *backdrop.land(placing),
             *backdrop.hazards(subject, placing),

@@ -14,6 +14,7 @@ import pandas as pd
 
 from seawall.network.model import EACH, Bools, Floats, Ints
 from seawall.report.subject import Subject
+from seawall.results.changes import NOISE
 from seawall.results.indexed import positions
 from seawall.scenarios.sets import scenarios_of
 
@@ -133,8 +134,8 @@ class Marking:
 
     def _sites(self) -> Marks:
         frame, element, value = self._rows("availability", "availability")
-        kind = np.select([value <= 1e-9, value < 1], [Kind.DOWN, Kind.WEAKENED], Kind.EXPANDED)
-        return Marks(frame, element, kind * SIZES, value).where(np.abs(value - 1) > 1e-9)
+        kind = np.select([value <= NOISE, value < 1], [Kind.DOWN, Kind.WEAKENED], Kind.EXPANDED)
+        return Marks(frame, element, kind * SIZES, value).where(np.abs(value - 1) > NOISE)
 
     def _hits(self) -> Marks:
         """Hits that leave a site's availability alone. The value is their joint severity, or delay."""

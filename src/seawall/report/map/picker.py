@@ -9,9 +9,10 @@ import numpy as np
 from seawall import text as words
 from seawall.network.model import Ints
 from seawall.report.blocks import Chart, Section
-from seawall.report.map.backdrop import MOST_HAZARDS, MOST_NAMED
+from seawall.report.map.backdrop import MOST_HAZARDS
 from seawall.report.map.drawing import Drawing
 from seawall.report.map.marks import SIZES, SLIGHT, Kind
+from seawall.report.map.places import MOST_NAMED
 from seawall.report.map.placing import coordinates
 from seawall.report.subject import Subject
 
@@ -56,7 +57,7 @@ def _lead(subject: Subject) -> str:
 
 def _caption(drawing: Drawing, shown: int) -> str:
     subject, network = drawing.subject, drawing.subject.network
-    parts = ["Sites are sized by capacity, customers by demand and lanes by flow."] * subject.costed
+    parts = ["Sites are sized by capacity, customers by demand and lanes by flow."] if subject.costed else []
     if subject.disrupted:
         parts.append(f"Flows within {words.percent(SLIGHT)} of normal stay grey.")
     if subject.costed and max(len(network.products), len(network.lanes.route_names)) > 1:
@@ -78,7 +79,9 @@ def _caption(drawing: Drawing, shown: int) -> str:
         parts.append(f"Only the {MOST_HAZARDS} likeliest hazards are drawn.")
     if max(len(network.customers), len(network.sites)) > MOST_NAMED:
         parts.append("There are too many places to label each one.")
-    return " ".join(parts + ["Outlines: Natural Earth and the US Census Bureau."] * (not missing.any()))
+    if not missing.any():
+        parts.append("Outlines: Natural Earth and the US Census Bureau.")
+    return " ".join(parts)
 
 
 def _notes(drawing: Drawing) -> dict[int, str]:

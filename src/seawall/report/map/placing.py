@@ -67,6 +67,7 @@ class Placing:
         """
         view, height = self.view, self.height * width / WIDTH
         x, y = (self.x - view.left) * width / view.width, (self.y - view.bottom) * height / view.height
+        # Each box is a centre and half a size: first the markers, then each label as it is placed.
         boxes = np.empty((2 * len(labels), 4))
         boxes[: len(labels)] = np.column_stack([x, y, radius * 0.6, radius * 0.6])[list(labels)]
         sides: dict[int, str] = {}

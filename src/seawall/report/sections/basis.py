@@ -6,6 +6,7 @@ from typing import Any
 from seawall import text as words
 from seawall.report.blocks import Column, Section, Table, table
 from seawall.report.subject import Subject
+from seawall.results.changes import NOISE
 
 _METHODS = {
     "extensive": "One mixed-integer program", "benders": "Benders decomposition",
@@ -23,13 +24,13 @@ def basis_section(subject: Subject) -> Section:
     }  # fmt: skip
     lead = f"The input has {words.joined((words.counted(n, noun) for noun, n in sizes.items() if n), 7)}."
     text, blocks = "Costs and quantities are in the units of the input.", []
-    text = f"{proof(subject)} {text}" if subject.costed and summary.get("verified") else text
+    if subject.costed and summary.get("verified"):
+        passed = "A separate checker has recomputed every constraint and cost from the result tables."
+        text = f"{proof(subject)} {text} {passed}"
     if network.warnings:
         column = Column("Warning", map(str, network.warnings), str)
         blocks.append(table("Warnings about the input", [column], most=200))
     if subject.costed:
-        passed = " A separate checker has recomputed every constraint and cost from the result tables."
-        text += passed * bool(summary.get("verified"))
         facts = {
             "Status": summary["status"],
             "Objective": subject.labels.money(summary["objective"]),
@@ -59,7 +60,7 @@ def proof(subject: Subject) -> str:
     if not summary.get("bound") and summary["objective"]:
         claim = "no lower bound has been proven, so a much cheaper answer may exist"
     else:
-        margin = f"more than {words.gap(summary['gap'])} " * (summary["gap"] >= 1e-9)
+        margin = f"more than {words.gap(summary['gap'])} " if summary["gap"] >= NOISE else ""
         claim = f"it is proven that {rival} is {margin}cheaper"
     if given:
         sentences.append(f"The design was costed as it stands, and a better one may exist; {claim}.")

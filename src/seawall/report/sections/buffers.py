@@ -35,7 +35,7 @@ def buffer_section(subject: Subject) -> Section | None:
         )
     columns = [
         Column("Site", held["site"], str),
-        Column("Product", held["product"], str, True),
+        Column("Product", held["product"], str, optional=True),
         Column("When", map(labels.periods, held["first"], held["last"]), str),
         Column(
             labels.in_goods("Average"), held["mean"].where(held["mean"] < _WHOLE_FROM, held["mean"].round())

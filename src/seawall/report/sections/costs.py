@@ -13,6 +13,7 @@ def cost_section(subject: Subject) -> Section | None:
     rows = subject.table("costs")
     rows = rows[rows["component"].isin(INVESTMENT)]
     invested = dict(zip(rows["component"], rows["cost"], strict=True))
+    # A row for each component. The columns are the investment, normal operation and the expected extra.
     costs = np.zeros((len(INVESTMENT) + len(RUNNING), 3))
     costs[: len(INVESTMENT), 0] = [invested.get(part, 0.0) for part in INVESTMENT]
     costs[len(INVESTMENT) :, 1] = subject.running_costs[0]
@@ -39,8 +40,9 @@ def cost_section(subject: Subject) -> Section | None:
     lead = f"The largest cost is {largest}, at {words.percent(shares[0])} of the total."
     if subject.disrupted and costs[:, 2].sum() > 0:
         lead += f" Disruption accounts for {words.percent(costs[:, 2].sum() / totals.sum())}."
-    caption = "A negative amount is a cost that the scenarios avoid, such as running a site that is down."
-    caption *= bool((costs < 0).any())
+    caption = ""
+    if (costs < 0).any():
+        caption = "A negative amount is a cost that the scenarios avoid, such as running a site that is down."
     blocks = (
         Chart("costs", "", figure),
         table("The costs as a table", columns, caption, total=True, folded=True),

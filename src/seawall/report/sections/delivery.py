@@ -53,7 +53,8 @@ def delivery_section(subject: Subject) -> Section | None:
 
 
 def _leg(from_tier: str, to_tier: str, route: str) -> str:
-    return f"{from_tier or 'sites'} to {to_tier or 'sites'}" + f" ({route})" * bool(route)
+    ends = f"{from_tier or 'sites'} to {to_tier or 'sites'}"
+    return f"{ends} ({route})" if route else ends
 
 
 def cost_to_serve_section(subject: Subject) -> Section | None:
@@ -89,11 +90,11 @@ def _table(subject: Subject, title: str, head: str, totals: pd.DataFrame, folded
         Column(head, totals.index, str),
         Column(labels.in_goods("Served"), served),
         *(
-            Column(name, totals[parts].sum(axis=1) / served, _to_the_cent, True)
+            Column(name, totals[parts].sum(axis=1) / served, _to_the_cent, optional=True)
             for name, parts in _PARTS.items()
         ),
         Column("Cost to serve", totals["cost_per_unit"], _to_the_cent),
-        Column("Margin", totals.get("margin", np.nan) / served, _to_the_cent, True),
+        Column("Margin", totals.get("margin", np.nan) / served, _to_the_cent, optional=True),
     ]
     caption = f"{labels.in_money('Costs')} are for one unit."
     return table(title, columns, caption, source="cost_to_serve", most=_MOST_CUSTOMERS, folded=folded)

@@ -25,14 +25,19 @@ def design_section(subject: Subject) -> Section:
     columns = [
         Column("Site", rows["site"], str),
         Column("Decision", [subject.decisions[number] for number in site], str),
-        Column("Tier", rows["tier"], str, True),
-        Column("Option", rows["option_after"], str, True),
-        Column("Protection", rows["protection_after"], words.percent, True),
+        Column("Tier", rows["tier"], str, optional=True),
+        Column("Option", rows["option_after"], str, optional=True),
+        Column("Protection", rows["protection_after"], words.percent, optional=True),
         Column("Capacity today", rows["capacity_before"], optional=True),
         Column("Capacity", capacity, optional=True),
         Column("Shipped", use["shipped"]),
-        Column("In use", use["utilisation"], words.percent, True),
-        Column("At the peak", use["peak_utilisation"] * (subject.network.periods > 1), words.percent, True),
+        Column("In use", use["utilisation"], words.percent, optional=True),
+        Column(
+            "At the peak",
+            use["peak_utilisation"] * (subject.network.periods > 1),
+            words.percent,
+            optional=True,
+        ),
         Column(labels.in_money("Fixed cost"), rows["fixed_cost_after"], optional=True),
         Column(
             labels.in_money("Closing cost"),
@@ -45,7 +50,8 @@ def design_section(subject: Subject) -> Section:
         ", or weight or volume where that is a site's basis." if subject.network.sites.basis.any() else "."
     )
     mixed = np.isnan(capacity[~closed]).any() and np.isfinite(capacity).any()
-    caption += " An open site without a capacity has no overall limit." * bool(mixed)
+    if mixed:
+        caption += " An open site without a capacity has no overall limit."
     blocks = [table("", columns, caption, source="design", most=_MOST_SITES)] if len(rows) else []
     return Section("design", "Sites", _lead(subject), blocks=blocks)
 

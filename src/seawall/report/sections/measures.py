@@ -23,7 +23,9 @@ def _usage(subject: Subject, rows: pd.DataFrame, keys: list[str], values: pd.Ser
 
 
 def _keys(usage: pd.DataFrame, *titles: str) -> list[Column]:
-    return [Column(title, usage.index.get_level_values(n), str, True) for n, title in enumerate(titles)]
+    return [
+        Column(title, usage.index.get_level_values(n), str, optional=True) for n, title in enumerate(titles)
+    ]
 
 
 def _reserves(subject: Subject) -> tuple[str, Table | None]:
@@ -107,7 +109,9 @@ def _policies(subject: Subject) -> tuple[str, Table | None]:
         *_keys(means, "Site", "Product"),
         *(Column(title, means[name]) for name, title in titles.items()),
     ]
-    caption = f"In normal operation{', on average over the periods in use' * (subject.network.periods > 1)}."
+    caption = "In normal operation."
+    if subject.network.periods > 1:
+        caption = "In normal operation, on average over the periods in use."
     sentence = f"Stock is ordered by a (Q, r) policy at {words.counted(rows['site'].nunique(), 'site')}."
     return sentence, table("Stock policies", columns, caption, source="policies")
 

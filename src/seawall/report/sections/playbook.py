@@ -36,8 +36,8 @@ def _table(subject: Subject, number: int, steps: list[Play], folded: bool) -> Ta
     columns = [
         Column("Action", [step.action.capitalize() for step in steps], str),
         Column("Where", [step.where for step in steps], str),
-        Column("What", [step.products for step in steps], str, True),
-        Column("When", [step.when * several for step in steps], str, True),
+        Column("What", [step.products for step in steps], str, optional=True),
+        Column("When", [step.when if several else "" for step in steps], str, optional=True),
         Column(labels.in_goods("Quantity"), [step.quantity for step in steps]),
     ]
     return table(title, columns, folded=folded)

@@ -3,16 +3,15 @@
 import math
 from collections import defaultdict
 
-import numpy as np
 import pandas as pd
 
 from seawall import text as words
 from seawall.report import findings
-from seawall.report.blocks import Point, Section, Tile
+from seawall.report.blocks import Point, Section
 from seawall.report.sections.basis import proof
+from seawall.report.sections.key_figures import key_figures
 from seawall.report.subject import Subject
 from seawall.results import changes
-from seawall.results.today import new_investment
 
 STOPPED = {"time_limit": "The time limit ran out", "interrupt": "The run was interrupted"}
 _MOST_NOTES, _MOST_NAMES, _MOST_GROUPS = 12, 12, 4
@@ -71,7 +70,7 @@ def recommendation(subject: Subject) -> Section:
         "The design" if summary.get("command") == "evaluate" else "Recommendation",
         _headline(subject),
         text,
-        _tiles(subject),
+        key_figures(subject),
         list(filter(None, doubts)),
         points=_points(subject),
     )
@@ -98,7 +97,8 @@ def _headline(subject: Subject) -> str:
         (verb, names), *others = steps.items()
         clauses = [f"{verb} {words.counted(len(names), 'site')}"]
         clauses += [f"{verb} {len(names):,}" for verb, names in others]
-    clauses += ["hold a buffer"] * bool(findings.holding(subject.outcome))
+    if findings.holding(subject.outcome):
+        clauses.append("hold a buffer")
     text = "; ".join(clauses) if " and " in "".join(clauses) else words.joined(clauses, len(clauses))
     if subject.today and (saved := findings.expected_saving(subject.summary)) > 0:
         text += f", to save {subject.labels.money(saved)}{findings.horizon(subject.summary)}"
@@ -148,7 +148,7 @@ def _cost(subject: Subject) -> str:
     if subject.disrupted:
         extra = summary["expected_increase"]
         parts.append(f"{money(abs(extra))} {'added' if extra >= 0 else 'saved'} by the scenarios, on average")
-    kind = f"{subject.expected.lower()} " * subject.disrupted
+    kind = f"{subject.expected.lower()} " if subject.disrupted else ""
     return (
         f"The {kind}total cost{findings.horizon(summary)} is {money(subject.total)}: {words.joined(parts)}."
     )
@@ -156,7 +156,7 @@ def _cost(subject: Subject) -> str:
 
 def _weighting(subject: Subject) -> str:
     settings, objective = subject.settings, subject.summary["objective"]
-    if math.isclose(objective, subject.total, rel_tol=1e-9):
+    if math.isclose(objective, subject.total, rel_tol=changes.NOISE):
         return ""
     return (
         f"The settings weigh risk (resilience_weight {settings.resilience_weight:g}, cvar_weight "
@@ -178,62 +178,13 @@ def _disruption(subject: Subject) -> str:
         f"adds {labels.money(subject.increase[worst])}" if subject.increase[worst] > 0 else "adds no cost"
     )
     served, lost = (subject.by_scenario(column)[worst] for column in ("fill_rate", "lost"))
-    short = f" and {labels.goods(lost)} lost" * bool(lost)
+    short = f" and {labels.goods(lost)} lost" if lost else ""
     knowledge = "No response begins before its disruption is known."
     if subject.settings.foresight:
-        doubt = ", so a real surprise may cost more" * (subject.summary.get("surprise_objective") is None)
+        surprise_is_costed = subject.summary.get("surprise_objective") is not None
+        doubt = "" if surprise_is_costed else ", so a real surprise may cost more"
         knowledge = f"Each response is planned knowing its whole scenario in advance{doubt}."
     return (
         f"{which}, {words.in_quotes(subject.titles[worst])}{when}, {effect}, with {words.percent(served)} of "
         f"demand served{short}. {knowledge}"
     )
-
-
-def _tiles(subject: Subject) -> list[Tile]:
-    summary, today, money = subject.summary, subject.today, subject.labels.money
-    served = subject.by_scenario("fill_rate")
-    lowest = f"on average; {words.percent(float(np.min(served)))} in the worst scenario"
-    lowest = ("in every scenario" if np.min(served) > 1 - 1e-9 else lowest) * subject.disrupted
-    tiles = _against_today(subject) if today else _on_its_own(subject)
-    if subject.disrupted:
-        risks = {
-            "expected_increase": (f"{subject.expected} loss from disruption", "extra cost, on average"),
-            "cvar_increase": (f"Loss in the {subject.tail} of cases", "extra cost, on average"),
-        }
-        for key, (label, meaning) in risks.items():
-            tiles.append(Tile(label, money(summary[key]), _from_today(subject, key) if today else meaning))
-    return [*tiles, Tile("Demand served", words.percent(summary["fill_rate"]), lowest)]
-
-
-def _from_today(subject: Subject, key: str) -> str:
-    was = (subject.today or {})[key]
-    change = changes.difference(was, subject.summary[key])
-    return (
-        f"{'down' if change < 0 else 'up'} from {subject.labels.money(was)} today" if change else "as today"
-    )
-
-
-def _against_today(subject: Subject) -> list[Tile]:
-    today, money = subject.today or {}, subject.labels.money
-    saved, was = findings.expected_saving(subject.summary), findings.expected_total(today)
-    share = f"{words.percent(abs(saved) / was)} of today's {money(was)}" if was else ""
-    return [
-        Tile("Saving against today" if saved >= 0 else "Extra cost against today", money(abs(saved)), share),
-        Tile("New investment", money(today["new_investment"]), "already counted"),
-    ]
-
-
-def _on_its_own(subject: Subject) -> list[Tile]:
-    money, table = subject.labels.money, subject.site_changes
-    label = f"{subject.expected} total cost" if subject.disrupted else "Total cost"
-    if table is None:
-        invested, sites = f"{money(subject.summary['investment'])} of", f"of {len(subject.network.sites):,}"
-    else:
-        invested, sites = (
-            f"{money(new_investment(subject.outcome, table))} of new",
-            findings.change_counts(table),
-        )
-    return [
-        Tile(label, money(subject.total), f"with {invested} investment"),
-        Tile("Sites open", f"{subject.opened.sum():,}", sites),
-    ]

@@ -150,5 +150,5 @@ def _table(subject: Subject) -> Table:
         Column("Demand served", subject.by_scenario("fill_rate")[order], words.percent),
     ]
     timed = np.isfinite(subject.by_scenario("recovery_time")).any()
-    caption = "Quantities and demand served are for one period of the disruption." * bool(timed)
+    caption = "Quantities and demand served are for one period of the disruption." if timed else ""
     return table("The scenarios as a table", columns, caption, source="scenarios", most=1_001, folded=True)

@@ -24,7 +24,10 @@ def rules_section(subject: Subject) -> Section | None:
     text = [] if binding == "none" else [f"There is nothing to spare on {binding}."]
     titles = ("Rule", "Limit", "Reached", "State", "Tightest at")
     columns = [
-        *(Column(title, [each[n] for each in standings], str, True) for n, title in enumerate(titles)),
+        *(
+            Column(title, [each[n] for each in standings], str, optional=True)
+            for n, title in enumerate(titles)
+        ),
         Column("Scenarios that miss it", [each.scenarios_short for each in standings], optional=True),
         Column(
             subject.labels.in_money(f"{subject.expected} penalty"),

@@ -23,6 +23,7 @@ from seawall.report.charts import (
     tip,
 )
 from seawall.report.subject import NORMAL, Subject
+from seawall.results.changes import NOISE
 
 _MOST_BARS = 8
 _CAPACITY = "Capacity is what the open sites with a lane to a customer can ship, before any surge or reserve."
@@ -32,39 +33,46 @@ def service_section(subject: Subject) -> Section | None:
     demand, lost, capacity = (subject.by_period(column) for column in ("demand", "lost", "capacity"))
     served = (1 - lost / np.where(demand > 0, demand, 1.0)).clip(min=0)
     limited, charts = bool(np.isfinite(capacity).all()), []
+    # The worst scenario serves the least. Ties go to the least capacity, and then to the highest cost.
     keys = (-subject.increase[1:], np.nan_to_num(capacity[1:]).sum(axis=1), served[1:].mean(axis=1).round(9))
     worst = np.lexsort(keys) + 1
     if subject.network.periods > 1:
         weakest = np.argsort(np.nan_to_num(capacity[1:]).sum(axis=1), kind="stable")[: int(limited)] + 1
         worst = np.array(list(dict.fromkeys([*worst[:1], *weakest, *worst])))
-        figure = _over_time(subject, served, worst, False)
+        figure = _over_time(subject, served, worst, capacity=False)
         charts.append(Chart("service", "Demand served", figure, half=limited))
         if limited:
-            figure = _over_time(subject, capacity, worst, True)
-            charts.append(Chart("capacity", "Capacity available", figure, _CAPACITY, True))
+            figure = _over_time(subject, capacity, worst, capacity=True)
+            charts.append(Chart("capacity", "Capacity available", figure, _CAPACITY, half=True))
     elif subject.disrupted:
         shown = np.append(0, worst[:_MOST_BARS])
         names, colours = [subject.titles[s] for s in shown], [NAVY] + [SKY] * (len(shown) - 1)
         labels = [words.percent(share) for share in served[shown, 0]]
         bars = [bar("Share served", names, served[shown, 0], colours)]
-        caption = f"The {_MOST_BARS} scenarios with the worst service." * (len(worst) > _MOST_BARS)
+        caption = f"The {_MOST_BARS} scenarios with the worst service." if len(worst) > _MOST_BARS else ""
         charts.append(
-            Chart("service", "Demand served", bar_chart(names, bars, labels, share_axis()), caption, limited)
+            Chart(
+                "service",
+                "Demand served",
+                bar_chart(names, bars, labels, share_axis()),
+                caption,
+                half=limited,
+            )
         )
         if limited:
             bars = [bar("Capacity", names, capacity[shown, 0], colours)]
             figure = bar_chart(names, bars, [words.amount(units) for units in capacity[shown, 0]], axis())
             caption = f"{_CAPACITY} Normal demand is {subject.labels.goods(demand[0, 0])}."
-            charts.append(Chart("capacity", "Capacity available", figure, caption, True))
+            charts.append(Chart("capacity", "Capacity available", figure, caption, half=True))
     return Section("service", "Service", _lead(subject, served), blocks=charts) if charts else None
 
 
 def _lead(subject: Subject, served: Floats) -> str:
-    if served.min() > 1 - 1e-9:
-        return f"All demand is served{' in every scenario' * subject.disrupted}."
+    if served.min() > 1 - NOISE:
+        return "All demand is served in every scenario." if subject.disrupted else "All demand is served."
     scenario, period = np.unravel_index(served.argmin(), served.shape)
     where = words.in_quotes(subject.titles[scenario]) if scenario else NORMAL.lower()
-    when = f"{subject.labels.period(int(period) + 1)} of " * (subject.network.periods > 1)
+    when = f"{subject.labels.period(int(period) + 1)} of " if subject.network.periods > 1 else ""
     normal = words.percent(subject.by_scenario("fill_rate")[0])
     return (
         f"Normal operation serves {normal} of demand. "
@@ -72,7 +80,7 @@ def _lead(subject: Subject, served: Floats) -> str:
     )
 
 
-def _over_time(subject: Subject, values: Floats, worst: Ints, capacity: bool) -> Figure:
+def _over_time(subject: Subject, values: Floats, worst: Ints, *, capacity: bool) -> Figure:
     """Normal operation, the mean, the first two of the `worst` scenarios, and the range of them all."""
     periods, show = np.arange(1, values.shape[1] + 1), words.amount if capacity else words.percent
     labels = subject.labels

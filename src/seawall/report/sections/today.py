@@ -7,6 +7,7 @@ from seawall.report import findings
 from seawall.report.blocks import Chart, Column, Figure, Section, Table, table
 from seawall.report.charts import GREEN, GREY, NAVY, ORANGE, axis, bar, bar_chart, name_axis, plot
 from seawall.report.subject import Subject
+from seawall.results.labels import rounded
 from seawall.results.outcome import COMPONENT_TITLES
 
 _MOST_BARS = 8
@@ -45,8 +46,8 @@ def _costs(subject: Subject, costs: pd.DataFrame) -> Figure:
     costs = costs[costs["change"] != 0]
     names, change = list(costs["component"].map(COMPONENT_TITLES)), costs["change"].to_numpy()
     bars = [bar("Saved", names, change.clip(max=0), GREEN), bar("Added", names, change.clip(min=0), ORANGE)]
-    labels = [words.signed(value) for value in change]
-    return bar_chart(names, bars, labels, axis(subject.labels.in_money("Design less today")))
+    labels = [words.signed(rounded(value)) for value in change]
+    return bar_chart(names, bars, labels, axis(subject.labels.in_money("Change from today")))
 
 
 def _scenarios(subject: Subject, rows: pd.DataFrame) -> Figure:
