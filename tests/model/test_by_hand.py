@@ -250,3 +250,17 @@ def test_a_policy_pools_its_customers():
     policy = worked(pooled, 40 + 2 * safety).tables["policies"]
     figures = policy[["order_quantity", "safety_stock", "reorder_point"]].iloc[0].tolist()
     assert figures == about([20, safety, 200 + safety])
+
+
+@pytest.mark.parametrize("affects", ["", "inbound", "outbound"])
+def test_a_hit_on_a_networks_only_product_closes_its_unlimited_limits(affects):
+    """A alone would lose 1000 in the recall, so B opens instead: 20 + 10 * (1 + 2)."""
+    recalled = network(
+        sites="site,tier,fixed_cost P,plant,0 A,dc,10 B,dc,20",
+        customers="customer,penalty C,100",
+        demand="customer,product,quantity C,milk,10",
+        lanes="origin,destination,cost P,dc,1 A,C,1 B,C,2",
+        scenarios=EVEN_ODDS,
+        disruptions=f"scenario,site,product,affects hit,A,milk,{affects}",
+    )
+    worked(recalled, 50)
