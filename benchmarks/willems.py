@@ -17,6 +17,7 @@ import argparse
 import time
 from graphlib import TopologicalSorter
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -50,7 +51,7 @@ def chain_tables(stages: pd.DataFrame, arcs: pd.DataFrame) -> dict[str, pd.DataF
     daily = name.map(volume)
     market = "Market of " + demand.index
     origin = [*arcs["sourceStage"], *demand.index]
-    columns = {
+    columns: dict[str, dict[str, Any]] = {
         "sites": {"site": name, "status": "open", "time_to_recover": RECOVERY_DAYS},
         "customers": {"customer": market},
         "demand": {

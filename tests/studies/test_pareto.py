@@ -72,14 +72,12 @@ def test_the_headline_is_about_a_network_that_serves_its_demand():
     assert "from 4 to 3 costs 9 more (40.91%), with 100% of demand served" in study_section(outcome).lead
 
 
-def test_a_first_solve_that_runs_out_of_its_share_gets_the_rest(monkeypatch):
-    tries = []
+def test_a_first_design_may_take_more_than_its_share_of_the_time(monkeypatch):
+    def slow(network, control, **more):
+        needs_long = network.settings.max_non_resiliency is None and control.remaining < 300
+        return solve(network, alone(deadline=0) if needs_long else control, **more)
 
-    def slow_at_first(network, control, **more):
-        tries.append(control)
-        return solve(network, control if len(tries) > 1 else alone(deadline=0), **more)
-
-    monkeypatch.setattr(limits, "solve", slow_at_first)
+    monkeypatch.setattr(limits, "solve", slow)
     outcome = pareto(two_sites(5), alone(deadline=time.monotonic() + 600), points=5)
     assert [point["objective"] for point in outcome.summary["points"]] == pytest.approx([22, 31, 61, 100])
 

@@ -25,7 +25,7 @@ def stress(
     lanes: Annotated[bool, typer.Option("--lanes", help="Also take out each lane.")] = False,
     pairs: Annotated[bool, typer.Option("--pairs", help="Also take out each two sites at once.")] = False,
     affects: Annotated[
-        str | None, typer.Option(metavar="WHAT", help="With supply, only a failed site's production stops.")
+        str | None, typer.Option(metavar="WHAT", help="Stop only supply, inbound, outbound or storage.")
     ] = None,
     duration: Annotated[
         float | None, typer.Option(metavar="PERIODS", help="For what has no time_to_recover (default: 1).")
@@ -131,6 +131,9 @@ def pareto(
     out: Out = "seawall-pareto", settings: Set = None, as_json: Json = False, xlsx: Xlsx = False,
     gap: Gap = None, time_limit: TimeLimit = None, workers: Workers = None, cluster: Cluster = None,
 ) -> None:  # fmt: skip
-    """Trade cost against non-resiliency, or against CO2."""
+    """Trade cost against non-resiliency, or against CO2.
+
+    Non-resiliency is a weighted count of the open sites, the lanes in use and the critical sites.
+    """
     job = Job(context, out, settings, as_json, xlsx, gap, time_limit, workers, cluster)
     job.on(network, points=points, against=against)

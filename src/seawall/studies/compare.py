@@ -22,9 +22,9 @@ from seawall.studies.variants import is_uncertain
 from seawall.text import abridged
 
 # Under a time limit, each step may take this share of the time that is left when it begins.
-_ROUGH_RESILIENT_TIME = 0.3
-_ROUGH_CASES_TIME = 0.75
-_ROUGH_FORESIGHT_TIME = 0.7
+_ROUGH_RESILIENT_TIME = 0.4
+_ROUGH_CASES_TIME = 0.85
+_ROUGH_FORESIGHT_TIME = 0.9
 _CLOSE_RESILIENT_TIME = 0.4
 _CLOSE_CASES_TIME = 0.7
 

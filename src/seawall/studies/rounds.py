@@ -14,7 +14,7 @@ Payload = TypeVar("Payload")
 Item = TypeVar("Item")
 
 ROUGH_GAP = 0.01
-_FIRST_TRY_TIME = 0.6
+_FIRST_TRY_TIME = 0.8
 """The first tries take this share of the time, so that a part that gets no answer can have a second."""
 _LEAST_SECONDS = 0.25
 _RETRY_GROWTH = 2.0

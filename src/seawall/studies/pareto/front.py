@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from seawall.methods import solve
 from seawall.methods.milp import within_gap
 from seawall.methods.solving import flows_of, is_small
 from seawall.network.arguments import require_count
@@ -17,10 +16,10 @@ from seawall.parallel.runner import Runner
 from seawall.results.outcome import Outcome
 from seawall.solver.control import DEFAULT_GAP, Control
 from seawall.studies.pareto import emissions, non_resiliency
-from seawall.studies.pareto.limits import SAME_COST, SETTINGS, Payload, cheapest_design, solve_point
+from seawall.studies.pareto.limits import SAME_COST, SETTINGS, Payload, cheapest_design, improved, solve_point
 from seawall.studies.parts import Folder, Part, Parts
 from seawall.studies.rounds import Rounds, merged
-from seawall.studies.study import Study, design_of, lack_of, part_of, with_study_gap
+from seawall.studies.study import Study, lack_of, part_of, with_study_gap
 from seawall.text import quoted
 
 MAX_POINTS = 200
@@ -64,7 +63,8 @@ def pareto(
     if first["objective"] is not None:
         with Runner((network, against, first)) as runner:
             found = _tighter_points(study, kept, runner, base, points)
-        base = _with_time_left(base, control)
+        # The time that the other points did not need goes to the cheapest.
+        base = improved(base, control)
         first = merged(first, part_of(base) | {"limit": own_limit})
     found.insert(0, study.accept("the cheapest point", first))
 
@@ -98,16 +98,6 @@ def _cheapest(network: Network, control: Control, points: int, against: str, sma
     if against == "co2":
         return best
     return non_resiliency.simplest_at_its_cost(best, control.portion(0.5 / points), small)
-
-
-def _with_time_left(base: Outcome, control: Control) -> Outcome:
-    """The time that the other points did not need goes to the cheapest, if that was cut short."""
-    if not base.summary["stopped"] or control.stopped:
-        return base
-    network = base.network
-    again = solve(network, control, starts=[design_of(network, part_of(base))], floor=base.summary["bound"])
-    is_better = again.summary["verified"] and again.summary["gap"] <= base.summary["gap"]
-    return again if is_better else base
 
 
 def _tighter_points(

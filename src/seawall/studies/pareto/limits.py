@@ -45,10 +45,22 @@ def solve_point(payload: Payload, task: tuple[float, Part | None], control: Cont
 
 
 def cheapest_design(network: Network, control: Control, share: float) -> Outcome:
-    """Solve in this share of the time. No point can do without it, so a first design may take all."""
-    found = solve(network, control.portion(share))
-    if found.summary["objective"] is None and found.summary["stopped"] and not control.stopped:
-        found = solve(network, replace(control, gap=1.0))
-        if found.summary["objective"] is not None and found.summary["gap"] > control.gap:
-            found.summary.update(status="feasible", stopped="time_limit")
-    return found
+    """Solve in this share of the time. No point can do without a first design, so that may take all of it."""
+    if control.deadline == math.inf:
+        return solve(network, control)
+    first = solve(network, replace(control, gap=1.0))
+    if not first.summary["verified"] or first.summary["gap"] <= control.gap:
+        return first
+    first.summary.update(status="feasible", stopped=control.stopped or "time_limit")
+    return improved(first, control.portion(share))
+
+
+def improved(outcome: Outcome, control: Control) -> Outcome:
+    """Solve again from a solve that was cut short, and return the one with the narrower gap."""
+    if not outcome.summary["stopped"] or control.stopped:
+        return outcome
+    network = outcome.network
+    start = design_of(network, part_of(outcome))
+    again = solve(network, control, starts=[start], floor=outcome.summary["bound"])
+    is_better = again.summary["verified"] and again.summary["gap"] <= outcome.summary["gap"]
+    return again if is_better else outcome

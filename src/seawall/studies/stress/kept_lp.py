@@ -59,7 +59,7 @@ def reduced(program: Program, changing_columns: Ints, changing_rows: Ints) -> Re
         columns = columns[kept_columns]
     smaller = replace(
         program.only(columns),
-        cost=program.cost @ expansion,
+        cost=np.asarray(expansion.T @ program.cost),
         matrix=sparse.csc_array(matrix),
         row_lower=program.row_lower[rows],
         row_upper=program.row_upper[rows],
