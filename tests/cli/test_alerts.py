@@ -85,7 +85,8 @@ def test_strict_in_python(doubts):
 def test_every_command_that_takes_a_network_can_be_strict():
     for name, command in typer.main.get_command(app).commands.items():
         flags = {flag for parameter in command.params for flag in parameter.opts}
-        assert "--strict" in flags or "network" not in flags, name
+        edits_the_input = name == "app"  # so it must open a network that has faults
+        assert "--strict" in flags or "network" not in flags or edits_the_input, name
 
 
 def test_edited_results_are_not_reported_as_a_success(cli):

@@ -68,3 +68,17 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     }
     assert [(page.name, to.name) for page in pages for to in links[page] if not to.exists()] == []
     assert {page.resolve() for page in (ROOT / "docs").glob("*.md")} <= links[pages[0]]
+
+
+def test_links_to_a_heading_find_it():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    broken = [
+        (page.name, to, anchor)
+        for page in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))
+        for to, anchor in re.findall(r"\]\(([\w./-]*)#([\w-]+)\)", page.read_text("utf-8"))
+        if anchor not in anchors(page.parent / to if to else page)
+    ]
+    assert broken == []

@@ -40,7 +40,7 @@ def map_section(subject: Subject) -> Section:
         "fluid": drawing.placing.west is not None,
     }
     chart = Chart("map", "", drawing.blank(), _caption(drawing, len(scenarios)), picker=picker)
-    return Section("map", "The network", _lead(subject), blocks=[chart])
+    return Section("map", "Map", _lead(subject), blocks=[chart])
 
 
 def _lead(subject: Subject) -> str:
