@@ -124,12 +124,12 @@ def test_order_lines_find_their_customers_in_the_order_heads(imported):
 def test_a_file_for_each_month_is_stacked(imported):
     result = imported(
         **{"demand_2026-01": "store,units\nA,1\nB,2", "demand_2026-02": "store,units\nA,3\nB,4"},
-        depots="depot,capacity per year\nHub,120",
+        depots="depot,capacity per year,annual rent\nHub,120,600",
     )
     assert rows(result, "demand", "customer", "period", "quantity") == [
         ("A", 1, 1), ("A", 2, 3), ("B", 1, 2), ("B", 2, 4),
     ]  # fmt: skip
-    assert rows(result, "sites", "capacity") == [(10,)]
+    assert rows(result, "sites", "capacity", "fixed_cost") == [(10, 100)]
 
 
 def test_several_blocks_on_one_sheet_and_customers_down_the_side(imported):

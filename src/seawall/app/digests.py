@@ -78,6 +78,7 @@ def result_details(result: Result) -> dict[str, Any]:
             ("Expected extra in disruptions", money(summary.get("expected_increase"))),
             ("Proven gap", gap(summary.get("gap"))),
         ]
+    tiles = [(name, value) for name, value in tiles if value not in (BLANK, money(0))]
     return _plain(digest._replace(notes=notes)) | {"tiles": tiles, "design": design_scene(result)}
 
 

@@ -6,7 +6,7 @@ from seawall.importing.blocks import Block
 from seawall.importing.clues import MEASURES, Role
 from seawall.importing.identities import Identities
 from seawall.importing.mapping import LEAVE_OUT
-from seawall.importing.words import Topics, topics
+from seawall.importing.words import Topics, time_unit, topics
 
 DEMAND = ("demand.quantity", "customers.demand")
 _VAGUE = {"value", "quantity", "currency_sign", "weight", "volume"}
@@ -158,7 +158,8 @@ def _cost_of_site(about: Topics, setting: Setting, table: str) -> list[str]:
         return ["sites.closing_cost"]
     if about & {"holding", "stock"} and "fixed" not in about:
         return ["inventory.holding_cost"]
-    if "fixed" in about and "operating" not in about:
+    is_rent = "rent" in about and time_unit(about)  # unlike an operating cost, it is due in an outage too
+    if is_rent or ("fixed" in about and "operating" not in about):
         return [f"{table}.fixed_cost"]
     if about & {"operating", "fixed"} and not is_per_unit:
         return [f"{table}.operating_cost"]

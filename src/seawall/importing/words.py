@@ -55,6 +55,7 @@ _WORDS = {
     "value": "value, amount, amt, val, *wert, betrag, montant, valeur, importe, valor*",
     "fixed": "fix*, opening, open, setup, set up, build*, construction, investment, capex, fijo",
     "operating": "operating, operation*, running, opex, rent, overhead, lease, betrieb*, miete, loyer",
+    "rent": "rent, rental, lease, *miete, loyer, alquiler",
     "closing": "closing, closure, close, shutdown",
     "handling": "handling, picking, throughput, processing, umschlag*, manutention",
     "holding": "holding, carrying, storage, lagerhaltung*, stockage",

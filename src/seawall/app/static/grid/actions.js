@@ -98,7 +98,7 @@ async function columnsByHeader(grid, cells, width, headers) {
 export function openMenu(grid, place, x, y) {
   const { sheet } = grid;
   const { rows } = grid.selection;
-  const { column } = grid.active;
+  const { column } = place;
   const header = sheet.headers[column];
   const rename = async () => {
     const name = await askForText("Rename the column", header);

@@ -86,6 +86,8 @@ export class Editor {
   }
 
   onKey(event) {
+    // A dialog gives the focus back without the caret, and letters would then go nowhere.
+    if (!this.isTyping) this.input.select();
     if (event.isComposing || event.altKey || !event.key) return;
     if (this.isTyping ? this.onKeyWhileTyping(event) : this.onKeyAtRest(event)) event.preventDefault();
   }

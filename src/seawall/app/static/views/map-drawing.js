@@ -7,10 +7,11 @@ const COLOURS = {
   countries: "#b4bfca",
   lane: "#8a97a5",
   delivery: "#0072b2",
-  customer: "#e69f00",
+  customer: "#e69f00", name: "#1b2733",
 };
 const [LEAST_RADIUS, MOST_RADIUS, MOST_LINE_WIDTH] = [2, 11, 6];
 const [LETTER_WIDTH, LABEL_HEIGHT, MARKER_SIZE] = [7.4, 15, 16];
+const MOST_NAMED_CUSTOMERS = 40;
 const WHEEL_PIXELS_TO_DOUBLE = 300;
 
 export class MapDrawing {
@@ -142,13 +143,17 @@ export class MapDrawing {
   }
 
   drawCustomers(pen) {
-    const { sites, demand } = this.scene;
+    const { sites, customers, demand, outlines } = this.scene;
+    const isLabelled = !outlines.countries && customers.length <= MOST_NAMED_CUSTOMERS;
     const most = demand.reduce((a, b) => Math.max(a, b), 0) || 1;
     const largest = demand.length > 200 ? MOST_RADIUS / 2 : MOST_RADIUS;
     pen.globalAlpha = 0.7;
-    pen.fillStyle = COLOURS.customer;
+    pen.font = "12px sans-serif";
     this.points.slice(sites.length).forEach((point, customer) => {
       if (!point) return;
+      pen.fillStyle = COLOURS.name;
+      if (isLabelled) pen.fillText(customers[customer], point[0] + MARKER_SIZE, point[1] + 4);
+      pen.fillStyle = COLOURS.customer;
       pen.beginPath();
       pen.arc(...point, Math.max(LEAST_RADIUS, largest * Math.sqrt(demand[customer] / most)), 0, 2 * Math.PI);
       pen.fill();

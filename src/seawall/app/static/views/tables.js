@@ -109,7 +109,7 @@ function showTableList(current) {
     );
   };
   redraw(byId("table-list"), [current, tables, problems], () =>
-    Object.entries({ ...GROUPS, "Stock, rules, settings": rest }).map(([title, names]) => [
+    Object.entries({ ...GROUPS, "Stock and more": rest }).map(([title, names]) => [
       make("h3", {}, title),
       names.map(link),
     ]),
