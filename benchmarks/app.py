@@ -23,7 +23,9 @@ PATIENCE_MS = 120_000
 def long_table(folder: Path) -> Path:
     folder.mkdir()
     (folder / "sites.csv").write_text("site\n" + "".join(f"S{i}\n" for i in range(SITES)))
-    (folder / "customers.csv").write_text("customer,demand\n" + "".join(f"C{j},1\n" for j in range(CUSTOMERS)))
+    (folder / "customers.csv").write_text(
+        "customer,demand\n" + "".join(f"C{j},1\n" for j in range(CUSTOMERS))
+    )
     lanes = (f"S{i},C{j},{1 + i * j % 97}\n" for i in range(SITES) for j in range(CUSTOMERS))
     (folder / "lanes.csv").write_text("origin,destination,cost\n" + "".join(lanes))
     return folder
@@ -77,7 +79,7 @@ def work_on(page: Page, table: str, rows: int) -> None:
     with timed("clear it, paste it back, and save"):
         page.keyboard.press("Delete")
         page.keyboard.press("Control+v")
-        page.wait_for_selector('#table-grid .active:not(:empty)')
+        page.wait_for_selector("#table-grid .active:not(:empty)")
         page.wait_for_selector('#saved:text-is("Saved")')
     with timed("find rows"):
         page.fill("#filter", "17")

@@ -162,6 +162,17 @@ def test_dropped_files_go_through_the_mapping(launch, tmp_path):
     assert app.call("review_import", id=drop(app, sites="site\nA", customers="customer\nB"))["is_network"]
 
 
+def test_a_folder_in_another_layout_is_imported_and_left_as_it_is(launch, tmp_path):
+    (tmp_path / "depots.csv").write_text("Depot\nHub\n")
+    (tmp_path / "customers.csv").write_text("Client,Volume\nAsh,4\n")
+    app = launch(tmp_path)
+    number = app.call("state")["pending_import"]
+    app.call("review_import", id=number)
+    app.call("accept_import", id=number)
+    assert text_of(launch(tmp_path), "customers") == "customer,demand\nAsh,4\n"
+    assert (tmp_path / "customers.csv").read_text() == "Client,Volume\nAsh,4\n"
+
+
 @pytest.fixture
 def in_process(monkeypatch):
     """Leaves the work of a run to the test, whose process has the solver loaded already."""

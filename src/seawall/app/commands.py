@@ -80,6 +80,7 @@ COMMANDS = {
     "pareto": _command(
         "Trade-off",
         "What does each step to a simpler or a cleaner network cost?",
+        Option("against", "Cost against", "choice", "non_resiliency", ("co2",)),
         Option("points", "Points", "count", "6"),
     ),
 }

@@ -12,7 +12,6 @@ from seawall.report.digest import Digest, Listing, diff_digest, result_digest
 from seawall.results import input_changes
 from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
-from seawall.results.saving import storage
 from seawall.results.saving.workbook import write_workbook
 from seawall.text import BLANK, gap, percent
 
@@ -99,9 +98,8 @@ def comparison(before: Run, after: Run, have_designs: bool) -> dict[str, Any]:
     )
 
 
-def workbook(run: Run) -> bytes:
-    """Made on request, since a large one takes longer than many a solve."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, storage.WORKBOOK)
-        write_workbook(path, _outcome(seawall.load(run.network, run.results)))
-        return path.read_bytes()
+def save_workbook(run: Run) -> None:
+    with tempfile.TemporaryDirectory(dir=run.folder, prefix=".") as folder:
+        draft = Path(folder, run.workbook.name)
+        write_workbook(draft, _outcome(seawall.load(run.network, run.results)))
+        draft.replace(run.workbook)

@@ -4,7 +4,7 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ import seawall
 from seawall.app import disk
 from seawall.app.sheets import Sheet, from_grid, new_sheet, read_sheet, text_files
 from seawall.app.workspace import Workspace
+from seawall.importing.sources import TEXT_ENDINGS
 from seawall.network.problems import InputError, Problem
 from seawall.reading import write_network
 from seawall.reading.limits import Unreadable
@@ -76,7 +77,8 @@ class Original:
 
     @property
     def folder(self) -> Path:
-        return self.books[0].with_name(f"{self.books[0].stem if len(self.books) == 1 else 'network'}-edited")
+        name = self.books[0].stem if len(self.books) == 1 else "network"
+        return disk.inside(self.books[0].parent, f"{name}-edited")
 
     def _digest(self) -> str:
         files = [*self.books, *(text_files(self.source).values() if self.source.is_dir() else ())]
@@ -112,7 +114,30 @@ class Original:
         return may_differ and self._digest() != record.get("digest")
 
 
-def open_network(path: Path) -> tuple[Workspace, Original | None]:
+@dataclass(frozen=True)
+class Opened:
+    workspace: Workspace
+    original: Original | None = None
+    to_import: Sequence[Path] = ()
+    """The files that were named, if they are in a layout of the user's own."""
+
+
+def _in_another_layout(path: Path) -> list[Path]:
+    """All the files at `path`, if they have no table of sites but do have things that are no tables."""
+    endings = (*TEXT_ENDINGS, *ENDINGS)
+    files = [path] if path.is_file() else [file for file in sorted(path.glob("[!.~]*")) if file.is_file()]
+    files = [file for file in files if file.suffix.lower() in endings and disk.is_inside(file, file.parent)]
+    names = [file.stem for file in files]
+    if len(files) == 1 and is_workbook(files[0]):
+        try:
+            names = Workbook(files[0]).sheets
+        except Unreadable as error:
+            raise InputError(Problem(str(error), source=files[0].name)) from None
+    tables = set(map(table_named, names))
+    return files if None in tables and "sites" not in tables else []
+
+
+def open_network(path: Path) -> Opened:
     """`path` is a folder, which need not exist yet, or a workbook."""
     path = Path(os.path.abspath(path))
     if (path.is_file() and not is_workbook(path)) or (not path.exists() and path.suffix.lower() in ENDINGS):
@@ -120,9 +145,12 @@ def open_network(path: Path) -> tuple[Workspace, Original | None]:
             "it is not a folder or a workbook. Name one, or name a new folder and drop files on the page."
         )
         raise InputError(Problem(message, source=str(path)))
+    if sources := _in_another_layout(path):
+        folder = disk.inside(path, "seawall-network") if path.is_dir() else Original(path, sources).folder
+        return Opened(Workspace(folder), to_import=sources)
     books = _workbooks(path)
     if not books:
-        return Workspace(path), None
+        return Opened(Workspace(path))
     original = Original(path, books)
     workspace = Workspace(original.folder)
     if not (original.folder / _RECORD).exists():
@@ -132,4 +160,4 @@ def open_network(path: Path) -> tuple[Workspace, Original | None]:
             )
             raise InputError(Problem(message, source=str(original.folder)))
         original.copy_to(workspace, confirmed=False)
-    return workspace, original
+    return Opened(workspace, original)

@@ -15,7 +15,7 @@ from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
-from seawall.app import digests, disk
+from seawall.app import disk
 from seawall.app.guard import Guard
 from seawall.app.workbench import Data, Workbench
 from seawall.app.workspace import Conflict
@@ -139,7 +139,9 @@ def application(workbench: Workbench, port: int, token: str) -> ASGIApp:
 
     def results_workbook(request: Request) -> Response:
         run = workbench.runs.get(request.path_params["id"])
-        return Response(digests.workbook(run), headers=_attachment(f"{run.name}.xlsx"), media_type=_XLSX)
+        return FileResponse(
+            workbench.runs.workbook(run), headers=_attachment(f"{run.name}.xlsx"), media_type=_XLSX
+        )
 
     def network_workbook(_: Request) -> Response:
         headers = _attachment(f"{workbench.workspace.folder.name}.xlsx")

@@ -21,6 +21,7 @@ from seawall.network.problems import InputError
 from seawall.text import quoted
 
 RUNS = "seawall-runs"
+MAKE_WORKBOOK = "workbook"
 _LONGEST_NAME = 80
 _LOG_TAIL = 600
 
@@ -59,6 +60,10 @@ class Run:
     @property
     def results(self) -> Path:
         return disk.inside(self.folder, "results")
+
+    @property
+    def workbook(self) -> Path:
+        return disk.inside(self.folder, "results.xlsx")
 
     @property
     def network(self) -> Path:
@@ -133,12 +138,14 @@ class Runs:
             run.network.mkdir(parents=True)
             for path in inputs:
                 shutil.copyfile(path, run.network / path.name)
-            with run.log.open("wb") as log:
-                worker = [sys.executable, "-P", "-m", "seawall.app.worker", str(run.folder)]
-                self._children[run] = subprocess.Popen(
-                    worker, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-                )
+            self._children[run] = _start_worker(run)
         return run
+
+    def workbook(self, run: Run) -> Path:
+        """Made at the first request and in a process of its own, since a large one is slow to write."""
+        if not run.workbook.exists() and _start_worker(run, MAKE_WORKBOOK).wait():
+            raise InputError(f"the workbook could not be made. See {run.log}.")
+        return run.workbook
 
     def _free_name(self, wanted: str, run: Run) -> str:
         name = " ".join(wanted.split())[:_LONGEST_NAME]
@@ -169,6 +176,12 @@ class Runs:
             self.stop(run)
             with suppress(subprocess.TimeoutExpired):
                 child.wait(max(0.0, deadline - time.monotonic()))
+
+
+def _start_worker(run: Run, *arguments: str) -> "subprocess.Popen[bytes]":
+    command = [sys.executable, "-P", "-m", "seawall.app.worker", str(run.folder), *arguments]
+    with run.log.open("ab") as log:
+        return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
 
 def _without_verdict(run: Run) -> dict[str, Any]:

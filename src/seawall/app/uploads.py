@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import shutil
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,11 @@ class Drop:
         if (path := disk.inside(self.sources, name)).exists():
             raise InputError(f"two of the files are called {quoted(name)}. Rename one.")
         return path, MOST_BYTES - sum(file.stat().st_size for file in present)
+
+    def take_copies(self, files: Sequence[Path]) -> None:
+        for file in files:
+            shutil.copyfile(file, self.sources / file.name)
+        (self.folder / _PENDING).touch()
 
     def _is_network(self) -> bool:
         """Whether the reader takes the files as they are, whole."""

@@ -42,10 +42,14 @@ _NAMED_IN = {
 
 class Workbench:
     def __init__(self, path: Path) -> None:
-        self.workspace, self._original = opening.open_network(path)
+        opened = opening.open_network(path)
+        self.workspace = opened.workspace
+        self._original = opened.original
         self.checker = Checker(self.workspace)
         self.runs = Runs(self.workspace)
         self.drops = Drops(self.workspace)
+        if opened.to_import and self.workspace.is_empty and not self.drops.pending():
+            self.drops.new().take_copies(opened.to_import)
 
     def reference(self, _: Data) -> Data:
         """What never changes: the format, the commands and the examples."""
@@ -70,7 +74,7 @@ class Workbench:
         return {
             "name": self.workspace.folder.name,
             "folder": str(self.workspace.folder),
-            "is_empty": all(entry.stamp is None for entry in entries.values()),
+            "is_empty": self.workspace.is_empty,
             "notice": self._original and self._original.notice(),
             "tables": {
                 name: {"rows": sum(map(any, entry.sheet.rows)), "revision": entry.revision}

@@ -1,4 +1,4 @@
-"""The process of one run: python -m seawall.app.worker FOLDER"""
+"""The process that does one run, or writes its workbook: python -m seawall.app.worker FOLDER [workbook]"""
 
 import math
 import os
@@ -14,8 +14,8 @@ from typing import Any
 import seawall
 from seawall.api.interrupts import interruptible
 from seawall.app import disk
-from seawall.app.digests import result_details, result_verdict
-from seawall.app.runs import Run
+from seawall.app.digests import result_details, result_verdict, save_workbook
+from seawall.app.runs import MAKE_WORKBOOK, Run
 from seawall.solver.control import Progress
 from seawall.text import amount, gap
 
@@ -96,6 +96,7 @@ def work(run: Run) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", seawall.InputWarning)
-    work(Run(Path(sys.argv[1])))
+    job = save_workbook if MAKE_WORKBOOK in sys.argv[2:] else work
+    job(Run(Path(sys.argv[1])))
     sys.stderr.flush()
     os._exit(0)  # an orderly exit would wait for a solver that a stop has left behind

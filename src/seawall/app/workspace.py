@@ -51,6 +51,10 @@ class Workspace:
         self._backups: Path | None = None
 
     @property
+    def is_empty(self) -> bool:
+        return not text_files(self.folder)
+
+    @property
     def can_undo(self) -> bool:
         return bool(self._undo)
 

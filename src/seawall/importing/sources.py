@@ -78,8 +78,9 @@ def _files_in(folder: Path, own: Sequence[Path]) -> list[Path]:
 
 
 def _is_seawalls(folder: Path) -> bool:
-    """Results, or a network that an earlier import wrote."""
-    return (folder / "summary.json").exists() or (folder / ".seawall-import").exists()
+    """Results, the app's folders, or a network that an earlier import wrote."""
+    marks = ("summary.json", ".seawall-import")
+    return folder.name.startswith("seawall-") or any((folder / mark).exists() for mark in marks)
 
 
 def is_mapping(path: Path) -> bool:

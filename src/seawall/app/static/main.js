@@ -93,6 +93,7 @@ byId("network-menu").onclick = (event) =>
 
 addEventListener("keydown", onKey);
 addEventListener("beforeunload", (event) => {
+  document.activeElement?.blur(); // which saves a cell or a setting that is being typed
   commitTyping();
   if (unsavedSheets().length) event.preventDefault();
 });

@@ -7,7 +7,8 @@ const COLOURS = {
   countries: "#b4bfca",
   lane: "#8a97a5",
   delivery: "#0072b2",
-  customer: "#e69f00", name: "#1b2733",
+  customer: "#e69f00",
+  name: "#1b2733",
 };
 const [LEAST_RADIUS, MOST_RADIUS, MOST_LINE_WIDTH] = [2, 11, 6];
 const [LETTER_WIDTH, LABEL_HEIGHT, MARKER_SIZE] = [7.4, 15, 16];

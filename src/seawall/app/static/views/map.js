@@ -48,17 +48,16 @@ export async function showMap() {
     if (scene) drawing.show(scene, shown.design, looksOf);
     fill(byId("site-list"), scene && siteList(scene));
   }
-  byId("map-note").textContent = note(check, run);
+  byId("map-note").textContent = note(check);
 }
 
-function note(check, run) {
+function note(check) {
   if (!check.is_valid && check.is_current) {
     return `The tables have errors, so this is ${shown.scene ? "the last network that had none" : "empty"}.`;
   }
   const isSchematic = shown.scene && !shown.scene.outlines.countries;
   return [
     "Click a site to force it open or closed, or to knock it out.",
-    run && "Lines are the run's normal flows.",
     isSchematic && "Give places a city, or lat and lon, to see them on a map.",
   ]
     .filter(Boolean)
