@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from model.support import column, cost, network, optimum, worked
+from model.support import about, column, cost, network, optimum, peer_optimum, solved
 
 # One customer wants 100. The near site delivers at 5 a unit, and the far one at 1.
 TWO_SITES = {
@@ -18,6 +18,15 @@ TWO_TIERS = {
     "lanes": "origin,destination,cost a,d,1 b,e,1 d,c,1 e,c,9",
 }
 CALM = {"scenarios": "scenario,probability calm,0.5"}
+
+
+def worked(network, objective):
+    """The peer, the decomposition and the extensive form all reach the objective that was worked by hand."""
+    assert peer_optimum(network) == about(objective)
+    assert optimum(network, "benders") == about(objective)
+    outcome = solved(network, "extensive")
+    assert outcome.summary["objective"] == about(objective)
+    return outcome
 
 
 def notes(outcome):

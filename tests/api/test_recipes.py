@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+import seawall
+
 PAGE = (Path(__file__).parents[2] / "docs" / "recipes.md").read_text(encoding="utf-8")
 FILE = re.compile(r"^`([\w/.]+)`\n\n```csv\n(.*?)^```", re.MULTILINE | re.DOTALL)
 COST = re.compile(r"(?:for|cost is)\s(\d+,\d{3})\.")
@@ -13,11 +15,11 @@ RECIPES = {"no recipe": BASE} | {text.splitlines()[0]: text for text in SECTIONS
 
 
 @pytest.mark.parametrize("recipe", RECIPES.values(), ids=RECIPES)
-def test_a_recipe_costs_what_the_page_says(cli, recipe):
-    Path("net").mkdir()
+def test_a_recipe_costs_what_the_page_says(tmp_path, recipe):
+    (tmp_path / "net").mkdir()
     for name, content in FILE.findall(BASE + recipe):
-        Path(name).write_text(content, encoding="utf-8")
-    summary = cli("solve net --json --gap 0 --workers 1").json
+        (tmp_path / name).write_text(content, encoding="utf-8")
+    summary = seawall.solve(tmp_path / "net", gap=0, workers=1).summary
     (stated,) = COST.findall(recipe)
     assert (summary["status"], summary["verified"], summary["warnings"]) == ("optimal", True, [])
     assert summary["objective"] == pytest.approx(float(stated.replace(",", "")))
