@@ -158,8 +158,9 @@ class IdleHits:
 
 
 def doubt_overlaps(review: Review, hits: Sequence[Sequence[Hit]]) -> None:
-    """`hits` are by row of `disruptions`."""
+    """`hits` are by row of `disruptions`. Rows of different events are meant to add up."""
     frame = review.context["disruptions"]
+    events = text(frame, "event")
     origin = review.network.lanes.origin.tolist()
     scenarios = text(frame, "scenario")
     earlier: dict[tuple[str, int], deque[tuple[int, Hit]]] = defaultdict(lambda: deque(maxlen=_COMPARED))
@@ -168,7 +169,8 @@ def doubt_overlaps(review: Review, hits: Sequence[Sequence[Hit]]) -> None:
         for hit in hits[row]:
             for site in {hit.site} if isinstance(hit, SiteHit) else {origin[lane] for lane in hit.lanes}:
                 before = (old for name in {"", scenarios[row]} for old in earlier[name, site])
-                if rows := [other for other, old in before if other != row and _overlap(old, hit)]:
+                alike = ((other, old) for other, old in before if events[other] == events[row])
+                if rows := [other for other, old in alike if other != row and _overlap(old, hit)]:
                     found[row] = (min(rows), review.site(site) if isinstance(hit, SiteHit) else "a lane")
                 earlier[scenarios[row], site].append((row, hit))
     messages = {
