@@ -8,13 +8,18 @@ import numpy as np
 import pandas as pd
 import pytest
 from methods.extreme_networks import trial
+from methods.test_paths_by_size import regional
 
+from seawall.formulation.model import Model
 from seawall.methods import evaluate, solve, solving, thresholds
+from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem
+from seawall.methods.direct.transport_subproblem import TransportSubproblem
 from seawall.methods.found import Found
 from seawall.methods.safeguards import verdicts as safeguards
 from seawall.reading import read
 from seawall.results.design import Design
 from seawall.results.solution import Solution
+from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 
@@ -160,3 +165,39 @@ def test_a_solver_that_fails_on_every_route_raises_its_error(monkeypatch):
     plant(monkeypatch, solver_error, times=math.inf)
     with pytest.raises(SolverError, match="planted"):
         solve(two_sites(), Control())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_kernels_solve_a_transportation_problem_whose_tiny_customer_is_extremely_dear(seed):
+    """That customer's cost sets the first steps of the prices, and must not blur those of the others."""
+    rng = np.random.default_rng(seed)
+    tables, settings = regional(seed, sites=5, customers=30, capacity=125, penalty=None)
+    plain = read({name: tables[name] for name in ("sites", "customers", "lanes")}, settings)
+    price = rng.choice([1e9, 0.9e12])
+    extreme = plain.edit(
+        sites=lambda sites: pd.concat([sites, pd.DataFrame({"site": ["Far"], "lat": 45, "lon": 6})]),
+        customers=lambda rows: pd.concat(
+            [rows, pd.DataFrame({"customer": ["Tiny"], "demand": 1e-3, "lat": 45, "lon": 6})]
+        ),
+        lanes=lambda lanes: pd.concat(
+            [
+                lanes,
+                pd.DataFrame({"origin": ["Far", "dc"], "destination": "Tiny", "cost": [price, 1.05 * price]}),
+            ]
+        ),
+    )
+    costs = []
+    for network in (plain, extreme):
+        model = Model(network)
+        first_stage = model.first_stage(scenarios_of(network))
+        problem = TransportProblem(DeliveryCosts(model, first_stage), first_stage.scenarios[0], relaxed=True)
+        subproblem = TransportSubproblem(problem, Control())
+        point = np.ones(first_stage.size)
+        cut, feasibility_cut = subproblem.separate(point)
+        plan = subproblem.deferred_plan(point)()
+        assert feasibility_cut is None
+        assert plan.flows.quantity.sum() == pytest.approx(network.operations.demand.quantity.sum(), rel=1e-12)
+        paid = plan.flows.quantity * plan.flows.of(network.operations.transport.unit_cost)
+        assert cut.at(point) == pytest.approx(paid.sum(), rel=1e-9)
+        costs.append(paid[paid < 1e5].sum())
+    assert costs[1] == pytest.approx(costs[0], rel=1e-6)

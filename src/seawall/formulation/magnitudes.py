@@ -19,6 +19,8 @@ class Magnitudes(NamedTuple):
 
     demand: float
     """The total over customers, products and periods, in the scenario that has most."""
+    largest_quantity: float
+    """The most that the customers want of one product in one period, which is the order of the big-Ms."""
     smallest_quantity: float
     """The least positive demand, capacity or stock."""
     objective: float
@@ -40,17 +42,18 @@ def _measure(network: Network) -> Magnitudes:
     versions = list(dict.fromkeys([network.operations, *(s.operations for s in network.scenarios)]))
     sampled = versions[:_SCENARIOS_SAMPLED]
     demand = max(float(operations.demand.quantity.sum()) for operations in sampled) or 1.0
+    largest = max(float(ops.demand.quantity.sum(axis=0).max(initial=0.0)) for ops in sampled) or 1.0
     smallest = min((float(part.min()) for part in _positive(_quantities(network, sampled))), default=1.0)
     costs = [part * demand for part in _positive(_unit_costs(network, versions))]
     costs += _positive(_lump_costs(network))
     if not costs:
-        return Magnitudes(demand, smallest, objective=1.0, largest_cost=1.0)
+        return Magnitudes(demand, largest, smallest, objective=1.0, largest_cost=1.0)
     serving = [_least_cost_of_demand(network, operations) for operations in sampled]
     opening = float(network.options.fixed_cost.min()) if len(network.options) else 0.0
     objective = opening + min((cost for cost in serving if cost > 0), default=0.0)
     if objective == 0:
         objective = min(float(np.quantile(part, _LOW_QUANTILE, method="lower")) for part in costs)
-    return Magnitudes(demand, smallest, objective, max(float(part.max()) for part in costs))
+    return Magnitudes(demand, largest, smallest, objective, max(float(part.max()) for part in costs))
 
 
 def _positive(arrays: Iterator[Floats]) -> list[Floats]:

@@ -26,7 +26,7 @@ _GRACE_SECONDS = 1.0
 _WORK_PER_LP_RUN = 2e-4
 _WORK_PER_LP_RUN_AND_LINE = 2e-7
 _WORK_PER_PIVOT = 1e-5
-_WORK_PER_PIVOT_AND_LINE = 5e-9
+_WORK_PER_PIVOT_AND_LINE = 2e-9
 _WORK_PER_INTERIOR_STEP_AND_ENTRY = 1e-6
 # During a MILP, HiGHS does not tell its pivots. But it asks whether to stop at fixed places in its search.
 _WORK_PER_POLL = 4e-4

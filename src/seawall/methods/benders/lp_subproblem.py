@@ -8,7 +8,7 @@ from scipy import sparse
 
 from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods.benders import parameters
-from seawall.methods.benders.subproblem import Cut, Subproblem
+from seawall.methods.benders.subproblem import Cut, Subproblem, highest_ordinary_cost
 from seawall.methods.milp import POLICY_CUT_VIOLATION
 from seawall.network import features
 from seawall.network.model import Floats, Ints
@@ -273,8 +273,7 @@ def _first_shortfall_price(scenario_model: ScenarioModel) -> float:
     """Return a price for leaving all such demand unmet that is likely to be above the cost of serving it."""
     cost = scenario_model.program.cost
     demand = float(scenario_model.shortfalls.most.sum())
-    dearest_unit = max(
-        np.max(cost[variables.column] / variables.size, initial=0.0)
-        for variables in (scenario_model.flows, scenario_model.supply)
-    )
+    goods = (scenario_model.flows, scenario_model.supply)
+    unit_costs = np.concatenate([cost[variables.column] / variables.size for variables in goods])
+    dearest_unit = min(unit_costs.max(initial=0.0), highest_ordinary_cost(unit_costs))
     return demand * parameters.SHORTFALL_PRICE_FACTOR * max(float(dearest_unit), 1.0)

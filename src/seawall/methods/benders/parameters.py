@@ -71,6 +71,9 @@ LP_COLUMNS_IN_MEMORY = 1_500_000
 """So many columns take about a gigabyte. The LPs of further scenarios are built again for each solve."""
 SHORTFALL_PRICE_FACTOR = 4
 """A unit of unmet demand starts at this multiple of the dearest flow, which most paths cost less than."""
+ORDINARY_COST_FACTOR = 1e4
+COSTS_SAMPLED = 1000
+"""But it passes over costs beyond this multiple of the median, which is taken from a sample of this size."""
 SHORTFALL_PRICE_GROWTH = 8
 SHORTFALL_PRICE_ROUNDS = 30
 """A price that proves too low grows quickly, since each try is a solve. The rounds reach any real cost."""

@@ -33,6 +33,9 @@ SUPPORTS = features.Shortcut(
 )
 """Beyond the base model, normal operation has rules of its own, which can make a design infeasible."""
 
+_ROUNDING = 4e-15
+"""Under huge duals a cut is a small difference of huge terms. Lowering it by this share keeps it valid."""
+
 _NEGLIGIBLE_WEIGHT = 1e-5
 """Probabilities that were rounded to sum to 1 can leave normal operation this much weight."""
 
@@ -202,6 +205,7 @@ class Recourse:
 
     def _for_all_scenarios(self, distinct: list[Cut]) -> Cuts:
         constant = np.array([cut.constant for cut in distinct])
+        constant -= _ROUNDING * np.abs(constant)
         slope = np.array([cut.slope for cut in distinct])
         return Cuts(constant[self._index_of_scenario], slope[self._index_of_scenario])
 

@@ -1,8 +1,11 @@
 """What the decomposition asks of one scenario: a linear lower bound on its cost, made at a given point."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple
+
+import numpy as np
 
 from seawall.methods.benders import parameters
 from seawall.network.model import Floats
@@ -26,6 +29,18 @@ class Cut(NamedTuple):
 
     def at(self, point: Floats) -> float:
         return self.constant + float(self.slope @ point)
+
+
+def highest_ordinary_cost(costs: Floats) -> float:
+    """Return the level above which a unit cost is extreme among these, and must not set a shortfall's price.
+
+    That price enters the duals, where an extreme one would swamp the cuts. One that is too low soon rises.
+    """
+    sample = costs.ravel()[:: 1 + costs.size // parameters.COSTS_SAMPLED]
+    sample = sample[(sample > 0) & (sample < math.inf)]
+    if len(sample) == 0:
+        return math.inf
+    return parameters.ORDINARY_COST_FACTOR * float(np.quantile(sample, 0.5, method="lower"))
 
 
 class Subproblem(ABC):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seawall.methods.benders.subproblem import Cut, Subproblem
+from seawall.methods.benders.subproblem import Cut, Subproblem, highest_ordinary_cost
 from seawall.methods.direct.kernels.fractional_sites import add_knapsack_values, solve_group
 from seawall.methods.direct.transport_problem import LOST, Shipments, TransportProblem
 from seawall.network.model import Bools, Floats, Ints
@@ -205,10 +205,12 @@ class TransportSubproblem(Subproblem):
 
 
 def _first_shortfall_price(problem: TransportProblem) -> float:
-    """Return a positive price above that of every delivery and every lost sale."""
+    """Return a positive price above that of every delivery and every lost sale, except extreme ones."""
     costs = (problem.deliveries.cost, problem.penalty)
     dearest = max(float(cost.max(initial=0.0, where=np.isfinite(cost))) for cost in costs)
-    return _SHORTFALL_MARKUP * dearest if dearest > 0 else 1.0
+    if dearest == 0:
+        return 1.0
+    return _SHORTFALL_MARKUP * min(dearest, highest_ordinary_cost(problem.deliveries.cost))
 
 
 def _cover_rows(problem: TransportProblem, must_serve: Bools) -> Floats:

@@ -135,10 +135,10 @@ class _Trial:
         magnitudes = magnitudes_of(self._task.network)
         objective = min(found.objective or math.inf, magnitudes.objective)
         cost_spread = self._router.largest_cost / objective
-        if max(cost_spread, magnitudes.demand / magnitudes.smallest_quantity) >= SUSPECT_SPREAD:
+        if max(cost_spread, magnitudes.largest_quantity / magnitudes.smallest_quantity) >= SUSPECT_SPREAD:
             return True
         # A single unit matters even where all quantities are large, as when capacity falls short by one.
-        spread = max(cost_spread, magnitudes.demand / min(magnitudes.smallest_quantity, 1.0))
+        spread = max(cost_spread, magnitudes.largest_quantity / min(magnitudes.smallest_quantity, 1.0))
         is_doubtful = (
             spread >= SUSPECT_SPREAD_WHEN_SMALL or self._router.caps_costs or found.bound == math.inf
         )
