@@ -90,7 +90,7 @@ def derive(
     if request.exact and request.scenarios is None:
         choice = reduction.every(cut)
     else:
-        choice = reduction.reduced(cut, len(network.sites), request.scenarios)
+        choice = reduction.reduced(cut, len(network.sites), request.scenarios, len(network.scenarios))
     timed = _needs_recovery_times(network)
     tables = combining.combined(network, stories_of(network, cut, choice, timed=timed))
     copy = _without_routine_doubts(inputs.revised(network, None, tables), network)
@@ -191,10 +191,9 @@ def _is_of_a_place(problem: Problem) -> bool:
 
 def _without_routine_doubts(copy: Network, original: Network) -> Network:
     """The rows that were added draw warnings by the dozen, which the notes sum up."""
-    known = {problem.message for problem in original.warnings}
-    kept = [p for p in copy.warnings if p.table != "disruptions" or p.message in known]
-    of_places = [problem for problem in original.warnings if _is_of_a_place(problem) and not problem.concern]
-    return replace(copy, warnings=tuple(dict.fromkeys((*of_places, *kept))))
+    old = [p for p in original.warnings if p.table == "disruptions" or _is_of_a_place(p)]
+    new = [p for p in copy.warnings if p.table != "disruptions"]
+    return replace(copy, warnings=tuple(dict.fromkeys((*old, *new))))
 
 
 def _require_coordinates(network: Network) -> None:

@@ -30,7 +30,7 @@ def hazards(
     years: Annotated[str | None, typer.Option(metavar="FIRST:LAST", help="The years to use.")] = None,
     exact: Annotated[bool, typer.Option("--exact", help="Replay history exactly; do not resample.")] = False,
     scenarios: Annotated[
-        int | None, typer.Option(metavar="N", help="Keep at most so many (default: 40 to 150, as needed).")
+        int | None, typer.Option(metavar="N", help="Keep at most so many (default: as needed, up to 150).")
     ] = None,
     seed: Annotated[
         int | None, typer.Option(metavar="N", help="For resampling (default: the setting seed).")

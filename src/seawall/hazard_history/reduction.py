@@ -21,6 +21,8 @@ TOLERANCE = 0.05
 """On the relative error in each site's chance and days out."""
 TAIL_LEVELS = (0.9, 0.95, 0.99)
 
+_COMBINED = 120
+"""No scenario beyond this total, with the network's own, is added once the `TOLERANCE` is met."""
 _FLOOR = 0.05
 """A figure's error is relative to its mean, or to this share of the mean of its kind if that is more."""
 _LONG_DAYS = 14
@@ -58,10 +60,11 @@ def tail_mean(values: Floats, probabilities: Floats, level: float) -> float:
     return float(values[order] @ taken / (1 - level))
 
 
-def reduced(horizons: Horizons, sites: int, count: int | None) -> Choice:
-    """At most `count` horizons."""
+def reduced(horizons: Horizons, sites: int, count: int | None, own_scenarios: int = 0) -> Choice:
+    """At most `count` horizons. Each will be combined with the network's own scenarios, which favours few."""
+    fewest = count or min(FEWEST, _COMBINED // (own_scenarios + 1))
     whole = every(horizons)
-    if len(whole.horizons) <= (count or FEWEST):
+    if len(whole.horizons) <= fewest:
         return whole
     days = days_out(horizons, whole, sites)
     days = days[:, days.any(axis=0)]
@@ -72,7 +75,7 @@ def reduced(horizons: Horizons, sites: int, count: int | None) -> Choice:
         _TAIL_WEIGHT * _tail(days.sum(axis=1), horizons.count),
         _MINOR_WEIGHT * _minor(horizons, whole, days),
     ])  # fmt: skip
-    picked, shares = _pursue(figures, main.shape[1], count)
+    picked, shares = _pursue(figures, main.shape[1], fewest, count or MOST)
     order = np.argsort(picked)
     return Choice(whole.horizons[picked[order]], shares[order] / shares.sum() * whole.probabilities.sum())
 
@@ -108,12 +111,11 @@ def _minor(horizons: Horizons, whole: Choice, days: Floats) -> Floats:
     return np.hstack([_relative(kind) for kind in kinds])
 
 
-def _pursue(figures: Floats, main: int, count: int | None) -> tuple[Ints, Floats]:
+def _pursue(figures: Floats, main: int, fewest: int, most: int) -> tuple[Ints, Floats]:
     """Rows, and shares, whose mix comes near the mean row. `TOLERANCE` is for the first `main` columns."""
     target = figures.mean(axis=0)
     unexplained = figures.copy()  # the part of each row that no mix of the picked rows can stand in for
     picked, shares, missing = np.zeros(0, np.int64), np.zeros(0), target
-    most = count or MOST
     for _ in range(3 * most):
         sizes = np.sqrt(np.einsum("ij,ij->i", unexplained, unexplained))
         gain = figures @ missing / np.maximum(sizes, 1e-6)
@@ -125,7 +127,7 @@ def _pursue(figures: Floats, main: int, count: int | None) -> tuple[Ints, Floats
         shares = nnls(figures[tried].T, target, maxiter=50 * len(tried))[0]
         picked, shares = tried[shares > _LEAST_PROBABILITY], shares[shares > _LEAST_PROBABILITY]
         missing = target - shares @ figures[picked]
-        near_enough = count is None and len(picked) >= FEWEST and np.abs(missing[:main]).max() <= TOLERANCE
+        near_enough = len(picked) >= fewest and np.abs(missing[:main]).max() <= TOLERANCE
         if len(picked) >= most or near_enough:
             break
         if len(picked) == len(tried):
