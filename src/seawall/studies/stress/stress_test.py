@@ -32,6 +32,7 @@ STARTS_PER_TASK = 3
 """A task solves each outage from the last. Tasks never depend on the workers, so neither do the answers."""
 _IN_SUMMARY = 100
 _TABLES = {"sites": "stress", "lanes": "stress_lanes", "pairs": "stress_pairs"}
+_LOST_BY_CHOICE = "A failure that is not at risk loses only demand whose penalty is cheaper than serving it."
 _UNPRICED = (
     "Some lost demand has no penalty. It ranks a failure first, but is missing from cost_increase, "
     "which can even be negative, since less is shipped. Give a penalty to see its cost."
@@ -73,6 +74,8 @@ def stress(
         study.table(_TABLES[kind], rows)
         summary[kind] = rows if kind == "sites" else rows[:_IN_SUMMARY]
     summary["at_risk"] = [row["site"] for row in summary["sites"] if row["at_risk"]]
+    if any(impact.harm.lost_units and not impact.at_risk for impact in impacts.values()):
+        study.notes.append(_LOST_BY_CHOICE)
     if any(impact.harm.unserved_units for impact in impacts.values()):
         study.notes.append(_UNPRICED)
     return study.outcome(summary, lacking="" if impacts else "no_solution")
