@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,13 +12,16 @@ from random_networks import random_network
 from seawall import examples, read
 from seawall.formulation.model import Model
 from seawall.formulation.scenario_model import ScenarioModel
-from seawall.methods import choice, thresholds
+from seawall.methods import choice, linear, thresholds
+from seawall.methods.aggregation.block_solver import solve_block
 from seawall.methods.aggregation.evaluation import Evaluator
 from seawall.methods.aggregation.search import solve_aggregated
 from seawall.methods.aggregation.second_stage import second_stage_of
 from seawall.methods.extensive import solve_extensive
 from seawall.methods.finish import outcome_of
+from seawall.methods.l_shaped import solve_l_shaped
 from seawall.methods.solving import solve
+from seawall.network.model import with_settings
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
 from seawall.solver.highs import solve_mip
@@ -128,3 +132,51 @@ def test_solve_takes_the_aggregated_route_and_falls_back_where_nothing_is_feasib
 
     too_few_dcs = company("3x6x2x2", must_serve_normal=True)  # Three large ones cannot ship the peak.
     assert solve(too_few_dcs, Control(workers=1), "benders").summary["status"] == "infeasible"
+
+
+@pytest.fixture
+def l_shaped_answers(monkeypatch):
+    """Force the L-shaped method on, and collect what it returns."""
+    for threshold in ("L_SHAPED_FROM_SCENARIOS", "L_SHAPED_FROM_COLUMNS", "SIFTING_FROM_COLUMNS"):
+        monkeypatch.setattr(thresholds, threshold, 1)
+    answers = []
+
+    def recorded(*arguments):
+        answers.append(solve_l_shaped(*arguments))
+        return answers[-1]
+
+    monkeypatch.setattr(linear, "solve_l_shaped", recorded)
+    return answers
+
+
+def test_the_l_shaped_method_costs_a_design_as_one_lp_does(l_shaped_answers):
+    model, first_stage = first_stage_of(company("3x3x1x2-transit"))
+    second_stage = second_stage_of(model, first_stage, EXACT)
+    point = first_stage.largest(first_stage.has_site)
+    ((block, _),) = second_stage.weighted_blocks(first_stage.risk.mean_cost_weights)
+    is_open = first_stage.has_site
+    whole = solve_mip(block.program(point, np.arange(len(block.cost))), EXACT).objective
+
+    plan, duals = solve_block(block, point, is_open, None, math.inf, EXACT)
+    assert l_shaped_answers[0] is not None
+    assert (plan.cost, plan.bound) == pytest.approx((whole, whole), rel=1e-6)
+    assert block.dual_bound(point, is_open, duals) == pytest.approx(whole, rel=1e-5)
+
+    rough, _ = solve_block(block, point, is_open, None, math.inf, replace(EXACT, gap=0.2))
+    assert rough.bound <= whole * (1 + 1e-7) and whole * (1 - 1e-7) <= rough.cost <= 1.05 * rough.bound
+
+
+def test_random_networks_without_foresight_reach_the_optimum_by_the_l_shaped_method(l_shaped_answers):
+    for seed in range(*map(int, (SWEEP or "6").split(":"))):
+        network = random_network(seed, "listed", additions=True, policy=False, non_resiliency=False)
+        model, first_stage = first_stage_of(with_settings(network, foresight=False))
+        if len(first_stage.options) == 0 or not first_stage.coupled:
+            continue
+        expected = solve_extensive(model, first_stage, EXACT).objective
+        found = solve_aggregated(model, first_stage, EXACT)
+        if found is not None:
+            assert (found.objective, found.bound) == pytest.approx((expected, expected), rel=2e-6), seed
+            if expected < math.inf:
+                summary = outcome_of(model.network, found, EXACT, "solve", "benders", 0.0).summary
+                assert summary["verified"], (seed, summary["notes"])
+    assert sum(answer is not None for answer in l_shaped_answers) >= 2

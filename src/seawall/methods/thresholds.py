@@ -34,6 +34,10 @@ COUPLED_AGGREGATION_FROM_FLOWS = 8000
 SIFTING_FROM_COLUMNS = 3000
 """A smaller LP is solved sooner whole than by sifting."""
 
+L_SHAPED_FROM_SCENARIOS = 20
+L_SHAPED_FROM_COLUMNS = 500_000
+"""Scenarios that follow a normal plan are solved apart if their LP reaches both of these sizes."""
+
 COMPILED_FROM = 3000
 """From this many flows, the compiled kernels of a direct network repay the time it takes to load them."""
 

@@ -58,7 +58,7 @@ def sift(program: Program, rows: Ints, control: Control, guess: Floats | None = 
 
     None means that no feasible point was found, which suggests that there is none but does not prove it.
     """
-    return _Sifting(program, rows, control, guess).solve()
+    return Sifting(program, rows, control, guess).solve()
 
 
 class _Choices:
@@ -79,7 +79,7 @@ class _Choices:
         return np.asarray(ties[np.diff(self.row[ties], prepend=-1) != 0])
 
 
-class _Sifting:
+class Sifting:
     """The working LP. Its columns are the ordinary ones, the artificial ones, and then the alternatives."""
 
     def __init__(self, program: Program, rows: Ints, control: Control, guess: Floats | None) -> None:
@@ -108,28 +108,33 @@ class _Sifting:
 
         start = self._first_program(linking[:, self._ordinary])
         self._height, self._first_alternative = start.matrix.shape
+        self._sides = np.array([start.row_lower, start.row_upper])
         self._artificial = np.arange(len(self._ordinary), self._first_alternative)
         self._artificial_cost = start.cost[self._artificial]
         self._lp = LinearProgram(start, control, rescale=False)
         self._lp.use_devex()
         self._add_first_alternatives(prices)
 
-    def solve(self) -> Vertex | None:
+    def solve(self, taken: Floats | None = None) -> Vertex | None:
+        """Solve from the last basis. `taken` is what columns outside the program add to each linking row."""
+        if taken is not None:
+            lower, upper = self._sides - taken[self._linking_rows]
+            self._lp.set_row_bounds(np.arange(len(lower)), lower, upper)
         rises = 0
         while self._lp.solve():
             lp_values = self._lp.values
             lp_duals = self._lp.duals
-            taken = self._taken_from_keys(lp_values)
-            overdrawn = (taken > self._choices.amount + _AMOUNT_TOLERANCE) & (self._lp_row == NONE)
+            moved = self._moved_from_keys(lp_values)
+            overdrawn = (moved > self._choices.amount + _AMOUNT_TOLERANCE) & (self._lp_row == NONE)
             prices = self._prices(lp_duals[: len(self._linking_rows)])
             row_duals = self._row_duals(prices, lp_duals)
             has_entering = self._add_attractive_alternatives(prices, row_duals)
             if overdrawn.any():
-                self._add_rows(np.flatnonzero(self._may_be_overdrawn(taken)))
+                self._add_rows(np.flatnonzero(self._may_be_overdrawn(moved)))
             if has_entering or overdrawn.any():
                 continue
             if (lp_values[self._artificial] <= _AMOUNT_TOLERANCE).all():
-                return self._vertex(lp_values, lp_duals, taken, row_duals)
+                return self._vertex(lp_values, lp_duals, moved, row_duals)
             if rises == _ARTIFICIAL_PRICE_RISES:
                 break
             rises += 1
@@ -236,22 +241,22 @@ class _Sifting:
         self._lp.add_rows(matrix, np.where(least > 0, least, -np.inf), amount)
         self._height += len(rows)
 
-    def _may_be_overdrawn(self, taken: Floats) -> Bools:
+    def _may_be_overdrawn(self, moved: Floats) -> Bools:
         """Return the choice rows outside the LP that have several alternatives, of which some are in use."""
-        counts = np.bincount(self._choices.row[self._alternatives], minlength=len(taken))
-        return np.asarray((counts > 1) & (taken > 0) & (self._lp_row == NONE))
+        counts = np.bincount(self._choices.row[self._alternatives], minlength=len(moved))
+        return np.asarray((counts > 1) & (moved > 0) & (self._lp_row == NONE))
 
-    def _taken_from_keys(self, lp_values: Floats) -> Floats:
+    def _moved_from_keys(self, lp_values: Floats) -> Floats:
         rows = self._choices.row[self._alternatives]
         return np.bincount(rows, lp_values[self._first_alternative :], len(self._rows)).astype(float)
 
-    def _vertex(self, lp_values: Floats, lp_duals: Floats, taken: Floats, row_duals: Floats) -> Vertex:
+    def _vertex(self, lp_values: Floats, lp_duals: Floats, moved: Floats, row_duals: Floats) -> Vertex:
         program = self._program
         column = self._choices.column
         values = np.zeros(len(program.cost))
         values[self._ordinary] = lp_values[: len(self._ordinary)]
         values[column[self._alternatives]] = lp_values[self._first_alternative :]
-        values[column[self._key]] = np.maximum(self._choices.amount - taken, 0.0)
+        values[column[self._key]] = np.maximum(self._choices.amount - moved, 0.0)
         duals = np.zeros(len(program.row_lower))
         duals[self._linking_rows] = lp_duals[: len(self._linking_rows)]
         duals[self._rows] = row_duals

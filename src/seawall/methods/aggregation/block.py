@@ -49,6 +49,8 @@ class Block:
     row_weight: Floats
     """Like rows have like duals once these are divided by this, such as the periods that a row stands for."""
     demand_rows: Ints
+    scenario: Indices | None
+    """Each column's, where the block holds several. Those that they share have 0."""
     shortfalls: Ints
     """The columns that break a rule which must hold. They have a high price, and a real plan uses none."""
 

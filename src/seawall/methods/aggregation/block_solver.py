@@ -8,11 +8,11 @@ from scipy import sparse
 
 from seawall.methods.aggregation.block import Block
 from seawall.methods.aggregation.row_classes import label_codes
+from seawall.methods.linear import solve_large
 from seawall.network.model import Bools, Floats, Ints
 from seawall.solver.control import Control
 from seawall.solver.highs import LinearProgram, SolverError
 from seawall.solver.program import NONE, Program
-from seawall.solver.sifting import sift
 
 _NO_SLACK = 1e-9
 _NO_SHORTFALL = 1e-7
@@ -34,6 +34,8 @@ class BlockPlan(NamedTuple):
     columns: Ints
     values: Floats
     cost: float
+    bound: float
+    """It is below the cost only where the block was too large to solve to the end."""
     has_shortfall: bool
 
     def dense(self, block: Block) -> Floats:
@@ -43,17 +45,18 @@ class BlockPlan(NamedTuple):
 
 
 def solve_block(
-    block: Block, point: Floats, is_open: Bools, guess: Floats | None, control: Control
+    block: Block, point: Floats, is_open: Bools, guess: Floats | None, ceiling: float, control: Control
 ) -> tuple[BlockPlan, Floats]:
     """Return the block's cheapest plan at the design, and its duals. Those of closed sites are arbitrary."""
     columns = np.flatnonzero(block.open_columns(is_open))
-    vertex = sift(block.program(point, columns), block.demand_rows, control, guess)
+    scenario = None if block.scenario is None else block.scenario[columns]
+    vertex = solve_large(block.program(point, columns), block.demand_rows, scenario, control, guess, ceiling)
     if vertex is None:
         raise SolverError("a scenario's relaxation, which always has a solution, was reported infeasible.")
     used = np.flatnonzero(vertex.values)
     values = vertex.values[used]
     has_shortfall = np.isin(columns[used[values > _NO_SHORTFALL]], block.shortfalls).any()
-    return BlockPlan(columns[used], values, vertex.objective, bool(has_shortfall)), vertex.duals
+    return BlockPlan(columns[used], values, vertex.objective, vertex.bound, bool(has_shortfall)), vertex.duals
 
 
 class Opening(NamedTuple):

@@ -37,6 +37,7 @@ class _Pending:
     tried: set[int] = field(default_factory=set)
     """The references that it has been priced on, by their `id`."""
     is_evaluated: bool = False
+    has_real_plans: bool = False
     is_settled: bool = False
     """Whether no more work can raise its bound."""
     candidate: Candidate | None = None
@@ -102,7 +103,7 @@ class Designs:
         design.bound = max(design.bound, self._separator.plain_bound(design.point))
         if not design.is_evaluated and design.bound < self.objective:
             self._evaluate(design, self.objective)
-            if not design.is_settled and design.bound < self.objective:
+            if not design.has_real_plans and design.bound < self.objective:
                 self._refine(design, control)
 
     def work_on_weakest(self, control: Control) -> None:
@@ -175,6 +176,7 @@ class Designs:
 
         has_shortfall = any(plan.has_shortfall for plan in evaluation.plans.values())
         is_real = evaluation.costing is not None and self._second_stage.is_exact and not has_shortfall
+        design.has_real_plans = is_real
         design.is_settled = is_real and evaluation.objective <= design.bound * (1 + BOUND_TOLERANCE)
         if is_real and evaluation.objective < self.objective:
             self._new_incumbent(evaluation.objective, partial(self._found_from, evaluation))

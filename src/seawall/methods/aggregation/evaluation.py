@@ -25,6 +25,9 @@ _FIRST_BATCH = 2
 """After normal operation, the scenarios are solved in batches that double from this size. The design's bound
 is checked after each. Their sizes do not depend on the number of workers, so neither does the search."""
 
+_PAST_THE_CUTOFF = 0.01
+"""A lone block is solved until its bound is this share past the cutoff, to prune its neighbours too."""
+
 _WORK_PER_COLUMN_AND_PASS = 2e-8
 _PASSES_TO_SOLVE = 4
 _PASSES_TO_PRICE = 10
@@ -107,10 +110,12 @@ class Evaluator:
             return
         blocks = self._blocks(evaluation.weights)
         point = evaluation.point
+        outside = self._investment(point) + self._damage(evaluation.weights) @ point
+        ceiling = ((1 + _PAST_THE_CUTOFF) * cutoff - outside) / self._money if len(blocks) == 1 else math.inf
 
         def solve(index: int) -> None:
             guess = self._twins[index - 1] @ evaluation.duals[0] if index else self._plain_duals(point)
-            solved = solve_block(blocks[index][0], point, evaluation.is_open, guess, self._control)
+            solved = solve_block(blocks[index][0], point, evaluation.is_open, guess, ceiling, self._control)
             evaluation.plans[index], evaluation.duals[index] = solved
             self._charge(_PASSES_TO_SOLVE)
 
@@ -120,7 +125,6 @@ class Evaluator:
         bounds = first_bounds.copy()
         waiting = [i for i in np.argsort(-self._last_increase, kind="stable") if i not in evaluation.plans]
         batch_size = _FIRST_BATCH if cutoff < math.inf else len(waiting)
-        outside = self._investment(point) + self._damage(evaluation.weights) @ point
         while True:
             evaluation.bound = max(evaluation.bound, outside + bounds.sum() * self._money)
             if not waiting:
@@ -130,7 +134,7 @@ class Evaluator:
             batch, waiting = waiting[:batch_size], waiting[batch_size:]
             batch_size *= 2
             map_threads(solve, batch, self._control.workers)
-            bounds[batch] = [blocks[index][1] * evaluation.plans[index].cost for index in batch]
+            bounds[batch] = [blocks[index][1] * evaluation.plans[index].bound for index in batch]
             self._last_increase[batch] = (bounds - first_bounds)[batch]
 
     def _plain_duals(self, point: Floats) -> Floats:
@@ -141,7 +145,7 @@ class Evaluator:
     def _first_bound(self, evaluation: Evaluation, index: int, block: Block, weight: float) -> float:
         """Return the block's weighted cost if it is solved, or else a bound on it from normal's duals."""
         if index in evaluation.plans:
-            return weight * evaluation.plans[index].cost
+            return weight * evaluation.plans[index].bound
         duals = self._twins[index - 1] @ evaluation.duals[0]
         return weight * max(block.dual_bound(evaluation.point, evaluation.is_open, duals), 0.0)
 

@@ -163,7 +163,8 @@ class CoupledScenarios(SecondStage):
         self._design = first_stage.size if first_stage.held is not None else len(first_stage.chosen)
         """The columns before this one are given. The reserves after it are the block's to choose."""
         program = replace(builder.program(), cost=self._weighted_cost(self._weights))
-        self._block = _block_of(program, first_stage, self._joined(parts), self._design)
+        block = _block_of(program, first_stage, self._joined(parts), self._design)
+        self._block = replace(block, scenario=self._scenario_of_columns()[self._design :])
 
     def weighted_blocks(self, weights: Floats) -> list[tuple[Block, float]]:
         if not np.allclose(weights, self._weights, rtol=0, atol=1e-12):
@@ -200,6 +201,12 @@ class CoupledScenarios(SecondStage):
 
     def _values(self, point: Floats, plans: Sequence[BlockPlan]) -> Floats:
         return np.append(point[: self._design], plans[0].dense(self._block))
+
+    def _scenario_of_columns(self) -> Indices:
+        scenario = np.zeros(self._width, dtype=np.int32)
+        for index in reversed(range(len(self._columns))):
+            scenario[self._columns[index]] = index
+        return scenario
 
     def _weighted_cost(self, weights: Floats) -> Floats:
         first_stage = self._first_stage
@@ -316,5 +323,6 @@ def _block_of(program: Program, first_stage: FirstStage, part: _Part, design: in
         labels=part.labels,
         row_weight=part.row_weight,
         demand_rows=part.demand_rows,
+        scenario=None,
         shortfalls=part.shortfalls - design,
     )
