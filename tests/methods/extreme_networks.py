@@ -3,6 +3,7 @@
 Run many with `PYTHONPATH=tests python tests/methods/extreme_networks.py FIRST_SEED COUNT`.
 """
 
+import contextlib
 import math
 import random
 import sys
@@ -12,7 +13,10 @@ from unittest import mock
 import pandas as pd
 from random_networks import direct_tables, network_of, random_tables, scaled
 
-from seawall.methods import solve, thresholds
+from seawall.methods import choice, solve, thresholds
+from seawall.methods.aggregation import search as aggregation
+from seawall.methods.benders import recourse
+from seawall.methods.safeguards import cost_caps
 from seawall.solver.control import Control
 
 GAP = 1e-6
@@ -26,7 +30,17 @@ AGGREGATION = {
     "AGGREGATION_FROM_FLOWS": 0,
     "AGGREGATION_ALWAYS_FROM_FLOWS": 0,
     "COUPLED_AGGREGATION_FROM_FLOWS": 0,
+    "SIFTING_FROM_COLUMNS": 0,
 }
+PATHS = {
+    "aggregation": (aggregation, "solve_aggregated"),
+    "compiled kernels": (recourse.DeliveryCosts, "__init__"),
+    "cuts from LPs": (recourse.LpSubproblem, "__init__"),
+    "Lagrangian start": (recourse.UncapacitatedProblem, "solve"),
+    "limit on non-resiliency": (choice, "solve_limited"),
+    "capped costs": (cost_caps, "capped_network"),
+}
+"""The entry to each path that the name of the method does not show."""
 MEGA = 1e9 / 2
 """A scenario may double it."""
 
@@ -66,7 +80,7 @@ def with_dear_option(tables, cost):
 def with_penalty(tables, penalty):
     return {
         name: frame.assign(penalty=frame["penalty"].where(frame["penalty"].isna(), penalty))
-        if "penalty" in frame
+        if "penalty" in frame and name != "rules"
         else frame
         for name, frame in tables.items()
     }
@@ -84,12 +98,22 @@ def with_unwanted_product(tables):
     return with_rows(tables, "demand", {"product": "ghost", "quantity": 0}, *rows.to_dict("records"))
 
 
+def is_aggregated(seed):
+    return seed % 4 == 3
+
+
 def twins(seed):
     """Return the optimum, which is None if there is no design, the extreme tables, and what was changed."""
     rng = random.Random(f"extreme {seed}")
     future = rng.choices(("listed", "hazards", "failures", "none"), weights=(14, 2, 1, 3))[0]
-    plain = (direct_tables if seed % 3 == 0 else random_tables)(seed, future, surprise=seed % 7 == 1)
-    has_lanes = "lanes" in plain
+    has_additions = seed % 5 == 4
+    features = {"additions": True} if has_additions else {"surprise": seed % 7 == 1}
+    if seed % 3 == 0:
+        plain = direct_tables(seed, future, **features)
+    else:
+        plain = random_tables(seed, future, **features, **({"periods": True} if is_aggregated(seed) else {}))
+    # A rule on shares or minimums can make another lane or customer matter, however dear or free it is.
+    has_lanes = "lanes" in plain and not has_additions
     has_mega = has_lanes and rng.random() < 0.5
     if has_mega:
         plain = with_free_customer(plain, 10.0)
@@ -119,29 +143,40 @@ def twins(seed):
     if "repairs" not in tables and rng.random() < 0.5:
         tables = with_huge_capacities(tables)
         changes.append("capacity")
-    if column(tables, "demand", "product").notna().any() and rng.random() < 0.5:
+    if column(tables, "demand", "product").notna().any() and "products" not in tables and rng.random() < 0.5:
         tables = with_unwanted_product(tables)
         changes.append("product")
     return None if optimum is None else optimum * money * quantity, tables, changes
 
 
 def trial(seed):
-    """Solve the extreme twin. Return the method that answered, and "right" or what was wrong.
+    """Solve the extreme twin. Return the method and the paths that it took, and "right" or what was wrong.
 
     Even seeds use the extensive form, and odd ones what a large network would get, with and without
     aggregation. Two seeds in ten go without the careful search, as a large network does.
     """
     optimum, tables, changes = twins(seed)
+    network = network_of(tables)
+    method = "auto" if seed % 2 else "extensive"
+    if network.settings.max_failures and seed % 4 == 2:
+        method = "aldrighetti"
     sizes = FAST_PATHS | ({"CAREFUL_BELOW_FLOWS": 0} if seed % 10 >= 8 else {})
-    sizes |= AGGREGATION if seed % 4 == 3 else {}
-    with mock.patch.multiple(thresholds, **sizes):
-        method = "auto" if seed % 2 else "extensive"
-        summary = solve(network_of(tables), Control(gap=GAP, workers=1), method).summary
+    sizes |= AGGREGATION if is_aggregated(seed) else {}
+    with mock.patch.multiple(thresholds, **sizes), contextlib.ExitStack() as stack:
+        spies = {
+            path: stack.enter_context(
+                mock.patch.object(owner, name, autospec=True, side_effect=getattr(owner, name))
+            )
+            for path, (owner, name) in PATHS.items()
+        }
+        summary = solve(network, Control(gap=GAP, workers=1), method).summary
     verdict = _verdict(summary, optimum)
+    if verdict == "UNPROVEN" and method == "aldrighetti":  # The paper's procedure need not find the optimum.
+        verdict = "right"
     if verdict != "right":
         figures = {key: summary[key] for key in ("objective", "bound", "notes")}
         verdict += f": {figures} for {optimum} with {changes}"
-    return summary["method"], verdict
+    return [summary["method"], *(path for path, spy in spies.items() if spy.called)], verdict
 
 
 def _verdict(summary, optimum):
@@ -164,12 +199,12 @@ def main(first, count):
     tally = Counter()
     for done, seed in enumerate(range(first, first + count), 1):
         try:
-            method, verdict = trial(seed)
+            paths, verdict = trial(seed)
         except Exception as error:
-            method, verdict = "none", f"ERROR: {error!r}"
-        tally.update([verdict.partition(":")[0], f"by {method}"])
+            paths, verdict = [], f"ERROR: {error!r}"
+        tally.update([verdict.partition(":")[0], *(f"by {path}" for path in paths)])
         if verdict != "right":
-            print(seed, method, verdict, flush=True)
+            print(seed, paths, verdict, flush=True)
         if done % 50 == 0 or done == count:
             print(f"{done} networks: {dict(tally)}", flush=True)
     return tally["right"] < count

@@ -155,6 +155,43 @@ def test_a_faulty_answer_is_replaced_and_the_result_says_so(fault, careful_below
     assert "The first attempt was not enough" in summary["notes"][0]
 
 
+@pytest.mark.parametrize("fault", [false_optimum, false_infeasibility])
+def test_a_quick_false_proof_does_not_starve_its_challenge(fault, monkeypatch):
+    optimum = solve(two_sites(), Control()).summary["objective"]
+    plant(monkeypatch, fault, times=1)
+    spoilt = solving.solve_first_stage
+
+    def slow_when_sound(model, first_stage, control, *arguments, **options):
+        if model.units != Model(model.network).units:
+            control.work.charge(10.0)
+        return spoilt(model, first_stage, control, *arguments, **options)
+
+    slow_when_sound.__wrapped__ = spoilt.__wrapped__
+    monkeypatch.setattr(solving, "solve_first_stage", slow_when_sound)
+    summary = solve(two_sites(), Control()).summary
+    assert (summary["status"], summary["method"]) == ("optimal", "extensive_rescaled")
+    assert summary["objective"] == pytest.approx(optimum)
+
+
+@pytest.mark.parametrize(
+    ("fault", "status"), [(false_optimum, "feasible"), (false_infeasibility, "no_solution")]
+)
+def test_a_doubtful_proof_that_nothing_has_confirmed_is_no_verdict(fault, status, monkeypatch):
+    optimum = solve(two_sites(), Control()).summary["objective"]
+    control = Control()
+
+    def then_interrupted(*arguments):
+        found = fault(*arguments)
+        control.interrupt.set()
+        return found
+
+    plant(monkeypatch, then_interrupted, times=1)
+    summary = solve(two_sites(), control).summary
+    assert summary["status"] == status
+    assert summary["bound"] <= optimum
+    assert "its proof needs a second one" in summary["notes"][0]
+
+
 def test_a_result_that_fails_its_check_on_every_route_is_not_optimal(monkeypatch):
     plant(monkeypatch, broken_plans, times=math.inf)
     summary = solve(two_sites(), Control()).summary

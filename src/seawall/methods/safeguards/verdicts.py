@@ -1,7 +1,7 @@
 """Checking a method's answer, challenging it where the numbers are extreme, and retrying after a failure.
 
-The checker sees a plan that breaks a rule, but not a bound that is too high. Only a cheaper solution can
-expose that, so a badly scaled problem is solved again by another route, for a limited amount of work.
+The checker sees a plan that breaks a rule, but not a bound that is too high. So a badly scaled problem
+is solved again by another route, and is called optimal or infeasible only if that route agrees.
 """
 
 import math
@@ -28,7 +28,11 @@ SUSPECT_SPREAD = 1e7
 cheap, so it starts sooner. A large one's starts where the spread meets the solver's tolerances."""
 
 _LEAST_CHALLENGE_WORK = 1.0
-"""A challenge gets as much work as the answer took, and at least this many seconds of it."""
+"""The careful search gets as much work as the answer took, and at least this many seconds of it.
+
+So does a second run that only looks for a cheaper solution. One that must confirm a proof has no such limit,
+because a false proof tends to come quickly.
+"""
 _CONTRADICTION = 1e-6
 """A bound that exceeds a real solution's cost by more than this share is false."""
 
@@ -37,6 +41,7 @@ _SOLVER_ERROR = "the solver failed"
 _FALSE_BOUND = "a checked solution contradicted its proof"
 _WITHIN_TOLERANCES = "its plans were feasible only within the solver's tolerances"
 _UNPROVEN = "it could not close the gap"
+_UNCONFIRMED = "with numbers so far apart its proof needs a second one, and none was finished"
 
 _ROUTE_WORDS = {
     Route.CAREFUL: "a slower search that verifies each bound",
@@ -75,17 +80,19 @@ class _Trial:
         self._router = Router(task)
         self._attempts: list[_Attempt] = []
         self._error: SolverError | None = None
+        self._doubts_first_proof = False
 
     def run(self) -> Outcome:
         first = self._attempt(Route.REQUESTED, self._control)
         work = max(self._control.work.seconds, _LEAST_CHALLENGE_WORK)
         if self._fault(first) is None and not self._is_suspect(first):
             return self._outcome()
+        self._doubts_first_proof = self._is_proven(first)
 
         # The paper's procedure proves nothing of its own, and another method would not be that procedure.
         is_procedure = first.method == "aldrighetti"
         may_be_careful = self._task.is_small and not is_procedure
-        if may_be_careful and self._is_proven(self._attempt(Route.CAREFUL, self._limited_to(work))):
+        if may_be_careful and self._closes_gap(self._attempt(Route.CAREFUL, self._limited_to(work))):
             return self._outcome()
         self._attempt(Route.RESCALED, self._limited_to(work) if self._has_answer else self._control)
         may_change_method = not is_procedure and self._task.flows <= thresholds.EXTENSIVE_FALLBACK_UP_TO_FLOWS
@@ -149,6 +156,13 @@ class _Trial:
         has_verdict = found.bound == math.inf or within_gap(found.objective, found.bound, self._control.gap)
         return has_verdict and self._fault(attempt) is None
 
+    def _closes_gap(self, attempt: _Attempt) -> bool:
+        """Return whether a later attempt's bound proves the best solution of all, or that there is none."""
+        objective = Found(self._best_solution).objective
+        bound = attempt.found.bound
+        has_verdict = bound == math.inf or within_gap(objective, bound, self._control.gap)
+        return has_verdict and self._fault(attempt) is None
+
     def _plan_fault(self, attempt: _Attempt) -> str | None:
         """Return why the attempt's solution is not real, if it is not."""
         careful = [other.found for other in self._attempts if other.route is Route.CAREFUL]
@@ -161,6 +175,9 @@ class _Trial:
         """Return why the attempt's verdict cannot stand, if it cannot."""
         if attempt.found.bound > Found(self._best_solution).objective * (1 + _CONTRADICTION):
             return self._plan_fault(attempt) or _FALSE_BOUND
+        is_doubted = attempt.route is Route.REQUESTED and self._doubts_first_proof
+        if is_doubted and not any(self._closes_gap(later) for later in self._attempts[1:]):
+            return self._plan_fault(attempt) or _UNCONFIRMED
         return self._plan_fault(attempt)
 
     @property
@@ -194,7 +211,8 @@ class _Trial:
 
         last = proven[0] if proven else max(sound, key=lambda attempt: attempt.found.bound, default=None)
         solution = self._best_solution
-        if solution is None and (last is None or not _has_verdict_or_stop(last, self._control)):
+        has_ending = fault == _UNCONFIRMED or (last is not None and _has_verdict_or_stop(last, self._control))
+        if solution is None and not has_ending:
             return self._failed_outcome()
         notes = (f"The first attempt was not enough: {fault or _UNPROVEN}. ",)
         if last is None:
