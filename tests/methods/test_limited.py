@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 import pytest
 from model.support import about, optimum, peer_optimum
+from model.test_gate import SWITCHES, switched
 from model.test_properties import seeds
 from random_networks import network_of, random_tables
 
 from seawall.formulation.model import Model
 from seawall.formulation.rules import lanes as links
-from seawall.methods import evaluate, solve
+from seawall.methods import evaluate, solve, thresholds
 from seawall.methods.non_resiliency import layout_search as search
 from seawall.methods.non_resiliency import router
 from seawall.methods.non_resiliency.budget_sharing import clearing_price, share_out
@@ -150,3 +151,13 @@ def test_the_budget_goes_where_it_saves_most():
     assert spent == {2: [1, 1], 3: [1, 2], 4: [3, 1], 5: [3, 2]}
     assert share_out(frontiers, weights, 1) is None
     assert [clearing_price(frontiers, weights, n) for n in (5, 4, 2)] == [0, 30, 40]
+
+
+@pytest.mark.parametrize(("method", "is_large"), [("benders", False), ("auto", True), ("auto", False)])
+def test_a_fallback_to_the_extensive_form_shows_in_the_method_and_the_notes(method, is_large, monkeypatch):
+    network = switched(SWITCHES["surprise"] | {"max_non_resiliency": 12})
+    monkeypatch.setattr(thresholds, "DECOMPOSITION_FROM_FLOWS", 0 if is_large else math.inf)
+    summary = solve(network, Control(workers=1), method).summary
+    assert (summary["status"], summary["method"]) == ("optimal", "extensive")
+    is_told = any("cannot handle" in note and "foresight" in note for note in summary["notes"])
+    assert is_told == (method == "benders" or is_large)

@@ -156,7 +156,8 @@ class FirstStage:
             upper[self.reserves] = self.held[self.reserve_site, self.reserve_product] / self.units.quantity
         elif len(self.reserves):
             needed = [
-                self.needs.of(scenario).total.sum(axis=1) * scenario.span for scenario in self.scenarios
+                self.needs.of(scenario).total.sum(axis=1) * scenario.recovery_time_or_one
+                for scenario in self.scenarios
             ]
             useful = np.max(needed, axis=0)[self.reserve_product]
             allowed = network.reserves.max_quantity[self.reserve_site, self.reserve_product]

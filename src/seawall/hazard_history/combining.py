@@ -115,7 +115,7 @@ def _pair(own: _Own, story: Story) -> tuple[Row, list[Row]]:
     """The row of `scenarios` and the hits for both together. It is known once either of them is."""
     scenario, hits, time = own.scenario, story.rows, None
     if story.recovery_time is not None:
-        time = max(scenario.span, story.recovery_time)
+        time = max(scenario.recovery_time_or_one, story.recovery_time)
         hits = [_spread_out(hit, story.recovery_time / time) for hit in hits]
     first = min(story.first_period, own.first_period or story.first_period)
     when = scenario.name.removeprefix(own.listed_as)

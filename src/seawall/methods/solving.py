@@ -21,6 +21,7 @@ from seawall.methods.finish import outcome_of
 from seawall.methods.found import Found
 from seawall.methods.max_failures.site_search import EXHAUSTIVE_SITES, solve_failures
 from seawall.methods.milp import within_gap
+from seawall.methods.non_resiliency.layout_search import why_not_searched
 from seawall.methods.non_resiliency.thinning import thin
 from seawall.methods.safeguards.routes import Answer, Request, Task
 from seawall.methods.safeguards.verdicts import settle
@@ -87,6 +88,10 @@ def _search_designs(model: Model, control: Control, request: Request) -> Answer:
     found = solve_first_stage(
         model, first_stage, control, method, request.starts, steps=request.steps, floor=request.floor
     )
+    is_large = first_stage.flows >= thresholds.DECOMPOSITION_FROM_FLOWS
+    expects_search = request.method == "benders" or (request.method == "auto" and is_large)
+    if first_stage.limited and expects_search and (note := why_not_searched(model.network)):
+        return Answer(replace(found, notes=(*found.notes, note)), "extensive")
     return Answer(found, "extensive" if control.careful or FELL_BACK in found.notes else method)
 
 

@@ -26,7 +26,7 @@ class Risk:
 
     def __init__(self, settings: Settings, scenarios: Sequence[Scenario]) -> None:
         self.probability = np.array([scenario.probability for scenario in scenarios])
-        self.time = np.array([s.span for s in scenarios])
+        self.time = np.array([s.recovery_time_or_one for s in scenarios])
         self.time[0] = 0.0
         self.level = settings.cvar_level
         self.mean_weight = settings.resilience_weight * (1.0 - settings.cvar_weight)

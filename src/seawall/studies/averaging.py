@@ -44,7 +44,7 @@ def averaged(network: Network) -> Network:
     """A scenario with a recovery time counts in proportion to it. `max_failures` has nothing to average."""
     scenarios = () if network.settings.max_failures else scenarios_of(network)[1:]
     probability = np.array([scenario.probability for scenario in scenarios])
-    times = np.array([scenario.span for scenario in scenarios])
+    times = np.array([scenario.recovery_time_or_one for scenario in scenarios])
     exposure = float(probability @ times)
     if not exposure:
         return blind(network)

@@ -118,7 +118,9 @@ def foreseeable(study: Study, asked: Sequence[str] | None) -> tuple[Scenario, ..
         )
         return ()
     scenarios = tuple(scenario for scenario in scenarios_of(network) if scenario.probability > 0)
-    longest = max((scenario.span for scenario in scenarios if not scenario.normal), default=0.0)
+    longest = max(
+        (scenario.recovery_time_or_one for scenario in scenarios if not scenario.normal), default=0.0
+    )
     if network.settings.resilience_weight * longest > 1 + _WEIGHT_TOLERANCE:
         study.notes.append(
             "The value of perfect information is left out: for a scenario foreseen, resilience_weight "

@@ -72,7 +72,7 @@ def _event(network: Network, rng: np.random.Generator, opened: Ints) -> Scenario
         edges = np.cumsum([scenario.probability for scenario in network.scenarios])
         event = (*network.scenarios, None)[np.searchsorted(edges, pick, side="right")]
     # Its probability plays no part in its cost, but times the recovery time it may not exceed 1.
-    return event and replace(event, probability=1 / max(event.span, 1.0))
+    return event and replace(event, probability=1 / max(event.recovery_time_or_one, 1.0))
 
 
 def _failure(network: Network, pick: float, order: Ints) -> Scenario | None:

@@ -44,7 +44,7 @@ def cost_run(world: Network, design: Design, control: Control, demand_differs: b
     if checked["objective"] is None:
         return part
     event = world.scenarios[0] if world.scenarios else None
-    time = 1.0 if event is None else event.span
+    time = 1.0 if event is None else event.recovery_time_or_one
     last = outcome.tables["scenarios"].iloc[-1]
     total = checked["investment"] + checked["normal_cost"] + last["increase"]
     return part | {

@@ -133,7 +133,7 @@ def _reserve_rates(scope: Scope) -> Floats:
     rates = np.zeros((*scope.shape[:2], 1))
     if not scope.scenario.normal and len(first_stage.reserves):
         held = first_stage.upper[first_stage.reserves] * scope.units.quantity
-        time = scope.scenario.span
+        time = scope.scenario.recovery_time_or_one
         rates[first_stage.reserve_site, first_stage.reserve_product, 0] = held / time if time else np.inf
     return rates
 

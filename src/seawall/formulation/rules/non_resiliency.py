@@ -92,9 +92,9 @@ def _most_throughput(builder: ScenarioBuilder) -> Floats:
     consumed = builder.total(builder.consumption).sum(axis=2)
     usable = np.minimum(np.minimum(each_in, each_out + consumed).sum(axis=1), all_out + consumed.sum(axis=1))
     drawn = builder.total(builder.shipped).sum(axis=2)
-    if builder.scenario.span:
+    if builder.scenario.recovery_time_or_one:
         cells = first_stage.reserve_site, first_stage.reserve_product
         drawn[cells] = np.minimum(
-            drawn[cells], first_stage.upper[first_stage.reserves] / builder.scenario.span
+            drawn[cells], first_stage.upper[first_stage.reserves] / builder.scenario.recovery_time_or_one
         )
     return np.asarray(all_out + drawn.sum(axis=1) + np.minimum(usable, all_in))

@@ -20,7 +20,7 @@ def draw_reserves(builder: ScenarioBuilder) -> None:
     builder.shipped = _drawn(builder, "reserve_shipped", builder.outflows, held)
     builder.consumed = _drawn(builder, "reserve_consumed", builder.consumption, held)
     for variables in (builder.shipped, builder.consumed):
-        time = scenario.span * builder.groups.length[variables.group]
+        time = scenario.recovery_time_or_one * builder.groups.length[variables.group]
         builder.add(rows[variables.place, variables.product], variables.column, time)
 
 

@@ -50,7 +50,7 @@ class AggregatedSeparator:
         self._references: list[Reference] = []
         """From the least to the most recently used."""
         self.pool = CutPool(1, first_stage.size, _POOL_DEPTH)
-        self.once = np.zeros((1, first_stage.size))
+        self.one_off_damage = np.zeros((1, first_stage.size))
         self.work = _WORK_FACTOR * plain.work
         self.cutoff = math.inf
         """No second cut is sought at a point where the first reaches this objective."""

@@ -9,7 +9,7 @@ from seawall.network.model import Floats
 class Separator(Protocol):
     """A source of Benders cuts for all scenarios."""
 
-    once: Floats
+    one_off_damage: Floats
     """The one-off damage, by scenario and first-stage column."""
     has_degenerate_duals: bool
     """Whether the duals at a closed site are arbitrary, so that cuts are stronger just inside the bounds."""

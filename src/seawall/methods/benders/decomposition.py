@@ -149,7 +149,7 @@ class _Search:
                 return
 
     def _refine(self, candidate: Candidate) -> None:
-        step = self._patience.for_step(milps=len(self._recourse.once))
+        step = self._patience.for_step(milps=len(self._recourse.one_off_damage))
         self.incumbents.refine(candidate, step.milp_work)
 
     def _plunge(self) -> None:

@@ -69,7 +69,7 @@ class LpSubproblem(Subproblem):
         self._shortfall_shares = _shortfall_shares(scenario_model)
         self._price_in_lp = 0.0
         self.shortfall_price = _first_shortfall_price(scenario_model)
-        self.once = scenario_model.one_off_damage
+        self.one_off_damage = scenario_model.one_off_damage
         self.work = parameters.LP_SOLVE_WORK + parameters.LP_WORK_PER_COLUMN * len(program.cost)
         is_linear = not program.integer.any() and len(scenario_model.pools.column) == 0
         self.exact = is_linear and not scenario_model.first_stage.coupled

@@ -51,7 +51,7 @@ class _CostColumns(NamedTuple):
 class Master:
     """The LP, with the means to add cuts to it and to evaluate the objective outside it.
 
-    `once` is the one-off damage by scenario and column. `counts` are sums of options that the tree branches
+    `one_off_damage` is by scenario and column. `counts` are sums of options that the tree branches
     on, and become the rows `count_rows`. `scale` is the order of magnitude of the objective. All arguments
     and results are in the network's money. Only `lp` is in units of `money`.
     """
@@ -60,14 +60,14 @@ class Master:
         self,
         first_stage: FirstStage,
         risk: Risk,
-        once: Floats,
+        one_off_damage: Floats,
         counts: sparse.csr_array,
         scale: float,
         control: Control,
     ) -> None:
         self.first_stage = first_stage
         self.risk = risk
-        self.once = once
+        self.one_off_damage = one_off_damage
         self.money = _unit_of_money(scale)
         self._group_shares = _group_shares(risk.probability)
 
@@ -77,7 +77,8 @@ class Master:
         entries = counts.tocoo()
         builder.add(self.count_rows[entries.row], entries.col, entries.data)
         program = builder.program()
-        program.cost[: first_stage.size] += risk.mean_weight * (risk.probability @ once) / self.money
+        expected_damage = risk.probability @ one_off_damage
+        program.cost[: first_stage.size] += risk.mean_weight * expected_damage / self.money
 
         self._importance = program.cost * self.money
         """For each column, how much one unit of it can move the objective."""
@@ -92,8 +93,8 @@ class Master:
 
         if len(self._columns.excesses):
             # No cost is negative. Without these rows the threshold could fall without limit.
-            zero_costs = Cuts(np.zeros(len(once)), np.zeros(once.shape))
-            rows, sides = self._excess_rows(zero_costs, in_tail=np.ones(len(once), dtype=bool))
+            zero_costs = Cuts(np.zeros(len(one_off_damage)), np.zeros(one_off_damage.shape))
+            rows, sides = self._excess_rows(zero_costs, in_tail=np.ones(len(one_off_damage), dtype=bool))
             self._add_rows(rows, sides, age=_PERMANENT)
 
     @property
@@ -124,13 +125,13 @@ class Master:
     def objective_with(self, costs: Floats, point: Floats) -> float:
         """Return the objective at a point where the scenarios have these costs."""
         investment, constant = self.first_stage.investment
-        return constant + float(investment @ point) + self.risk.total(costs, self.once @ point)
+        return constant + float(investment @ point) + self.risk.total(costs, self.one_off_damage @ point)
 
     def gradient(self, costs: Floats, point: Floats) -> tuple[Floats, Floats]:
         """Return the partial derivatives of `objective_with`: by scenario cost, and by first-stage column."""
-        increases = self.risk.increases(costs, self.once @ point)
+        increases = self.risk.increases(costs, self.one_off_damage @ point)
         investment, _ = self.first_stage.investment
-        by_column = investment + self.risk.weights(increases) @ self.once
+        by_column = investment + self.risk.weights(increases) @ self.one_off_damage
         return self.risk.cost_weights(increases), by_column
 
     def add_optimality_cuts(self, cuts: Cuts, point: Floats, min_violation: float) -> float:
@@ -180,7 +181,7 @@ class Master:
 
     def _cost_rows(self, cuts: Cuts) -> tuple[Floats, Floats]:
         """normal >= the first cut, and mean[g] >= the sum over g of share * recovery time * cut"""
-        only_normal = np.eye(1, len(self.once))
+        only_normal = np.eye(1, len(self.one_off_damage))
         weights = np.vstack([only_normal, self._group_shares * self.risk.time])
         sides = weights @ cuts.constant / self.money
         rows = self._empty_rows(len(weights))
@@ -196,7 +197,8 @@ class Master:
         shares = np.where(in_tail, self._group_shares, 0.0)
         timed_shares = shares * self.risk.time
         rows = self._empty_rows(len(shares))
-        rows[:, : self.first_stage.size] = -(timed_shares @ cuts.slope + shares @ self.once) / self.money
+        slopes = timed_shares @ cuts.slope + shares @ self.one_off_damage
+        rows[:, : self.first_stage.size] = -slopes / self.money
         rows[:, self._columns.normal[0]] = timed_shares.sum(axis=1)
         rows[:, self._columns.threshold[0]] = shares.sum(axis=1)
         rows[np.arange(len(rows)), self._columns.excesses] = 1.0
@@ -205,7 +207,7 @@ class Master:
     def _tail_at(self, cuts: Cuts, point: Floats) -> Bools:
         """Return which scenarios are in the CVaR tail at the point."""
         costs = cuts.at(point)
-        damage = self.once @ point
+        damage = self.one_off_damage @ point
         if np.allclose(point, self.point, rtol=0, atol=_SAME_POINT):
             # At the master's own point, its own threshold gives the most violated rows.
             normal = self._values[self._columns.normal[0]] * self.money

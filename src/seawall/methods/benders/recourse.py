@@ -140,7 +140,9 @@ class Recourse:
         self._option_columns = first_stage.chosen
         self._index_of_scenario = index_of_scenario
         self._subproblems = subproblems
-        self.once: Floats = np.array([subproblem.once for subproblem in subproblems])[index_of_scenario]
+        self.one_off_damage: Floats = np.array([subproblem.one_off_damage for subproblem in subproblems])[
+            index_of_scenario
+        ]
         self.exact = all(subproblem.exact for subproblem in subproblems)
         """Whether a design's relaxed cost is its true cost."""
         self.has_degenerate_duals = any(

@@ -217,7 +217,7 @@ class Relaxation:
     def _new_master(self, scale: float) -> tuple[Master, Brancher]:
         sums = BranchingSums(self._first_stage)
         master = Master(
-            self._first_stage, self._risk, self._separator.once, sums.counts, scale, self._control
+            self._first_stage, self._risk, self._separator.one_off_damage, sums.counts, scale, self._control
         )
         return master, Brancher(master, sums)
 

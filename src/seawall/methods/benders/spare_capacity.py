@@ -53,7 +53,7 @@ class _DeratedRecourse:
     def __init__(self, recourse: Recourse, usable: float) -> None:
         self._recourse = recourse
         self._usable = usable
-        self.once = recourse.once
+        self.one_off_damage = recourse.one_off_damage
         self.has_degenerate_duals = recourse.has_degenerate_duals
 
     @property

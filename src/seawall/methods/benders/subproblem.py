@@ -54,7 +54,7 @@ class Subproblem(ABC):
     """Whether the cut that is made at an integer point gives the scenario's true cost there."""
     work: float
     """The seconds of the last separation, estimated from counts."""
-    once: Floats
+    one_off_damage: Floats
     """For each first-stage column, the one-off damage, which the recovery time does not scale."""
     shortfall_price: float
     can_strengthen = False

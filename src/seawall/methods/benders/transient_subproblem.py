@@ -24,7 +24,7 @@ class TransientSubproblem(Subproblem):
         self._building_work = parameters.LP_BUILDING_WORK_PER_COLUMN * len(scenario_model.program.cost)
         first = LpSubproblem(scenario_model, control)
         self.exact = first.exact
-        self.once = first.once
+        self.one_off_damage = first.one_off_damage
         self.shortfall_price = first.shortfall_price
         self.work = first.work + self._building_work
         self._basis: object | None = None

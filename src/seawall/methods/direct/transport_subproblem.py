@@ -79,7 +79,7 @@ class TransportSubproblem(Subproblem):
         self._cover_rows = _cover_rows(problem, self._must_serve)
         self._fixed_work = _SECONDS_PER_SOLVE + _SECONDS_PER_CELL * problem.demand.size * nodes
         self.work = self._fixed_work
-        self.once = problem.one_off_damage
+        self.one_off_damage = problem.one_off_damage
         self.exact = not problem.has_repair_decisions and not problem.single_sourced.any()
         self.shortfall_price = _first_shortfall_price(problem) if self._must_serve_total > 0 else 1.0
 

@@ -70,7 +70,7 @@ class AverageCuts:
         chances = [failure_chance(failures, count) for count in range(fewest, most + 1)]
         self._least_chance = min(chances)
         self._greatest_chance = max(chances)
-        self.once: Floats = np.zeros((2, problem.first_stage.size))
+        self.one_off_damage: Floats = np.zeros((2, problem.first_stage.size))
         self.has_degenerate_duals = isinstance(problem.average, LpSubproblem)
         self.work = problem.normal.work + problem.average.work
 

@@ -18,7 +18,8 @@ from seawall.methods.non_resiliency.design_rounding import roundings
 from seawall.methods.non_resiliency.layout_descent import LayoutDescent
 from seawall.methods.non_resiliency.search_record import SearchRecord
 from seawall.methods.non_resiliency.wait_and_see import RelaxedDesign, WaitAndSeeBound
-from seawall.network.model import Floats, with_settings
+from seawall.network import features
+from seawall.network.model import Floats, Network, with_settings
 from seawall.results.design import Design
 from seawall.results.solution import Solution
 from seawall.solver.control import Control, Progress, Stopped
@@ -64,6 +65,17 @@ _STALLED = (
     "Under max_non_resiliency, the search stopped finding better plans. "
     "On a network of this size the bound is weak, so the plans may be closer to the best than the gap says."
 )
+
+
+def why_not_searched(network: Network) -> str | None:
+    """Return a note if the network has features that leave all the work to the extensive form."""
+    names = [features.in_words(feature) for feature in router.SUPPORTS.left_out(network)]
+    if not names:
+        return None
+    return (
+        f"Under max_non_resiliency, the quick search cannot handle {' or '.join(names)}. "
+        "The extensive form took over, which is slow on a large network."
+    )
 
 
 def solve_limited(

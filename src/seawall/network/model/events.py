@@ -58,7 +58,7 @@ class Scenario:
     """For one of the scenarios that an `any_period` row stands for: that row's name."""
 
     @property
-    def span(self) -> float:
+    def recovery_time_or_one(self) -> float:
         """What its running costs and quantities are multiplied by: its recovery time, or 1 without one."""
         return 1.0 if self.recovery_time is None else self.recovery_time
 

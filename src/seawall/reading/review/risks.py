@@ -71,7 +71,7 @@ class Risks:
             self.review.errors.extend(error.problems)
 
     def _longest_times(self) -> list[float]:
-        times = [s.span for s in self.network.scenarios]
+        times = [s.recovery_time_or_one for s in self.network.scenarios]
         for hazard in self.network.hazards:
             if hazard.recovery_time_from_sites:
                 times += np.nan_to_num(self.network.sites.time_to_recover[hazard.sites]).tolist()
