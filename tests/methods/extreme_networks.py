@@ -4,10 +4,13 @@ Run many with `PYTHONPATH=tests python tests/methods/extreme_networks.py FIRST_S
 """
 
 import contextlib
+import gc
 import math
 import random
 import sys
 from collections import Counter
+from functools import lru_cache
+from typing import NamedTuple
 from unittest import mock
 
 import pandas as pd
@@ -20,6 +23,8 @@ from seawall.methods.safeguards import cost_caps
 from seawall.solver.control import Control
 
 GAP = 1e-6
+TWINS = 4
+"""Each plain network has this many extreme twins, with consecutive seeds."""
 FAST_PATHS = {
     "DECOMPOSITION_FROM_FLOWS": 0, "COMPILED_FROM": 0, "EXACT_EXTENSIVE_UP_TO_INTEGERS": -1,
     "EXACT_RESPONSE_UP_TO_INTEGERS": -1, "ROUNDED_RESPONSE_ABOVE_INTEGERS": 0, "CORE_SEARCH_FROM_OPTIONS": 0,
@@ -98,29 +103,43 @@ def with_unwanted_product(tables):
     return with_rows(tables, "demand", {"product": "ghost", "quantity": 0}, *rows.to_dict("records"))
 
 
-def is_aggregated(seed):
-    return seed % 4 == 3
+class Plain(NamedTuple):
+    """A network with ordinary numbers, and what the extensive form says of it."""
+
+    tables: dict
+    optimum: float | None
+    has_mega: bool
+    loses_nothing: bool
+    may_add_lane: bool
+
+
+@lru_cache(maxsize=1)
+def plain_network(number):
+    rng = random.Random(f"plain {number}")
+    future = rng.choices(("listed", "hazards", "failures", "none"), weights=(28, 4, 1, 5))[0]
+    has_additions = number % 5 == 4
+    features = {"additions": True} if has_additions else {"surprise": number % 7 == 1}
+    if number % 3 == 1:
+        features["periods"] = True  # Aggregation needs several.
+    tables = (direct_tables if number % 3 == 0 else random_tables)(number, future, **features)
+    # A rule on shares or minimums can make another lane or customer matter, however dear or free it is.
+    may_grow = "lanes" in tables and not has_additions
+    has_mega = may_grow and rng.random() < 0.5
+    if has_mega:
+        tables = with_free_customer(tables, 10.0)
+    network = network_of(tables)
+    outcome = solve(network, Control(gap=GAP / 10, workers=1, firm_gap=True), "extensive")
+    optimum = outcome.summary["objective"]
+    loses_nothing = optimum is not None and outcome.tables["lost_sales"].empty
+    # Where demand must be served, a dear way to serve it can be the only one.
+    may_lose_all = "penalty" in tables["settings"] and not network.settings.must_serve_normal
+    return Plain(tables, optimum, has_mega, loses_nothing, may_grow and may_lose_all)
 
 
 def twins(seed):
     """Return the optimum, which is None if there is no design, the extreme tables, and what was changed."""
     rng = random.Random(f"extreme {seed}")
-    future = rng.choices(("listed", "hazards", "failures", "none"), weights=(14, 2, 1, 3))[0]
-    has_additions = seed % 5 == 4
-    features = {"additions": True} if has_additions else {"surprise": seed % 7 == 1}
-    if seed % 3 == 0:
-        plain = direct_tables(seed, future, **features)
-    else:
-        plain = random_tables(seed, future, **features, **({"periods": True} if is_aggregated(seed) else {}))
-    # A rule on shares or minimums can make another lane or customer matter, however dear or free it is.
-    has_lanes = "lanes" in plain and not has_additions
-    has_mega = has_lanes and rng.random() < 0.5
-    if has_mega:
-        plain = with_free_customer(plain, 10.0)
-    network = network_of(plain)
-    outcome = solve(network, Control(gap=GAP / 10, workers=1, firm_gap=True), "extensive")
-    optimum = outcome.summary["objective"]
-
+    plain, optimum, has_mega, loses_nothing, may_add_lane = plain_network(seed // TWINS)
     money = rng.choice((1e-2, 1.0, 1.0, 1e3))
     quantity = rng.choice((1e-3, 1e-3, 1.0, 1e3))
     tables = scaled(plain, money, quantity)
@@ -128,13 +147,10 @@ def twins(seed):
     if has_mega:
         tables["customers"].loc[tables["customers"]["customer"] == "Mega", "demand"] = MEGA
         changes.append("mega")
-    # Where demand must be served, a dear way to serve it can be the only one.
-    may_lose_all = "penalty" in plain["settings"] and not network.settings.must_serve_normal
-    loses_nothing = optimum is not None and outcome.tables["lost_sales"].empty
     if loses_nothing and rng.random() < 0.8:
         tables = with_penalty(tables, rng.choice((1e7, 1e9, 1e12)))
         changes.append("penalty")
-    if has_lanes and may_lose_all and rng.random() < 0.7:
+    if may_add_lane and rng.random() < 0.7:
         tables = with_dear_lane(tables, rng.choice((1e7, 999999999, 0.9e12)))
         changes.append("lane")
     if "options" in tables and rng.random() < 0.5 and optimum is not None:
@@ -158,10 +174,10 @@ def trial(seed):
     optimum, tables, changes = twins(seed)
     network = network_of(tables)
     method = "auto" if seed % 2 else "extensive"
-    if network.settings.max_failures and seed % 4 == 2:
+    if network.settings.max_failures and seed % TWINS == 2:
         method = "aldrighetti"
     sizes = FAST_PATHS | ({"CAREFUL_BELOW_FLOWS": 0} if seed % 10 >= 8 else {})
-    sizes |= AGGREGATION if is_aggregated(seed) else {}
+    sizes |= AGGREGATION if seed % TWINS == 3 else {}
     with mock.patch.multiple(thresholds, **sizes), contextlib.ExitStack() as stack:
         spies = {
             path: stack.enter_context(
@@ -196,6 +212,7 @@ def _verdict(summary, optimum):
 
 
 def main(first, count):
+    gc.freeze()  # Collections would otherwise walk the libraries' objects again and again.
     tally = Counter()
     for done, seed in enumerate(range(first, first + count), 1):
         try:

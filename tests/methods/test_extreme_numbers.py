@@ -4,6 +4,7 @@ import math
 import os
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,6 +21,7 @@ from seawall.reading import read
 from seawall.results.design import Design
 from seawall.results.solution import Solution
 from seawall.scenarios.sets import scenarios_of
+from seawall.solver import highs
 from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 
@@ -84,6 +86,32 @@ def test_a_huge_cost_that_cannot_be_avoided_is_paid_in_full(method):
     ).summary
     assert summary["status"] == "optimal"
     assert 1e12 < summary["objective"] < 1e12 + 1e5
+
+
+def test_a_proof_is_confirmed_where_losing_one_customer_would_dwarf_the_optimum(monkeypatch):
+    """In units that fit the optimum, that loss is too large an entry for the rows of the CVaR."""
+    monkeypatch.setattr(thresholds, "CAREFUL_BELOW_FLOWS", 0)
+    tables = {
+        "sites": pd.DataFrame({"site": ["Hub", "Depot"], "fixed_cost": [0, 0.25]}),
+        "customers": pd.DataFrame(
+            {"customer": ["Mega", "Small"], "demand": [5e8, 0.01], "single_source": True}
+        ),
+        "lanes": pd.DataFrame({"origin": ["Hub", "Depot"], "destination": ["Mega", "Small"], "cost": [0, 1]}),
+        "scenarios": pd.DataFrame({"scenario": ["flood"], "probability": 0.2}),
+        "disruptions": pd.DataFrame({"scenario": ["flood"], "site": "Depot"}),
+    }
+    network = read(tables, {"penalty": 100, "cvar_weight": 0.5, "cvar_level": 0.6})
+    summary = solve(network, Control(), "extensive").summary
+    assert (summary["status"], summary["notes"]) == ("optimal", [])
+    assert summary["objective"] == pytest.approx(0.26 + 0.99 * (0.5 * 0.2 + 0.5 * 0.5))
+
+
+def test_a_failed_run_of_highs_is_charged_no_pivots():
+    class Failed:
+        def getInfoValue(self, name):
+            return highspy.HighsStatus.kWarning, 600_000_000
+
+    assert highs._count(Failed(), "simplex_iteration_count") == 0
 
 
 def test_a_design_is_costed_at_the_true_penalty():

@@ -76,8 +76,9 @@ def _run(highs: Any) -> Any:
 
 
 def _count(highs: Any, name: str) -> int:
-    _, count = highs.getInfoValue(name)
-    return max(int(count), 0)
+    """After a run that failed, HiGHS has no counts, and returns whatever was in memory."""
+    status, count = highs.getInfoValue(name)
+    return max(int(count), 0) if status == highspy.HighsStatus.kOk else 0
 
 
 def _simplex_work(highs: Any) -> float:

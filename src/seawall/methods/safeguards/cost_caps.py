@@ -28,8 +28,16 @@ SUPPORTS = features.Shortcut(
 _Part = TypeVar("_Part")
 
 
-def capped_network(network: Network, ceiling: float) -> Network:
-    """Return the network in which no lump sum, and no unit cost on all the demand, is far above `ceiling`."""
+def largest_site_cost(network: Network) -> float:
+    costs = (network.options.fixed_cost, network.options.operating_cost, network.sites.closing_cost)
+    return max(float(cost.max(initial=0.0)) for cost in costs)
+
+
+def capped_network(network: Network, ceiling: float, site_ceiling: float) -> Network:
+    """Return the network in which no lump sum, and no unit cost on all the demand, is far above `ceiling`.
+
+    The costs of opening, running and closing a site have `site_ceiling` instead.
+    """
     unit_cap = ceiling / magnitudes_of(network).demand
 
     @cache
@@ -61,8 +69,12 @@ def capped_network(network: Network, ceiling: float) -> Network:
     return replace(
         network,
         settings=replace(network.settings, co2_price=0.0),
-        sites=part(part(network.sites, unit_cap, "handling_cost", "surge_cost"), ceiling, "closing_cost"),
-        options=part(part(network.options, unit_cap, "damage_cost"), ceiling, "fixed_cost", "operating_cost"),
+        sites=part(
+            part(network.sites, unit_cap, "handling_cost", "surge_cost"), site_ceiling, "closing_cost"
+        ),
+        options=part(
+            part(network.options, unit_cap, "damage_cost"), site_ceiling, "fixed_cost", "operating_cost"
+        ),
         operations=operations(network.operations),
         reserves=part(network.reserves, unit_cap, "holding_cost", "use_cost"),
         repairs=tuple(

@@ -18,6 +18,7 @@ from seawall.network.model import Network
 from seawall.results.design import Design
 from seawall.solver.careful import MAGNITUDE
 from seawall.solver.control import Control
+from seawall.solver.highs import SolverError
 
 _FIRST_CEILING = 1e4
 """Costs are capped at this multiple of the guess at the optimum, which keeps out all but the unavoidable."""
@@ -34,6 +35,8 @@ _ROUGH_TIME_SHARE = 0.25
 _SAME_COST = 1e-9
 _RESCALED_MAGNITUDE = 2.0**24
 """HiGHS's absolute tolerances then lie at 1e-13 of the demand and of the optimum."""
+_COARSER_MONEY = 2.0**14
+"""Where the dearest choice is then too large a number for HiGHS, the unit of money grows by this factor."""
 
 
 class Route(Enum):
@@ -91,11 +94,17 @@ class Router:
         self._task = task
         self._magnitudes = magnitudes_of(task.network)
         self._ceiling = _FIRST_CEILING * self._magnitudes.objective
+        self._site_ceiling = self._ceiling
+        """A site's costs are paid in full, so their ceiling can come down to fit a known solution."""
 
     @property
     def caps_costs(self) -> bool:
-        is_extreme = self._magnitudes.largest_cost > _CAPPING_FROM * self._ceiling
-        return is_extreme and cost_caps.SUPPORTS.covers(self._task.network)
+        network = self._task.network
+        is_extreme = (
+            self._magnitudes.largest_cost > _CAPPING_FROM * self._ceiling
+            or cost_caps.largest_site_cost(network) > _CAPPING_FROM * self._site_ceiling
+        )
+        return is_extreme and cost_caps.SUPPORTS.covers(network)
 
     @property
     def largest_cost(self) -> float:
@@ -105,6 +114,8 @@ class Router:
     def solve(self, route: Route, request: Request, control: Control, objective: float) -> Answer:
         """Return an answer at true costs. `objective` is that of the best solution so far, if any."""
         network = self._task.network
+        if objective > 0:
+            self._site_ceiling = min(self._site_ceiling, _FIRST_CEILING * objective)
         rough = self.caps_costs and route is Route.REQUESTED and not self._task.is_small
         best = Found()
         while True:
@@ -121,6 +132,7 @@ class Router:
                 return Answer(best, method)
             if pays_capped_costs:
                 self._ceiling *= _CEILING_GROWTH
+                self._site_ceiling *= _CEILING_GROWTH
             else:
                 rough = False
             if solution is not None:
@@ -134,15 +146,27 @@ class Router:
     def _solve_once(self, route: Route, request: Request, control: Control, objective: float) -> Answer:
         network = self._task.network
         if self.caps_costs:
-            network = cost_caps.capped_network(network, self._ceiling)
+            network = cost_caps.capped_network(network, self._ceiling, self._site_ceiling)
             request = replace(request, floor=0.0)  # The floor holds only at the true costs.
-        model = Model(network)
-        if route is not Route.REQUESTED:
-            guess = self._ceiling / _FIRST_CEILING
-            scale = min(objective, self._ceiling) if 0 < objective < math.inf else guess
-            magnitude = MAGNITUDE if route is Route.CAREFUL else _RESCALED_MAGNITUDE
-            model.units = units_for(self._magnitudes.demand, scale, magnitude)
-            # Remote workers would build their models in the usual units.
-            control = replace(control, careful=route is Route.CAREFUL, executor=None)
+        if route is Route.REQUESTED:
+            return self._run(Model(network), control, request)
+
+        guess = self._ceiling / _FIRST_CEILING
+        scale = min(objective, self._ceiling) if 0 < objective < math.inf else guess
+        magnitude = MAGNITUDE if route is Route.CAREFUL else _RESCALED_MAGNITUDE
+        # Remote workers would build their models in the usual units.
+        control = replace(control, careful=route is Route.CAREFUL, executor=None)
+
+        def run_with_money_at(amount: float) -> Answer:
+            model = Model(network)
+            model.units = units_for(self._magnitudes.demand, amount, magnitude)
+            return self._run(model, control, request)
+
+        try:
+            return run_with_money_at(scale)
+        except SolverError:
+            return run_with_money_at(scale * _COARSER_MONEY)
+
+    def _run(self, model: Model, control: Control, request: Request) -> Answer:
         with model.runner:
             return self._task.run(model, control, request)
