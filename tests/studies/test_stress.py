@@ -12,7 +12,7 @@ from seawall.reading import read
 from seawall.results.design import Design
 from seawall.results.normal_plan import normal_plan_of
 from seawall.studies import variants
-from seawall.studies.stress import coverage
+from seawall.studies.stress import coverage, outage_program
 from seawall.studies.stress import stress_test as module
 from seawall.studies.stress.outage_model import OutageModel
 from seawall.studies.stress.stress_test import stress
@@ -181,13 +181,13 @@ def test_what_is_left_out_is_named():
 @pytest.mark.parametrize(
     ("mistake", "words"),
     [
-        ("_fail_site", "capacity"),
-        ("_balance_goods", "balance of goods"),
-        ("_limit_lanes", "capacity of lanes"),
+        ((OutageModel, "_fail_site"), "capacity"),
+        ((outage_program._Formulation, "_balance_goods"), "balance of goods"),
+        ((outage_program._Formulation, "_limit_lanes"), "capacity of lanes"),
     ],
 )
 def test_a_mistake_in_the_program_fails_the_check(mistake, words, monkeypatch):
-    monkeypatch.setattr(OutageModel, mistake, lambda *_: None)
+    monkeypatch.setattr(*mistake, lambda *_: None)
     lanes = "origin,destination,cost,capacity; Main,Depot,1,70; Spare,Depot,1,; Depot,Town,1,"
     summary = stress(chain(lanes=lanes), alone(), duration=9).summary
     assert not summary["verified"] and not summary["sites"]

@@ -21,7 +21,8 @@ from seawall.studies.stress import coverage
 from seawall.studies.stress.designs import tested_design, with_buffer_plan
 from seawall.studies.stress.impacts import Failure, Impact, Models, Task, run_task
 from seawall.studies.stress.kept_lp import unreduced
-from seawall.studies.stress.outage_model import OutageModel
+from seawall.studies.stress.outage_program import build_model
+from seawall.studies.stress.ranking import ranked
 from seawall.studies.stress.responses import NoNormalPlan, Responses
 from seawall.studies.stress.terms import Setting
 from seawall.studies.study import Study, records_of, with_study_gap
@@ -70,7 +71,7 @@ def stress(
     summary: dict[str, Any] = {"design": records_of(network, design), "affects": affects}
     summary |= {"duration": duration, "start": start, "left_out": coverage.left_out(network)}
     for kind, own in failures.items():
-        rows = _ranked(network, {failure: impacts[failure] for failure in own if failure in impacts})
+        rows = ranked(network, {failure: impacts[failure] for failure in own if failure in impacts})
         study.table(_TABLES[kind], rows)
         summary[kind] = rows if kind == "sites" else rows[:_IN_SUMMARY]
     summary["at_risk"] = [row["site"] for row in summary["sites"] if row["at_risk"]]
@@ -134,11 +135,11 @@ def _models(
 ) -> Models:
     """Build the programs, and plan normal operation on them."""
     network = setting.network
-    steady = OutageModel(setting._replace(steady_period=coverage.busiest_first(network)[0]))
+    steady = build_model(setting._replace(steady_period=coverage.busiest_first(network)[0]))
     tests_lanes = any(failure.lanes for failure in failures)
     models = Models(steady, None, None, affects, tests_lanes, earliest_start)
     if coverage.needs_timeline(network, len(failures) * len(steady.program.cost)):
-        timeline = OutageModel(setting)
+        timeline = build_model(setting)
         responses = Responses(timeline, unreduced(timeline.program), None, study.control)
         try:
             normal = responses.normal_plan(pace=1.0)
@@ -202,47 +203,3 @@ def _try_all(
 def _record_faults(study: Study, label: str, faults: Sequence[str]) -> None:
     if faults:
         study.accept(label, {"status": "unverified", "verified": False, "stopped": None, "notes": faults[:1]})
-
-
-def _names(network: Network, failure: Failure) -> dict[str, str]:
-    sites = network.sites
-    if failure.lanes:
-        lanes = network.lanes
-        (lane,) = failure.lanes
-        return {
-            "origin": sites.names[lanes.origin[lane]],
-            "destination": network.places[lanes.destination[lane]],
-            "route": lanes.route_names[lanes.route[lane]],
-        }
-    site, *others = failure.sites
-    if others:
-        return {"site": sites.names[site], "other_site": sites.names[others[0]]}
-    return {"site": sites.names[site], "tier": sites.tier[site]}
-
-
-def _ranked(network: Network, impacts: dict[Failure, Impact]) -> list[dict[str, Any]]:
-    """One row for each failure, worst first."""
-    severities = {failure: impact.severity for failure, impact in impacts.items()}
-    most_unserved = max((severity[0] for severity in severities.values()), default=0.0)
-    most_cost = max((severity[1] for severity in severities.values()), default=0.0)
-
-    def rank(failure: Failure) -> tuple[Any, ...]:
-        survival = float(f"{impacts[failure].time_to_survive:.9g}")
-        return (*(-figure for figure in severities[failure]), survival, failure.sites, failure.lanes)
-
-    def row(failure: Failure) -> dict[str, Any]:
-        impact = impacts[failure]
-        unserved, cost, _ = severities[failure]
-        shares = [part / most for part, most in ((unserved, most_unserved), (cost, most_cost)) if most > 0]
-        return _names(network, failure) | {
-            "time_to_survive": None if impact.time_to_survive == math.inf else float(impact.time_to_survive),
-            "time_to_recover": failure.duration,
-            "at_risk": bool(impact.at_risk),
-            "lost_units": impact.harm.lost_units,
-            "unserved_units": impact.harm.unserved_units,
-            "cost_increase": impact.harm.cost_increase,
-            "exposure_index": max([0.0, *shares]),
-            "start": impact.start + 1,
-        }
-
-    return [row(failure) for failure in sorted(impacts, key=rank)]
