@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from random_networks import random_network
 
+import seawall
 from seawall.methods import solve
 from seawall.network.problems import InputError
 from seawall.reading import revise
@@ -101,6 +102,19 @@ def test_without_foresight_a_blind_design_holds_no_buffer_and_a_warning_has_a_va
     assert summary["value_of_warning"]["value"] == pytest.approx(400 - 325)
     assert summary["value_of_perfect_information"]["value"] == pytest.approx(400 - 325)
     assert compare(fire({"foresight": True}), alone(), cases=["warning"]).summary["value_of_warning"] is None
+
+
+def test_what_a_given_design_wastes_is_not_the_value_of_a_warning():
+    idle = fire(sites="site,status,capacity,fixed_cost; Plant,open,200,; Depot,open,,; Idle,,0,1000")
+    summary = seawall.compare(idle, design=["Plant", "Depot", "Idle"], cases=["warning"], workers=1).summary
+    assert summary["value_of_warning"]["value"] == pytest.approx(400 - 325)
+
+
+def test_a_solved_design_gives_the_values_of_a_fresh_comparison_within_its_own_gap():
+    solved = seawall.solve(fire(), workers=1)
+    solved.summary["bound"] = 390.0
+    value = seawall.compare(fire(), design=solved, cases=["warning"], workers=1).summary["value_of_warning"]
+    assert [value["value"], value["low"], value["high"]] == pytest.approx([75, 65, 75])
 
 
 def test_a_time_limit_that_is_not_reached_changes_no_figure():

@@ -82,6 +82,19 @@ def test_a_first_design_may_take_more_than_its_share_of_the_time(monkeypatch):
     assert [point["objective"] for point in outcome.summary["points"]] == pytest.approx([22, 31, 61, 100])
 
 
+def test_the_least_co2_still_serves_the_part_of_a_demand_that_the_cheapest_design_serves():
+    short = backup(
+        scenarios=None,
+        disruptions=None,
+        sites="site,status,capacity; Near,open,80",
+        lanes="origin,destination,route,cost,distance,co2_per_distance; "
+        "Near,Town,road,1,3,1; Near,Town,rail,2,1,1",
+    )
+    points = pareto(short, alone(), points=2, against="co2").summary["points"]
+    found = [(point["co2"], point["fill_rate"]) for point in points]
+    assert found == [pytest.approx(point, rel=1e-5) for point in ((240, 0.8), (80, 0.8))]
+
+
 def test_cost_against_co2():
     """Far emits a third of what Near does. It costs 150 to open, and 2 more a unit."""
     lanes = "origin,destination,cost,distance,co2_per_distance; Near,Town,1,3,1; Far,Town,3,1,1"

@@ -5,12 +5,12 @@ import pytest
 from random_networks import random_network
 
 from benchmarks.stress import four_tiers
-from seawall.methods import evaluate
+from seawall.methods import evaluate, solve
 from seawall.network.model import Scenario, SiteHit, with_settings
 from seawall.network.problems import InputError
 from seawall.reading import read
 from seawall.results.design import Design
-from seawall.results.normal_plan import normal_plan_of
+from seawall.results.normal_plan import design_with_normal_plan, normal_plan_of
 from seawall.studies import variants
 from seawall.studies.stress import coverage, outage_program
 from seawall.studies.stress import stress_test as module
@@ -166,6 +166,36 @@ def test_an_outage_costs_what_solve_says_of_the_same_one(start):
     assert rows["cost_increase"].tolist() == pytest.approx(expected)
     assert by_solve[range(3), rows["start"] - 1] == pytest.approx(expected)
     assert outcome.summary["verified"] and not outcome.summary["left_out"]
+
+
+def test_a_solved_design_keeps_the_goods_under_way_that_were_planned_with_it():
+    """As a hedge, the solve has the dearer Backup send what Town needs in period 5. No stock shows that."""
+    hedged = overseas(
+        21,
+        1,
+        scenarios="scenario,probability; fire,0.5",
+        disruptions="scenario,site,start,duration; fire,Main,3,1",
+    )
+    solved = solve(hedged, alone())
+    assert solved.tables["scenarios"]["increase"].tolist() == pytest.approx([0, 0])
+    outcome = stress(hedged, alone(), design_with_normal_plan(solved), start=3)
+    assert figures(outcome, "Main").expected[1:] == pytest.approx((0, 0))
+    assert outcome.summary["verified"]
+
+
+def test_stock_that_is_free_to_hold_is_no_buffer_by_chance():
+    idle = network(
+        {"periods": 3},
+        sites="site,status; Plant,open; Depot,open",
+        customers="customer,penalty; Town,50",
+        demand="period,quantity; 1,10; 2,20; 3,30",
+        supply="site,unit_cost,capacity; Plant,1,25",
+        lanes="origin,destination,cost; Plant,Depot,0; Depot,Town,0",
+        inventory="site,holding_cost; Depot,0",
+    )
+    # Only the 5 units that the last period cannot make itself are made ahead, and as late as can be.
+    lost = [figures(stress(idle, alone(), start=start), "Plant").expected[1] for start in (2, 3)]
+    assert lost == pytest.approx([25, 25])
 
 
 def test_what_is_left_out_is_named():

@@ -4,7 +4,7 @@ import shutil
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -54,6 +54,17 @@ def _planned_design(source: DesignSource, network: Network) -> Design:
     if solved is None or "flows" not in solved.tables or check(solved):
         return design
     return replace(design, normal_plan=normal_plan_of(solved))
+
+
+def _solved_bound(source: DesignSource, network: Network) -> float | None:
+    """The bound on the optimum, if the design comes from a solve of this network under the same settings."""
+    solved = _solved(source, network)
+    if solved is None or solved.summary["command"] != "solve":
+        return None
+    if solved.summary.get("settings") != asdict(network.settings):
+        return None
+    bound: float | None = solved.summary.get("bound")
+    return bound
 
 
 def _solved(source: DesignSource, network: Network) -> Outcome | None:
@@ -116,7 +127,8 @@ def compare(
 
     def study(network: Network, control: Control, parts: Path | None) -> Outcome:
         given = None if design is None else _planned_design(design, network)
-        return explained(compare(network, control, parts, given, names), control, given)
+        bound = None if design is None else _solved_bound(design, network)
+        return explained(compare(network, control, parts, given, names, bound), control, given)
 
     run = Run(gap, time_limit, workers, executor, progress, out, xlsx)
     return _study("compare", run, network, study, design)

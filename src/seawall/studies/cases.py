@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from seawall.methods.today import cost_today
 from seawall.network.model import Network, Scenario, with_settings
 from seawall.network.problems import InputError
 from seawall.reading.text import did_you_mean
+from seawall.results.design import Design
 from seawall.results.today import sites_today
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
@@ -27,8 +29,14 @@ _DESIGNING_TIME = 0.5
 """A case that is designed for less and then costed gives this share of its time to the design."""
 _WEIGHT_TOLERANCE = 1e-9
 
-Payload = tuple[Network, tuple[Scenario, ...], Part]
-"""The network, the scenarios to foresee, and the resilient design."""
+
+class Payload(NamedTuple):
+    network: Network
+    foreseen: tuple[Scenario, ...]
+    """The scenarios to solve one by one."""
+    resilient: Part
+    fixed: Design | None
+    """The resilient design, if it was given and nothing says that it is the best."""
 
 
 def chosen_cases(study: Study, asked: Sequence[str] | None) -> list[str]:
@@ -67,11 +75,14 @@ def chosen_cases(study: Study, asked: Sequence[str] | None) -> list[str]:
 
 def solve_case(payload: Payload, task: tuple[str, Part | None], control: Control) -> Part:
     """A changed network is designed afresh. The others are designed for less, and then costed in full."""
-    network, _, resilient = payload
+    network, _, resilient, fixed = payload
     name, earlier = task
     if name == WARNING or name in WITHOUT:
         changed = variants.warned(network) if name == WARNING else WITHOUT[name](network)
         assert changed is not None
+        if name == WARNING and fixed is not None:
+            # A better design would save something without any warning, which must not count as its value.
+            return part_of(evaluate(changed, fixed, with_study_gap(changed, control)))
         known = [part for part in (earlier, resilient) if part is not None and part["design"]]
         starts = [
             design_of(changed, part | {"reserves": []} if name == "no_reserves" else part) for part in known
@@ -132,7 +143,7 @@ def foreseeable(study: Study, asked: Sequence[str] | None) -> tuple[Scenario, ..
 
 def foresee(payload: Payload, task: tuple[int, Part | None], control: Control) -> Part:
     """The best design for one scenario that is certain, and known from the start."""
-    network, scenarios, resilient = payload
+    network, scenarios, resilient, _ = payload
     index, earlier = task
     scenario = scenarios[index]
     certain = variants.facing(network, [] if scenario.normal else [replace(scenario, probability=1.0)])

@@ -13,7 +13,7 @@ from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.scenarios.risk import cvar
 from seawall.solver.control import SOLVER_GAP, Control
-from seawall.studies.cases import WARNING, chosen_cases, foresee, foreseeable, solve_case
+from seawall.studies.cases import WARNING, Payload, chosen_cases, foresee, foreseeable, solve_case
 from seawall.studies.formats import CASES, TABLES
 from seawall.studies.parts import Folder, Part, Parts
 from seawall.studies.rounds import Rounds, gap_of, is_settled, merged, roughly
@@ -28,6 +28,11 @@ _ROUGH_FORESIGHT_TIME = 0.9
 _CLOSE_RESILIENT_TIME = 0.4
 _CLOSE_CASES_TIME = 0.7
 
+_VALUES_OF_A_GIVEN_DESIGN = (
+    "No solve of this network proves that design, so the values are its own. Whatever it costs above the "
+    "best one lowers that of the stochastic solution, and adds to that of perfect information."
+)
+
 
 def compare(
     network: Network,
@@ -35,9 +40,11 @@ def compare(
     parts: Folder = None,
     design: Design | None = None,
     cases: Sequence[str] | None = None,
+    solved_bound: float | None = None,
 ) -> Outcome:
     """`design` is taken as the resilient one, and `cases` names what to set beside it.
 
+    `solved_bound` is the bound on this network's optimum from the solve that gave the design, if one did.
     Finished parts are kept in the folder `parts`.
     """
     if not is_uncertain(network):
@@ -46,7 +53,7 @@ def compare(
             "hazards, or set max_failures; or use stress, which needs none of them."
         )
     study = Study("compare", network, with_study_gap(network, control))
-    kept = Parts(parts, network, ("compare", control.gap, control.firm_gap, design))
+    kept = Parts(parts, network, ("compare", control.gap, control.firm_gap, design, solved_bound))
     names = chosen_cases(study, cases)
     scenarios = foreseeable(study, cases)
     resilient = _Resilient(study, kept, design)
@@ -56,7 +63,8 @@ def compare(
         return study.outcome({"cases": []}, lacking="infeasible")
 
     gap = study.control.gap
-    with Runner((network, scenarios, resilient.part)) as runner:
+    fixed = design if solved_bound is None else None
+    with Runner(Payload(network, scenarios, resilient.part, fixed)) as runner:
         others = Rounds(kept, runner, solve_case, names, control, "cases", gap)
         foreseen = Rounds(kept, runner, foresee, range(len(scenarios)), control, "perfect information", gap)
         others.solve_roughly(_ROUGH_CASES_TIME)
@@ -71,6 +79,8 @@ def compare(
     solved = {name: study.accept(f'"{labels[name]}"', part) for name, part in found.items()}
     warned = solved.pop(WARNING, blank_part())
     best = solved["resilient"]
+    if solved_bound is not None and best["objective"] is not None:
+        best = best | {"bound": min(best["bound"], solved_bound)}
     rows = {name: _row(name, part, best) for name, part in solved.items()}
     study.table("comparison", rows.values())
     study.design_table("comparison_designs", {name: part["design"] for name, part in solved.items()})
@@ -85,6 +95,8 @@ def compare(
     }
     if design is not None:
         study.notes.append("The resilient design is the one that was given. It was costed, not solved for.")
+    if fixed is not None and any(summary[key] for key in summary if key.startswith("value_of")):
+        study.notes.append(_VALUES_OF_A_GIVEN_DESIGN)
     study.notes += _remarks(rows) + kept.notes
     return study.outcome(summary, resilient.outcome, lack_of(solved.values()))
 

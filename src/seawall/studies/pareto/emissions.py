@@ -6,7 +6,7 @@ import numpy as np
 
 from seawall.methods import solve
 from seawall.network.cells import compact, repeated
-from seawall.network.model import Network, with_settings
+from seawall.network.model import Demand, Network, with_settings
 from seawall.network.problems import InputError
 from seawall.results.normal_plan import normal_plan_of
 from seawall.results.outcome import Outcome
@@ -14,6 +14,9 @@ from seawall.solver.control import Control
 from seawall.studies.parts import Part
 from seawall.studies.study import part_of
 from seawall.studies.variants import facing
+
+_ROUNDING = 1e-9
+"""A smaller share of a demand that seems to be served is a rounding error."""
 
 
 def refuse_without_emissions(network: Network) -> None:
@@ -29,18 +32,31 @@ def least_emitting(cheapest: Outcome, control: Control) -> Part:
     return part_of(solve(_costing_only_co2(cheapest), control))
 
 
+def _served_demand(cheapest: Outcome) -> Demand:
+    network = cheapest.network
+    demand = network.operations.demand
+    lost = normal_plan_of(cheapest).lost
+    cells = lost.place, lost.product, lost.period
+    quantity = demand.quantity.copy()
+    penalty = np.full(quantity.shape, np.inf)
+    if any(rule.has_share and rule.penalty is None for rule in network.rules):
+        # A share is of all demand, served or not. So that stays, and what is partly lost may be lost in full.
+        penalty[cells] = 0.0
+    else:
+        served = quantity[cells] - lost.quantity
+        quantity[cells] = np.where(served > _ROUNDING * quantity[cells], served, 0.0)
+    return replace(demand, quantity=quantity, penalty=penalty)
+
+
 def _costing_only_co2(cheapest: Outcome) -> Network:
-    """Each demand that the cheapest design serves in full must be served, or the answer would be to close."""
+    """What the cheapest design serves must be served, or the answer would be to close."""
     network = cheapest.network
     normal = network.operations
-    lost = normal_plan_of(cheapest).lost
-    penalty = np.full(normal.demand.penalty.shape, np.inf)
-    penalty[lost.place, lost.product, lost.period] = 0.0
     transport = normal.transport
     no_stock_cost = repeated(0.0, normal.inventory.holding_cost.shape)
     operations = replace(
         normal,
-        demand=replace(normal.demand, penalty=penalty),
+        demand=_served_demand(cheapest),
         supply=replace(normal.supply, unit_cost=normal.supply.co2, base_cost=normal.supply.co2),
         transport=replace(
             transport,

@@ -29,15 +29,6 @@ def tested_design(study: Study, given: Design | None) -> Design:
     return replace(design, reserves=np.where(np.isinf(most), 0.0, most))
 
 
-def with_buffer_plan(study: Study, design: Design) -> Network:
-    """The network with floors on stock that keep what the design's own normal plan holds."""
-    network = study.network
-    if design.normal_plan is None or network.settings.foresight or not len(design.normal_plan.stock.place):
-        return network
-    study.notes.append("Normal operation holds the stock that was planned with the design.")
-    return variants.keeping_stock(network, design.normal_plan)
-
-
 def _today(study: Study) -> Design:
     network = variants.with_today_marked(study.network)
     possible = options_today(network)

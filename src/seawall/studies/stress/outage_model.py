@@ -7,6 +7,7 @@ import numpy as np
 
 from seawall.formulation.units import Units
 from seawall.network.model import Bools, Floats, Ints
+from seawall.results.plan import Plan
 from seawall.solver.program import Program
 from seawall.studies.stress.cell_builder import Entries
 from seawall.studies.stress.terms import Cells, Families, Quantities, Question, Setting
@@ -95,6 +96,17 @@ class OutageModel:
             bounds.lower[past] = normal[past]
             past[self.free_to_keep] = False
             bounds.upper[past] = normal[past]
+        return bounds
+
+    def following(self, plan: Plan) -> Bounds:
+        """The bounds of normal operation with the flows, the supply and the stock of this plan."""
+        bounds = self.bounds(Question())
+        for name in ("flows", "supply", "stock"):
+            columns: Entries = getattr(self.families, name)
+            planned = {tuple(cell): amount for *cell, amount in zip(*getattr(plan, name), strict=True)}
+            amounts = [planned.get(cell, 0.0) for cell in zip(*columns[:3], strict=True)]
+            bounds.lower[columns.number] = np.divide(amounts, self.units.quantity)
+            bounds.upper[columns.number] = bounds.lower[columns.number]
         return bounds
 
     def changing(self, affects: str | None, lanes: bool) -> tuple[Ints, Ints]:

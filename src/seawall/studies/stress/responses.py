@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seawall.network.model import Bools, Floats
+from seawall.results.plan import Plan
 from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 from seawall.studies.stress.kept_lp import KeptLp, Reduction
@@ -24,6 +25,9 @@ _FIRST_SECANT_STEP = 1e-3
 """The secant method starts from a whole period and from this much less."""
 _LOSS_PRICE_FACTOR = 1e5
 """Where the least loss is sought over time, a lost unit costs this many times a dear one that is served."""
+_STOCK_TIE_BREAK = 1e-6
+"""A holding cost, in the solver's units, that is above its tolerances but changes no other choice."""
+_PLAN_TOLERANCE = 1e-7
 _NO_PLAN = "HiGHS found no plan for an outage. Look for numbers of extreme size."
 
 
@@ -89,12 +93,30 @@ class Responses:
         return KeptLp(self._reduction, self._loss_cost(self._from_period(0)), self._control)
 
     def normal_plan(self, pace: float) -> Floats:
-        """The values of the cheapest normal operation."""
+        """The values of the cheapest normal operation.
+
+        Of equally cheap plans it is one with the least stock, so that no outage finds a buffer by chance.
+        """
+        model = self.model
         question = Question(None, pace)
-        must_serve = self.model.is_unpriced | self.model.setting.network.settings.must_serve_normal
-        values = self._respond(self.model.bounds(question), must_serve).values
+        must_serve = model.is_unpriced | model.setting.network.settings.must_serve_normal
+        cost = model.program.cost.copy()
+        cost[model.families.stock.number] += _STOCK_TIE_BREAK
+        self._cheapest.set_cost(cost)
+        values = self._respond(model.bounds(question), must_serve).values
+        self._cheapest.set_cost(model.program.cost)
         self._verify(question, values)
         return values
+
+    def given_plan(self, plan: Plan) -> Floats | None:
+        """The values of normal operation under this plan, or None if it does not fit the program."""
+        exact = self.model.following(plan)
+        # The plan was made to another solve's tolerances, so it may be over a limit by a rounding error.
+        nearly = exact._replace(lower=exact.lower * (1 - _PLAN_TOLERANCE), upper=self.model.program.upper)
+        if not (self._cheapest.solve(exact) or self._cheapest.solve(nearly)):
+            return None
+        self._verify(Question(), self._cheapest.values)
+        return self._cheapest.values
 
     def lost_in(self, values: Floats) -> float:
         return self._amount(values, self._from_period(0))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from seawall.network.arguments import as_number, require_count
-from seawall.network.model import Network
+from seawall.network.model import Floats, Network
 from seawall.network.problems import InputError
 from seawall.network.schema import CAPACITIES
 from seawall.parallel.runner import Runner
@@ -18,7 +18,7 @@ from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control, Stopped
 from seawall.studies.stress import coverage
-from seawall.studies.stress.designs import tested_design, with_buffer_plan
+from seawall.studies.stress.designs import tested_design
 from seawall.studies.stress.impacts import Failure, Impact, Models, Task, run_task
 from seawall.studies.stress.kept_lp import unreduced
 from seawall.studies.stress.outage_program import build_model
@@ -57,14 +57,13 @@ def stress(
     failures = _failures(network, design, lanes, pairs, duration)
     every_failure = [failure for own in failures.values() for failure in own]
     impacts: dict[Failure, Impact] = {}
-    tested = with_buffer_plan(study, design)
-    starts = _starts(tested, start)
+    starts = _starts(network, design, start)
     try:
-        models = _models(study, Setting(tested, design, None), affects, every_failure, min(starts))
+        models = _models(study, Setting(network, design, None), affects, every_failure, min(starts))
     except Stopped:
         study.accept("the plan of normal operation", None)
     else:
-        study.notes += coverage.caveats_on_time(tested, every_failure, starts, models.timeline is not None)
+        study.notes += coverage.caveats_on_time(network, every_failure, starts, models.timeline is not None)
         starts = _affordable(study, models, len(every_failure), starts)
         impacts = _try_all(study, models, every_failure, starts)
 
@@ -123,11 +122,12 @@ def _failures(
     return failures
 
 
-def _starts(network: Network, given: int | None) -> list[int]:
+def _starts(network: Network, design: Design, given: int | None) -> list[int]:
     """The periods to try, with the likeliest to be the worst first."""
     if given is not None:
         return [int(given) - 1]
-    return [0] if coverage.periods_are_alike(network) else coverage.busiest_first(network)
+    may_hedge = design.normal_plan is not None and not network.settings.foresight
+    return [0] if coverage.periods_are_alike(network) and not may_hedge else coverage.busiest_first(network)
 
 
 def _models(
@@ -138,16 +138,11 @@ def _models(
     steady = build_model(setting._replace(steady_period=coverage.busiest_first(network)[0]))
     tests_lanes = any(failure.lanes for failure in failures)
     models = Models(steady, None, None, affects, tests_lanes, earliest_start)
-    if coverage.needs_timeline(network, len(failures) * len(steady.program.cost)):
+    has_plan = setting.design.normal_plan is not None and network.periods > 1
+    if has_plan or coverage.needs_timeline(network, len(failures) * len(steady.program.cost)):
         timeline = build_model(setting)
         responses = Responses(timeline, unreduced(timeline.program), None, study.control)
-        try:
-            normal = responses.normal_plan(pace=1.0)
-        except NoNormalPlan:
-            raise InputError(
-                "even with no failure, this design cannot keep the stock of min_stock and min_cover. "
-                "Lower them in inventory, or give a design with more storage or supply."
-            ) from None
+        normal = _normal_over_time(study, responses)
         models = replace(models, timeline=timeline, normal=normal)
         normal_loss = responses.lost_in(normal) / network.periods
     else:
@@ -156,6 +151,23 @@ def _models(
     _record_faults(study, "normal operation", responses.faults)
     study.notes += coverage.caveats(study.network, setting.design, normal_loss)
     return models
+
+
+def _normal_over_time(study: Study, responses: Responses) -> Floats:
+    """The plan that was made with the design, so that an outage meets what it would in that solve."""
+    plan = responses.model.setting.design.normal_plan
+    if plan is not None:
+        if (normal := responses.given_plan(plan)) is not None:
+            study.notes.append("Normal operation follows the plan that was made with the design.")
+            return normal
+        study.notes.append("The design's own plan does not fit, so normal operation is the cheapest.")
+    try:
+        return responses.normal_plan(pace=1.0)
+    except NoNormalPlan:
+        raise InputError(
+            "even with no failure, this design cannot keep the stock of min_stock and min_cover. "
+            "Lower them in inventory, or give a design with more storage or supply."
+        ) from None
 
 
 def _affordable(study: Study, models: Models, failures: int, starts: list[int]) -> list[int]:
