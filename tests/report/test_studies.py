@@ -79,6 +79,16 @@ def test_a_stress_test_that_was_cut_short_clears_only_the_sites_that_it_tested(s
     assert "Only 1 of the 2 open sites could be tested" in part
 
 
+def test_a_note_on_the_method_is_given_but_is_no_caution(studies):
+    summary = studies["stress"].summary | {
+        "notes": ["Beware.", "Thus it works."],
+        "routine_notes": ["Thus it works."],
+    }
+    noted = replace(studies["stress"], summary=summary)
+    assert study_section(noted).cautions == ["Beware."]
+    assert "Thus it works." in text_of(render(noted))
+
+
 def test_a_value_within_the_gaps_is_not_given_as_a_figure(studies):
     worth = {"value": -98765.0, "low": -99999.0, "high": 12.0, "within_gaps": True}
     summary = studies["compare"].summary | {"value_of_perfect_information": worth}

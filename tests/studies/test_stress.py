@@ -249,6 +249,16 @@ def test_lanes_and_pairs():
     )
 
 
+def test_lanes_to_a_site_and_a_customer_of_one_name_are_told_apart():
+    twins = network(
+        sites="site,status; Plant,open; Lyon,open",
+        customers="customer,demand,penalty; Lyon,10,50",
+        lanes="origin,destination,destination_type,cost; Plant,Lyon,site,1; Plant,Lyon,customer,1",
+    )
+    rows = stress(twins, alone(), lanes=True).tables["stress_lanes"].set_index("destination_type")
+    assert rows["lost_units"].to_dict() == pytest.approx({"customer": 10, "site": 0})
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_the_cost_of_a_failure_is_what_the_full_model_gives(seed):
     off = (

@@ -94,7 +94,7 @@ def compare(
         "value_of_warning": _saving(best, warned),
     }
     if design is not None:
-        study.notes.append("The resilient design is the one that was given. It was costed, not solved for.")
+        study.explain("The resilient design is the one that was given. It was costed, not solved for.")
     if fixed is not None and any(summary[key] for key in summary if key.startswith("value_of")):
         study.notes.append(_VALUES_OF_A_GIVEN_DESIGN)
     study.notes += _remarks(rows) + kept.notes

@@ -7,12 +7,13 @@ A study's `status` is "optimal" when every part reached its gap (or was proven i
 when it has an answer but some part fell short, and "infeasible" or "no_solution" when it has no answer; it
 may then have no tables. `verified` is False if any part failed its check. A part's `status` is that of a
 solve, or "unverified" (it failed its check, so its figures are withheld), "refused" (its input was; see the
-notes) or "not_run". `notes` are whole sentences for the planner, and `settings` are the network's.
+notes) or "not_run". `notes` are whole sentences for the planner. `routine_notes` are those of them that only
+explain the method, and warn of nothing. `settings` are the network's.
 """
 
 SHARED = (
     "format_version", "command", "network", "status", "verified", "stopped", "requested_gap", "notes",
-    "settings", "seconds",
+    "routine_notes", "settings", "seconds",
 )  # fmt: skip
 
 KEYS: dict[str, tuple[str, ...]] = {
@@ -100,7 +101,7 @@ TABLES: dict[str, dict[str, tuple[str, ...]]] = {
         # penalty, and so are missing from `cost_increase`. `start` is the outage's worst period. The last two
         # tables appear when asked for.
         "stress": ("site", "tier", *_FAILURE),
-        "stress_lanes": ("origin", "destination", "route", *_FAILURE),
+        "stress_lanes": ("origin", "destination", "route", *_FAILURE, "destination_type"),
         "stress_pairs": ("site", "other_site", *_FAILURE),
     },
     "compare": {

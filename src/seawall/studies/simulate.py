@@ -182,7 +182,7 @@ def _describe(
             )
         _, low, high = measures["difference"]
         if index and low is not None and high is not None and low <= 0 <= high:
-            study.notes.append(
+            study.explain(
                 f'The runs do not tell the mean cost of "{name}" from that of "{described[0]["name"]}".'
             )
     study.table(

@@ -106,6 +106,7 @@ class Study:
     def __init__(self, command: str, network: Network, control: Control) -> None:
         self.command, self.network, self.control = command, network, control
         self.notes: list[str] = []
+        self._routine_notes: list[str] = []
         self.tables: dict[str, pd.DataFrame] = {}
         self.verified, self._short = True, False
         self._began, self._cut = time.monotonic(), list[str]()
@@ -121,6 +122,11 @@ class Study:
         elif part["status"] in ("unverified", "refused", "no_solution"):
             self.notes.append(f"No figures are given for {label}. {' '.join(part['notes'][:3])}")
         return part
+
+    def explain(self, note: str) -> None:
+        """Add a note on the method, which is no reason for caution."""
+        self.notes.append(note)
+        self._routine_notes.append(note)
 
     def table(self, name: str, rows: Iterable[Mapping[str, Any]], extra: Sequence[str] = ()) -> None:
         """The `extra` columns go after the first."""
@@ -147,6 +153,7 @@ class Study:
             "stopped": stopped,
             "requested_gap": self.control.gap,
             "notes": list(dict.fromkeys(cut + self.notes)),
+            "routine_notes": self._routine_notes,
             "settings": asdict(self.network.settings),
             "seconds": round(time.monotonic() - self._began, 3),
         }

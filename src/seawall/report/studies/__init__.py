@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from seawall import text as words
 from seawall.network.problems import InputError
-from seawall.report.blocks import Section
+from seawall.report.blocks import Column, Section, table
 from seawall.report.sections.recommendation import cautions
 from seawall.report.studies import compare, pareto, saa, simulate, stress, sweep
 from seawall.results.outcome import Outcome
@@ -33,7 +33,12 @@ def study_section(outcome: Outcome) -> Section:
         raise InputError(
             f"a result of {summary.get('command')} is no study. Give one of: {', '.join(_STUDIES)}."
         )
-    name, (title, describe), found = summary["command"], _STUDIES[summary["command"]], cautions(summary)
+    name = summary["command"]
+    title, describe = _STUDIES[name]
+    routine = summary.get("routine_notes") or []
+    found = cautions(
+        summary | {"notes": [note for note in summary.get("notes") or () if note not in routine]}
+    )
     if summary["status"] in _NO_ANSWER or not outcome.tables:
         lead = _NO_ANSWER.get(summary["status"], "The study's tables are missing; see summary.json.")
         return Section(name, title, lead, cautions=found)
@@ -44,4 +49,7 @@ def study_section(outcome: Outcome) -> Section:
             f"A part of this study did not reach the gap asked for, {words.gap(summary['requested_gap'])}."
         )
     section = describe(outcome)
-    return replace(section, name=name, title=title, cautions=[*found, *section.cautions])
+    blocks = list(section.blocks)
+    if routine:
+        blocks.append(table("Notes on the method", [Column("Note", routine, str)], folded=True))
+    return replace(section, name=name, title=title, cautions=[*found, *section.cautions], blocks=blocks)

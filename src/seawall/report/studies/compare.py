@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from seawall import text as words
-from seawall.report.blocks import Chart, Column, Figure, Section, Tile, table
+from seawall.report.blocks import Chart, Column, Figure, Section, Table, Tile, table
 from seawall.report.charts import GREY, NAVY, ORANGE, SKY, axis, bar, bar_chart
 from seawall.report.studies.common import changes, finding, site_list, status_column
 from seawall.report.subject import NORMAL
@@ -46,9 +46,10 @@ def section(outcome: Outcome) -> Section:
         status_column(rows["status"]),
         Column("Sites, and how the others differ", sites, str),
     ]
-    blocks = [
+    blocks: list[Chart | Table] = [
         Chart("comparison", labels.in_money("Expected total cost"), _totals(costed)),
         table("", columns),
+        *_values(summary, labels),
     ]
     if len(others):
         caption = "A difference within the gaps is smaller than the solver has proven, and may be none."
@@ -118,14 +119,30 @@ def _tiles(summary: dict[str, Any], labels: Labels) -> list[Tile]:
         tiles.append(
             Tile("Expected loss avoided", labels.money(summary["loss_avoided"]), "against a blind design")
         )
-    for key, (label, detail) in _VALUES.items():
-        if (worth := summary.get(key)) and words.known(worth["value"]):
-            if worth["within_gaps"] and worth["high"] != 0:
-                most = f"; at most {labels.money(worth['high'])}" * words.known(worth["high"])
-                tiles.append(Tile(label, "Not proven", f"within the solver's gaps{most}"))
-            else:
-                tiles.append(Tile(label, labels.money(worth["value"]), detail))
+    if warning := _value(summary, "value_of_warning", labels):
+        tiles.append(Tile(*warning))
     return tiles
+
+
+def _value(summary: dict[str, Any], key: str, labels: Labels) -> tuple[str, str, str] | None:
+    """Its name, its figure and what that means."""
+    label, meaning = _VALUES[key]
+    worth = summary.get(key)
+    if not worth or not words.known(worth["value"]):
+        return None
+    if worth["within_gaps"] and worth["high"] != 0:
+        most = f"; at most {labels.money(worth['high'])}" * words.known(worth["high"])
+        return label, "Not proven", f"within the solver's gaps{most}"
+    return label, labels.money(worth["value"]), meaning
+
+
+def _values(summary: dict[str, Any], labels: Labels) -> list[Table]:
+    rows = [row for key in _VALUES if (row := _value(summary, key, labels))]
+    columns = [
+        Column(title, [row[n] for row in rows], str)
+        for n, title in enumerate(("Measure", "Worth", "Meaning"))
+    ]
+    return [table("What knowledge of the future is worth", columns)] if rows else []
 
 
 def _totals(rows: pd.DataFrame) -> Figure:

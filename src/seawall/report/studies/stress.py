@@ -1,5 +1,6 @@
 """Where the network breaks: each site, lane or pair of sites taken out in turn."""
 
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -79,7 +80,11 @@ def _at_risk(rows: pd.DataFrame) -> pd.Series:
 def _names(rows: pd.DataFrame) -> list[str]:
     if "origin" in rows:
         lanes = zip(rows["origin"], rows["destination"], rows["route"], strict=True)
-        return [f"{a} \N{RIGHTWARDS ARROW} {b}" + f" ({route})" * bool(route) for a, b, route in lanes]
+        names = [f"{a} \N{RIGHTWARDS ARROW} {b}" + f" ({route})" * bool(route) for a, b, route in lanes]
+        # A site and a customer may have the same name.
+        count = Counter(names)
+        kinds = rows.get("destination_type", ["place"] * len(names))
+        return [name + f", the {kind}" * (count[name] > 1) for name, kind in zip(names, kinds, strict=True)]
     return list(rows["site"] + " + " + rows["other_site"] if "other_site" in rows else rows["site"])
 
 

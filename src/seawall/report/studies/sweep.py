@@ -39,7 +39,10 @@ def _value(name: str, value: Any) -> str:
 
 def _title(name: str) -> str:
     cell = rule_cell(name)
-    return name if cell is None else f"{cell[1]} of {words.in_quotes(cell[0])}"
+    if cell is not None:
+        return f"{cell[1]} of {words.in_quotes(cell[0])}"
+    table_name, _, column = name.partition(".")
+    return f"{column} in {table_name}" if is_factor(name) else name
 
 
 def _setting(point: Point, names: list[str]) -> str:
@@ -114,7 +117,7 @@ def _costs(vary: dict[str, list[Any]], points: list[Point], labels: Labels) -> C
             "marker": {"color": colour, "size": 9, "symbol": symbol},
         }
         traces.append(scatter(x, y, "lines+markers", name, **style, **hovering(tips)))
-    x_axis = name_axis([_value(along, value) for value in values], along, down=False)
+    x_axis = name_axis([_value(along, value) for value in values], _title(along), down=False)
     title = "Cost"
     caption = "The values are spaced evenly, in the order given."
     if is_rule:

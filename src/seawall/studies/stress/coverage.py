@@ -12,7 +12,7 @@ from seawall.network.model import Network
 from seawall.network.transit import longest_lags
 from seawall.results.design import Design
 from seawall.studies.stress.impacts import Failure
-from seawall.text import abridged, joined
+from seawall.text import joined
 
 _LEFT_OUT = {
     "single_source": features.SINGLE_SOURCE,
@@ -78,7 +78,7 @@ def _has_initial_stock(network: Network) -> bool:
     return bool(compact(network.operations.inventory.initial_stock).any())
 
 
-def caveats(network: Network, design: Design, normal_loss: float) -> Iterator[str]:
+def caveats(network: Network, normal_loss: float) -> Iterator[str]:
     """What the figures leave out, and what they include that a planner may not expect."""
     if ignored := left_out(network):
         groups = _LEFT_OUT | {"the floors on stock, which need several periods": features.STOCK_FLOORS}
@@ -90,9 +90,11 @@ def caveats(network: Network, design: Design, normal_loss: float) -> Iterator[st
             f"With no failure at all, and once any stock is used up, {normal_loss:,.6g} units a period are "
             "lost. Lost units and times to survive include that."
         )
+
+
+def protected_sites(network: Network, design: Design) -> list[str]:
     protected = design.options[network.options.protection[design.options] > 0]
-    if names_of_sites := [network.sites.names[site] for site in network.options.site[protected]]:
-        yield f"These sites keep their protected share when they fail: {abridged(names_of_sites)}."
+    return [network.sites.names[site] for site in network.options.site[protected]]
 
 
 def caveats_on_time(

@@ -44,6 +44,7 @@ def _names(network: Network, failure: Failure) -> dict[str, str]:
             "origin": sites.names[lanes.origin[lane]],
             "destination": network.places[lanes.destination[lane]],
             "route": lanes.route_names[lanes.route[lane]],
+            "destination_type": "site" if lanes.destination[lane] < len(sites) else "customer",
         }
     site, *others = failure.sites
     if others:

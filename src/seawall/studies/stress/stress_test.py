@@ -26,6 +26,7 @@ from seawall.studies.stress.ranking import ranked
 from seawall.studies.stress.responses import NoNormalPlan, Responses
 from seawall.studies.stress.terms import Setting
 from seawall.studies.study import Study, records_of, with_study_gap
+from seawall.text import abridged
 
 MAX_FAILURES = 2_000_000
 FAILURES_PER_TASK = 200
@@ -75,7 +76,7 @@ def stress(
         summary[kind] = rows if kind == "sites" else rows[:_IN_SUMMARY]
     summary["at_risk"] = [row["site"] for row in summary["sites"] if row["at_risk"]]
     if any(impact.harm.lost_units and not impact.at_risk for impact in impacts.values()):
-        study.notes.append(_LOST_BY_CHOICE)
+        study.explain(_LOST_BY_CHOICE)
     if any(impact.harm.unserved_units for impact in impacts.values()):
         study.notes.append(_UNPRICED)
     return study.outcome(summary, lacking="" if impacts else "no_solution")
@@ -149,7 +150,9 @@ def _models(
         responses = Responses(steady, models.steady_reduction, None, study.control)
         normal_loss = responses.lost_in(responses.normal_plan(pace=0.0))
     _record_faults(study, "normal operation", responses.faults)
-    study.notes += coverage.caveats(study.network, setting.design, normal_loss)
+    study.notes += coverage.caveats(network, normal_loss)
+    if protected := coverage.protected_sites(network, setting.design):
+        study.explain(f"These sites keep their protected share when they fail: {abridged(protected)}.")
     return models
 
 
@@ -158,7 +161,7 @@ def _normal_over_time(study: Study, responses: Responses) -> Floats:
     plan = responses.model.setting.design.normal_plan
     if plan is not None:
         if (normal := responses.given_plan(plan)) is not None:
-            study.notes.append("Normal operation follows the plan that was made with the design.")
+            study.explain("Normal operation follows the plan that was made with the design.")
             return normal
         study.notes.append("The design's own plan does not fit, so normal operation is the cheapest.")
     try:
