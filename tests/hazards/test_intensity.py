@@ -4,6 +4,7 @@ import gzip
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from seawall import InputError
@@ -83,6 +84,19 @@ def test_the_shipped_tracks_are_those_of_ibtracs(shared):
     assert shipped.ids.tolist() == whole.ids.tolist()
     for series in ("storm", "time", "lat", "lon", "knots"):
         assert np.array_equal(getattr(shipped.fixes, series), getattr(whole.fixes, series))
+
+
+def test_the_shipped_names_are_those_of_hurdat2(shared):
+    def strongest_winds(cyclones):
+        knots = pd.Series(cyclones.fixes.knots).groupby(cyclones.names[cyclones.fixes.storm]).max()
+        return knots[~knots.index.str.startswith("Cyclone of")]
+
+    shipped = strongest_winds(shipped_cyclones())
+    atlantic = strongest_winds(read_cyclones(shared / "data/cyclones/hurdat2-atlantic-1851-2024.txt.gz"))
+    assert len(shipped) > 600
+    assert set(shipped.index) <= set(atlantic.index)
+    # The extract lacks the fixes between the six-hourly ones, at which a storm may peak.
+    assert shipped.to_dict() == pytest.approx(atlantic[shipped.index].to_dict(), abs=20)
 
 
 def test_earthquakes_are_read_once_and_explosions_not_at_all(tmp_path, network, found):

@@ -26,7 +26,7 @@ def test_andrew_hits_miami_and_not_atlanta(network):
     hits = copy.tables["disruptions"]
     assert set(hits["site"]) == {"Miami"}
     assert hits["start"].min() == 34  # 24 August
-    assert hits["event"].str.contains("1992230N11325").all()
+    assert hits["event"].str.startswith("Andrew 1992 (1992230N11325)").all()
 
 
 def test_outages_fill_whole_periods_and_then_part_of_one(network, storms):

@@ -53,10 +53,10 @@ def shipped_cyclones() -> Cyclones:
         minutes, lat, lon, knots = (
             np.cumsum(stored[name], dtype=np.int64) for name in ("minutes", "lat", "lon", "knots")
         )
-        ids, lengths = stored["ids"].astype(str), stored["lengths"]
+        ids, names, lengths = stored["ids"].astype(str), stored["names"].astype(str), stored["lengths"]
     storm, time = np.repeat(np.arange(len(ids)), lengths), minutes.astype("datetime64[m]")
     fixes = Fixes(storm, time, lat / STEPS_PER_DEGREE, lon / STEPS_PER_DEGREE, knots.astype(float))
-    return _catalogue("NOAA's IBTrACS", _IBTRACS_RELIABLE_FROM, ids.tolist(), [""] * len(ids), fixes)
+    return _catalogue("NOAA's IBTrACS", _IBTRACS_RELIABLE_FROM, ids.tolist(), names.tolist(), fixes)
 
 
 def read_cyclones(path: Path) -> Cyclones:
