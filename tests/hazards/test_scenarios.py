@@ -59,6 +59,7 @@ def test_a_warning_of_days_counts_only_in_periods_that_short(network, storms):
     copy = seawall.hazards(network("Miami", settings=settings), cyclones=storms(WEAK, STRONG), exact=True)
     assert rows(copy, "start", "duration") == [[15, 16]]
     assert copy.scenarios[0].known_from == 14 - 3
+    assert copy.warnings == ()
 
 
 def test_a_short_horizon_without_a_date_sees_every_season(network, storms):
@@ -130,6 +131,17 @@ def test_a_second_run_replaces_the_first(with_own, storms):
     twice = seawall.hazards(once, **request)
     for name in ("scenarios", "disruptions", "demand"):
         pd.testing.assert_frame_equal(once.tables[name], twice.tables[name])
+
+
+def test_an_own_scenario_is_kept_though_its_name_starts_like_one_from_history(network, storms, found):
+    name = "History 2011: floods"
+    tables = network("Miami", "Atlanta") | {
+        "scenarios": {"scenario": [name, "Fire"], "probability": [0.1, 0.1]},
+        "disruptions": {"scenario": [name, "Fire"], "site": ["Miami", "Atlanta"]},
+    }
+    findings = found(tables, cyclones=storms(STRONG), years=(2000, 2001), exact=True)
+    assert (findings.network.scenarios[0].name, findings.network.scenarios[0].probability) == (name, 0.05)
+    assert f'also hit in "{name}". Remove any cyclone' in findings.notes[-1]
 
 
 def test_other_kinds_of_risk_are_left_out_with_a_warning(network, storms):

@@ -25,11 +25,10 @@ from seawall.network.problems import InputError, Problem
 from seawall.network.schema import SETTINGS
 from seawall.places.matching import Address
 from seawall.reading.text import escape_cell
-from seawall.text import counted, listed, quoted, tidy
+from seawall.text import listed, quoted, tidy
 
 MOST_SCENARIOS = 1000
 VULNERABILITY, REPORT = "vulnerability.csv", "report.html"
-_MANY_SCENARIOS = 300
 
 CycloneFiles = bool | StrPath | Sequence[StrPath] | None
 Years = str | tuple[int, int] | None
@@ -95,7 +94,7 @@ def derive(
     tables = combining.combined(network, stories_of(network, cut, choice, timed=timed))
     copy = _without_routine_doubts(inputs.revised(network, None, tables), network)
     findings = Findings(copy, simulated, recorded, vulnerability, cut, choice, notes)
-    notes += [*cautions.cautions(findings, timed), *_on_combining(network, findings, timed)]
+    notes += list(cautions.cautions(findings, network, timed))
     if out is not None:
         _write(findings, inputs.as_path(out))
     return findings
@@ -191,8 +190,9 @@ def _is_of_a_place(problem: Problem) -> bool:
 
 def _without_routine_doubts(copy: Network, original: Network) -> Network:
     """The rows that were added draw warnings by the dozen, which the notes sum up."""
-    old = [p for p in original.warnings if p.table == "disruptions" or _is_of_a_place(p)]
-    new = [p for p in copy.warnings if p.table != "disruptions"]
+    extended = ("scenarios", "disruptions")
+    old = [p for p in original.warnings if p.table in extended or _is_of_a_place(p)]
+    new = [p for p in copy.warnings if p.table not in extended]
     return replace(copy, warnings=tuple(dict.fromkeys((*old, *new))))
 
 
@@ -236,20 +236,6 @@ def _needs_recovery_times(network: Network) -> bool:
     allowed = network.periods == 1 and not network.operations.inventory.initial_stock.any()
     unlimited = cautions.unlimited_sites(network) & ~network.sites.must_close
     return bool(allowed and "repairs" not in network.source_tables and unlimited.any())
-
-
-def _on_combining(network: Network, findings: Findings, timed: bool) -> list[str]:
-    own, stories = len(network.scenarios), len(findings.choice.horizons)
-    if not (own and stories):
-        return []
-    total = len(findings.network.scenarios)
-    note = (
-        f"The network's own {counted(own, 'scenario')} and the {stories:,} from history are combined as "
-        f"independent, which makes {total:,}."
-    )
-    note += " Fewer --scenarios solve faster." if total > _MANY_SCENARIOS else ""
-    note += " Where two meet, both last as long as the longer." if timed else ""
-    return [note]
 
 
 def _write(findings: Findings, out: Path) -> None:

@@ -67,7 +67,7 @@ def hazards(
     page.verdict(f"Wrote {path}, with {made} from the {records}.", "bold", concerns_among(doubts))
     sites = findings.sites().query("yearly_chance > 0")
     rows = [
-        [site, percent(round(chance, 4)), amount(round(days, 2))]
+        [site, percent(round(chance, 4)), amount(round(days, 2)) if round(days, 2) else "<0.01"]
         for site, chance, days in sites[["site", "yearly_chance", "yearly_days_out"]].itertuples(index=False)
     ]
     if rows:

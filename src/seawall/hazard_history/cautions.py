@@ -17,6 +17,7 @@ from seawall.text import amount, counted, listed, percent
 _FAR_KM = 500
 _FEW_YEARS = 30
 _LONG_PERIOD_DAYS = 31
+_MANY_SCENARIOS = 300
 _WORTH_SAYING = 0.1
 """The share of the days out that is cut off, or the relative error of a site's figures, that gets a note."""
 _SMALL = 0.05
@@ -32,14 +33,16 @@ def unlimited_sites(network: Network) -> Bools:
     return np.asarray((np.bincount(options.site, unlimited) > 0) & ~limited)
 
 
-def cautions(findings: Findings, timed: bool) -> Iterator[str]:
-    """`timed` says that the scenarios have recovery times."""
+def cautions(findings: Findings, original: Network, timed: bool) -> Iterator[str]:
+    """`original` has the user's own scenarios alone. `timed` says that the scenarios have recovery times."""
     yield from _of_the_record(findings.network, findings.simulation.records)
     if findings.horizons.hits.empty:
         yield "No event puts a site out within a horizon, so no scenario is added."
         return
     yield from _of_the_network(findings, timed)
     yield from _of_the_fit(findings)
+    if original.scenarios:
+        yield from _of_combining(findings, original, timed)
 
 
 def _of_the_record(network: Network, records: Sequence[Record]) -> Iterator[str]:
@@ -123,4 +126,27 @@ def _of_the_fit(findings: Findings) -> Iterator[str]:
             f"The scenarios miss the chance or the days out of {counted(off.sum(), 'site')} by more than "
             f"{percent(_WORTH_SAYING)}, and by {percent(round(errors.max(), 2))} at "
             f"{listed([sites['site'].iloc[errors.argmax()]])}. More --scenarios fit better."
+        )
+
+
+def _of_combining(findings: Findings, original: Network, timed: bool) -> Iterator[str]:
+    own, total = counted(len(original.scenarios), "scenario"), len(findings.network.scenarios)
+    note = (
+        f"The network's own {own} and the {len(findings.choice.horizons):,} from history are combined as "
+        f"independent, which makes {total:,}."
+    )
+    note += " Fewer --scenarios solve faster." if total > _MANY_SCENARIOS else ""
+    note += " Where two meet, both last as long as the longer." if timed else ""
+    yield note
+    struck = set(findings.horizons.hits["site"])
+    overlapping = dict.fromkeys(
+        scenario.listed_as or scenario.name
+        for scenario in original.scenarios
+        if any(hit.site in struck for hit in scenario.site_hits)
+    )
+    if overlapping:
+        hazards = " or ".join(sorted({record.catalogue.hazard for record in findings.simulation.records}))
+        yield (
+            f"History puts out sites that are also hit in {listed(overlapping)}. "
+            f"Remove any {hazards} from your own scenarios, or it counts twice."
         )

@@ -16,7 +16,8 @@ from seawall.network.schema import TABLES
 Tables = dict[str, pd.DataFrame | None]
 """The tables that change. None removes one."""
 
-_GENERATED = re.compile(rf"(?:(?P<own>.*) \+ )?{NAME.pattern}", re.DOTALL)
+_GENERATED = re.compile(rf"(?:(?P<own>.*) \+ )?{NAME.pattern}( \(period \d+\)'*)?$", re.DOTALL)
+"""A story's name, alone or joined to that of an own scenario, which may be one period of `any_period`."""
 _BY_SCENARIO = ("disruptions", *TABLES_BY_SCENARIO)
 _PROBABILITY_DIGITS = 9
 

@@ -70,7 +70,7 @@ class Findings:
     def pairs(self) -> pd.DataFrame:
         """The sites that one event most often puts out together. `share` is of the rarer one's hits."""
         hits, names = self.simulation.hits[["occurrence", "site", "day"]], np.array(self.network.sites.names)
-        struck = np.zeros((len(hits) and hits["occurrence"].max() + 1, len(names)), np.float32)
+        struck = np.zeros((hits["occurrence"].nunique(), len(names)), np.float32)
         struck[hits["occurrence"], hits["site"]] = 1
         together = (struck.T @ struck).astype(float)
         above = np.triu(together, 1)

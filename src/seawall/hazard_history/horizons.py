@@ -15,6 +15,8 @@ from seawall.text import amount, counted, quoted
 
 _SLACK_DAYS = 7
 """A horizon that is within so many days of a whole number of years counts as that."""
+_FEWEST_STARTS = 4
+"""A horizon without a season starts on at least so many days of the year, and on enough to cover it."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +51,14 @@ class Horizons:
 
 
 def calendar_of(network: Network, notes: list[str]) -> Calendar:
+    """Where the network's periods lie in the year. What has to be assumed is added to `notes`."""
     settings = network.settings
     if not settings.period_days:
         if network.periods > 1:
             message = (
                 f"the network has {network.periods} periods, and events cannot be placed in them without "
-                "their length. Add period_days to settings, or use --set period_days=7 for weeks."
+                "their length. Add period_days to settings (7 for weeks, 30.4 for months), "
+                "or give it with --set."
             )
             raise InputError(Problem(message, "settings", column="period_days"))
         notes.append("The one period is taken to be a year. If it is not, set period_days.")
@@ -74,7 +78,7 @@ def calendar_of(network: Network, notes: list[str]) -> Calendar:
         f"The horizon of {counted(days, 'day')} is taken to be as likely to start in one season as in "
         "another. To give it a season, set start_date."
     )
-    in_a_year = min(max(math.ceil((YEAR_DAYS - _SLACK_DAYS) / days), 4), YEAR_DAYS)
+    in_a_year = min(max(math.ceil((YEAR_DAYS - _SLACK_DAYS) / days), _FEWEST_STARTS), YEAR_DAYS)
     return Calendar(network.periods, period_days, np.arange(in_a_year) * YEAR_DAYS / in_a_year)
 
 
@@ -89,10 +93,12 @@ def cut(simulation: Simulation, calendar: Calendar) -> Horizons:
     whole = simulation.years * YEAR_DAYS
     starts = (np.arange(simulation.years)[:, None] * YEAR_DAYS + calendar.starts).ravel()
     day = simulation.hits["day"].to_numpy()
+    # The hits are in order of time, so a horizon's are one run of them. A second lap lets a run wrap around.
     twice = np.concatenate([day, day + whole])
     first, end = np.searchsorted(twice, starts), np.searchsorted(twice, starts + min(calendar.days, whole))
     horizon = np.repeat(np.arange(len(starts)), end - first)
-    row = np.arange(len(horizon)) - np.searchsorted(horizon, horizon) + first[horizon]
+    place_in_run = np.arange(len(horizon)) - np.searchsorted(horizon, horizon)
+    row = first[horizon] + place_in_run
     period = np.minimum((twice[row] - starts[horizon]) // calendar.period_days, calendar.periods - 1)
     hits = simulation.hits.iloc[row % max(len(day), 1)].reset_index(drop=True)
     days_left = (calendar.periods - period) * calendar.period_days

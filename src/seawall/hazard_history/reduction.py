@@ -26,11 +26,17 @@ _COMBINED = 120
 _FLOOR = 0.05
 """A figure's error is relative to its mean, or to this share of the mean of its kind if that is more."""
 _LONG_DAYS = 14
+"""A site that is out for so many days of a horizon has a long outage."""
 _SEASONS = 4
 _PAIRS = 100
+"""The chance of failing together is fitted for so many pairs of sites."""
 _TOTAL_WEIGHT, _TAIL_WEIGHT, _MINOR_WEIGHT = 30.0, 3.0, 0.1
-"""Beside a weight of 1 on each site's chance and days out."""
+"""On the total probability, the tail and the minor figures. Each site's chance and days out weigh 1."""
 _LEAST_PROBABILITY = 1e-7
+_NEGLIGIBLE = 1e-6
+_ROUNDS_PER_PICK = 3
+"""A refit may drop earlier picks, so there are more rounds than picks."""
+_NNLS_STEPS_PER_PICK = 50
 
 
 class Choice(NamedTuple):
@@ -41,6 +47,7 @@ class Choice(NamedTuple):
 
 
 def every(horizons: Horizons) -> Choice:
+    """The choice that reduces nothing."""
     struck = np.unique(horizons.hits["horizon"].to_numpy())
     return Choice(struck, np.full(len(struck), 1 / horizons.count))
 
@@ -112,25 +119,28 @@ def _minor(horizons: Horizons, whole: Choice, days: Floats) -> Floats:
 
 
 def _pursue(figures: Floats, main: int, fewest: int, most: int) -> tuple[Ints, Floats]:
-    """Rows, and shares, whose mix comes near the mean row. `TOLERANCE` is for the first `main` columns."""
+    """Rows, and shares, whose mix comes near the mean row. `TOLERANCE` is for the first `main` columns.
+
+    This is orthogonal matching pursuit, with shares that cannot be negative.
+    """
     target = figures.mean(axis=0)
     unexplained = figures.copy()  # the part of each row that no mix of the picked rows can stand in for
     picked, shares, missing = np.zeros(0, np.int64), np.zeros(0), target
-    for _ in range(3 * most):
+    for _ in range(_ROUNDS_PER_PICK * most):
         sizes = np.sqrt(np.einsum("ij,ij->i", unexplained, unexplained))
-        gain = figures @ missing / np.maximum(sizes, 1e-6)
+        gain = figures @ missing / np.maximum(sizes, _NEGLIGIBLE)
         gain[picked] = 0
         best = int(gain.argmax())
-        if gain[best] < 1e-6:
+        if gain[best] < _NEGLIGIBLE:
             break
         tried = np.append(picked, best)
-        shares = nnls(figures[tried].T, target, maxiter=50 * len(tried))[0]
+        shares = nnls(figures[tried].T, target, maxiter=_NNLS_STEPS_PER_PICK * len(tried))[0]
         picked, shares = tried[shares > _LEAST_PROBABILITY], shares[shares > _LEAST_PROBABILITY]
         missing = target - shares @ figures[picked]
         near_enough = len(picked) >= fewest and np.abs(missing[:main]).max() <= TOLERANCE
         if len(picked) >= most or near_enough:
             break
-        if len(picked) == len(tried):
+        if len(picked) == len(tried):  # no pick was dropped, so only the new one is left to take out
             direction = unexplained[best] / sizes[best]
             unexplained -= np.outer(unexplained @ direction, direction)
         else:

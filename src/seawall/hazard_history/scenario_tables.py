@@ -20,8 +20,8 @@ from seawall.text import counted
 
 Row = dict[str, Any]
 
-NAME = re.compile(r"History \d+(\.\d+)?: ")
-"""How the name of each of these scenarios starts."""
+NAME = re.compile(r"History \d+(\.\d+)?: .+ \d{4}(-\d\d-\d\d)?( and \d+ more)?")
+"""The name of each of these scenarios: its number, and its worst event, which ends in a year or a date."""
 _ROUNDING = 1e-3
 """An outage that runs into a further period by less than this share of its length ends before it."""
 

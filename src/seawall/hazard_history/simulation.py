@@ -1,5 +1,6 @@
 """Years of hits on the sites: the record as it was, or many passes through it with its events shifted."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -59,7 +60,7 @@ def resample(
 ) -> Simulation:  # fmt: skip
     """In each pass an event keeps its date and strength, while its place and its effects are drawn anew."""
     longest = max(record.years for record in records)
-    return _simulate(records, sites, vulnerability, -(-years // longest) * longest, seed, shifted)
+    return _simulate(records, sites, vulnerability, math.ceil(years / longest) * longest, seed, shifted)
 
 
 def _simulate(
@@ -80,24 +81,27 @@ def _hits(
     record: Record, sites: Sites, vulnerability: Vulnerability, years: int,
     random: np.random.Generator | None, shifted: bool,
 ) -> pd.DataFrame:  # fmt: skip
+    """The hits of one record, in as many passes through it as fill `years`."""
     catalogue, hazard = record.catalogue, record.catalogue.hazard
     usable = np.flatnonzero(~sites.must_close)
     field = _field(record, sites, usable, vulnerability, shifted)
     threshold, spread = (vulnerability.by_state(hazard, figure) for figure in ("threshold", "spread"))
     year, day = catalogue.year - record.first, day_of_year(catalogue.time)
     passes = []
-    for number in range(-(-years // record.years)):
+    for number in range(math.ceil(years / record.years)):
         peaks = field(random)
         site, in_year = usable[peaks.site], number * record.years + year[peaks.event]
+        # One draw for each hit moves all of the site's thresholds together.
         strength = sigmas(random, len(site)) if random else np.zeros(len(site))
         reached = peaks.intensity[:, None] >= threshold[site] * np.exp(spread[site] * strength[:, None])
+        worst_state = len(STATES) - 1 - reached[:, ::-1].argmax(axis=1)
         columns = {
             "day": (in_year * YEAR_DAYS + day[peaks.event] + peaks.days) % (years * YEAR_DAYS),
             "pass": number,
             "event": peaks.event,
             "site": site,
             "intensity": peaks.intensity,
-            "state": len(STATES) - 1 - reached[:, ::-1].argmax(axis=1),
+            "state": worst_state,
         }
         passes.append(pd.DataFrame(columns)[reached.any(axis=1) & (in_year < years)])
     hits = pd.concat(passes, ignore_index=True)

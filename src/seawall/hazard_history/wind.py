@@ -70,6 +70,7 @@ class WindField:
         centre = _normalised(between(unit_vectors(fixes.lat, fixes.lon)))
         sideways = _sideways(centre, fixes.storm[before])
         strong = np.flatnonzero(between(fixes.knots) >= least_knots)
+        # From here on, `between` gives the strong points alone.
         before, after, way = before[strong], after[strong], way[strong]
         knots = between(fixes.knots)
         plateau = _PLATEAU * core_radius(knots, between(fixes.lat))
@@ -96,6 +97,7 @@ class WindField:
             radii = self._radii[point, :, _quadrants(centre[point], self._sites[site])]
         wind = profile(km, self._knots[point], self._plateau[point], radii)
         felt = np.flatnonzero(wind >= self._least_knots)
+        # For each pair of storm and site, find the first point at which the wind is at its highest.
         pair = self._storm[point[felt]] * len(self._sites) + site[felt]
         highest = np.zeros(len(shift_km) * len(self._sites))
         np.maximum.at(highest, pair, wind[felt])
@@ -108,6 +110,7 @@ class WindField:
 def pairs_within(points: Floats, reach_km: Floats, sites: KDTree) -> tuple[Ints, Ints, Floats]:
     """Each point with the sites in its reach, and some a little beyond it, and their distances in km."""
     found = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
+    # A search has one radius, so points of about the same reach are searched together.
     size = np.ceil(2 * np.log2(np.maximum(reach_km, 1.0)))
     for alike in (np.flatnonzero(size == value) for value in np.unique(size)):
         tree = KDTree(points[alike], balanced_tree=False, compact_nodes=False)

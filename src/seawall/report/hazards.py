@@ -138,8 +138,9 @@ def _events(findings: Findings, events: pd.DataFrame) -> Section:
 
 def _scenarios(findings: Findings, sites: pd.DataFrame) -> Section:
     horizons, choice, tail = findings.horizons, findings.choice, findings.tail()
+    days = round(horizons.calendar.days) or horizons.calendar.days
     lead = (
-        f"{words.counted(horizons.count, 'horizon')} of {words.counted(horizons.calendar.days, 'day')} "
+        f"{words.counted(horizons.count, 'horizon')} of {words.counted(days, 'day')} "
         f"became {words.counted(len(choice.horizons), 'scenario')}, and a "
         f"{_chance(max(round(1 - choice.probabilities.sum(), 9), 0))} chance of no outage."
     )
