@@ -2,10 +2,12 @@
 
 python -m experiments.backtest --hurdat2 ATLANTIC.txt --earthquakes USGS.csv --page docs/backtest.md
 
-A run that was stopped resumes from its finished splits. Delete the folder after changing an assumption.
+A run that was stopped resumes from its finished splits, unless an assumption or a catalogue has changed.
+After a change to Seawall itself, delete the folder of --out.
 """
 
 import argparse
+import hashlib
 import json
 import sys
 import time
@@ -14,9 +16,9 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments import backtest_page
+from experiments import backtest_networks, backtest_page
 from experiments.backtest_networks import DRAWS, GAP, REGIONS, SEED, Region
-from experiments.lab import Failure
+from experiments.lab import Failure, write
 from seawall import InputError, Network, methods, reading
 from seawall.api.hazards import Request, derive
 from seawall.hazard_history import combining, horizons, reduction, simulation
@@ -25,17 +27,22 @@ from seawall.hazard_history.cyclone_files import read_cyclones, shipped_cyclones
 from seawall.hazard_history.earthquake_files import read_earthquakes
 from seawall.hazard_history.scenario_tables import stories_of
 from seawall.hazard_history.spans import Record
-from seawall.hazard_history.vulnerability import Vulnerability
+from seawall.hazard_history.vulnerability import Vulnerability, defaults
 from seawall.results.normal_plan import design_with_normal_plan
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
 
+FOLDER = Path("seawall-experiments/backtest")
+
 
 def _control() -> Control:
+    """A gap and no time limit, so that the results do not depend on the machine."""
     return Control(gap=GAP, firm_gap=True, workers=1)
 
 
 def _checked(outcome: Outcome) -> Outcome:
+    if outcome.summary["stopped"] == "interrupt":
+        raise KeyboardInterrupt
     if outcome.summary["status"] != "optimal" or not outcome.summary["verified"]:
         raise Failure(f"a {outcome.summary['command']} was not proven and verified.")
     return outcome
@@ -43,11 +50,11 @@ def _checked(outcome: Outcome) -> Outcome:
 
 def fit(network: Network, files: dict, early: tuple[int, int]) -> dict[str, Outcome]:
     """The three designs. `files` are the arguments of `seawall.hazards` that name the catalogue."""
-    exact, resampled = (
-        derive(network, Request(**files, years=early, **how), None, None).network
-        for how in ({"exact": True}, {"seed": SEED})
-    )
-    seen = {"blind": network, "exact": exact, "resampled": resampled}
+    seen = {
+        "blind": network,
+        "exact": derive(network, Request(**files, years=early, exact=True), None, None).network,
+        "resampled": derive(network, Request(**files, years=early, seed=SEED), None, None).network,
+    }
     return {name: _checked(methods.solve(own, _control())) for name, own in seen.items()}
 
 
@@ -93,7 +100,7 @@ def cost(network: Network, fitted: dict[str, Outcome], later: Record) -> dict[st
 
 
 def count_hits(network: Network, early: Record, later: Record) -> dict[str, dict]:
-    """The hits and the days out in each year of each simulation."""
+    """The hits and the days out in each year: two predictions from the early years, and the later years."""
     sites, vulnerability = network.sites, Vulnerability(network.sites)
     runs = {
         "exact": simulation.replay([early], sites, vulnerability),
@@ -112,6 +119,7 @@ def count_hits(network: Network, early: Record, later: Record) -> dict[str, dict
 
 
 def run_split(region: Region, split: int, catalogue: Catalogue, files: dict) -> dict:
+    """Fit to the years before `split`, and test on the others."""
     began, network = time.process_time(), reading.read(region.tables())
     early, later = Record(catalogue, region.first, split - 1), Record(catalogue, split, region.last)
     return {
@@ -125,7 +133,19 @@ def run_split(region: Region, split: int, catalogue: Catalogue, files: dict) -> 
     }
 
 
+def stored_split(folder: Path, region: Region, split: int, catalogue: Catalogue, files: dict) -> dict:
+    """The result of `run_split`, which is run only if the folder has none for the same inputs."""
+    assumptions = Path(backtest_networks.__file__).read_text("utf-8")
+    inputs = repr((assumptions, defaults(), catalogue.ids.tolist(), catalogue.time.tolist()))
+    path = folder / f"{region.name} {split} {hashlib.sha256(inputs.encode()).hexdigest()[:12]}.json"
+    if not path.exists():
+        print(f"{region.name}, split at {split}", file=sys.stderr, flush=True)
+        write(path, json.dumps(run_split(region, split, catalogue, files)))
+    return json.loads(path.read_text("utf-8"))
+
+
 def _catalogue(region: Region, options: argparse.Namespace) -> tuple[Catalogue, dict]:
+    """The region's catalogue, and the arguments of `seawall.hazards` that name it."""
     if region.catalogue == "hurdat2":
         catalogue, files = read_cyclones(options.hurdat2), {"cyclones": options.hurdat2}
     elif region.catalogue == "earthquakes":
@@ -145,32 +165,24 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add = parser.add_argument
     add("--hurdat2", metavar="FILE", type=Path, required=True, help="NOAA's file of the Atlantic, to 2024")
     add("--earthquakes", metavar="FILE", type=Path, required=True, help="the USGS's CSV: M6+, 1950 to 2022")
-    add("--out", metavar="DIR", type=Path, default=Path("seawall-experiments/backtest"))
-    add(
-        "--page",
-        metavar="FILE",
-        type=Path,
-        help="a page whose tables to rewrite; by default they are printed",
-    )
+    add("--out", metavar="DIR", type=Path, default=FOLDER, help="for finished splits (default: %(default)s)")
+    add("--page", metavar="FILE", type=Path, help="a page whose tables to rewrite (default: print them)")
     options = parser.parse_args(arguments)
     splits = []
     try:
-        options.out.mkdir(parents=True, exist_ok=True)
         for region in REGIONS:
             catalogue, files = _catalogue(region, options)
-            for split in region.splits:
-                stored = options.out / f"{region.name} {split}.json"
-                if not stored.exists():
-                    print(f"{region.name}, split at {split}", file=sys.stderr, flush=True)
-                    stored.write_text(json.dumps(run_split(region, split, catalogue, files)))
-                splits.append(json.loads(stored.read_text()))
+            splits += [stored_split(options.out, region, split, catalogue, files) for split in region.splits]
         if options.page:
-            options.page.write_text(backtest_page.filled(options.page.read_text("utf-8"), splits), "utf-8")
+            write(options.page, backtest_page.filled(options.page.read_text("utf-8"), splits))
         else:
             print("\n\n".join(backtest_page.tables(splits).values()))
     except (Failure, InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
+    except KeyboardInterrupt:
+        print("Stopped. The same command resumes from the finished splits.", file=sys.stderr)
+        return 130
     return 0
 
 

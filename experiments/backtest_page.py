@@ -9,6 +9,8 @@ from experiments.backtest_networks import CONFIDENCE, SEED, TAIL
 
 RESAMPLES = 4000
 _THOUSAND = 1000
+_SAME = 1e-6
+"""Costs that differ by less than this share are those of one design."""
 
 
 def mean_cost(costs: np.ndarray) -> np.ndarray:
@@ -42,6 +44,19 @@ def _shown(values: np.ndarray, form: str) -> str:
     return f"{values[0]:{form}} ({low:{form}} to {high:{form}})"
 
 
+def _change(new: np.ndarray, old: np.ndarray) -> str:
+    """Of two results of `bootstrap`. It is bold if its interval excludes zero."""
+    if np.allclose(new, old, rtol=_SAME):
+        return "same"
+    change = new / old - 1
+    low, high = _interval(change[1:])
+    return _bold(_shown(change, "+.1%"), not low <= 0 <= high)
+
+
+def _bold(text: str, is_bold: bool) -> str:
+    return f"**{text}**" if is_bold else text
+
+
 def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (heads, ["---"] * len(heads), *rows))
 
@@ -57,25 +72,29 @@ def _costs(splits: Sequence[dict], measure: Callable) -> str:
             bootstrap(split["designs"][name]["costs"], measure) / _THOUSAND
             for name in ("blind", "exact", "resampled")
         )
-        pairs = ((exact, blind), (resampled, blind), (resampled, exact))
-        changes = ["same" if np.allclose(a, b, rtol=1e-6) else _shown(a / b - 1, "+.1%") for a, b in pairs]
+        changes = [_change(exact, blind), _change(resampled, blind), _change(resampled, exact)]
         rows.append([_name(split), *(_shown(own, ",.0f") for own in (blind, exact, resampled)), *changes])
     against = ["exact against blind", "resampled against blind", "resampled against exact"]
     return _table(["split", "blind", "exact", "resampled", *against], rows)
 
 
+def _site(entry: dict) -> str:
+    return f"{entry['site']} (large)" if entry["option"] == "large" else entry["site"]
+
+
 def _designs(splits: Sequence[dict]) -> str:
+    """A region's blind design is the same at each split, so it is shown once."""
     rows, blind_shown = [], set()
     for split in splits:
         for name, design in split["designs"].items():
             if name == "blind" and split["region"] in blind_shown:
                 continue
             blind_shown.add(split["region"])
-            sites = ", ".join(entry["site"] + "*" * (entry["option"] == "large") for entry in design["sites"])
+            sites = ", ".join(_site(entry) for entry in design["sites"])
             costs = (design["calm"] / _THOUSAND, design["promised"] / _THOUSAND)
             figures = (design["reserves"], design["stock"], *costs)
             label = split["region"] if name == "blind" else _name(split)
-            rows.append([label, name, sites.replace("*", r"\*"), *(f"{figure:,.0f}" for figure in figures)])
+            rows.append([label, name, sites, *(f"{figure:,.0f}" for figure in figures)])
     heads = ["split", "design", "sites", "reserves", "most stock", "cost of a calm year", "promised mean"]
     return _table(heads, rows)
 
@@ -87,15 +106,14 @@ def _hits(splits: Sequence[dict], where: str) -> str:
         years, row = split["later"][1] - split["later"][0] + 1, [_name(split)]
         for measure in ("hits", "days"):
             total = {name: years * np.mean(run[measure]) for name, run in split[where].items()}
-            chance = np.random.default_rng(SEED).choice(
-                split[where]["resampled"][measure], (RESAMPLES, years)
-            )
+            by_year = split[where]["resampled"][measure]
+            low, high = _interval(np.random.default_rng(SEED).choice(by_year, (RESAMPLES, years)).sum(axis=1))
             form = ",.1f" if measure == "hits" else ",.0f"
-            low, high = _interval(chance.sum(axis=1))
+            observed = _bold(f"{total['observed']:{form}}", not low <= total["observed"] <= high)
             row += [
                 f"{total['exact']:{form}}",
                 f"{total['resampled']:{form}} ({low:,.0f} to {high:,.0f})",
-                f"{total['observed']:{form}} [{total['replayed']:,.0f}]",
+                f"{observed} [{total['replayed']:,.0f}]",
             ]
         rows.append(row)
     heads = [f"{what}: {how}" for what in ("hits", "days out") for how in ("exact", "resampled", "observed")]
