@@ -1,13 +1,17 @@
 """Running one solver as a whole process, and reading off its time, memory and answer."""
 
+import compileall
+import io
 import json
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -17,6 +21,7 @@ from seawall.reading import write_network
 ROOT = Path(__file__).resolve().parents[1]
 WORK = Path(tempfile.gettempdir()) / "seawall-benchmarks"
 PEERS = {"highs": "Pyomo on HiGHS", "scip": "Pyomo on SCIP", "mpisppy": "mpi-sppy"}
+FIRST_RELEASE = "a6884d0"
 
 
 @dataclass
@@ -46,9 +51,14 @@ class Run:
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB, {ending}{reached}"
 
 
-def measure(*arguments: object, patience: float = 3600) -> Run:
-    """Memory is the peak of the process and its children together, sampled ten times a second."""
+def measure(*arguments: object, patience: float = 3600, source: Path | None = None) -> Run:
+    """Run a module, from the folder `source` if that is given, and kill it after `patience` seconds.
+
+    Memory is the peak of the process and its children together, sampled ten times a second.
+    """
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    if source is not None:
+        environment["PYTHONPATH"] = str(source)
     with tempfile.TemporaryFile() as output:
         began, peak = time.perf_counter(), 0
         command = [sys.executable, "-m", *map(str, arguments)]
@@ -69,10 +79,10 @@ def measure(*arguments: object, patience: float = 3600) -> Run:
     return Run(seconds, peak / 1e9, json.loads(text) if text.startswith("{") else {})
 
 
-def seawall(command: str, network: Path, *options: object) -> Run:
+def seawall(command: str, network: Path, *options: object, source: Path | None = None) -> Run:
     """With its report and tables written. A result that has not passed the checker ends the benchmark."""
     with tempfile.TemporaryDirectory() as out:
-        run = measure("seawall", command, network, *options, "--json", "--out", out)
+        run = measure("seawall", command, network, *options, "--json", "--out", out, source=source)
     if not run.summary or not (run.summary["verified"] or run.summary["status"] == "no_solution"):
         raise SystemExit(f"seawall {command} {network} gave no verified result")
     return run
@@ -80,6 +90,20 @@ def seawall(command: str, network: Path, *options: object) -> Run:
 
 def solve(network: Path, gap: float, limit: float, *options: object) -> Run:
     return seawall("solve", network, "--gap", gap, "--time-limit", limit, *options)
+
+
+def released(network: Path, gap: float, limit: float) -> Run:
+    """Solve with release 0.1, which is taken from the checkout's history."""
+    return seawall("solve", network, "--gap", gap, "--time-limit", limit, source=_source_of(FIRST_RELEASE))
+
+
+@cache
+def _source_of(commit: str) -> Path:
+    archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(WORK / commit, filter="data")
+    compileall.compile_dir(WORK / commit, quiet=2)
+    return WORK / commit / "src"
 
 
 def peer(solver: str, network: Path, gap: float, limit: float) -> Run:

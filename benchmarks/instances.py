@@ -7,6 +7,7 @@ import pandas as pd
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = SHARED / "data"
+CASES = SHARED / "cases"
 
 Tables = dict[str, pd.DataFrame]
 

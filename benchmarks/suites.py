@@ -2,11 +2,11 @@
 
 from statistics import median
 
-from benchmarks import instances
+from benchmarks import companies, instances
 from benchmarks.harness import PEERS, Run, measure, peer, ratio, row, seawall, solve, table, written
+from benchmarks.instances import CASES
 from seawall import examples
 
-CASES = instances.SHARED / "cases"
 _PUBLISHED = ("problems", "solver", "at the optimum", "total", "longest", "time-outs", "Seawall on the same")
 
 
@@ -188,6 +188,12 @@ def large_front(patience: float) -> None:
 SUITES = {
     suite.__name__: suite
     for suite in (
+        companies.medium_company,
+        companies.large_company,
+        companies.tenfold_company,
+        companies.surprise,
+        companies.planners_rules,
+        companies.other_cases,
         start,
         regional,
         papers,
