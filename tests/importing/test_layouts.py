@@ -194,6 +194,24 @@ def test_the_formats_own_matrix_beside_headers_of_the_users(imported):
     assert cost(result) == 60 * 1 + 40 * 3
 
 
+def test_a_buyer_with_two_addresses_is_two_customers(imported):
+    result = imported(
+        depots="depot\nHub",
+        orders="Order ID,Customer,City,Qty\nA,Ash,Gent,1\nB,Ash,Lyon,2\nC,Ash,Lyon,3",
+    )
+    assert rows(result, "demand", "customer", "quantity") == [("Ash Gent", 1), ("Ash Lyon", 5)]
+    assert rows(result, "customers", "city") == [("Gent",), ("Lyon",)]
+
+
+def test_numbered_arcs_under_letters(imported, tmp_path):
+    result = imported(
+        facilities="node,fixed cost\n1,10\n3,12",
+        demand="node,demand\n1,1\n2,1\n3,1",
+        arcs="i,j,c\n1,1,0\n1,2,4\n1,3,9\n3,1,9\n3,2,3\n3,3,0",
+    )
+    assert cost(answered(result, tmp_path, "lanes.cost")) == 10 + 4 + 9
+
+
 def test_one_list_of_nodes_and_one_of_arcs(imported):
     result = imported(
         nodes="node,type,capacity,demand\nP,Plant,50,\nW,Warehouse,40,\nC1,Customer,,5\nC2,Customer,,6",

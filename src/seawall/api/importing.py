@@ -13,8 +13,8 @@ from seawall.importing import saving, sources
 from seawall.importing.account import Account
 from seawall.importing.applying import apply
 from seawall.importing.catalogue import Catalogue
+from seawall.importing.guessing.proposal import propose
 from seawall.importing.mapping import Line, Plan, read_plan
-from seawall.importing.proposal import propose
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading import inspect
@@ -137,5 +137,5 @@ def _summary(plan: Plan, account: Account, tables: dict[str, Any]) -> dict[str, 
         "left_out": account.frame().to_dict("records"),
         "questions": questions,
         "errors": [str(problem) for problem in errors],
-        "warnings": [str(problem) for problem in found.warnings] if found else [],
+        "warnings": account.warnings() + ([str(problem) for problem in found.warnings] if found else []),
     }

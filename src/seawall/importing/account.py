@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from seawall.importing.mapping import MAY_MATTER
 from seawall.text import abridged
 
 
@@ -27,6 +28,18 @@ class Account:
     def assume(self, text: str) -> None:
         if text not in self.assumed:
             self.assumed.append(text)
+
+    def warnings(self) -> list[str]:
+        """One for each source of which something that may change the answer is left out."""
+        things: dict[str, list[str]] = {}
+        for source, what, why in self.left_out:
+            if why.startswith(MAY_MATTER):
+                things.setdefault(source, []).append("its figures" if what == "all of it" else what)
+        return [
+            f"{source}: the network lacks {', '.join(whats)}, which may change the answer. "
+            "To mend that, name a table and a column in the mapping."
+            for source, whats in things.items()
+        ]
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.left_out, columns=["source", "what", "why"], dtype=object)

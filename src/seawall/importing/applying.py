@@ -10,12 +10,14 @@ import pandas as pd
 
 from seawall.importing.account import Account
 from seawall.importing.catalogue import Catalogue
-from seawall.importing.cells import Evaluator, Refused
-from seawall.importing.mapping import UNLISTED, Line, Plan
+from seawall.importing.cells import Evaluator, Refused, rounded
+from seawall.importing.mapping import BY_DEMAND, MAY_MATTER, UNLISTED, Line, Plan
 from seawall.importing.merging import as_frame, merged
 from seawall.importing.parts import SHAPES, BlockReader, Part, constant_row, target_of
 from seawall.importing.periods import convert_to_periods, number_periods
 from seawall.importing.places import Places
+from seawall.importing.plane import measure_on_the_plane
+from seawall.importing.words import topics
 from seawall.network.problems import InputError
 from seawall.network.schema import SETTINGS
 from seawall.reading.grids import filled_cells
@@ -55,7 +57,9 @@ def apply(plan: Plan, catalogue: Catalogue, account: Account) -> dict[str, Any]:
                 line.asks(cell) for line in plan.lines if line.source for cell in _UNREAD_WHILE_ASKED
             )
             Places(parts, plan, account).settle(may_ask=all_read)
+            _divide_by_demand(parts, account)
             tables.update(_tables(parts, constants.defaults, account))
+            measure_on_the_plane(tables, account)
             if settings:
                 tables["settings"] = settings
     if plan.errors:
@@ -89,6 +93,7 @@ class _Constants:
             if not line.source and line.is_used and fold(line.column) != fold(UNLISTED):
                 with _noted(plan):
                     self._sort(line, groups)
+        filled = filled | {table for table, label in groups if label}
         for (table, label), lines in groups.items():
             with _noted(plan):
                 part = constant_row(table, lines, evaluator)
@@ -125,8 +130,11 @@ def _listed_settings(parts: list[Part], account: Account) -> dict[str, object]:
         for given, value in zip(part.columns["setting"], part.columns["value"], strict=True):
             if name := setting_named(given):
                 settings |= {name: value} if value else {}
-            else:
-                account.leave_out(part.source, quoted(given), "there is no such setting")
+            elif not any(line.when.endswith(f"= {given}") for each in parts for line in each.lines.values()):
+                is_figure = topics(given) & {"money", "capacity", "demand", "probability", "min", "max"}
+                account.leave_out(
+                    part.source, quoted(given), MAY_MATTER if is_figure else "there is no such setting"
+                )
     return settings
 
 
@@ -143,6 +151,29 @@ def _tables(parts: list[Part], defaults: list[Part], account: Account) -> dict[s
                 whole.columns[column] = np.where(filled_cells(cells), cells, value)
         tables[table] = as_frame(whole)
     return tables
+
+
+def _divide_by_demand(parts: list[Part], account: Account) -> None:
+    """Makes the cost of serving a whole customer the cost of one unit."""
+    lumps = [
+        (part, name) for part in parts for name, line in part.lines.items() if line.per.lower() == BY_DEMAND
+    ]
+    if not lumps:
+        return
+    tables = _tables([part for part in parts if part.table in ("customers", "demand")], [], account)
+    amounts = [
+        table.groupby("customer")[column].sum()
+        for name, column in (("demand", "quantity"), ("customers", "demand"))
+        if {"customer", column} <= set(table := tables.get(name, pd.DataFrame())) and "scenario" not in table
+    ]
+    for part, column in lumps:
+        if not amounts or "destination" not in part.columns or column != "cost":
+            message = (
+                f"{BY_DEMAND} is for the cost of lanes to customers with one known demand. Give a number."
+            )
+            raise Refused(part.lines[column], "per", message)
+        needed = amounts[0].reindex(part.columns["destination"]).to_numpy(dtype=float)
+        part.columns[column] = rounded(part.columns[column] / np.where(needed > 0, needed, 1))
 
 
 def _doubt_free_lanes(tables: dict[str, Any], account: Account) -> None:

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -182,11 +181,8 @@ class Catalogue:
         found = layout.areas
         stated: list[Area] = []
         if where is not None:
-            found = [replace(area, turned=where.turned, has_header=where.has_header) for area in found]
-            titled = [
-                replace(a, turned=where.turned, has_header=where.has_header)
-                for a in layout.titled(where.title)
-            ]
+            found = [area.read_as(where) for area in found]
+            titled = [area.read_as(where) for area in layout.titled(where.title)]
             at = layout.area_at(where)
             is_exact = where.right is not None
             if at is not None and (is_exact or wanted or at in found):

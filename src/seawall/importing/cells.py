@@ -11,7 +11,7 @@ from seawall.importing import dates
 from seawall.importing.account import Account
 from seawall.importing.catalogue import Catalogue, NotFound, starred
 from seawall.importing.fields import ANY_NUMBER, DASHES, HEADERS, Extract, Field, loose, objects
-from seawall.importing.mapping import Line, Plan, alternatives
+from seawall.importing.mapping import BY_DEMAND, Line, Plan, alternatives
 from seawall.importing.words import time_unit, topics
 from seawall.network.model import Bools, Floats
 from seawall.network.schema import INF, Column
@@ -28,8 +28,11 @@ SKIP = "skip"
 BLANK = "blank"
 FILL_DOWN = "fill down"
 NOTHING = "none"
+FIRST_NUMBER = "first number"
+SECOND_NUMBER = "second number"
 
 _CONDITION = re.compile(r"(?:(.*?)\s*(<=|>=|<|>|=))?\s*(.*)", re.DOTALL)
+_DECIMAL = re.compile(r"-?\d+(?:\.\d+)?")
 _LOOKUP = re.compile(r"(.+?): (.+) > (.+)")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NO_LIMIT = {"unlimited", "nolimit", "inf", "infinite", "infinity", "unbegrenzt", "illimite", "ilimitado"}
@@ -150,6 +153,8 @@ class Evaluator:
         if "*" in line.format:
             parts = [starred(line.format, text) or text for text in field.texts]
             field = Field(field.header, field.name, objects(parts)[field.codes])
+        elif fold(line.format) in (fold(FIRST_NUMBER), fold(SECOND_NUMBER)):
+            field = _one_of_a_pair(field, is_second=fold(line.format) == fold(SECOND_NUMBER))
         if column.name == "period":
             found = self._periods(line, field)
         elif is_numeric:
@@ -229,7 +234,7 @@ class Evaluator:
 
     def _scaled(self, line: Line, view: Extract, numbers: Floats) -> Floats:
         factor = line.answer("factor")
-        per = "" if fold(line.per) in dates.DAYS else line.answer("per")
+        per = "" if fold(line.per) in dates.DAYS or line.per.lower() == BY_DEMAND else line.answer("per")
         if not factor and not per:
             return numbers
         divisor: Floats | float = 1.0
@@ -267,6 +272,15 @@ class Evaluator:
         return Values(cells[field.codes], field.where(np.isnan(cells) & (field.texts != "")), tuple(known))
 
 
+def _one_of_a_pair(field: Field, is_second: bool) -> Field:
+    """From cells such as "(50.1, 4.2)". Any other cell stays, and so is asked about."""
+    pairs = [_DECIMAL.findall(text) for text in field.texts]
+    parts = [
+        pair[is_second] if len(pair) == 2 else text for pair, text in zip(pairs, field.texts, strict=True)
+    ]
+    return Field(field.header, field.name, objects(parts)[field.codes])
+
+
 def _texts(field: Field, column: Column, template: str) -> Values:
     texts = [canonical(text) if column.key else text for text in field.texts]
     faulty = [text[:1] == "#" and bool(_SHEET_ERROR.fullmatch(text)) for text in texts]
@@ -283,15 +297,8 @@ def _ask_about_unreadable(line: Line, view: Extract, field: Field, rows: Bools, 
         column.name, "a name" if column.kind == "text" else "a number"
     )
     others = f" Nor are {rows.sum() - 1:,} more." if rows.sum() > 1 else ""
-    meaning = (
-        "no limit"
-        if column.default == INF
-        else "each"
-        if column.key
-        else "0"
-        if column.default == 0
-        else "not given"
-    )
+    meanings: dict[object, str] = {INF: "no limit", 0: "0"}
+    meaning = "each" if column.key else meanings.get(column.default, "not given")
     line.ask(
         "gaps",
         f"{quoted(field.cells[first])} in {view.place_of(first)} is not {kind}.{others} "

@@ -18,6 +18,7 @@ from seawall.reading.text import fold, tidy
 HEADERS = "[headers]"
 MATRIX_CELLS = "[cells]"
 NAME = "[name]"
+POSITION = "[position]"
 JOINED = " + "
 DASHES = ("-", "\u2013", "\u2014")
 ANY_NUMBER = Column("number", "")

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from seawall.importing.fields import Extract, Field, column_number, letters, make_fields, objects
+from seawall.importing.fields import POSITION, Extract, Field, column_number, letters, make_fields, objects
 from seawall.importing.sources import Sheet
 from seawall.importing.words import topics
 from seawall.network.model import Bools, Ints
@@ -23,7 +23,9 @@ _TITLE_REACH = 3
 """The most rows between a title and its block."""
 _NUMBER = re.compile(r"[-+(]?[$€£¥]?\s*\d[\d.,' \xa0]*([eE][-+]?\d+)?\s*[%$€£¥)]?")
 _PROSE = re.compile(r"[#*]|(notes?|sources?)\b.*[: ]|(\S+ ){4}", re.IGNORECASE)
-_RANGE = re.compile(r"(each )?([a-z]{1,3})([1-9]\d*)(?::([a-z]{1,3})([1-9]\d*)?)?((?: turned| no header)*)")
+_RANGE = re.compile(
+    r"(each )?([a-z]{1,3})([1-9]\d*)(?::([a-z]{1,3})([1-9]\d*)?)?((?: turned| no header| numbered)*)"
+)
 _UNDER = " under "
 _LONGEST_TITLE = 60
 _UNNAMED = re.compile(r"Unnamed: \d+|\.\.\.\d+")
@@ -40,6 +42,11 @@ class Area:
     title: str = ""
     turned: bool = False
     has_header: bool = True
+    numbered: bool = False
+    """True for bare numbers, whose rows and columns go by their positions."""
+
+    def read_as(self, where: "Range") -> "Area":
+        return replace(self, turned=where.turned, has_header=where.has_header, numbered=where.numbered)
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,7 @@ class Range:
     each: bool = False
     turned: bool = False
     has_header: bool = True
+    numbered: bool = False
     title: str = ""
 
 
@@ -69,6 +77,7 @@ def parse_range(text: str) -> Range | None:
         each=bool(match[1]),
         turned="turned" in match[6],
         has_header="no header" not in match[6],
+        numbered="numbered" in match[6],
         title=title,
     )
 
@@ -79,6 +88,27 @@ def is_number(cell: object) -> bool:
 
 def _is_word(cell: object) -> bool:
     return cell != "" and not is_number(cell)
+
+
+def _counts_up(cells: Cells) -> bool:
+    texts = [tidy(cell) for cell in cells]
+    return any(texts == [str(first + i) for i in range(len(texts))] for first in (0, 1))
+
+
+def _as_bare_numbers(cells: Cells) -> Area | None:
+    """A sheet of numbers alone, as programs save arrays; unless its first row labels the columns."""
+    height, width = cells.shape
+    if not all(map(is_number, cells[:_SEARCHED].ravel())):
+        return None
+    whole = Area(0, 0, height, width)
+    if min(height, width) == 1:
+        return replace(whole, turned=width > 1, numbered=True)
+    if _counts_up(cells[1:, 0]) and _counts_up(cells[0, 1:]):
+        return None
+    if height > 2 and _counts_up(cells[:, 0]):
+        return replace(whole, has_header=False)
+    starts_at_zero = tidy(cells[0, 0]) == "0" and _counts_up(cells[0])
+    return None if starts_at_zero else replace(whole, numbered=True)
 
 
 def _runs(used: Bools, offset: int) -> list[tuple[int, int]]:
@@ -96,6 +126,9 @@ class Layout:
         self.areas: list[Area] = []
         self.captions: list[Area] = []
         height, width = self._cells.shape
+        if self._filled.size and self._filled.all() and (bare := _as_bare_numbers(self._cells)):
+            self.areas.append(bare)
+            return
         for piece in self._pieces(Area(0, 0, height, width)):
             for part in self._split_at_titles(piece):
                 self._place(part)
@@ -264,7 +297,7 @@ class Layout:
 
     def range_of(self, area: Area) -> str:
         """Its first cell alone, so that it fits a longer export. A title finds a block that has moved."""
-        manner = " turned" * area.turned + " no header" * (not area.has_header)
+        manner = " turned" * area.turned + " no header" * (not area.has_header) + " numbered" * area.numbered
         title = f"{_UNDER}{area.title[:_LONGEST_TITLE]}" if area.title and len(self.areas) > 1 else ""
         return f"{letters(area.left)}{area.top + 1}{manner}{title}".strip()
 
@@ -284,7 +317,7 @@ class Layout:
         right = min(where.right or edges.right, width)
         if bottom <= where.top or right <= where.left:
             return None
-        return Area(where.top, where.left, bottom, right, edges.title, where.turned, where.has_header)
+        return Area(where.top, where.left, bottom, right, edges.title).read_as(where)
 
     def extract(self, area: Area) -> Extract:
         cells = self._cells[area.top : area.bottom, area.left : area.right]
@@ -296,6 +329,8 @@ class Layout:
             filled = filled.T
             rows = np.full(len(cells), area.top + 1)
             places = [letters(column) for column in range(cells.shape[1])]
+        if area.numbered:
+            return self._by_position(area, cells, rows, places)
         headers, first = self._headers(area, cells)
         counts = filled.sum(axis=1)
         body = np.flatnonzero(counts[first:]) + first
@@ -315,11 +350,22 @@ class Layout:
             [(source, f"row {rows[i]}", why) for i, why in dropped],
         )
 
+    def _by_position(self, area: Area, cells: Cells, rows: Ints, places: list[str]) -> Extract:
+        height, width = cells.shape
+        headers = [str(i + 1) for i in range(width)] if width > 1 else [""]
+        positions = Field("", POSITION, objects([str(i + 1) for i in range(height)]), letter="#")
+        fields = [positions, *make_fields(headers, list(cells.T), places)]
+        source = self.sheet.source
+        sources = np.repeat(objects([source]), height)
+        return Extract(source, self.range_of(area), fields, rows, sources, separator=self.sheet.separator)
+
     def _headers(self, area: Area, cells: Cells) -> tuple[list[str], int]:
         """The headers, and the position of the first row of data."""
         if not area.has_header:
             return [""] * cells.shape[1], 0
         headers = ["" if _UNNAMED.fullmatch(text) else " ".join(text.split()) for text in map(tidy, cells[0])]
+        if headers == ["", "0"]:  # a pandas Series without a name
+            return ["", ""], 1
         if area.top and not area.turned:
             headers = _with_upper_row(headers, self._cells[area.top - 1, area.left : area.right])
         if len(cells) > 2 and _is_row_of_units(cells[1], cells[2]):

@@ -26,6 +26,10 @@ LEAVE_OUT = "leave out"
 SKIP_ROW = "[skip row]"
 KEEP_ROW = "[keep row]"
 UNLISTED = "[unlisted ids]"
+BY_DEMAND = "[demand]"
+"""As a `per`: the cost is for all that the lane's customer needs."""
+MAY_MATTER = "it may bear on the answer, but has no known place in the network"
+"""A reason for leaving something out that starts so also makes a warning."""
 FIRST_ROW = 2
 """The row of the first line, as a spreadsheet numbers it."""
 
@@ -55,6 +59,15 @@ class Line:
         earlier = f"{self.note} " if self.open_cells else ""
         setattr(self, cell, f"{ASKS} {' | '.join(choices)}".strip())
         self.note = earlier + question
+
+    def ask_for_target(self, question: str, choices: Iterable[str]) -> None:
+        """The choices name their own tables."""
+        self.table = ""
+        self.ask("column", question, choices)
+
+    @property
+    def target(self) -> str:
+        return f"{self.table}.{self.column}"
 
     def asks(self, cell: str) -> bool:
         return cell not in ("source", "note") and getattr(self, cell).startswith(ASKS)

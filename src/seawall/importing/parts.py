@@ -14,13 +14,17 @@ from seawall.importing.fields import HEADERS, JOINED, MATRIX_CELLS, Extract, Fie
 from seawall.importing.mapping import KEEP_ROW, SKIP_ROW, UNLISTED, Line
 from seawall.importing.totals import is_summary
 from seawall.network.model import Bools
-from seawall.network.schema import TABLES, Column, Table
+from seawall.network.schema import INF, TABLES, Column, Table
 from seawall.reading.grids import Cells, filled_cells
 from seawall.reading.text import did_you_mean, fold
 from seawall.reading.vocabulary import SETTINGS_TABLE, column_named, table_named
 from seawall.text import listed, quoted
 
+AXES = {name: Column(name, "A coordinate on a flat map.", low=-INF) for name in ("x", "y")}
 SHAPES: dict[str, Table] = TABLES | {"settings": SETTINGS_TABLE}
+"""The tables that a mapping can fill. The axes go no further than the distances of the lanes."""
+for _name in ("sites", "customers"):
+    SHAPES[_name] = replace(TABLES[_name], columns=(*TABLES[_name].columns, *AXES.values()))
 ROW_BY_ROW = ("disruptions", "rules")
 """Tables whose rows stand each for itself, and are never merged."""
 
@@ -85,6 +89,8 @@ def assignment(line: Line, table: str, column: str) -> Assignment:
     special = {fold(word): word for word in (SKIP_ROW, KEEP_ROW, UNLISTED)}
     if fold(column) in special:
         return Assignment(line, table, special[fold(column)])
+    if table in ("sites", "customers") and fold(column) in AXES:
+        return Assignment(line, table, fold(column))
     match = column_named(table, column)
     if match is None:
         names = [each.name for each in SHAPES[table].columns]

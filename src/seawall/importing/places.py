@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from seawall.importing import squares
 from seawall.importing.account import Account
 from seawall.importing.cells import SKIP, word_in
 from seawall.importing.fields import loose, objects
@@ -53,9 +54,12 @@ class Places:
             for part in self._parts:
                 if part.table == table and part.source and column in part.columns:
                     self._list(part, column, self._names[table])
-        for kind, columns in (("sites", ("site", "origin")), ("customers", ("customer",))):
-            for part, column in self._columns(columns):
-                self._refer(part, column, [kind])
+        for table, key in _ID_COLUMNS.items():
+            for part, column in self._columns((key,)):
+                self._refer(part, column, [table])
+        self._make_lanes_of_charts()
+        for part, column in self._columns(("origin",)):
+            self._refer(part, column, ["sites"])
         for part, column in self._columns(("destination",)):
             self._refer(part, column, ["customers", "sites"])
         for part, column in self._columns(("product", "component")):
@@ -63,6 +67,18 @@ class Places:
         for table in _ID_COLUMNS:
             self._complete(table, may_ask)
         self._drop_loops()
+
+    def _make_lanes_of_charts(self) -> None:
+        sites, customers = self._names["sites"], self._names["customers"]
+        tiers = dict.fromkeys(sites.known, "")
+        for part in self._parts:
+            if part.table == "sites" and {"site", "tier"} <= set(part.columns):
+                tiers |= dict(zip(part.columns["site"], part.columns["tier"], strict=True))
+        for part in filter(squares.is_between_places, self._parts):
+            squares.complete(part, customers.known, self._account)
+            for end in ("origin", "destination"):
+                self._respelled(part, end, [sites, customers], always=False)
+            squares.trim(part, tiers, customers.known, self._account)
 
     def _columns(self, names: Sequence[str]) -> Iterator[tuple[Part, str]]:
         for part in self._parts:

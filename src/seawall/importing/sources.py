@@ -125,6 +125,7 @@ def load(files: Mapping[str, Path]) -> list[Sheet]:
     for name, encoding in certain.items():
         try:
             grid, separator = delimited.parse(decoding.decode(texts.pop(name), encoding or guess), "demand")
+            grid = _split_at_spaces(grid, name)
             sheets.append(Sheet(name, "", grid, separator, "" if encoding else guess))
         except Unreadable as error:
             problems.append(_problem(name, error))
@@ -132,6 +133,18 @@ def load(files: Mapping[str, Path]) -> list[Sheet]:
         raise InputError(problems)
     order = list(files)
     return sorted(sheets, key=lambda sheet: order.index(sheet.file))
+
+
+def _split_at_spaces(grid: Grid, name: str) -> Grid:
+    """A .txt file may have spaces between its columns. Each line then has as many words, and a number."""
+    if grid.cells.shape[1:] != (1,) or not name.lower().endswith(".txt"):
+        return grid
+    rows = [str(cell).split() for cell in grid.cells[:, 0]]
+    filled = [row for row in rows if row]
+    widths = set(map(len, filled))
+    if len(widths) != 1 or widths == {1} or not all(row[-1][-1].isdigit() for row in filled[1:] or filled):
+        return grid
+    return Grid(np.array([row or [""] * max(widths) for row in rows], dtype=object))
 
 
 def _workbook(name: str, path: Path) -> list[Sheet]:

@@ -15,21 +15,21 @@ _WORDS = {
     "dc": "dc, cd, rdc, cdc, wh, whs, whse, warehouse, depot, hub, distribution cent*, distribution, "
     "fulfil*, crossdock, cross dock, lager, lagerort, entrepot, almacen*, magazzin*, magazijn*, armazem",
     "supplier": "supplier, vendor, lieferant*, fournisseur, proveedor*, fornitor*, fornecedor*",
-    "site": "site, facility, facilities, standort*, sitio, vestiging*",
+    "site": "site, facility, facilities, candidate, potential location, standort*, sitio, vestiging*",
     "customer": "customer, cust, client*, market, store, shop, retailer, outlet, dealer, consignee, account, "
     "sold to, ship to party, demand point, demand zone, kunde*, filiale*, magasin, tienda, klant*, kunnr",
     "place": "location, loc, node, place, point, port, terminal, zone",
     "product": "product, prod, sku, item, material, commodity, article, part, good, matnr, artikel*, "
     "produkt*, produit, producto, produto, prodott*, articulo, articol*, parent",
     "component": "component, child, ingredient, raw, input, komponente*, composant, componente",
-    "origin": "origin*, orig, from, source, src, shipper, shipping point, von, quelle, start ort, "
+    "origin": "origin*, orig, ^tail$, from, source, src, shipper, shipping point, von, quelle, start ort, "
     "abgang*, depart, origen, origem, desde, van",
-    "destination": "destination, dest, dst, to, target, sink, nach, ziel*, empfanger*, arrivee, "
+    "destination": "destination, dest, dst, ^head$, to, target, sink, nach, ziel*, empfanger*, arrivee, "
     "destino, destinazione, naar",
     "route": "mode, carrier, route, modal*, spediteur*, transporteur, verkehrstrager",
     "option": "option, size, variant, level, ausbaustufe, taille, tamano",
     "scenario": "scenario, szenario, escenario",
-    "period": "period, time, bucket, periode, periodo",
+    "period": "period, ^time$, time id, time step, time index, time slot, bucket, periode, periodo",
     "date": "date, dt, timestamp, *datum, fecha, data",
     "order": "order, invoice, shipment, delivery, deliveries, document, doc, transaction, so, po, "
     "auftrag*, auftrage, bestell*, beleg*, rechnung*, commande, facture, pedido, factura, ordin*, vbeln",
@@ -38,22 +38,24 @@ _WORDS = {
     "type": "type, tier, echelon, role, kind, stage, typ, art, tipo",
     "trait": "group, class, segment, category, family, channel, count, manager, rep, owner, contact, "
     "priority, phone, email, address, street, service, flag, comment, note, remark, profit cent*, cost cent*",
-    "status": "status, statut, estatus",
+    "status": "status, initial state, inclusion, statut, estatus",
     "uom": "uom, unit of measure, einheit, mengeneinheit, meins, unite, unidad",
     "currency": "currency, curr, ccy, wahrung, devise, moneda",
     # Where it is.
     "lat": "lat, latitud*, breite*",
     "lon": "lon, lng, long, longitud*, langengrad",
     "city": "city, cities, town, stadt, ort, ville, ciudad, cidade, citta, plaats",
-    "region": "state, province, region, bundesland, provincia, estado",
+    "region": "state, province, region, bundesland, provincia, estado, uf",
     "postal_code": "zip, zipcode, postal, postcode, post code, pincode, pin code, plz, postleitzahl, cp, cep",
     "country": "country, countries, nation, land, pays, pais, paese",
     # What a number measures.
     "money": "cost, rate, fee, charge, tariff, expense, *kosten*, *satz, cout, tarif*, costo, coste, custo, "
     "costi, freight, fracht*, flete, frete, rent, capex, opex, investment, overhead, lease, surcharge",
+    "profit": "margin, profit",
     "price": "price, revenue, margin, profit, *preis, umsatz, prix, precio, preco, prezzo",
     "value": "value, amount, amt, val, *wert, betrag, montant, valeur, importe, valor*",
-    "fixed": "fix*, opening, open, setup, set up, build*, construction, investment, capex, fijo",
+    "fixed": "fix*, opening, open cost, cost open, to open, startup, setup, set up, build*, construction, "
+    "investment, capex, fijo",
     "operating": "operating, operation*, running, opex, rent, overhead, lease, betrieb*, miete, loyer",
     "rent": "rent, rental, lease, *miete, loyer, alquiler",
     "closing": "closing, closure, close, shutdown",
@@ -65,25 +67,35 @@ _WORDS = {
     "produktion*, herstell*, stuck*, produccion, fabrication",
     "penalty": "penalty, shortage, lost sale, stockout, stock out, unmet",
     "capacity": "capacit*, cap, throughput, supply, *kapazitat*, capacidad*, max output, max volume, "
-    "max production, max unit, max qty, max quantity, max flow",
+    "max production, max unit, max qty, max quantity, max flow, min prod, max prod, "
+    "upper bound, shipment size, load size, truck size",
+    "supply": "supply",
     "inbound": "inbound, receiving",
     "min": "min, minm, minimum, mindest*",
     "max": "max, maximum",
     "total": "total, extended, gesamt*, sum",
-    "distance": "distanc*, dist, km, kilomet*, mile, mi, mileage, entfernung*, distanz*, afstand",
-    "transit": "transit, lead time, leadtime, laufzeit",
+    "distance": "distanc*, dist, km, kilomet*, mile, mi, mileage, length, entfernung*, distanz*, afstand",
+    "transit": "transit, lead time, leadtime, transport* time, travel time, shipping time, delivery time, "
+    "driv* time, shipping day, delivery day, laufzeit",
     "stock": "stock, inventory, on hand, onhand, *bestand",
-    "demand": "demand*, forecast, fcst, requirement, need, consumption, *bedarf*, nachfrage, absatz, "
+    "demand": "demand*, forecast, fcst, dem, requirement, need, needed, consumption, *bedarf*, nachfrage, "
+    "absatz, "
     "prevision, domanda, vraag",
     "quantity": "quantit*, qty, qte, unit, pc, piece, case, pallet, carton, *menge*, cantidad, quantidade, "
-    "aantal, anzahl, usage",
+    "aantal, anzahl, usage, orders per, deliveries per, number of order",
+    "population": "population, pop, inhabitant, household, einwohner*, poblacion, populacao",
     "sales": "sale, sold, shipped, ordered, vente, venta",
     "weight": "weight, wgt, kg, lb, ton, tonne, tonnage, *gewicht, poids, peso",
     "volume": "volume*, vol, cube, cbm",
     "co2": "co 2, emission, carbon, ghg",
     "bom": "bom, bill of material, recipe, stuckliste, nomenclature",
+    "probability": "probabilit*, prob, likelihood, wahrscheinlichkeit",
+    "ratio": "multiplier, factor, pct, percent*, ratio, share, utili*ation, yield",
+    "area": "sqft, sqm, sq, square, acre, m 2, ft 2",
+    "assignment": "assign*, allocation, serving, to serve",
     "std": "std, stdev, sd, deviation",
     "shipment": "truck, truckload, container, load, shipment, trip, ftl, teu, feu, vehicle, wagon, "
+    "train, trailer, vessel, "
     "lkw, camion",
     "per": "per, pro, par, por, je",
     # Lengths of time.
@@ -95,7 +107,7 @@ _WORDS = {
     # Columns of yes and no.
     "must": "must, required, forced, force, mandatory, locked",
     "may": "can, may, allowed, available, eligible, active, include*, enabled",
-    "existing": "existing, exist, current*, today",
+    "existing": "existing, exist, current*, today, initially",
 }
 """A word also matches with a plural's s. A star stands for any letters."""
 
@@ -131,6 +143,8 @@ def topics(text: str) -> Topics:
     found = {topic for topic, pattern in _PATTERNS.items() if pattern.search(words)}
     if words.endswith(" cd"):  # as in port_cd: a code, not a centro de distribucion
         found = set(topics(words.removesuffix(" cd"))) | {"id"}
+    if "transit" in found and "money" not in found:  # as in "transport time", which is no freight
+        found -= {"transport", "order", "day"}
     if re.search(r"[$€£¥]", text) or re.search(r"\b(usd|eur|gbp|chf|jpy|cny|inr|cad|aud|dollars?)\b", words):
         found.add("currency_sign")
     return frozenset(found)

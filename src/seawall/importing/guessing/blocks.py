@@ -1,16 +1,18 @@
 """A block with all that is thought of it: its name's topics, its fields' roles, and its matrices."""
 
+import re
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
-from seawall.importing.clues import ENDS, KEY_ROLES, KINDS, MEASURES, Clue, Role, clues_of
 from seawall.importing.fields import Extract
+from seawall.importing.guessing.clues import ENDS, KEY_ROLES, KINDS, MEASURES, Clue, Role, clues_of
 from seawall.importing.sources import SHEET
-from seawall.importing.words import SITE_KINDS, Topics, topics
+from seawall.importing.words import SITE_KINDS, Topics, spaced, topics
 from seawall.network.schema import TABLES
 from seawall.reading.text import fold, tidy
 from seawall.reading.vocabulary import table_named
 
+_PLACES_BY_ROLE = re.compile(r"supply (city|region|point|node|location|site|source|zone)s?")
 _IN_MARGINS = {"demand", "capacity", "fixed"}
 _DESCRIPTIVE = (Role.FIGURE, Role.ADDRESS, Role.TYPE, Role.STATUS)
 """Any other role is a misreading in a column such as `single_source`, whose words suggest an origin."""
@@ -34,19 +36,30 @@ class Block:
     matrices: list[Matrix] = field(default_factory=list)
     headers: Clue | None = None
     """The labels of the matrices' columns, as if they were a field."""
+    header_roles: list[str] = field(default_factory=list)
+    """What the headers may be, where nothing tells."""
     margins: list[str] = field(default_factory=list)
     """The labels of rows that hold a figure for each column, as "Demand" does under a matrix of costs."""
     why: str = ""
     """The reason for which all of it is left out."""
     kinds_by_type: dict[str, list[str]] = field(default_factory=dict)
     """For a list of all places together: the values of its type column that mean each kind."""
+    is_flow_network: bool = False
+    """True for a list of nodes that each may supply, need and pass on goods."""
+
+    @property
+    def lists_all_nodes(self) -> bool:
+        return self.is_flow_network or bool(self.kinds_by_type)
 
     @property
     def _corner(self) -> str:
         """A matrix often has its title over its first column."""
         corner, *rest = self.extract.fields
         holds_ids = not corner.is_numeric or (bool(rest) and all(each.header.isdigit() for each in rest))
-        is_title = holds_ids and (topics(corner.header) & MEASURES or "(" in corner.header)
+        names_places = _PLACES_BY_ROLE.fullmatch(spaced(corner.header))
+        is_title = (
+            holds_ids and not names_places and (topics(corner.header) & MEASURES or "(" in corner.header)
+        )
         return corner.header if is_title else ""
 
     @property
@@ -80,6 +93,15 @@ class Block:
 
     def key(self, *roles: Role) -> Clue | None:
         return next(iter(self.with_role(*roles)), None)
+
+    @property
+    def site_flag(self) -> Clue | None:
+        """A column such as "is_depot"."""
+        flags = (clue for clue in self.with_role(Role.FLAG) if "existing" not in clue.about)
+        return next((clue for clue in flags if clue.kind in SITE_KINDS), None)
+
+    def has(self, *roles: Role) -> bool:
+        return self.key(*roles) is not None
 
     @property
     def keys(self) -> list[Clue]:

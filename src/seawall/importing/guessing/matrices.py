@@ -4,17 +4,19 @@ import re
 from collections import defaultdict
 
 from seawall.importing import dates
-from seawall.importing.blocks import Block, Matrix
 from seawall.importing.catalogue import pattern_of, starred
-from seawall.importing.clues import ENDS, MEASURES, Clue, Role, kind_in
 from seawall.importing.fields import HEADERS, NAME, Field, objects
-from seawall.importing.identities import MATCH, Identities, share
+from seawall.importing.guessing.blocks import Block, Matrix
+from seawall.importing.guessing.clues import ENDS, MEASURES, Clue, Role, kind_in
+from seawall.importing.guessing.identities import MATCH, Identities, share
+from seawall.importing.mapping import LEAVE_OUT
 from seawall.importing.totals import is_summary
 from seawall.importing.words import Topics, spaced, topics
 
 _SIZES = re.compile(
     r"\b(low|mid|high|small|medium|large|big|x?[sl]|m|klein|mittel|gross|petit|moyen|grand)\b"
 )
+_MODES = re.compile(r"road|rail|air|sea|ocean|barge|ship|truck|train|intermodal|parcel|[lf]tl", re.IGNORECASE)
 _FOR_LANES = {"distance", "transport", "transit"}
 
 
@@ -83,11 +85,11 @@ def _patterned_matrices(figures: list[Clue], known: Identities) -> list[Matrix]:
     groups: dict[Topics, list[Clue]] = defaultdict(list)
     for clue in figures:
         if clue.role == Role.FIGURE:
-            groups[clue.about & MEASURES].append(clue)
+            groups[clue.about & (MEASURES | {"min"})].append(clue)
     found: list[Matrix] = []
     first_labels: set[str] = set()
     for columns in (group for group in groups.values() if len(group) > 1):
-        pattern = pattern_of([clue.field.header for clue in columns])
+        pattern = _pattern([clue.field.header for clue in columns], known)
         labels = [starred(pattern, clue.field.header) or "" for clue in columns]
         are_labels = pattern != "*" and all(_is_label(label, columns[0].about, known) for label in labels)
         if are_labels and (not found or set(labels) == first_labels):
@@ -96,8 +98,19 @@ def _patterned_matrices(figures: list[Clue], known: Identities) -> list[Matrix]:
     return found
 
 
+def _pattern(headers: list[str], known: Identities) -> str:
+    """The star takes in more words where that makes known ids, as "Product A" in "Capacity Product A"."""
+    narrowest = pattern_of(headers)
+    start, _, end = narrowest.partition("*")
+    wider = [f"{start[: gap.end()]}*{end}" for gap in re.finditer(r"[\W_]+", start)]
+    fitting = (each for each in wider if all(_is_known(starred(each, text) or "", known) for text in headers))
+    return next(fitting, narrowest)
+
+
 def _is_label(text: str, about: Topics, known: Identities) -> bool:
     if _is_period(text) or _is_known(text, known) or _SIZES.search(spaced(text)) or text.isdigit():
+        return True
+    if _MODES.fullmatch(text) and "money" in about:
         return True
     return bool(text) and "demand" in about and topics(text) <= {"product"}
 
@@ -112,6 +125,13 @@ def settle_headers(block: Block, known: Identities) -> list[str]:
     may_be_ids = not dates.moment_of(labels[0]) and (
         known.kinds_of(headers.field) or _is_for_lanes(block, about)
     )
+    if headers.field.ids <= known.labels[Role.SCENARIO] or all("scenario" in topics(text) for text in labels):
+        headers.role = Role.SCENARIO
+        return []
+    is_by_place = about & {"capacity", "demand"} or not _is_for_lanes(block, about)
+    if headers.field.ids == known.labels[Role.PERIOD] and is_by_place and not known.kinds_of(headers.field):
+        headers.role = Role.PERIOD
+        return []
     if all(map(_is_period, labels)) and not may_be_ids:
         headers.role = Role.PERIOD
         return ["period", "product"] if all(re.fullmatch(r"[pP]\d+", label) for label in labels) else []
@@ -124,7 +144,7 @@ def settle_headers(block: Block, known: Identities) -> list[str]:
         return []
     if block.has_ends:
         headers.role = Role.ROUTE
-        return ["route", "product"]
+        return [] if all(map(_MODES.fullmatch, labels)) else ["route", "product"]
     if (
         block.margins
         or _is_for_lanes(block, about)
@@ -168,7 +188,7 @@ def _settle_unknown_labels(block: Block, headers: Clue, about: Topics) -> list[s
         headers.become("site")
         return []
     headers.role = Role.OPTION
-    return [] if are_sizes or about & {"fixed", "operating"} else ["option", "product"]
+    return [] if are_sizes or about & {"fixed", "operating"} else ["option", LEAVE_OUT]
 
 
 def _settle_lane_ends(block: Block, headers: Clue, kind: str, known: Identities) -> None:
@@ -181,9 +201,10 @@ def _settle_lane_ends(block: Block, headers: Clue, kind: str, known: Identities)
     sites, customers = known.sites, known.ids["customer"]
     rows_fit = share(rows.field.ids, sites) + share(headers.field.ids, customers)
     turned_fit = share(rows.field.ids, customers) + share(headers.field.ids, sites)
+    is_exactly_turned = sites != customers and rows.field.ids == customers and headers.field.ids == sites
     if corner:
         is_turned = corner[0] == Role.DESTINATION
-    elif kind_in(rows.about) == "customer":
+    elif kind_in(rows.about) == "customer" or is_exactly_turned:
         is_turned = True
     else:
         own = rows.kind or next(iter(known.kinds_of(rows.field)), "")

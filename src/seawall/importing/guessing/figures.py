@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from seawall.importing.blocks import Block
-from seawall.importing.clues import MEASURES, Role
-from seawall.importing.identities import Identities
+from seawall.importing.guessing.blocks import Block
+from seawall.importing.guessing.clues import MEASURES, Clue, Role
+from seawall.importing.guessing.identities import Identities
+from seawall.importing.guessing.scales import Standards
 from seawall.importing.mapping import LEAVE_OUT
 from seawall.importing.words import Topics, time_unit, topics
 
@@ -15,24 +16,39 @@ _KINDS_OF_COST = {"fixed", "operating", "closing", "handling", "holding", "trans
 _AMOUNTS = {"demand", "quantity", "sales", "volume", "weight", "order"}
 
 
+@dataclass
+class Context:
+    """What all blocks share."""
+
+    known: Identities
+    standards: Standards
+    has_bom: bool
+    has_periods: bool
+    has_probabilities: bool
+    needs_destination_type: bool
+    axes_may_be_degrees: bool
+
+
 @dataclass(frozen=True)
-class Setting:
-    """What the rest of the sources make of a block."""
+class Surroundings:
+    """The keys beside a figure, and what the rest of the sources make of them."""
 
     block: Block
-    known: Identities
-    has_bom: bool
+    context: Context
 
     def has(self, *roles: Role) -> bool:
-        return self.block.key(*roles) is not None
+        return self.block.has(*roles)
+
+    def seen_by(self, keys: list[Clue]) -> "Surroundings":
+        return Surroundings(self.block.seen_by(keys), self.context)
 
     @property
     def is_source(self) -> bool:
         """Whether goods may start at its sites. Listing any other in `supply` would make it a free source."""
+        known = self.context.known
         site = self.block.key(Role.SITE, Role.ORIGIN)
-        tiers = self.known.tiers
-        tier = self.known.tier_of(site.kind) if site else ""
-        return tier not in tiers[1:] or (self.has_bom and tier != "dc")
+        tier = known.tier_of(site.kind) if site else ""
+        return tier not in known.tiers[1:] or (self.context.has_bom and tier != "dc")
 
 
 def topics_of(header: str, block: Block) -> Topics:
@@ -57,61 +73,84 @@ def topics_of(header: str, block: Block) -> Topics:
 def is_money(about: Topics) -> bool:
     if about & {"money", "price", "penalty"}:
         return True
-    return "currency_sign" in about or (
-        bool(about & {"fixed", "operating"}) and not about & _AMOUNTS - {"order"}
+    is_fee = (
+        {"handling", "per"} <= about and not time_unit(about) and not about & {"capacity", "max", "period"}
     )
+    is_overhead = about & {"fixed", "operating"} and not about & (_AMOUNTS - {"order"})
+    return "currency_sign" in about or is_fee or bool(is_overhead)
 
 
-def targets(about: Topics, setting: Setting) -> list[str]:
+def may_matter(about: Topics) -> bool:
+    """Whether such figures are likely to bear on the best design, as a revenue or a floor area is not."""
+    is_limit = about & {"min", "max"} and about & (MEASURES | {"ratio"})
+    is_cost = "money" in about and not about & {"price", "trait"}
+    return bool(about & {"capacity", "demand", "probability", "penalty", "fixed"} or is_limit or is_cost)
+
+
+def targets(about: Topics, around: Surroundings) -> list[str]:
     """Each as "table.column". Several where the user must choose, and none for an unknown figure."""
-    if setting.has(Role.COMPONENT) and setting.has(Role.PRODUCT):
+    if around.has(Role.SCENARIO) and (found := _of_scenario(about, around)):
+        return found
+    is_for_an_area = {"area", "per"} <= about and is_money(about)
+    if (
+        "probability" in about
+        or is_for_an_area
+        or ("ratio" in about and not around.has(Role.COMPONENT) and "co2" not in about)
+    ):
+        return []
+    if around.has(Role.COMPONENT) and around.has(Role.PRODUCT):
         return [] if is_money(about) or about & {"transit", "capacity"} else ["bom.quantity"]
-    if setting.block.has_ends and (found := _of_lane(about, setting)):
+    if around.block.has_ends and (found := _of_lane(about, around)):
         return found
-    if setting.block.has_ends:
-        end = setting.block.key(Role.DESTINATION)
+    if around.block.has_ends:
+        end = around.block.key(Role.DESTINATION)
         goes_to_site = end is not None and end.kind not in ("", "customer")
-        site = _of_site(about, setting) if about & {"fixed", "operating", "handling"} else []
-        return site or ([] if goes_to_site else _of_customer(about, setting))
-    has_customers = setting.has(Role.CUSTOMER) or setting.block.kinds_by_type
-    if has_customers and (found := _of_customer(about, setting)):
+        site = _of_site(about, around) if about & {"fixed", "operating", "handling"} else []
+        return site or ([] if goes_to_site else _of_customer(about, around))
+    has_customers = around.has(Role.CUSTOMER) or around.block.kinds_by_type
+    if has_customers and (found := _of_customer(about, around)):
         return found
-    if setting.has(Role.SITE):
-        return _of_site(about, setting)
-    if setting.has(Role.PRODUCT) and not setting.has(Role.CUSTOMER):
+    if around.has(Role.SITE) or [key.role for key in around.block.keys] == [Role.OPTION]:
+        return _of_site(about, around)
+    if around.has(Role.PRODUCT) and not around.has(Role.CUSTOMER):
         return _of_product(about)
     return []
 
 
-def _of_lane(about: Topics, setting: Setting) -> list[str]:
+def _of_scenario(about: Topics, around: Surroundings) -> list[str]:
+    if "probability" in about:
+        return ["scenarios.probability"]
+    is_factor = {"demand", "ratio"} <= about and len(around.block.keys) == 1
+    return ["scenarios.demand_factor"] if is_factor and around.context.has_probabilities else []
+
+
+def _of_lane(about: Topics, around: Surroundings) -> list[str]:
     if "co2" in about:
         return ["lanes.co2_per_distance"] if "distance" in about else []
     if is_money(about):
         if about & {"fixed", "operating", "handling", "penalty", "holding"} or "sales" in about:
             return []
-        if not about & {"money", "transport"} and setting.block.about & {"order", "sales", "demand"}:
+        if not about & {"money", "transport"} and around.block.about & {"order", "sales", "demand"}:
             return []
         if "price" in about and not about & {"transport", "money"}:
             return [LEAVE_OUT, "lanes.cost"]
         if "distance" in about:
             return ["lanes.cost_per_distance"]
         return ["lanes.min_charge" if "min" in about else "lanes.cost"]
-    if "distance" in about:
-        return ["lanes.distance"]
     if "transit" in about:
         return ["lanes.transit_days"]
+    if "distance" in about:
+        return ["lanes.distance"]
     if "shipment" in about and about & {"capacity", "per", "option"}:
         return ["lanes.shipment_size"]
     if "capacity" in about:
         return ["lanes.capacity"]
-    return (
-        ["lanes.cost"] if not about & MEASURES and (about & {"transport"} or setting.block.matrices) else []
-    )
+    return ["lanes.cost"] if not about & MEASURES and (about & {"transport"} or around.block.matrices) else []
 
 
-def _of_customer(about: Topics, setting: Setting) -> list[str]:
-    is_detailed = setting.has(Role.PRODUCT, Role.PERIOD, Role.SCENARIO, Role.ORDER) or setting.block.has_ends
-    key = setting.block.key(Role.CUSTOMER)
+def _of_customer(about: Topics, around: Surroundings) -> list[str]:
+    is_detailed = around.has(Role.PRODUCT, Role.PERIOD, Role.SCENARIO, Role.ORDER) or around.block.has_ends
+    key = around.block.key(Role.CUSTOMER)
     table = "demand" if is_detailed or (key is not None and not key.field.is_unique) else "customers"
     if "penalty" in about:
         return [f"{table}.penalty"]
@@ -124,35 +163,37 @@ def _of_customer(about: Topics, setting: Setting) -> list[str]:
     return [DEMAND[table == "customers"]] if about & _AMOUNTS else []
 
 
-def _of_site(about: Topics, setting: Setting) -> list[str]:
-    table = "options" if setting.has(Role.OPTION) else "sites"
-    is_detailed = setting.has(Role.PRODUCT, Role.PERIOD)
+def _of_site(about: Topics, around: Surroundings) -> list[str]:
+    table = "options" if around.has(Role.OPTION) else "sites"
+    is_detailed = around.has(Role.PRODUCT, Role.PERIOD)
     if "co2" in about:
-        return ["supply.co2"] if setting.is_source and about & {"per", "quantity"} else []
+        return ["supply.co2"] if around.is_source and about & {"per", "quantity"} else []
     if is_money(about):
-        return _cost_of_site(about, setting, table)
+        return _cost_of_site(about, around, table)
     if "stock" in about and not about & {"capacity", "max"}:
         is_floor = "min" in about or "safety" in about
         return ["inventory.min_stock" if is_floor else "inventory.initial_stock"]
     if "min" in about:
         return [f"{table}.min_throughput"] if about & {"capacity", "quantity", "volume", "making"} else []
     if "capacity" in about or ("max" in about and about & {"stock", "making", "quantity", "volume"}):
-        column = (
-            "storage_capacity"
-            if about & {"holding", "stock"}
-            else "inbound_capacity"
-            if "inbound" in about
-            else "capacity"
-        )
-        if is_detailed and table == "sites":
-            table = "supply" if column == "capacity" and setting.is_source else "limits"
+        column = _kind_of_capacity(about)
+        if "supply" in about and around.block.lists_all_nodes:
+            table = "supply"
+        elif is_detailed and table == "sites":
+            table = "supply" if column == "capacity" and around.is_source else "limits"
         return [f"{table}.{column}"]
     if about & {"quantity", "volume", "weight", "making"} and not about & {"demand", "sales", "order"}:
         return [LEAVE_OUT, f"{'supply' if is_detailed else table}.capacity"]
     return []
 
 
-def _cost_of_site(about: Topics, setting: Setting, table: str) -> list[str]:
+def _kind_of_capacity(about: Topics) -> str:
+    if about & {"holding", "stock"}:
+        return "storage_capacity"
+    return "inbound_capacity" if "inbound" in about else "capacity"
+
+
+def _cost_of_site(about: Topics, around: Surroundings, table: str) -> list[str]:
     is_per_unit = bool(about & {"quantity", "weight", "volume", "making", "price"})
     if "closing" in about:
         return ["sites.closing_cost"]
@@ -167,12 +208,12 @@ def _cost_of_site(about: Topics, setting: Setting, table: str) -> list[str]:
         return ["lanes.cost_per_distance" if "distance" in about else "lanes.cost"]
     if about & {"penalty", "sales", "order"}:
         return []
-    if setting.has(Role.PRODUCT, Role.PERIOD):
-        return ["supply.unit_cost"] if setting.is_source else [LEAVE_OUT, "supply.unit_cost"]
-    if about & {"making", "price"} and "handling" not in about and setting.is_source and table == "sites":
-        site = setting.block.key(Role.SITE)
+    if around.has(Role.PRODUCT, Role.PERIOD):
+        return ["supply.unit_cost"] if around.is_source else [LEAVE_OUT, "supply.unit_cost"]
+    if about & {"making", "price"} and "handling" not in about and around.is_source and table == "sites":
+        site = around.block.key(Role.SITE)
         is_one_tier = (
-            site is not None and not setting.block.kinds_by_type and site.kind in ("plant", "supplier")
+            site is not None and not around.block.kinds_by_type and site.kind in ("plant", "supplier")
         )
         return ["supply.unit_cost" if is_one_tier else "sites.handling_cost"]
     if is_per_unit or "handling" in about:
@@ -185,10 +226,10 @@ def _cost_of_site(about: Topics, setting: Setting, table: str) -> list[str]:
 def _of_product(about: Topics) -> list[str]:
     if "penalty" in about:
         return ["demand.penalty"]
-    if "price" in about:
+    if "price" in about and "profit" not in about:
         return ["products.price"]
     if is_money(about):
-        return []
+        return ["inventory.holding_cost"] if "holding" in about else []
     return [
         f"products.{name}"
         for name in ("weight", "volume", "value")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 
 from seawall.importing import dates
-from seawall.importing.fields import NAME, Extract, Field
+from seawall.importing.fields import NAME, Extract, Field, combinations
 from seawall.importing.words import PLACE_COLUMNS, SITE_KINDS, Topics, spaced, time_unit, topics
 from seawall.reading.text import fold
 from seawall.reading.vocabulary import KEYWORDS
@@ -13,26 +13,20 @@ from seawall.reading.vocabulary import KEYWORDS
 MEASURES = frozenset({
     "money", "price", "value", "fixed", "operating", "handling", "holding", "penalty", "capacity", "distance",
     "transit", "stock", "demand", "quantity", "sales", "weight", "volume", "std", "currency_sign", "co2",
+    "population", "probability",
 })  # fmt: skip
 KINDS = (*SITE_KINDS[:-1], "customer", "site", "component", "product")
 """What an id may name. The earlier wins in a header such as "Customer site"."""
 
 _ENDS_AS_ID = re.compile(r"\b(id|code|no|nr|number|key|order|point|zone|node|cent(er|re))$")
 _INDEX_HEADERS = (
-    "",
-    "index",
-    "idx",
-    "row",
-    "rowid",
-    "rownumber",
-    "sno",
-    "srno",
-    "slno",
-    "serial",
-    "line",
-    "no",
-)
+    "", "index", "idx", "row", "rowid", "rownumber", "sno", "srno", "slno", "serial", "line", "no",
+)  # fmt: skip
 _DATED_SHARE = 0.9
+_DEGREES = r"-?\d{1,3}\.\d+"
+_POINT = re.compile(rf"[(\[]? *{_DEGREES} *[,;] *{_DEGREES} *[)\]]?|POINT ?\({_DEGREES} {_DEGREES}\)", re.I)
+_ADDRESS_COLUMNS = ("point", "x", "y", *PLACE_COLUMNS)
+"""A point is both coordinates in one cell."""
 
 
 class Role(StrEnum):
@@ -87,7 +81,7 @@ class Clue:
 
     @property
     def address_column(self) -> str:
-        return next((column for column in PLACE_COLUMNS if column in self.about), "")
+        return next((column for column in _ADDRESS_COLUMNS if column in self.about), "")
 
     @property
     def end(self) -> Role | None:
@@ -104,7 +98,16 @@ def clues_of(extract: Extract) -> list[Clue]:
     clues = [_clue(field) for field in extract.fields]
     if len(clues) > 1 and _is_index(clues[0].field) and _holds_ids(clues[1]):
         clues[0].leave_out("it only numbers the rows")
+    if len(clues) > 2 and _are_numbered_pairs(clues[:2]):
+        clues[0].role = clues[1].role = Role.UNKNOWN_ID
     return clues
+
+
+def _are_numbered_pairs(clues: list[Clue]) -> bool:
+    """As the i and j of a list of arcs: each repeats, and no pair does."""
+    fields = [clue.field for clue in clues if clue.role == Role.UNKNOWN_FIGURE]
+    repeat = len(fields) == 2 and all(field.is_whole and not field.is_unique for field in fields)
+    return repeat and combinations(fields) == len(fields[0].cells)
 
 
 def _holds_ids(clue: Clue) -> bool:
@@ -135,6 +138,8 @@ def _clue(field: Field) -> Clue:
         return Clue(field, about, Role.NONE)
     if not field.sample:
         return Clue(field, about, Role.NONE, why="it is empty")
+    if all(map(_POINT.fullmatch, field.sample)):
+        return Clue(field, about | {"point"}, Role.ADDRESS, kind_in(about))
     role = _figure_role(field, about) if field.is_numeric else _text_role(field, about)
     clue = Clue(field, about, role or _id_role(field, about), kind_in(about))
     if clue.role == Role.UNKNOWN_ID and clue.kind:
@@ -143,10 +148,18 @@ def _clue(field: Field) -> Clue:
 
 
 def _is_flag(field: Field, about: Topics) -> bool:
-    asks_yes_or_no = about & {"must", "may", "existing", "status"} or fold(field.header) in ("open", "isopen")
+    words = spaced(field.header).split()
+    asks_yes_or_no = about & {"must", "may", "existing", "status"} or words == ["open"] or words[:1] == ["is"]
     return bool(asks_yes_or_no) and all(
         KEYWORDS.get(fold(text)) in ("true", "false") for text in field.sample
     )
+
+
+def _numbers_options(field: Field, about: Topics) -> bool:
+    """As a "capacity level" of 1, 2 and 3 does."""
+    if not {"capacity", "option"} <= about or "shipment" in about or not field.is_whole:
+        return False
+    return bool(field.sampled_numerals.point.max() <= len(field.sample))
 
 
 def _figure_role(field: Field, about: Topics) -> Role | None:
@@ -156,14 +169,17 @@ def _figure_role(field: Field, about: Topics) -> Role | None:
         return Role.ADDRESS
     if _is_flag(field, about) and not about & MEASURES:
         return Role.FLAG
-    if about & MEASURES and not _ENDS_AS_ID.search(words) and not about & {"date", "period"} - _per(about):
+    if _numbers_options(field, about):
+        return Role.OPTION
+    names_a_time = about & ({"date", "period"} - _per(about))
+    if about & MEASURES and not _ENDS_AS_ID.search(words) and not names_a_time:
         return Role.FIGURE
     names_things = kind_in(about) or about & {"id", "name", "place", "order", "route", "option", "scenario"}
     is_time = about & {"period", "date"} or (time_unit(about) and len(words.split()) <= 2)
     has_number = any(map(str.isdigit, words))
     if has_number or "trait" in about or not (names_things or is_time or about & set(ENDS)):
         return Role.UNKNOWN_FIGURE
-    return None if field.is_whole or "id" in about or is_time else Role.UNKNOWN_FIGURE
+    return None if field.is_whole or about & {"id", "name"} or is_time else Role.UNKNOWN_FIGURE
 
 
 def _per(about: Topics) -> Topics:
@@ -176,23 +192,17 @@ def _text_role(field: Field, about: Topics) -> Role | None:
         return Role.FLAG
     if about & {"uom", "currency"} or fold(field.header) in ("unit", "units"):
         return Role.UNIT
-    if about & set(PLACE_COLUMNS):
-        return Role.ADDRESS
     if "status" in about:
         return Role.STATUS
+    if about & set(PLACE_COLUMNS):
+        return Role.ADDRESS
     if "type" in about:
         return Role.TYPE
     if "trait" in about and not about & {"id", "name"}:
         return Role.NONE
-    if about & (MEASURES - {"sales"}) and not (
-        kind_in(about) or about & {"id", "name", "place", "date", *ENDS}
-    ):
-        return (
-            Role.FIGURE
-            if any(map(str.isdigit, "".join(field.sample))) and not is_dated(field.sample)
-            else None
-        )
-    return None
+    names_things = kind_in(about) or about & {"id", "name", "place", "date", *ENDS}
+    has_numbers = any(map(str.isdigit, "".join(field.sample))) and not is_dated(field.sample)
+    return Role.FIGURE if about & (MEASURES - {"sales"}) and has_numbers and not names_things else None
 
 
 def _id_role(field: Field, about: Topics) -> Role:

@@ -5,24 +5,12 @@ from dataclasses import dataclass
 
 from seawall.importing.mapping import Line
 from seawall.importing.words import spaced, time_unit, topics
+from seawall.reading.labels import word_set
 from seawall.reading.units import Unit, mentions_scale, parse_unit
 from seawall.text import quoted
 
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_ORDINARY_WORDS = {
-    "to",
-    "a",
-    "an",
-    "order",
-    "orders",
-    "item",
-    "items",
-    "delivery",
-    "shipment",
-    "shipments",
-    "b",
-    "m",
-}
+_ORDINARY_WORDS = word_set("to a an order orders item items delivery shipment shipments b m")
 """Outside brackets these are no units."""
 _THOUSANDS = re.compile(
     r"\b(k|thousands?|tsd|tausend|milliers?|ths|teur|k(eur|usd|gbp|chf|units?|pcs)|0{3}|1 ?000)\b"
@@ -45,6 +33,8 @@ class Standards:
     goods: str = ""
     distance: str = ""
     currency: str = ""
+    weight: str = ""
+    """The unit of the products' weights, where a source gives them."""
 
 
 def unit_in(text: str) -> Unit:
@@ -54,10 +44,20 @@ def unit_in(text: str) -> Unit:
     return parse_unit(" ".join([*outside, *signs, *_BRACKETS.findall(text)]) + per_shipment)
 
 
+def is_by_weight(header: str, standards: Standards) -> bool:
+    """Whether a figure is by weight, though demand is in things that each have a weight."""
+    return (
+        bool(standards.weight) and standards.goods not in _KILOGRAMS and unit_in(header).measure in _KILOGRAMS
+    )
+
+
 def set_units(
-    line: Line, column: str, header: str, caption: str, standards: Standards, has_loads: bool
+    line: Line, column: str, header: str, caption: str, standards: Standards, has_loads: bool, in_weight: bool
 ) -> None:
-    """`caption` speaks of the whole block. `has_loads` is true if a column gives the shipment size."""
+    """`caption` speaks of the whole block. `has_loads` is true if a column gives the shipment size.
+
+    `in_weight` is true if the table's basis is weight.
+    """
     own, general = unit_in(header), unit_in(caption)
     factor = _scale(line, header if own.scaled else caption if mentions_scale(caption) else "", column, own)
     if column in _BY_TIME:
@@ -67,8 +67,14 @@ def set_units(
         ratio = _KILOMETRES[length] / _KILOMETRES[standards.distance]
         factor *= ratio if column == "distance" else 1 / ratio
     if column == "transit_days":
-        factor *= own.days or 1
-    if column in _UNIT_COSTS and own.per_shipment:
+        factor *= own.days or general.days or 1
+        if not own.days and not general.days:
+            line.ask(
+                "factor", f"Is {quoted(header)} in days (1), hours (1/24) or weeks (7)?", ("1", "1/24", "7")
+            )
+    if in_weight:
+        factor *= _between_weights(column, own.measure, standards.weight)
+    elif column in _UNIT_COSTS and own.per_shipment:
         if not has_loads and own.measure != standards.goods:
             line.ask("per", f"{quoted(header)} is for a whole load. How many units does one hold?")
     elif column in _AMOUNTS | _UNIT_COSTS and line.table != "bom":
@@ -108,13 +114,18 @@ def _goods(line: Line, column: str, measure: str, standards: Standards) -> float
     """The word "unit" stands for whatever the demand is counted in."""
     if column in ("demand", "quantity") and not standards.goods:
         standards.goods = measure
-    goods = standards.goods
+    goods = standards.goods or ("units" if standards.weight else "")
     if measure in ("", "units", goods) or not goods:
         return 1
-    is_cost = column in _UNIT_COSTS
     if {measure, goods} <= set(_KILOGRAMS):
-        ratio = _KILOGRAMS[measure] / _KILOGRAMS[goods]
-        return 1 / ratio if is_cost else ratio
+        return _between_weights(column, measure, goods)
     question = f"This is in {measure}, and the demand is in {goods}. How many {goods} make one of those?"
-    line.ask("per" if is_cost else "factor", question)
+    line.ask("per" if column in _UNIT_COSTS else "factor", question)
     return 1
+
+
+def _between_weights(column: str, given: str, wanted: str) -> float:
+    if wanted not in _KILOGRAMS:
+        return 1
+    ratio = _KILOGRAMS[given] / _KILOGRAMS[wanted]
+    return 1 / ratio if column in _UNIT_COSTS else ratio

@@ -1,13 +1,14 @@
 """Which ids name which things: settling each block's keys by the ids that it shares with the others."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
-from seawall.importing.blocks import Block
 from seawall.importing.cells import looked_up
-from seawall.importing.clues import ENDS, KEY_ROLES, Clue, Role, kind_in
 from seawall.importing.fields import JOINED, Field, joined
+from seawall.importing.guessing.blocks import Block
+from seawall.importing.guessing.clues import ENDS, KEY_ROLES, Clue, Role, kind_in
 from seawall.importing.words import SITE_KINDS, Topics, topics
 
 MATCH = 0.6
@@ -37,6 +38,8 @@ class Identities:
         """The blocks that have one row for each thing of a kind, with their keys."""
         self.clashing: set[str] = set()
         """Kinds of site that use the same ids for different sites."""
+        self.labels: dict[Role, set[str]] = defaultdict(set)
+        """The periods and the scenarios."""
         self._same: dict[str, str] = {}
 
     @property
@@ -55,8 +58,13 @@ class Identities:
     def tier_of(self, kind: str) -> str:
         return self._same.get(kind, kind)
 
+    def learn_labels(self, block: Block) -> None:
+        for clue in block.with_role(Role.PERIOD, Role.SCENARIO):
+            self.labels[clue.role] |= clue.field.ids
+
     def learn(self, block: Block) -> None:
         keys = block.keys
+        self.learn_labels(block)
         for clue in keys:
             kind = "product" if clue.kind == "component" else clue.kind
             if not kind or block.kinds_by_type or clue.role in (Role.PERIOD, Role.ROUTE, Role.OPTION):
@@ -78,9 +86,10 @@ class Identities:
             if share(field.ids, known) >= MATCH and (
                 not field.is_numeric or both_ways >= MATCH or _are_long(field)
             ):
-                scores[kind] = (share(field.ids, known), kind != "site", both_ways)
+                is_exact = field.is_numeric and both_ways == 1
+                scores[kind] = (share(field.ids, known), is_exact, kind != "site", both_ways)
         if not any(map(is_site, scores)) and share(field.ids, self.sites) >= MATCH and not field.is_numeric:
-            scores["site"] = (share(field.ids, self.sites), False, 0.0)
+            scores["site"] = (share(field.ids, self.sites), False, False, 0.0)
         return sorted(scores, key=scores.__getitem__, reverse=True)
 
     def translate(self, block: Block, clue: Clue, kinds: Sequence[str]) -> str:
@@ -133,7 +142,7 @@ def needed_kind(about: Topics) -> str:
     """The kind of thing that such figures are given for."""
     if about & {"fixed", "capacity", "operating", "handling", "stock", "making"}:
         return "site"
-    return "customer" if about & {"demand", "sales", "order", "penalty"} else ""
+    return "customer" if about & {"demand", "sales", "order", "penalty", "population"} else ""
 
 
 def settle_by_names(block: Block, known: Identities) -> None:
@@ -142,13 +151,15 @@ def settle_by_names(block: Block, known: Identities) -> None:
     unknown = block.with_role(Role.UNKNOWN_ID)
     if not block.kinds_by_type and not any(block.key(end) for end in ENDS):
         named = block.named_kinds
+        if len(named) > 1 and all(map(is_site, named)) and re.search(r"&|\band\b", block.name, re.IGNORECASE):
+            named = ["site"]
         is_list = len(named) == 1 and not block.about & {"distance", "transport"}
         kind = named[0] if is_list else ""
         own = block.key(Role.SITE) if is_site(kind) else next((k for k in block.keys if k.kind == kind), None)
         if (
             kind
             and own is None
-            and (clue := _likeliest_id(block))
+            and (clue := likeliest_id(block))
             and (clue.field.is_unique or len(unknown) == 1)
         ):
             clue.become(kind)
@@ -172,7 +183,7 @@ def _settle_types(block: Block, known: Identities) -> None:
     for clue in block.with_role(Role.TYPE):
         values = clue.field.sample if len(clue.field.distinct) <= _MOST_TYPES else []
         kinds = {value: kind_in(topics(value)) or needed_kind(topics(value)) for value in values}
-        key = block.key(Role.SITE) or _likeliest_id(block)
+        key = block.key(Role.SITE) or likeliest_id(block)
         if key is None or "customer" not in kinds.values() or not any(map(is_site, kinds.values())):
             continue
         key.become("site")
@@ -184,7 +195,7 @@ def _settle_types(block: Block, known: Identities) -> None:
         return
 
 
-def _likeliest_id(block: Block) -> Clue | None:
+def likeliest_id(block: Block) -> Clue | None:
     """A code before a name, and a name before a town."""
     candidates = [clue for clue in block.with_role(Role.UNKNOWN_ID) if clue.field.letter]
     ranked = sorted(candidates, key=lambda clue: (not clue.field.is_unique, "id" not in clue.about))
@@ -212,9 +223,9 @@ def _address_as_id(block: Block, end: Role | None) -> Clue | None:
 def settle_by_figures(block: Block, known: Identities) -> None:
     """Demand is a customer's and capacity is a site's, whatever other list has the same ids."""
     kind = needed_kind(block.figure_topics)
-    if not kind or block.key(Role.SITE, Role.CUSTOMER, *ENDS):
+    if not kind or block.has(Role.SITE, Role.CUSTOMER, *ENDS) or _lists_something_else(block):
         return
-    clue = _likeliest_id(block)
+    clue = likeliest_id(block)
     if clue is not None and len(block.with_role(Role.UNKNOWN_ID)) > 1 and not clue.field.is_unique:
         others = [
             each
@@ -232,6 +243,14 @@ def settle_by_figures(block: Block, known: Identities) -> None:
     ]
     clue.become(matches[0] if matches else kind)
     known.learn(block)
+
+
+def _lists_something_else(block: Block) -> bool:
+    """Trucks, modes, sizes and scenarios have capacities and costs too, and are no places."""
+    first = block.clues[0]
+    is_vehicle = "shipment" in first.about | block.about and "order" not in first.about | block.about
+    is_own_key = first.role in (Role.ROUTE, Role.SCENARIO, Role.OPTION)
+    return first.field.is_unique and (is_own_key or (is_vehicle and first.role == Role.UNKNOWN_ID))
 
 
 def settle_by_ids(block: Block, known: Identities) -> None:
@@ -330,7 +349,10 @@ def settle_ends(block: Block, known: Identities) -> None:
     for clue in places:
         if clue.role in ENDS and clue.kind in ("", "site"):
             clue.kind = _kind_of_end(clue, named, known) or clue.kind
-    free = sorted((clue for clue in places if clue.role not in ENDS), key=_upstream_first)
+    in_columns = [clue for clue in places if clue.role not in ENDS]
+    free = sorted(in_columns, key=_upstream_first)
+    if len(free) == 2 and free != in_columns and all(is_site(clue.kind) for clue in free):
+        free[0].note = f"Goods are taken to go from the {free[0].kind} to the {free[1].kind}."
     if block.key(Role.CUSTOMER) and (other := block.key(Role.DESTINATION)) and other.kind != "customer":
         other.leave_out("the customer says where the goods go")
     if not block.key(Role.DESTINATION) and free and (len(free) > 1 or block.key(Role.ORIGIN)):

@@ -1,0 +1,5 @@
+"""Drafting a mapping for sources that come without one.
+
+`clues` says what each field is by itself. `settling` then finds the keys of each block from the ids that the
+blocks share, and `drafting` writes each block's lines. `proposal` joins them into one mapping.
+"""
