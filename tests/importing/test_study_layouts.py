@@ -157,7 +157,7 @@ def test_demand_by_scenario(imported, files):
 
 def test_scenarios_without_probabilities(imported):
     demand = "scenario,shop,demand\nlow,Ash,4\nhigh,Ash,8"
-    assert cost(imported("1/2", depots="depot\nA", rates="depot,shop,cost\nA,Ash,1", demand=demand)) == 6
+    assert cost(imported("0.5", depots="depot\nA", rates="depot,shop,cost\nA,Ash,1", demand=demand)) == 6
 
 
 @pytest.mark.parametrize(("header", "yes", "no"), [("Status", "Include", "Exclude"), ("allowed", "1", "0")])

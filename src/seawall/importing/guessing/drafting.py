@@ -66,7 +66,7 @@ def _ask_for_probabilities(draft: Draft) -> None:
     if key is not None and draft.figures and not draft.context.has_probabilities:
         count = len(key.field.sample)
         question = f"No source says how likely each of the {count} scenarios is. What is its probability?"
-        draft.add_constant("scenarios.probability", "").ask("constant", question, [f"1/{count}"])
+        draft.add_constant("scenarios.probability", "").ask("constant", question, [f"{1 / count:.10g}"])
         draft.context.has_probabilities = True
 
 

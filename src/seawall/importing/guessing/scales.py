@@ -17,6 +17,8 @@ _THOUSANDS = re.compile(
 )
 _MILLIONS = re.compile(r"\b(m|mm|mn|mln|mio|millions?|millionen|m(eur|usd|gbp|chf|units?))\b")
 _KILOGRAMS = {"grams": 0.001, "kg": 1.0, "pounds": 0.45359237, "hundredweight": 45.359237, "tonnes": 1000.0}
+_HOUR = "0.0416667"
+"""In days. A spreadsheet would make a date of 1/24."""
 _KILOMETRES = {"km": 1.0, "mi": 1.609344, "m": 0.001, "nmi": 1.852}
 _BY_TIME = {"demand", "quantity", "capacity", "inbound_capacity", "min_throughput"}
 _BY_TIME |= {"fixed_cost", "operating_cost", "holding_cost"}
@@ -70,7 +72,7 @@ def set_units(
         factor *= own.days or general.days or 1
         if not own.days and not general.days:
             line.ask(
-                "factor", f"Is {quoted(header)} in days (1), hours (1/24) or weeks (7)?", ("1", "1/24", "7")
+                "factor", f"Is {quoted(header)} in days (1), hours ({_HOUR}) or weeks (7)?", ("1", _HOUR, "7")
             )
     if in_weight:
         factor *= _between_weights(column, own.measure, standards.weight)
