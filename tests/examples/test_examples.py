@@ -34,6 +34,11 @@ def test_every_example_reads_without_a_warning(name, size):
     assert read(tables(name, size)).warnings == ()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_company_with_one_product_has_no_hit_on_its_idle_plant(seed):
+    assert read(tables("company", "3x4x1x12", seed=seed)).warnings == ()
+
+
 @pytest.mark.parametrize("name", FILLED)
 def test_written_files_hold_the_same_network(name, tmp_path):
     direct, written = read(tables(name)), read(write_network(tables(name), tmp_path))

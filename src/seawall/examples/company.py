@@ -81,7 +81,11 @@ def generate(size: str, seed: int) -> Tables:
         ),
         "settings": settings(**values),
     }
-    return tables | (_disruptions(sites, disruption_count, for_disruptions) if disruption_count else {})
+    if not disruption_count:
+        return tables
+    # With few products, a supplier or a plant may be left with nothing to offer, and a hit would be idle.
+    working = sites[(sites["tier"] == "dc") | sites["site"].isin(supply["site"])]
+    return tables | _disruptions(working, disruption_count, for_disruptions)
 
 
 def _demand(customers: pd.DataFrame, products: list[str], rng: np.random.Generator) -> pd.DataFrame:
@@ -155,15 +159,17 @@ def _disruptions(sites: pd.DataFrame, count: int, rng: np.random.Generator) -> T
     """Four kinds take turns: a plant fire, a port strike, a flood overseas, and a storm over a region."""
     plants = sites.loc[sites["tier"] == "plant", "site"].to_numpy()
     inland = sites[sites["tier"] != "supplier"]
+    exporters = OVERSEAS.loc[OVERSEAS["site"].isin(sites["site"]), "site"].tolist()
 
     def fire() -> pd.DataFrame:
         return records("site severity", (rng.choice(plants), rng.choice([0.5, 1.0])))
 
     def strike() -> pd.DataFrame:
-        return grid(origin=OVERSEAS["site"].tolist(), route=["sea"])
+        return grid(origin=exporters, route=["sea"])
 
     def flood() -> pd.DataFrame:
-        return pd.DataFrame({"site": rng.choice(OVERSEAS["site"], 2, replace=False), "severity": [1.0, 0.7]})
+        flooded = rng.choice(OVERSEAS["site"], 2, replace=False)
+        return pd.DataFrame({"site": flooded, "severity": [1.0, 0.7]})[np.isin(flooded, exporters)]
 
     def storm() -> pd.DataFrame:
         centre = inland.iloc[rng.integers(len(inland))]
