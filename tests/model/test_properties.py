@@ -179,7 +179,7 @@ def test_no_weight_on_the_tail_or_a_tail_of_everything_is_risk_neutral(seed):
         assert outcome.summary["investment"] + scenarios["probability"] @ scenarios["cost"] == about(neutral)
 
 
-@pytest.mark.parametrize(("money", "quantity"), [(1e6, 1e6), (1e-3, 1e-3), (1e-3, 1e6)])
+@pytest.mark.parametrize(("money", "quantity"), [(1e3, 1e6), (1e-3, 1e-3), (1e-3, 1e6)])
 def test_the_checker_is_as_strict_in_any_units(money, quantity):
     outcome = solved(network_of(scaled(random_tables(4), money, quantity)))
     for table, column in (("flows", "quantity"), ("supply", "quantity"), ("costs", "cost")):

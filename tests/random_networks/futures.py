@@ -75,6 +75,7 @@ def add_site_hit(draw, scenario):
     elif site in draw.sites and site not in draw.unlimited:
         cells["damage_cost"] = draw.number(0, 4, 0.3, "damage")
     cells["option"] = draw.pick(None, "plain", "strong") if site in draw.with_options else None
+    cells["event"] = f"{scenario} at {site}"
     severity = draw.pick(None, 1, 0.3, 0.5, 0.85)
     draw.add("disruptions", scenario=scenario, site=site, start=draw.period(), severity=severity, **cells)
 
