@@ -122,7 +122,7 @@ def strike():
 def test_foresight_never_flatters_in_silence(strike):
     result = seawall.solve(strike, workers=1)
     assert (result.objective, result.summary["surprise_objective"]) == pytest.approx((22, 69))
-    assert "The objective of 22 assumes" in result._repr_html_()
+    assert "The expected total cost of 22 assumes" in result._repr_html_()
     assert "the same plan costs 69. Set foresight to false" in result._repr_html_()
 
 

@@ -1,11 +1,14 @@
 """Editing a network, comparing two results, and a result in a notebook."""
 
+import warnings
+
 import pandas as pd
 import pytest
 from report.networks import HOSTILE, two_depots
 
 import seawall
 from seawall.api.inputs import digest
+from seawall.results.input_changes import changed_cells
 
 pytestmark = pytest.mark.filterwarnings("ignore::seawall.InputWarning")
 
@@ -90,6 +93,27 @@ def test_two_results_differ_in_inputs_sites_costs_and_flows(pair):
     assert tables["scenario_changes"]["increase_before"].tolist() == pytest.approx([0, 570, 120])
     assert found.summary["notes"] == ["The two differ in currency. Nothing is converted."]
     assert "rises by EUR" in repr(found)
+
+
+def test_rows_that_are_added_or_removed_show_their_cells():
+    def network(*lanes):
+        return seawall.read(
+            {
+                "sites": pd.DataFrame({"site": ["A", "B"]}),
+                "customers": pd.DataFrame({"customer": ["Town"], "demand": [1]}),
+                "lanes": pd.DataFrame(lanes).assign(destination="Town"),
+            }
+        )
+
+    with warnings.catch_warnings(action="ignore", category=seawall.InputWarning):
+        before, after = (
+            network({"origin": "A", "cost": 2}),
+            network({"origin": "B", "cost": 3, "capacity": 9}),
+        )
+    assert list(changed_cells(before, after)) == [
+        ("lanes", "A, Town", "", "removed", "cost 2", ""),
+        ("lanes", "B, Town", "", "added", "", "cost 3, capacity 9"),
+    ]
 
 
 def test_folders_are_compared_without_their_network(pair, tmp_path):

@@ -222,7 +222,7 @@ def test_diff_tells_what_changed(cli):
     cli("solve tiny --out a --workers 1")
     cli("solve tiny --out b --workers 1 --set resilience_weight=0")
     ran = cli("diff a b")
-    assert (ran.status, "The objective falls by" in ran.out, "resilience_weight" in ran.out) == (
+    assert (ran.status, "cost falls by" in ran.out, "resilience_weight" in ran.out) == (
         0,
         True,
         True,

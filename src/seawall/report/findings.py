@@ -1,5 +1,6 @@
 """A design's main findings as sentences, which the terminal, a notebook and the report all open with."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,10 @@ from seawall.results.today import costed_today
 
 NOTABLE = 1e-4
 """Two costs that differ by less than this share are not told apart in a sentence."""
+CHEAPER_THAN_NORMAL = (
+    "A scenario can cost less than normal operation, which goes on paying for what the scenario no longer "
+    "needs, such as a buffer against the other scenarios."
+)
 _ROUNDING = 1e-6
 _NOTABLE_PART_OF_SAVING = 0.05
 _USUAL_BAND = 0.9
@@ -23,6 +28,13 @@ _USUAL_BAND = 0.9
 def expected_total(figures: dict[str, Any]) -> float:
     """The expected total cost, which is the objective unless the settings weigh risk otherwise."""
     return float(sum(figures[part] for part in ("investment", "normal_cost", "expected_increase")))
+
+
+def objective_name(settings: Mapping[str, Any] | None) -> str:
+    """What a planner would call the objective."""
+    settings = settings or {}
+    weighs_risk = settings.get("resilience_weight", 1) != 1 or settings.get("cvar_weight")
+    return "risk-weighted cost" if weighs_risk else "expected total cost"
 
 
 def expected_saving(summary: dict[str, Any]) -> float:
@@ -97,9 +109,9 @@ def surprise(summary: dict[str, Any]) -> str:
     objective, unforeseen = summary["objective"], summary.get("surprise_objective")
     if unforeseen is None or unforeseen <= objective * (1 + _ROUNDING):
         return ""
-    money = Labels.of(summary.get("settings")).money
+    money, name = Labels.of(summary.get("settings")).money, objective_name(summary.get("settings"))
     return (
-        f"The objective of {money(objective)} assumes that each disruption is known from the start. If they "
+        f"The {name} of {money(objective)} assumes that each disruption is known from the start. If they "
         f"come as a surprise, the same plan costs {money(unforeseen)}. "
         "Set foresight to false to plan for that."
     )

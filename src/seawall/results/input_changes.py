@@ -1,6 +1,6 @@
 """What differs between the inputs of two results: settings, rows and cells."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -46,15 +46,29 @@ def _by_key(name: str, table: pd.DataFrame) -> pd.DataFrame:
 
 def _changes_in(name: str, old: pd.DataFrame, new: pd.DataFrame) -> Iterator[Change]:
     kept = old.index.isin(new.index)
-    for change, keys in (("removed", old.index[~kept]), ("added", new.index[~new.index.isin(old.index)])):
-        for key in keys:
-            yield name, _row(key), "", change, "", ""
+    for key, cells in _whole_rows(name, old[~kept]):
+        yield name, key, "", "removed", cells, ""
+    for key, cells in _whole_rows(name, new[~new.index.isin(old.index)]):
+        yield name, key, "", "added", "", cells
     old, new = old[kept], new.reindex(old.index[kept])
     for column in old:
         was, now = old[column].to_numpy(), new[column].to_numpy()
-        shown = _flag if TABLES[name][str(column)].kind == "boolean" else _shown
+        shown = _spelling(name, str(column))
         for row in np.flatnonzero((was != now) & ~(pd.isna(was) & pd.isna(now))).tolist():
             yield name, _row(old.index[row]), str(column), "changed", shown(was[row]), shown(now[row])
+
+
+def _whole_rows(name: str, table: pd.DataFrame) -> Iterator[tuple[str, str]]:
+    """Each row's keys, and its other filled cells as "cost 2, capacity 40"."""
+    table = table.dropna(axis="columns", how="all")
+    spellings = {str(column): _spelling(name, str(column)) for column in table}
+    for key, *values in table.itertuples(name=None):
+        texts = {column: show(value) for (column, show), value in zip(spellings.items(), values, strict=True)}
+        yield _row(key), ", ".join(f"{column} {text}" for column, text in texts.items() if text)
+
+
+def _spelling(table: str, column: str) -> Callable[[Any], str]:
+    return _flag if TABLES[table][column].kind == "boolean" else _shown
 
 
 def _row(key: tuple[Any, ...]) -> str:

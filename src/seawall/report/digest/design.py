@@ -176,7 +176,9 @@ def _worst_scenarios(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
             labels.in_money("revenue lost"),
         )  # fmt: skip
         some = f"Worst scenarios ({len(worst)} of {len(others):,})"
-        yield Listing(some if len(worst) < len(others) else "Scenarios, worst first", heads, rows)
+        title = some if len(worst) < len(others) else "Scenarios, worst first"
+        remarks = [findings.CHEAPER_THAN_NORMAL] if worst["increase"].min() < 0 else []
+        yield Listing(title, heads, rows, remarks=remarks)
     if normal["lost"] > 0:
         served = percent(normal["fill_rate"])
         yield Listing("", remarks=[f"Normal operation serves {served} of demand, and loses the rest."])

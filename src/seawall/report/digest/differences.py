@@ -21,7 +21,7 @@ def diff_digest(summary: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> 
     labels, sites = Labels.of(summary["settings"]), tables["site_changes"]
     moved = sites[sites["change"] != changes.KEPT]
     lead = [
-        _objective(summary["figures"]["objective"], labels),
+        _objective(summary["figures"]["objective"], findings.objective_name(summary["settings"]), labels),
         f"Sites: {findings.change_counts(sites)}." if len(moved) else "The sites are the same.",
     ]
     listings = [
@@ -35,13 +35,13 @@ def diff_digest(summary: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> 
     return Digest(lead, listings=[listing for listing in listings if listing.rows], notes=summary["notes"])
 
 
-def _objective(figure: dict[str, Any], labels: Labels) -> str:
+def _objective(figure: dict[str, Any], name: str, labels: Labels) -> str:
     before, after, change = (figure[key] for key in ("before", "after", "change"))
     if not change:
-        return f"The objective is {labels.money(after)} in both."
+        return f"The {name} is {labels.money(after)} in both."
     share = f" ({percent(abs(change) / before)})" if before else ""
     return (
-        f"The objective {'rises' if change > 0 else 'falls'} by {labels.money(abs(change))}{share}, "
+        f"The {name} {'rises' if change > 0 else 'falls'} by {labels.money(abs(change))}{share}, "
         f"from {labels.money(before)} to {labels.money(after)}."
     )
 
@@ -98,7 +98,9 @@ def _scenarios(table: pd.DataFrame, labels: Labels) -> Listing:
         if row["size"] or not known(row["increase_before"] + row["increase_after"])
     ]  # fmt: skip
     title = labels.in_money("Scenarios whose extra cost changes")
-    return Listing(title, ("scenario", "before", "after", "demand served"), rows, most=_MOST_ROWS)
+    remarks = [findings.CHEAPER_THAN_NORMAL] if min(before.min(), after.min()) < 0 else []
+    heads = ("scenario", "before", "after", "demand served")
+    return Listing(title, heads, rows, most=_MOST_ROWS, remarks=remarks)
 
 
 def _service(before: float, after: float) -> str:

@@ -68,7 +68,7 @@ def recommendation(subject: Subject) -> Section:
     return Section(
         "summary",
         "The design" if summary.get("command") == "evaluate" else "Recommendation",
-        _headline(subject),
+        headline(subject),
         text,
         key_figures(subject),
         list(filter(None, doubts)),
@@ -84,7 +84,7 @@ def _steps(subject: Subject) -> dict[str, list[str]]:
     return {verb: groups[change] for change, verb in _VERBS.items() if change in groups}
 
 
-def _headline(subject: Subject) -> str:
+def headline(subject: Subject) -> str:
     if subject.summary.get("command") == "evaluate":
         names = subject.site_names(subject.opened)
         named = words.joined(names, _MOST_NAMES)

@@ -26,7 +26,7 @@ from seawall.report.charts import (
     share_axis,
     tip,
 )
-from seawall.report.findings import written_off_by_scenario
+from seawall.report.findings import CHEAPER_THAN_NORMAL, written_off_by_scenario
 from seawall.report.subject import Subject
 from seawall.results.outcome import RUNNING
 
@@ -68,6 +68,8 @@ def risk_section(subject: Subject) -> Section | None:
             else "By scenario"
         )
         caption = f"Beside each bar: the net extra cost, and the scenario's {subject.chance.lower()}."
+        if subject.increase.min() < 0:
+            caption += f" {CHEAPER_THAN_NORMAL}"
         blocks.append(Chart("scenarios", which, _by_scenario(subject), caption))
         caption = (
             f"The line gives the {subject.chance.lower()} of an extra cost above each amount. The orange "
