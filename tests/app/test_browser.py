@@ -94,6 +94,7 @@ def test_paste_mend_solve_stop_compare_download_and_reload(page, launch, tmp_pat
     page.wait_for_selector("#problems h3.fine")
     network = seawall.read(app.folder)
     assert (network.sites.names[:2], list(network.customers.names)) == (("007", HOSTILE), customers)
+    assert not network.settings.foresight
     assert len(network.lanes) == 15 * 80 and cell(page, 1, 0).text_content() == HOSTILE
 
     fixed_cost, single_source = 7, 7
@@ -106,6 +107,7 @@ def test_paste_mend_solve_stop_compare_download_and_reload(page, launch, tmp_pat
     solve(page, "Rough", "50")
     page.wait_for_selector(".tiles")
     page.click("#tabs >> text=Map")
+    page.wait_for_selector("#map-result >> text=Expected total cost")
     page.click('button.marker[title="007"]')
     page.click("text=Force open")
     page.wait_for_selector("button.marker.open")
@@ -144,3 +146,33 @@ def test_paste_mend_solve_stop_compare_download_and_reload(page, launch, tmp_pat
     page.click("#tabs >> text=Tables")
     page.click("#table-list >> text=sites")
     cell(page, 0, fixed_cost).get_by_text("60").wait_for()
+
+
+def test_numbers_mean_what_the_spreadsheet_showed(page, app):
+    def paste(row, column, text):
+        cell(page, row, column).click()
+        page.evaluate("(text) => navigator.clipboard.writeText(text)", text)
+        page.keyboard.press("Control+v")
+
+    def fixed_costs_after(shown):
+        cell(page, 1, 1).get_by_text(shown, exact=True).wait_for()
+        page.wait_for_selector('#saved:text-is("Saved")')
+        return seawall.read(app.folder).tables["sites"]["fixed_cost"].tolist()
+
+    page.goto(app.server.address)
+    paste(0, 1, "12.000\r\n7.500\r\n")
+    page.click('dialog button:text-is("12000")')
+    assert fixed_costs_after("7500") == [12000, 7500]
+    paste(0, 1, "1.250\r\n0,5\r\n")
+    assert fixed_costs_after("0.5") == [1250, 0.5]
+    paste(0, 1, "1,250\r\n3,125\r\n")
+    page.click('dialog button:text-is("1.25")')
+    assert fixed_costs_after("3.125") == [1.25, 3.125]
+
+    cell(page, 0, 1).click()
+    page.keyboard.press("Control+c")
+    cell(page, 1, 1).click()
+    page.keyboard.press("Control+v")
+    assert fixed_costs_after("1.250") == [1.25, 1.25]
+    type_into(page, 1, 1, "9,000")
+    assert fixed_costs_after("9000") == [1.25, 9000]

@@ -9,13 +9,17 @@ from seawall.api.result import Result
 from seawall.app.runs import Run
 from seawall.app.scenes import design_scene
 from seawall.report.digest import Digest, Listing, diff_digest, result_digest
+from seawall.report.findings import objective_name
+from seawall.report.sections.recommendation import headline
+from seawall.report.subject import Subject
 from seawall.results import input_changes
 from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
 from seawall.results.saving.workbook import write_workbook
-from seawall.text import BLANK, gap, percent
+from seawall.text import BLANK, counted, gap, percent
 
 _MOST_ROWS = 300
+_MOST_WARNINGS = 3
 
 
 def _outcome(result: Result) -> Outcome:
@@ -57,28 +61,47 @@ def result_verdict(result: Result) -> dict[str, Any]:
         "stopped": result.summary.get("stopped"),
         "cost": Labels.of(result.network.settings).money(design.objective) if has_design else "",
         "has_design": has_design,
-        "has_files": bool(result.tables),
+        "has_files": bool(result.tables) and "save_error" not in result.summary,
     }
 
 
 def result_details(result: Result) -> dict[str, Any]:
     digest = result_digest(_outcome(result))
-    notes = [note for note in digest.notes if not note.startswith("Tables: ")]
-    summary = (result.base or result).summary
-    settings = result.network.settings
-    money = Labels.of(settings).money
-    is_plain_cost = settings.resilience_weight == 1 and not settings.cvar_weight
-    tiles = []
-    if result_verdict(result)["has_design"]:
-        tiles = [
-            ("Expected total cost" if is_plain_cost else "Objective", money(summary["objective"])),
-            ("Open sites", f"{len(summary['design']):,} of {len(result.network.sites):,}"),
-            ("Demand served", percent(summary.get("fill_rate"))),
-            ("Expected extra in disruptions", money(summary.get("expected_increase"))),
-            ("Proven gap", gap(summary.get("gap"))),
-        ]
-    tiles = [(name, value) for name, value in tiles if value not in (BLANK, money(0))]
-    return _plain(digest._replace(notes=notes)) | {"tiles": tiles, "design": design_scene(result)}
+    details = _plain(digest) | {
+        "cautions": [*digest.cautions, *_input_warnings(result)],
+        "notes": [note for note in digest.notes if not note.startswith("Tables: ")],
+        "design": design_scene(result),
+        "tiles": [],
+    }
+    if not result_verdict(result)["has_design"]:
+        return details
+    design = result.base or result
+    status, *findings = digest.lead
+    return details | {
+        "advice": headline(Subject(_outcome(design))),
+        "lead": findings if result.status == "optimal" else [*findings, status],
+        "tiles": _tiles(design),
+    }
+
+
+def _input_warnings(result: Result) -> list[str]:
+    """Those that the digest does not already open with."""
+    warnings = [str(problem) for problem in result.network.warnings if not problem.concern]
+    shown = [f"A warning about the input: {warning}" for warning in warnings[:_MOST_WARNINGS]]
+    rest = len(warnings) - len(shown)
+    return shown + [f"The report has {counted(rest, 'more warning')}."] * bool(rest)
+
+
+def _tiles(design: Result) -> list[tuple[str, str]]:
+    summary, money = design.summary, Labels.of(design.network.settings).money
+    tiles = [
+        (objective_name(vars(design.network.settings)).capitalize(), money(summary["objective"])),
+        ("Open sites", f"{len(summary['design']):,} of {len(design.network.sites):,}"),
+        ("Demand served", percent(summary.get("fill_rate"))),
+        ("Expected extra in disruptions", money(summary.get("expected_increase") or None)),
+        ("Proven gap", gap(summary.get("gap"))),
+    ]
+    return [(name, value) for name, value in tiles if value not in (BLANK, money(0))]
 
 
 def comparison(before: Run, after: Run, have_designs: bool) -> dict[str, Any]:

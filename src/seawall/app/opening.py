@@ -28,7 +28,8 @@ _RECORD = ".seawall-copy"
 
 def example_sheets(name: str) -> dict[str, Sheet]:
     if name == "blank":
-        return {table: new_sheet(table) for table in ("sites", "customers")}
+        settings = Sheet("settings", ["setting", "value"], [["foresight", "false"]])
+        return {"sites": new_sheet("sites"), "customers": new_sheet("customers"), "settings": settings}
     with tempfile.TemporaryDirectory() as folder:
         return sheets_in(seawall.example(name, folder))[0]
 

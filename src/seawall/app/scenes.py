@@ -48,7 +48,7 @@ def network_scene(network: Network) -> dict[str, Any]:
         "lanes": pairs.tolist() if len(pairs) <= _MOST_LINES else [],
         "outlines": {
             name: [_listed(along) for along in outlines.outlines(name, view)]
-            for name in ("states", "countries")
+            for name in ("countries", "states")
             if is_geographic
         },
     }

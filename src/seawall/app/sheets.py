@@ -22,7 +22,7 @@ Row = list[str]
 
 _SIGNED_NUMBER = re.compile(r"[-+][\d.,]*(e[-+]?\d+)?%?", re.IGNORECASE)
 _FIRST_COLUMNS = {
-    "sites": ("site", "tier", "city", "country", "lat", "lon", "status", "fixed_cost", "capacity"),
+    "sites": ("site", "tier", "city", "country", "lat", "lon", "existing", "fixed_cost", "capacity"),
     "customers": ("customer", "city", "country", "lat", "lon", "demand", "penalty"),
     "demand": ("customer", "product", "period", "quantity"),
     "lanes": ("origin", "destination", "cost", "distance", "cost_per_distance", "capacity"),

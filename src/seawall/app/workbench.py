@@ -54,7 +54,10 @@ class Workbench:
     def reference(self, _: Data) -> Data:
         """What never changes: the format, the commands and the examples."""
         tables = {
-            name: {"doc": table.doc, "columns": [_column(column) for column in table.columns]}
+            name: {
+                "doc": table.doc.replace("`", ""),
+                "columns": [_column(column) for column in table.columns],
+            }
             for name, table in TABLES.items()
         }
         return {
@@ -77,7 +80,11 @@ class Workbench:
             "is_empty": self.workspace.is_empty,
             "notice": self._original and self._original.notice(),
             "tables": {
-                name: {"rows": sum(map(any, entry.sheet.rows)), "revision": entry.revision}
+                name: {
+                    "rows": sum(map(any, entry.sheet.rows)),
+                    "revision": entry.revision,
+                    "fault": entry.fault,
+                }
                 for name, entry in entries.items()
             },
             "can_undo": self.workspace.can_undo,
@@ -234,7 +241,7 @@ class Workbench:
 def _column(column: Column) -> Data:
     return {
         "name": column.name,
-        "doc": column.doc,
+        "doc": column.doc.replace("`", ""),
         "kind": column.kind,
         "key": column.key,
         "blank": default_text(column),

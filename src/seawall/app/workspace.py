@@ -103,7 +103,7 @@ class Workspace:
             entry = self.entries()[changes[0].table]
             if revision is not None and revision != entry.revision:
                 raise Conflict(
-                    f"{entry.path.name} has changed, on disk or in another tab, since it was shown."
+                    f"The file {entry.path.name} has changed, on disk or in another tab, since it was shown."
                 )
             self._undo.append(self._apply(changes))
             self._redo.clear()
@@ -145,7 +145,7 @@ class Workspace:
         entry = self._entries[sheet.table]
         content = sheet.as_csv()
         if disk.stamp_of(entry.path) != entry.stamp:
-            raise Conflict(f"{entry.path.name} has just changed on disk.")
+            raise Conflict(f"The file {entry.path.name} has just changed on disk.")
         try:
             if entry.stamp is not None and not entry.is_ours:
                 shutil.copy2(entry.path, self._backup_of(entry.path))

@@ -3,6 +3,10 @@
 import { askForText, counted, menu } from "../dom.js";
 import { asClipboardText, fromClipboardText } from "./clipboard.js";
 import { range } from "./grid.js";
+import { asPasted } from "./numbers.js";
+
+/** What a grid last copied, and its table's decimal mark, so that pasting it back needs no question. */
+let copied = {};
 
 /** A row's number selects the row, a header its column, and the corner everything. */
 export function selectAround(grid, place, extending = false) {
@@ -32,7 +36,9 @@ export function edgeOfData(grid, from, down, right) {
 
 export function copy(grid) {
   const { rows, columns } = grid.selection;
-  return asClipboardText(rows.map((row) => columns.map((column) => grid.sheet.cell(row, column))));
+  const text = asClipboardText(rows.map((row) => columns.map((column) => grid.sheet.cell(row, column))));
+  copied = { text, mark: grid.decimalMark };
+  return text;
 }
 
 export function clear(grid) {
@@ -56,8 +62,8 @@ export async function paste(grid, text) {
   let cells = fromClipboardText(text);
   const pastedWidth = cells.reduce((most, row) => Math.max(most, row.length), 0);
   const headers = [...sheet.headers];
-  let columns = await columnsByHeader(grid, cells, pastedWidth, headers);
-  if (grid.sheet !== sheet) return;
+  const names = [...sheet.names];
+  let columns = await columnsByHeader(grid, cells, pastedWidth, headers, names);
   let height = cells.length;
   if (columns) {
     cells = cells.slice(1);
@@ -70,6 +76,11 @@ export async function paste(grid, text) {
       headers.push(`column ${headers.length + 1}`);
     columns = columns.filter((column) => column < headers.length);
   }
+  const figures = range(0, pastedWidth - 1)
+    .filter((j) => grid.guide.holdsNumbers?.(names[columns[j]], columns[j]))
+    .map((j) => ({ column: j, name: names[columns[j]] }));
+  cells = await asPasted(cells, figures, grid.decimalMark, text === copied.text ? copied.mark : null);
+  if (!cells || grid.sheet !== sheet) return;
   const rows = range(top, top + height - 1).map((row) => grid.sheetRow(row));
   const valueAt = (i, j) => cells[i % cells.length][j % pastedWidth] ?? "";
   sheet.write(rows, columns, valueAt, headers.length > sheet.headers.length ? headers : undefined);
@@ -77,8 +88,8 @@ export async function paste(grid, text) {
   grid.select(active, { row: top + height - 1, column: Math.max(...columns) }, active);
 }
 
-/** If the first pasted row is headers, the column that each belongs in. Those that are new join `headers`. */
-async function columnsByHeader(grid, cells, width, headers) {
+/** If the first pasted row is headers, the column that each belongs in. New ones join `headers` and `ownNames`. */
+async function columnsByHeader(grid, cells, width, headers, ownNames) {
   const first = range(0, width - 1).map((column) => cells[0][column] ?? "");
   if (!grid.guide.recognise || cells.length < 2) return null;
   const names = await grid.guide.recognise(first).catch(() => []);
@@ -91,6 +102,7 @@ async function columnsByHeader(grid, cells, width, headers) {
     const column = names[i] ? grid.sheet.names.indexOf(names[i]) : headers.indexOf(header);
     const isNew = column < 0 || columns.includes(column);
     columns.push(isNew ? headers.push(header || `column ${headers.length + 1}`) - 1 : column);
+    if (isNew) ownNames.push(names[i]);
   });
   return columns;
 }

@@ -5,6 +5,7 @@
 
 import { fill, make } from "../dom.js";
 import * as actions from "./actions.js";
+import { asTyped } from "./numbers.js";
 
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const LEAST_WIDTH = 140;
@@ -79,10 +80,14 @@ export class Editor {
   commit() {
     if (!this.isTyping) return;
     const { value } = this.input;
-    const { row, column } = this.grid.active;
+    const { grid } = this;
+    const { row, column } = grid.active;
     this.cancel();
-    if (value !== this.untouched)
-      this.grid.sheet.write([this.grid.sheetRow(row)], [column], () => value.trim());
+    if (value === this.untouched) return;
+    const name = grid.sheet.names[column];
+    const isNewNumber = !this.untouched && grid.guide.holdsNumbers?.(name, column);
+    const text = isNewNumber ? asTyped(value.trim(), name, grid.decimalMark) : value.trim();
+    grid.sheet.write([grid.sheetRow(row)], [column], () => text);
   }
 
   onKey(event) {

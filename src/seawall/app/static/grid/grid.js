@@ -4,6 +4,7 @@
 
 import { fill, make } from "../dom.js";
 import { Editor } from "./editor.js";
+import { decimalMarkOf } from "./numbers.js";
 import { Surface } from "./surface.js";
 
 const SPARE_ROWS = 40;
@@ -19,6 +20,7 @@ export class Grid {
    *   describe(column)    gives { doc, key, kind } or nothing
    *   suggest(column)     resolves to values to offer
    *   recognise(headers)  resolves to the columns that pasted headers mean. Without it, the columns are fixed.
+   *   holdsNumbers(name, column)  is true where typed and pasted numbers are to be respelled. It may be absent.
    *   onSelect()          is told of each move
    */
   constructor(element, guide) {
@@ -61,6 +63,12 @@ export class Grid {
 
   get filledRows() {
     return (this.shownRows ?? this.sheet.rows).length;
+  }
+
+  get decimalMark() {
+    const columns = this.sheet.names.map((name, column) => ({ name, column }));
+    const figures = columns.filter(({ name, column }) => this.guide.holdsNumbers?.(name, column));
+    return decimalMarkOf(this.sheet.rows, figures);
   }
 
   /** The spare rows under a filter's matches are new rows of the sheet. */
@@ -114,8 +122,9 @@ export class Grid {
       this.surface?.destroy();
       this.surface = new Surface(this.element, this.widths(), wanted, (...row) => this.paintRow(...row));
       this.surface.ready.then(() => this.select(this.active, this.corner, this.active));
-    } else if (Math.abs(wanted - this.surface.rowCount) > SPARE_ROWS / 2) {
-      this.surface.setRowCount(wanted);
+    } else {
+      if (Math.abs(wanted - this.surface.rowCount) > SPARE_ROWS / 2) this.surface.setRowCount(wanted);
+      this.surface.widen(this.widths());
     }
     this.select(this.active, this.corner, null);
   }

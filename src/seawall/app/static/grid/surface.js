@@ -20,6 +20,7 @@ export class Surface {
   constructor(parent, widths, rowCount, paintRow) {
     this.element = parent.appendChild(make("div"));
     this.rowCount = rowCount;
+    this.widths = widths;
     this.paintRow = paintRow;
     this.table = new Tabulator(this.element, {
       height: "100%",
@@ -60,6 +61,16 @@ export class Surface {
     this.rowCount = count;
     await this.ready;
     await this.table.replaceData(positions(count));
+  }
+
+  /** Makes room for longer text. A column that the user has made narrower stays so until its text grows. */
+  async widen(widths) {
+    await this.ready;
+    const [, ...columns] = this.table.getColumns();
+    columns.forEach((column, i) => {
+      if (widths[i] > Math.max(this.widths[i], column.getWidth())) column.setWidth(widths[i]);
+      this.widths[i] = Math.max(this.widths[i], widths[i]);
+    });
   }
 
   paint() {

@@ -36,8 +36,9 @@ export function listing({ title, heads, rows, names, most = Infinity, total, rem
   );
 }
 
-export function digest({ lead, cautions, tiles = [], listings, notes }) {
+export function digest({ advice, lead, cautions, tiles = [], listings, notes }) {
   return [
+    advice && make("h2.advice", {}, advice),
     make(
       "div.lead",
       {},

@@ -124,7 +124,7 @@ function showReview({ questions, faults, errors, warnings, left_out: leftOut, as
     byId("import-account"),
     make("h2", {}, heading),
     faults.map(({ row, column, message }) => make("p.card.error", {}, `Row ${row}, ${column}: ${message}`)),
-    questions.map((question) => questionCard(question, place(question.row, question.cell))),
+    [...Map.groupBy(questions, ({ row }) => row).values()].map((asked) => questionCard(asked, place)),
     list("Errors, which you can also mend in the tables", errors, "error"),
     list("Warnings", warnings),
     previews.map((preview) =>
@@ -143,7 +143,21 @@ function showReview({ questions, faults, errors, warnings, left_out: leftOut, as
   );
 }
 
-function questionCard({ source, field, question, choices }, { row, column }) {
+/** The questions about one line of the mapping share its note, which asks them all. */
+function questionCard(asked, place) {
+  const [{ source, field }] = asked;
+  return make(
+    "div.card.question",
+    {},
+    make("small", {}, [source, field].filter(Boolean).join(", ")),
+    asked.map((each, i) => [
+      each.question !== asked[i - 1]?.question && make("p", {}, each.question),
+      waysToAnswer(each, place(each.row, each.cell)),
+    ]),
+  );
+}
+
+function waysToAnswer({ question, choices }, { row, column }) {
   const answer = (text) => text && grid.sheet.write([row], [column], () => text);
   const input = make("input", {
     ariaLabel: question,
@@ -152,13 +166,7 @@ function questionCard({ source, field, question, choices }, { row, column }) {
   const ways = choices.length
     ? choices.map((choice) => button(choice, () => answer(choice)))
     : [input, button("Answer", () => answer(input.value))];
-  return make(
-    "div.card.question",
-    {},
-    make("small", {}, [source, field].filter(Boolean).join(", ")),
-    make("p", {}, question),
-    make("div.wrap", {}, ways),
-  );
+  return make("div.wrap", {}, ways);
 }
 
 async function accept() {

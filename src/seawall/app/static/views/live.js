@@ -5,8 +5,10 @@ import { call } from "../server.js";
 import { refresh, runningRun } from "../store.js";
 
 const FIGURES = { cost: "Best cost", bound: "Bound", gap: "Gap" };
-const [WIDTH, HEIGHT, MARGIN] = [640, 220, 8];
-const [COST_COLOUR, BOUND_COLOUR] = ["#0072b2", "#8a97a5"];
+const [WIDTH, HEIGHT, MARGIN] = [640, 240, 8];
+/** The room for the labels of the axes, to the left of the plot and under it. */
+const [LEFT, BELOW] = [100, 24];
+const [COST_COLOUR, BOUND_COLOUR, LABEL_COLOUR] = ["#0072b2", "#8a97a5", "#52606d"];
 
 const figures = make("dl");
 const stage = make("span.grow.muted");
@@ -47,10 +49,20 @@ export function progressChart({ history = [], seconds }) {
   const high = Math.min(Math.max(...values), 1.25 * Math.max(...latest));
   const low = Math.max(Math.min(...values), 0.75 * Math.min(...latest));
   const began = history[0]?.[0];
-  const x = (time) => MARGIN + ((WIDTH - 2 * MARGIN) * (time - began)) / (seconds - began || 1);
-  const y = (value) => MARGIN + (HEIGHT - 2 * MARGIN) * (high > low ? (high - value) / (high - low) : 0.5);
+  const x = (time) => LEFT + ((WIDTH - LEFT - MARGIN) * (time - began)) / (seconds - began || 1);
+  const y = (value) => MARGIN + (HEIGHT - MARGIN - BELOW) * (high > low ? (high - value) / (high - low) : 0.5);
   const pen = canvas.getContext("2d");
   pen.scale(2, 2);
+  pen.font = "12px sans-serif";
+  pen.fillStyle = LABEL_COLOUR;
+  pen.textAlign = "right";
+  if (latest.length) {
+    const rounded = (value) => value.toLocaleString("en", { maximumFractionDigits: high < 1000 ? 2 : 0 });
+    for (const value of new Set([low, high])) pen.fillText(rounded(value), LEFT - MARGIN, y(value) + 4);
+    pen.fillText(`${Math.floor(seconds)} s`, x(seconds), HEIGHT - 4);
+    pen.textAlign = "left";
+    pen.fillText(`${Math.floor(began)} s`, LEFT, HEIGHT - 4);
+  }
   pen.lineWidth = 2;
   [COST_COLOUR, BOUND_COLOUR].forEach((colour, series) => {
     pen.beginPath();

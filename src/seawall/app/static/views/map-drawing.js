@@ -3,6 +3,8 @@
 import { fill, make } from "../dom.js";
 
 const COLOURS = {
+  sea: "#e7eff5",
+  land: "#fcfcfa",
   states: "#dde3e9",
   countries: "#b4bfca",
   lane: "#8a97a5",
@@ -12,6 +14,8 @@ const COLOURS = {
 };
 const [LEAST_RADIUS, MOST_RADIUS, MOST_LINE_WIDTH] = [2, 11, 6];
 const [LETTER_WIDTH, LABEL_HEIGHT, MARKER_SIZE] = [7.4, 15, 16];
+/** In pixels: from the frame's edge to a site that lies beyond it, and between two such sites. */
+const [EDGE_INSET, EDGE_SPACING] = [16, 24];
 const MOST_NAMED_CUSTOMERS = 40;
 const WHEEL_PIXELS_TO_DOUBLE = 300;
 
@@ -106,6 +110,7 @@ export class MapDrawing {
     if (!this.scene || !this.frame.clientWidth) return;
     const project = this.projection();
     this.points = this.scene.x.map((x, place) => (x === null ? null : project(x, this.scene.y[place])));
+    this.pinFarSites();
     this.canvas.width = this.frame.clientWidth * devicePixelRatio;
     this.canvas.height = this.frame.clientHeight * devicePixelRatio;
     const pen = this.canvas.getContext("2d");
@@ -117,12 +122,38 @@ export class MapDrawing {
     this.placeMarkers();
   }
 
+  /** The whole scene frames the demand. A site beyond it stands at the edge, on the line towards it. */
+  pinFarSites() {
+    const centre = [this.frame.clientWidth / 2, this.frame.clientHeight / 2];
+    const pinned = [];
+    this.markers.forEach((marker, site) => {
+      const offset = this.points[site]?.map((along, axis) => along - centre[axis]) ?? [0, 0];
+      const beyond = offset.map((along, axis) => Math.abs(along) / centre[axis]);
+      const isFar = !this.camera && Math.max(...beyond) > 1;
+      marker.classList.toggle("far", isFar);
+      if (!isFar) return;
+      const shrink = Math.max(...offset.map((along, axis) => Math.abs(along) / (centre[axis] - EDGE_INSET)));
+      const point = offset.map((along, axis) => centre[axis] + along / shrink);
+      const alongEdge = beyond[0] > beyond[1] ? 1 : 0;
+      const step = point[alongEdge] < centre[alongEdge] ? EDGE_SPACING : -EDGE_SPACING;
+      const isTaken = ([x, y]) => Math.hypot(x - point[0], y - point[1]) < EDGE_SPACING - 1;
+      while (pinned.some(isTaken)) point[alongEdge] += step;
+      pinned.push((this.points[site] = point));
+      marker.style.setProperty("--towards", `${Math.atan2(offset[1], offset[0])}rad`);
+    });
+  }
+
   drawOutlines(pen, project) {
+    if (!this.scene.outlines.countries) return;
+    pen.fillStyle = COLOURS.sea;
+    pen.fillRect(0, 0, this.frame.clientWidth, this.frame.clientHeight);
+    pen.fillStyle = COLOURS.land;
     for (const [name, [xs, ys]] of Object.entries(this.scene.outlines)) {
       pen.beginPath();
       xs.forEach((x, i) => {
         if (x !== null) pen[xs[i - 1] == null ? "moveTo" : "lineTo"](...project(x, ys[i]));
       });
+      if (name === "countries") pen.fill();
       pen.strokeStyle = COLOURS[name];
       pen.stroke();
     }

@@ -47,8 +47,23 @@ export async function showMap() {
     shown = { key, scene, design: details?.design ?? null };
     if (scene) drawing.show(scene, shown.design, looksOf);
     fill(byId("site-list"), scene && siteList(scene));
+    showResult(run, details);
   }
   byId("map-note").textContent = note(check);
+}
+
+/** What the run that is shown found, so that a what-if can be read without leaving the map. */
+function showResult(run, details) {
+  byId("map-result").hidden = !run;
+  if (!run) return;
+  const earlier = runsWithDesigns().find((other) => Number(other.id) < Number(run.id));
+  fill(
+    byId("map-result"),
+    details.tiles.map(([name, value]) => make("span", {}, make("span.muted", {}, name), " ", make("b", {}, value))),
+    make("span.grow"),
+    earlier && make("a", { href: `#runs/${run.id}/${earlier.id}` }, `Compare with ${earlier.name}`),
+    make("a", { href: `#runs/${run.id}` }, "Details"),
+  );
 }
 
 function note(check) {

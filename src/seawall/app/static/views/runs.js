@@ -140,10 +140,7 @@ function result(run) {
       make("p.muted", {}, "You can go on editing: this run has its own copy of the tables."),
     ];
   }
-  const isStudy = run.has_files && !DESIGN_COMMANDS.includes(run.command);
-  const study = (details) => [
-    digest({ ...details, tiles: [], listings: [] }),
-    make("iframe.report", { src: `runs/${run.id}/report.html`, title: "The report" }),
-  ];
-  return eventually(call("run_details", { id: run.id }).then(isStudy ? study : digest));
+  if (run.has_files && !DESIGN_COMMANDS.includes(run.command))
+    return make("iframe.report", { src: `runs/${run.id}/report.html`, title: "The report" });
+  return eventually(call("run_details", { id: run.id }).then(digest));
 }

@@ -11,8 +11,13 @@ const GROUPS = {
   "What can go wrong": ["scenarios", "disruptions", "repairs", "hazards", "exposure"],
 };
 const MOST_SUMMED = 200_000;
+const NOTES = { name: "notes", doc: "For your own words. It is not read." };
+const FIRST_STEPS = {
+  sites: "List your plants, warehouses and suppliers, and those that you could open.",
+  customers: "List the places that you deliver to, each with its demand.",
+};
 
-const grid = new Grid(byId("table-grid"), { describe, suggest, recognise, onSelect: showHelp });
+const grid = new Grid(byId("table-grid"), { describe, suggest, recognise, holdsNumbers, onSelect: showHelp });
 store.isTyping = () => grid.editor.isTyping;
 
 export const commitTyping = () => grid.editor.commit();
@@ -22,10 +27,18 @@ function currentTable() {
   return Object.hasOwn(store.reference.tables, table ?? "") ? table : (grid.sheet?.table ?? "sites");
 }
 
+function columnNamed(name) {
+  return store.reference.tables[grid.sheet.table].columns.find((column) => column.name === name);
+}
+
 function describe(column) {
-  return store.reference.tables[grid.sheet.table].columns.find(
-    ({ name }) => name === grid.sheet.names[column],
-  );
+  return columnNamed(grid.sheet.names[column]);
+}
+
+/** Past its first column, a table may be a matrix, whose headers are none of ours. */
+function holdsNumbers(name, column) {
+  if (name) return ["number", "integer"].includes(columnNamed(name)?.kind);
+  return column > 0 && grid.sheet.headers[column] !== NOTES.name;
 }
 
 async function suggest(column) {
@@ -89,8 +102,15 @@ export function showChange({ table, splices }) {
   if (!isInView) openAt(table, () => ({ row, column: grid.active.column }));
 }
 
+/** That a new network has no sites or no customers yet is no mistake of the user's. */
+function isFirstStep({ table, row }) {
+  const { rows, fault } = store.state.tables[table] ?? {};
+  return Object.hasOwn(FIRST_STEPS, table ?? "") && row === null && !rows && !fault;
+}
+
 function showTableList(current) {
-  const { tables, problems } = store.state;
+  const { tables } = store.state;
+  const problems = store.state.problems.filter((problem) => !isFirstStep(problem));
   const grouped = Object.values(GROUPS).flat();
   const rest = Object.keys(store.reference.tables).filter((table) => !grouped.includes(table));
   const link = (table) => {
@@ -117,13 +137,17 @@ function showTableList(current) {
 }
 
 function showProblems() {
-  const { problems, check } = store.state;
+  const { check } = store.state;
+  const steps = store.state.problems.filter(isFirstStep);
+  const problems = store.state.problems.filter((problem) => !isFirstStep(problem));
   const errors = problems.filter((problem) => problem.severity === "error").length;
   const counts = [
     errors && counted(errors, "error"),
     problems.length > errors && counted(problems.length - errors, "warning"),
   ];
-  const verdict = counts.filter(Boolean).join(" and ") || "No problems found";
+  const verdict = counts.filter(Boolean).join(" and ") || (steps.length ? "To begin" : "No problems found");
+  const step = ({ table }) =>
+    button([make("b", {}, table), FIRST_STEPS[table]], () => goTo("tables", table), "problem");
   const entry = (problem) => {
     const place = [problem.table || problem.source, problem.row && `row ${problem.row}`, problem.column];
     const parts = [
@@ -133,13 +157,13 @@ function showProblems() {
     ];
     return button(parts, () => showProblem(problem), "problem");
   };
-  redraw(byId("problems"), [problems, check.is_current], () => [
+  redraw(byId("problems"), [problems, steps, check.is_current], () => [
     make(
-      `h3.${problems[0]?.severity ?? "fine"}`,
+      `h3.${problems[0]?.severity ?? (steps.length ? "" : "fine")}`,
       { role: "status" },
       check.is_current ? verdict : "Checking…",
     ),
-    make("div", {}, problems.map(entry)),
+    make("div", {}, steps.map(step), problems.map(entry)),
   ]);
 }
 
@@ -185,9 +209,8 @@ byId("add-column").onclick = (event) => {
   const unused = store.reference.tables[sheet.table].columns.filter(
     ({ name }) => !sheet.names.includes(name),
   );
-  const own = { name: "notes", doc: "For your own words. It is not read." };
   menuUnder(
     event.target,
-    [...unused, own].map(({ name, doc }) => ({ label: name, detail: doc, action: () => add(name) })),
+    [...unused, NOTES].map(({ name, doc }) => ({ label: name, detail: doc, action: () => add(name) })),
   );
 };
