@@ -17,6 +17,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+IN_PARALLEL = ["--numprocesses", "auto", "--maxprocesses", "4", "--dist", "worksteal"]
+"""Each process takes a stretch of tests, so few fixtures are made twice, and then helps the others."""
 
 
 def install(extra):
@@ -70,7 +72,7 @@ def main(arguments):
     install("[dev]" if arguments[0] in ("test", "setup") else "")
     if arguments[0] == "test":
         os.chdir(ROOT)
-        become("-m", "pytest", *(arguments[1:] or ["--numprocesses", "auto", "--maxprocesses", "4"]))
+        become("-m", "pytest", *(arguments[1:] or IN_PARALLEL))
     elif arguments[0] != "setup":
         become("-P", "-m", "seawall", *arguments)
 

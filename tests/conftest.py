@@ -1,8 +1,18 @@
+import os
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: takes many seconds, so it runs only with SEAWALL_SLOW=1")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not os.environ.get("SEAWALL_SLOW"):
+        pytest.skip("runs with SEAWALL_SLOW=1")
 
 
 @pytest.fixture(scope="session")

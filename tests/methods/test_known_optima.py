@@ -1,5 +1,6 @@
 """Networks whose optimum was found elsewhere."""
 
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -13,6 +14,10 @@ from seawall.solver.control import Control
 SMALL = pd.read_csv(Path(__file__).parents[1] / "cases/small/expected.csv").set_index("case")["objective"]
 
 
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
 def proven(network, gap, method="auto", **options):
     summary = solve(network, Control(gap=gap), method, **options).summary
     assert (summary["status"], summary["verified"]) == ("optimal", True), summary["notes"]
@@ -20,8 +25,14 @@ def proven(network, gap, method="auto", **options):
     return summary
 
 
-@pytest.mark.parametrize("method", ["extensive", "benders"])
-@pytest.mark.parametrize("case", SMALL.index)
+SLOW_PAIRS = {("all-3", "extensive"), ("all-4", "benders"), ("repair-3", "extensive")}
+"""The other method still proves each of these optima by default."""
+
+
+@pytest.mark.parametrize(
+    ("case", "method"),
+    [slow(*pair) if pair in SLOW_PAIRS else pair for pair in product(SMALL.index, ["extensive", "benders"])],
+)
 def test_small_networks(cases, case, method):
     assert proven(read(cases / "small" / case), 1e-6, method)["objective"] == pytest.approx(
         SMALL[case], rel=2e-6
@@ -44,19 +55,20 @@ def test_limits_on_non_resiliency(cases, limit, optimum):
     assert summary["objective"] == pytest.approx(optimum, rel=1e-6)
 
 
-def test_policies_at_the_papers_first_size(cases):
-    summary = proven(read(cases / "fattahi-p1"), 0.005)
+@pytest.mark.parametrize("gap", [0.01, slow(0.005)])
+def test_policies_at_the_papers_first_size(cases, gap):
+    summary = proven(read(cases / "fattahi-p1"), gap)
     assert summary["bound"] <= 545_191
-    assert 538_797 <= summary["objective"] <= 545_191 / (1 - 0.005)
+    assert 538_797 <= summary["objective"] <= 545_191 / (1 - gap)
 
 
 @pytest.mark.parametrize(
     ("case", "gap", "low", "high"),
     [
         ("regional-49", 1e-4, 1_372_089.29, 1_372_089.31),
-        ("regional-88", 1e-3, 1_692_945, 1_694_076),
-        ("fattahi-p5", 1e-2, 1_155_627, 1_160_304),
-        ("fattahi-p15", 1e-2, 3_529_182, 3_571_992),
+        slow("regional-88", 1e-3, 1_692_945, 1_694_076),
+        slow("fattahi-p5", 1e-2, 1_155_627, 1_160_304),
+        slow("fattahi-p15", 1e-2, 3_529_182, 3_571_992),
     ],
 )
 def test_larger_networks(shared, case, gap, low, high):
@@ -67,13 +79,13 @@ def test_larger_networks(shared, case, gap, low, high):
 
 
 @pytest.mark.parametrize("method", ["extensive", "benders"])
-@pytest.mark.parametrize("name", ["cap41", "cap64", "cap93", "cap124"])
+@pytest.mark.parametrize("name", ["cap41", "cap64", "cap93", slow("cap124")])
 def test_or_library(shared, name, method):
     objective = proven(read(instances.orlib(name)), 1e-7, method)["objective"]
     assert objective == pytest.approx(instances.optima("orlib_cap")[name], rel=1e-7)
 
 
-@pytest.mark.parametrize("name", ["p1", "p8", "p15", "p24"])
+@pytest.mark.parametrize("name", ["p1", "p8", slow("p15"), slow("p24")])
 def test_holmberg(shared, name):
     assert proven(read(instances.holmberg(name)), 1e-5)["objective"] == pytest.approx(
         instances.optima("holmberg")[name]
