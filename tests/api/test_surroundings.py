@@ -103,7 +103,7 @@ def test_the_size_of_a_result_is_foreseen():
     assert finishing.expected_flows(network) == pytest.approx(rows, rel=0.2)
 
 
-@pytest.mark.parametrize(("rows", "left"), [(4, 1000), (25_000_000, 700), (10**9, 333)])
+@pytest.mark.parametrize(("rows", "left"), [(4, 1000), (25_000_000, 600), (10**9, 333)])
 def test_time_is_kept_back_for_finishing_but_never_all_of_it(tiny, tmp_path, monkeypatch, rows, left):
     def watched(network, control, method):
         seen.append(control.remaining)
@@ -114,3 +114,9 @@ def test_time_is_kept_back_for_finishing_but_never_all_of_it(tiny, tmp_path, mon
     monkeypatch.setattr(finishing, "expected_flows", lambda _: rows)
     seawall.solve(tiny, time_limit=1000, out=tmp_path)
     assert seen == [pytest.approx(left, abs=30)]
+
+
+def test_a_run_that_finds_nothing_says_how_much_time_was_kept_back(tiny, monkeypatch):
+    monkeypatch.setattr(finishing, "reserve", lambda *_, **__: 60.0)
+    result = seawall.solve(tiny, time_limit=60, workers=1)
+    assert result.status == "no_solution" and "60 s were kept back" in result.notes[-1]

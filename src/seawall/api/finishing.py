@@ -10,11 +10,15 @@ from seawall.scenarios.sets import failure_set_count
 # one core of a server needs.
 _PLANNING = 5e-6
 _CHECKING = 3e-6
-_SAVING = 4e-6
+_VIEWS = 3e-6
+_SAVING = 5e-6
 _WORKBOOK = 7e-5
 
 _REPORT_SECONDS = 0.4
 """What the smallest report takes, most of it to load the libraries."""
+
+NOTABLE_SECONDS = 1.0
+"""Less time than this is kept back without a word."""
 
 _MOST_OF_THE_TIME = 2 / 3
 """The rows are only estimated, so the search always keeps a third of the time."""
@@ -26,13 +30,20 @@ _USUAL_OPEN_SITES = 20
 def reserve(network: Network, seconds_left: float, *, saved: bool, xlsx: bool) -> float:
     """How many of the seconds that are left the search must not use."""
     rows = expected_flows(network)
-    needed = rows * (_PLANNING + _CHECKING)
+    needed = rows * (_PLANNING + _CHECKING + _VIEWS)
     if saved:
         plans_saved = 2 if network.sites.existing.any() else 1  # today's network has plans of its own
         needed += _REPORT_SECONDS + plans_saved * rows * _SAVING
     if xlsx:
         needed += rows * _WORKBOOK
     return min(needed, _MOST_OF_THE_TIME * max(seconds_left, 0.0))
+
+
+def note_on(kept_back: float) -> str:
+    """For a run that found nothing, and seems to have stopped well short of its limit."""
+    return (
+        f"Of the time limit, {kept_back:.0f} s were kept back for checking and saving a result of this size."
+    )
 
 
 def expected_flows(network: Network) -> int:

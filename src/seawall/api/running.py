@@ -113,9 +113,11 @@ class Run:
             inputs = paths_among(source) + [p for p in paths_among(*designs) if not self._keeps(p, network)]
             if self.folder is not None:
                 saving.check_folder(self.folder, inputs)
+            kept_back = 0.0
             if self.time_limit is not None:
                 left = deadline - time.monotonic()
-                deadline -= finishing.reserve(network, left, saved=self.folder is not None, xlsx=self.xlsx)
+                kept_back = finishing.reserve(network, left, saved=self.folder is not None, xlsx=self.xlsx)
+                deadline -= kept_back
             stack.callback(release_threads)
             workers = self.workers or local_cores()
             control = Control(gap, deadline, workers, interrupt, None, self.executor, self.firm_gap)
@@ -125,6 +127,13 @@ class Run:
             if listener:
                 control = replace(control, progress=_stopping_on_interrupt(listener, control))
             outcome = work(network, control)
+            found_nothing = outcome.summary["status"] == "no_solution"
+            if (
+                found_nothing
+                and outcome.summary["stopped"] == "time_limit"
+                and kept_back >= finishing.NOTABLE_SECONDS
+            ):
+                outcome.summary["notes"] = [*outcome.summary["notes"], finishing.note_on(kept_back)]
             design = outcome.base or outcome
             if "flows" in design.tables and design.summary["verified"]:
                 design.tables.update(views_of(design))
