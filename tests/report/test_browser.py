@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from report.networks import HOSTILE, frame, noise, solved
 
-from seawall.report import figure, figure_names
+from seawall.report import figure, figure_names, render
 
 MARKS = """() => document.getElementById("chart-map").data.filter((trace) => trace.meta?.looks)"""
 
@@ -116,3 +116,17 @@ def test_a_phone_shows_every_cost_and_every_site(show):
     assert page.locator("#numbered li").count() == 13
     cost = page.locator("#design td", has_text="1,234,567").first.bounding_box()
     assert cost["x"] + cost["width"] <= 390
+
+
+def test_printing_does_not_wait_for_the_charts(browser, depots, tmp_path):
+    file = tmp_path / "report.html"
+    file.write_text(render(depots), encoding="utf-8")
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.add_init_script("setTimeout = () => 0")  # so the page stops after its first chart
+        page.goto(file.as_uri())
+        page.wait_for_selector("#chart-map.js-plotly-plot", timeout=120_000)
+        assert page.locator(".chart .barlayer .point").count() == 0
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+        assert page.locator(".chart.js-plotly-plot").count() == len(figure_names(depots))
+        assert page.locator(".chart .barlayer .point").count() > 0

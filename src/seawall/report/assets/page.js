@@ -21,7 +21,12 @@ async function start() {
   const drawers = [fitTables];
   fitTables();
   document.addEventListener("toggle", fitTables, true);
-  for (const [name, figure] of Object.entries(JSON.parse(document.getElementById("charts").textContent))) {
+  const figures = Object.entries(JSON.parse(document.getElementById("charts").textContent));
+  // Printing does not wait for the loop below, so it draws at once the charts that the loop has not reached.
+  addEventListener("beforeprint", () => {
+    for (const [name, figure] of figures.slice(drawers.length - 1)) if (!figure.picker) drawChart(name, figure);
+  });
+  for (const [name, figure] of figures) {
     drawers.push(figure.picker ? await startPicker(figure) : () => drawChart(name, figure));
     await drawers.at(-1)();
     await new Promise((resume) => setTimeout(resume)); // let the browser paint between charts

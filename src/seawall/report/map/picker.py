@@ -40,7 +40,10 @@ def map_section(subject: Subject) -> Section:
         "fluid": drawing.placing.west is not None,
     }
     chart = Chart("map", "", drawing.blank(), _caption(drawing, len(scenarios)), picker=picker)
-    return Section("map", "Map", _lead(subject), blocks=[chart])
+    text = ["Pick a scenario to see what fails, and how the flows move."]
+    return Section(
+        "map", "Map", _lead(subject), text if subject.costed and subject.disrupted else [], blocks=[chart]
+    )
 
 
 def _lead(subject: Subject) -> str:
@@ -50,8 +53,6 @@ def _lead(subject: Subject) -> str:
         return f"The design that was tested has {words.counted(subject.opened.sum(), 'open site')}."
     if not subject.costed:
         return f"The network has {words.counted(len(network.sites), 'site')} and {customers}."
-    if subject.disrupted:
-        return "Pick a scenario to see what fails, and how the flows move."
     return f"The design has {words.counted(subject.opened.sum(), 'open site')} for {customers}."
 
 
