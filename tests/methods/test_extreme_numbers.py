@@ -18,6 +18,7 @@ from seawall.methods.direct.transport_subproblem import TransportSubproblem
 from seawall.methods.found import Found
 from seawall.methods.safeguards import verdicts as safeguards
 from seawall.reading import read
+from seawall.results.checker import check
 from seawall.results.design import Design
 from seawall.results.solution import Solution
 from seawall.scenarios.sets import scenarios_of
@@ -104,6 +105,26 @@ def test_a_proof_is_confirmed_where_losing_one_customer_would_dwarf_the_optimum(
     summary = solve(network, Control(), "extensive").summary
     assert (summary["status"], summary["notes"]) == ("optimal", [])
     assert summary["objective"] == pytest.approx(0.26 + 0.99 * (0.5 * 0.2 + 0.5 * 0.5))
+
+
+@pytest.mark.parametrize(("cvar_weight", "objective"), [(0, 0.1 * 1 + 0.2 * 3 + 0.7 * 2), (1, 2.4)])
+def test_a_huge_normal_cost_that_has_no_weight_does_not_blur_the_objective(cvar_weight, objective):
+    """Only normal operation loses its demand, and the scenarios' probabilities leave it none."""
+    names = ["a", "b", "c"]
+    demand = {"customer": "Town", "scenario": [None, *names], "quantity": [1e6, 1, 3, 2]}
+    tables = {
+        "sites": pd.DataFrame({"site": ["Depot"], "capacity": 10, "status": "open"}),
+        "customers": pd.DataFrame({"customer": ["Town"]}),
+        "demand": pd.DataFrame(demand),
+        "lanes": pd.DataFrame({"origin": ["Depot"], "destination": "Town", "cost": 1}),
+        "scenarios": pd.DataFrame({"scenario": names, "probability": [0.1, 0.2, 0.7]}),
+    }
+    network = read(tables, {"penalty": 1e12, "cvar_weight": cvar_weight, "cvar_level": 0.5})
+    outcome = solve(network, Control())
+    assert (outcome.summary["status"], outcome.summary["verified"]) == ("optimal", True)
+    assert outcome.summary["objective"] == pytest.approx(objective)
+    outcome.summary["objective"] = outcome.summary["bound"] = 0.0
+    assert any("objective" in str(violation) for violation in check(outcome))
 
 
 def test_a_failed_run_of_highs_is_charged_no_pivots():

@@ -24,7 +24,8 @@ def cost_today(network: Network, control: Control) -> Outcome:
     Normal operation is the cheapest that they allow, and each response the cheapest that can follow it.
     Where a site's present option is not known, it is taken to be the cheapest for normal operation.
     """
-    opened, possible = sites_today(network), options_today(network)
+    opened = sites_today(network)
+    possible = options_today(network)
     standing = as_it_stands(network)
     design = Design(np.flatnonzero(possible), np.zeros(network.reserves.max_quantity.shape))
     if unknown_options(network) or may_hedge(network):
@@ -69,7 +70,8 @@ def options_of(network: Network, outcome: Outcome) -> Ints:
 
 def is_allowed(network: Network) -> bool:
     """Whether the statuses and the limits on tiers allow today's sites as a design."""
-    sites, opened = network.sites, sites_today(network)
+    sites = network.sites
+    opened = sites_today(network)
     counts_hold = all(c.min_open <= opened[c.sites].sum() <= c.max_open for c in network.site_counts)
     return counts_hold and not np.where(opened, sites.must_close, sites.must_open).any()
 

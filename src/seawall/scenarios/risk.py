@@ -7,6 +7,9 @@ import numpy as np
 from seawall.network.model import Floats, Scenario, Settings
 from seawall.network.problems import InputError, Problem
 
+_ROUNDING = 1e-12
+"""Probabilities that sum to 1 leave normal operation less weight than this, through rounding alone."""
+
 
 def tail_weights(values: Floats, probability: Floats, level: float) -> Floats:
     """The weights that average the worst `1 - level` of the probability."""
@@ -57,9 +60,18 @@ class Risk:
         return np.asarray(self.time * (costs - costs[0]) + one_off_damage)
 
     def total(self, costs: Floats, one_off_damage: Floats) -> float:
-        """The objective without the investment. It never falls when one of the costs rises."""
-        increases = self.increases(costs, one_off_damage)
-        return float(costs[0] + self.weights(increases) @ increases)
+        """The objective without the investment. It never falls when one of the costs rises.
+
+        This weighs the costs and not the increases, in which a huge normal cost would swallow the others.
+        """
+        own = self.time * costs + one_off_damage
+        # These differ from the increases by a constant, so they rank the scenarios alike.
+        ranking = own + (self.time.max() - self.time) * costs[0]
+        weights = self.weights(ranking)
+        normal_weight = 1.0 - float(weights @ self.time)
+        if abs(normal_weight) < _ROUNDING:
+            normal_weight = 0.0
+        return float(normal_weight * costs[0] + weights @ own)
 
 
 def refuse_ill_posed(settings: Settings, scenarios: Sequence[Scenario]) -> None:

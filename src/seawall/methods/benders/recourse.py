@@ -140,9 +140,8 @@ class Recourse:
         self._option_columns = first_stage.chosen
         self._index_of_scenario = index_of_scenario
         self._subproblems = subproblems
-        self.one_off_damage: Floats = np.array([subproblem.one_off_damage for subproblem in subproblems])[
-            index_of_scenario
-        ]
+        damage = np.array([subproblem.one_off_damage for subproblem in subproblems])
+        self.one_off_damage: Floats = damage[index_of_scenario]
         self.exact = all(subproblem.exact for subproblem in subproblems)
         """Whether a design's relaxed cost is its true cost."""
         self.has_degenerate_duals = any(
@@ -200,7 +199,7 @@ class Recourse:
         builders = [subproblem.deferred_plan(point) for subproblem in self._subproblems]
 
         def build_plans() -> list[Plan]:
-            distinct = [build() for build in builders]
+            distinct = map_threads(lambda build: build(), builders, self._useful_workers)
             return [distinct[index] for index in self._index_of_scenario]
 
         return build_plans
@@ -216,5 +215,9 @@ class Recourse:
             self._control.check()
             return subproblem.separate(point)
 
+        return map_threads(separate, subproblems, self._useful_workers)
+
+    @property
+    def _useful_workers(self) -> int:
         threads_pay = self.work > parameters.THREADS_FROM_WORK * len(self._subproblems)
-        return map_threads(separate, subproblems, self._control.workers if threads_pay else 1)
+        return self._control.workers if threads_pay else 1

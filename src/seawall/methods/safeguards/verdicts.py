@@ -92,8 +92,10 @@ class _Trial:
         # The paper's procedure proves nothing of its own, and another method would not be that procedure.
         is_procedure = first.method == "aldrighetti"
         may_be_careful = self._task.is_small and not is_procedure
-        if may_be_careful and self._closes_gap(self._attempt(Route.CAREFUL, self._limited_to(work))):
-            return self._outcome()
+        if may_be_careful:
+            careful = self._attempt(Route.CAREFUL, self._limited_to(work))
+            if self._closes_gap(careful) and self._fault(careful) is None:
+                return self._outcome()
         self._attempt(Route.RESCALED, self._limited_to(work) if self._has_answer else self._control)
         may_change_method = not is_procedure and self._task.flows <= thresholds.EXTENSIVE_FALLBACK_UP_TO_FLOWS
         if may_change_method and not self._has_answer:
@@ -157,11 +159,14 @@ class _Trial:
         return has_verdict and self._fault(attempt) is None
 
     def _closes_gap(self, attempt: _Attempt) -> bool:
-        """Return whether a later attempt's bound proves the best solution of all, or that there is none."""
+        """Return whether a later attempt's bound proves the best solution of all, or that there is none.
+
+        Its own plans need not pass their check: a solver that bends a rule has bounded a relaxation.
+        """
         objective = Found(self._best_solution).objective
         bound = attempt.found.bound
         has_verdict = bound == math.inf or within_gap(objective, bound, self._control.gap)
-        return has_verdict and self._fault(attempt) is None
+        return has_verdict and attempt.found.is_consistent and bound <= objective * (1 + _CONTRADICTION)
 
     def _plan_fault(self, attempt: _Attempt) -> str | None:
         """Return why the attempt's solution is not real, if it is not."""

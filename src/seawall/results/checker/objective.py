@@ -8,6 +8,9 @@ from seawall.results.checker.findings import NOISE
 from seawall.results.checker.plans import Plans
 from seawall.results.checker.summary import Summary
 
+_NO_WEIGHT = 1e-12
+"""A smaller weight is what rounding leaves of probabilities that sum to 1."""
+
 
 def check_objective(plans: Plans, costs: Costs, summary: Summary) -> None:
     """objective = investment + cost[normal] + resilience_weight * a mix of E and CVaR of the increase."""
@@ -24,7 +27,6 @@ def check_objective(plans: Plans, costs: Costs, summary: Summary) -> None:
 
     mean, damage = float(probability @ increase), float(probability @ costs.damage)
     tail = _cvar(increase, probability, settings.cvar_level)
-    risk = (1 - settings.cvar_weight) * mean + settings.cvar_weight * tail
     floor = float(probability @ noise)
     summary.compare("investment", costs.investment)
     summary.compare("normal_cost", normal)
@@ -32,9 +34,30 @@ def check_objective(plans: Plans, costs: Costs, summary: Summary) -> None:
     summary.compare("expected_damage", damage)
     summary.compare("expected_extra_running_cost", mean - damage, floor)
     summary.compare("cvar_increase", tail, _cvar(noise, probability, settings.cvar_level))
-    summary.compare("objective", costs.investment + normal + settings.resilience_weight * risk, floor)
+    summary.compare("objective", *_objective(plans, costs, time))
     summary.check_bound()
     summary.check_surprise_objective()
+
+
+def _objective(plans: Plans, costs: Costs, time: Floats) -> tuple[float, float]:
+    """The objective and its rounding error.
+
+    Each increase is raised by one constant, which is then taken off again. Normal operation's cost thus drops
+    out where it has no weight, and cannot hide an error however large it is.
+    """
+    settings = plans.network.settings
+    probability = plans.probability
+    normal = float(costs.running[0])
+    longest = float(time.max())
+    raised = time * (costs.running - costs.damage) + costs.damage + (longest - time) * normal
+    mean_weight = settings.resilience_weight * (1 - settings.cvar_weight)
+    tail_weight = settings.resilience_weight * settings.cvar_weight
+    tail = _cvar(raised, probability, settings.cvar_level)
+    risk = mean_weight * float(probability @ raised) + tail_weight * tail
+    normal_weight = 1 - longest * (mean_weight * float(probability.sum()) + tail_weight)
+    if abs(normal_weight) < _NO_WEIGHT:
+        normal_weight = 0.0
+    return costs.investment + normal_weight * normal + risk, NOISE * risk
 
 
 def _cvar(values: Floats, probability: Floats, level: float) -> float:
