@@ -112,6 +112,22 @@ def test_earthquakes_are_read_once_and_explosions_not_at_all(tmp_path, network, 
     assert "0.41 g, moderate damage" in hit["event"]  # intensity 8.04, at the depth of 15 km that is assumed
 
 
+def test_several_files_of_earthquakes_make_one_catalogue(tmp_path):
+    (one := tmp_path / "one.csv").write_text(USGS)
+    (other := tmp_path / "other.csv").write_text(USGS.replace("nuclear explosion", "earthquake"))
+    for paths in ((one, other), (other, one)):
+        assert read_earthquakes(*paths).ids.tolist() == ["us1", "us2"]
+
+
+@pytest.mark.parametrize(("months", "is_noted"), [([3] * 12, True), (range(1, 13), False)])
+def test_a_month_of_earthquakes_does_not_pass_for_a_year(tmp_path, months, is_noted):
+    rows = [f"2011-{month:02}-{day:02}T00:00Z,38,142,6" for day, month in enumerate(months, 1)]
+    (path := tmp_path / "query.csv").write_text("\n".join(["time,latitude,longitude,mag", *rows]))
+    notes = []
+    record_of(read_earthquakes(path), None, notes)
+    assert any("runs only from 2011-03-01 to 2011-03-12" in note for note in notes) == bool(notes) == is_noted
+
+
 def test_thin_and_unfinished_years_are_left_out(shared):
     notes = []
     record = record_of(read_earthquakes(shared / "data/earthquakes/usgs-m6-1900-2023.csv.gz"), None, notes)

@@ -30,7 +30,8 @@ from seawall.text import listed, quoted, tidy
 MOST_SCENARIOS = 1000
 VULNERABILITY, REPORT = "vulnerability.csv", "report.html"
 
-CycloneFiles = bool | StrPath | Sequence[StrPath] | None
+Files = StrPath | Sequence[StrPath] | None
+CycloneFiles = bool | Files
 Years = str | tuple[int, int] | None
 
 
@@ -39,7 +40,7 @@ class Request:
     """The arguments of `hazards` that say what to make."""
 
     cyclones: CycloneFiles = True
-    earthquakes: StrPath | None = None
+    earthquakes: Files = None
     years: Years = None
     exact: bool = False
     scenarios: int | None = None
@@ -48,7 +49,7 @@ class Request:
 
 
 def hazards(
-    network: NetworkSource, *, cyclones: CycloneFiles = True, earthquakes: StrPath | None = None,
+    network: NetworkSource, *, cyclones: CycloneFiles = True, earthquakes: Files = None,
     years: Years = None, exact: bool = False, scenarios: int | None = None, seed: int | None = None,
     vulnerability: StrPath | pd.DataFrame | None = None, settings: Settings | None = None,
     out: StrPath | None = None,
@@ -56,8 +57,8 @@ def hazards(
     """A copy of the network with scenarios from hazard history, combined with its own as independent.
 
     `cyclones` is True for the world's of 1980 to 2024, one or more files of HURDAT2 or IBTrACS, or False.
-    `earthquakes` is a CSV file from the USGS. `years` is the first and the last to use. History is resampled
-    by `seed` and reduced to at most `scenarios`, unless it is to be replayed as it was, with `exact`.
+    `earthquakes` is one or more CSV files from the USGS. `years` is the first and the last to use. History is
+    resampled by `seed` and reduced to at most `scenarios`, unless `exact` replays it as it was.
     `vulnerability` is a table of figures that override the defaults. With `out`, the copy is written to that
     folder or workbook, with the vulnerability table and a report beside it.
     """
@@ -140,19 +141,20 @@ def _path(given: object, what: str) -> Path:
     return inputs.as_path(given)
 
 
+def _paths(given: object, what: str) -> list[Path]:
+    return [_path(path, what) for path in (given if isinstance(given, list | tuple) else [given])]
+
+
 def _records(request: Request, notes: list[str]) -> list[spans.Record]:
     given, span = request.cyclones, _span(request.years)
     if given is None or isinstance(given, bool):
         storms = [] if given is False else [cyclone_files.shipped_cyclones()]
     else:
-        paths = given if isinstance(given, list | tuple) else [given]
-        storms = [cyclone_files.read_cyclones(_path(path, "cyclones")) for path in paths]
+        storms = [cyclone_files.read_cyclones(path) for path in _paths(given, "cyclones")]
         cyclone_files.refuse_overlap(storms)
     records = [spans.record_of(catalogue, span, notes) for catalogue in storms]
-    if request.earthquakes is not None:
-        records.append(
-            spans.record_of(read_earthquakes(_path(request.earthquakes, "earthquakes")), span, notes)
-        )
+    if request.earthquakes is not None and (paths := _paths(request.earthquakes, "earthquakes")):
+        records.append(spans.record_of(read_earthquakes(*paths), span, notes))
     if not records:
         raise InputError("without cyclones, there is no history to use. Give a file with --earthquakes.")
     return spans.in_common(records, notes) if request.exact else records

@@ -26,7 +26,9 @@ def hazards(
         typer.Option(metavar="FILE", help="HURDAT2 or IBTrACS (default: the world's of 1980 to 2024)."),
     ] = None,
     no_cyclones: Annotated[bool, typer.Option("--no-cyclones", help="Count earthquakes alone.")] = False,
-    earthquakes: Annotated[str | None, typer.Option(metavar="FILE", help="A CSV file from the USGS.")] = None,
+    earthquakes: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="A CSV file from the USGS. May be repeated.")
+    ] = None,
     years: Annotated[str | None, typer.Option(metavar="FIRST:LAST", help="The years to use.")] = None,
     exact: Annotated[bool, typer.Option("--exact", help="Replay history exactly; do not resample.")] = False,
     scenarios: Annotated[
@@ -50,7 +52,7 @@ def hazards(
     network, path = options.filled(network, "NETWORK"), as_path(options.filled(out, "--out"))
     request = Request(
         cyclones=[options.filled(file, "--cyclones") for file in cyclones] if cyclones else not no_cyclones,
-        earthquakes=options.filled(earthquakes, "--earthquakes"),
+        earthquakes=[options.filled(file, "--earthquakes") for file in earthquakes or ()],
         vulnerability=options.filled(vulnerability, "--vulnerability"),
         years=years, exact=exact, scenarios=scenarios, seed=seed,
     )  # fmt: skip

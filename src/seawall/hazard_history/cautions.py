@@ -107,8 +107,10 @@ def _of_the_network(findings: Findings, timed: bool) -> Iterator[str]:
             f"{percent(round(cut_off, 2))} of the days out fall after the horizon ends, and cost nothing. "
             "A longer horizon, or a start_date just before the season, counts more of them."
         )
-    if (hits["period"] >= network.periods - network.transit.chain_lag[hits["site"]]).any():
-        yield "Some hits come so late that the site's goods could reach no customer, so they cost too little."
+    lag = network.transit.chain_lag[hits["site"]]
+    ends = hits["period"] + hits["days_out"] / calendar.period_days
+    if ((lag > 0) & (ends > network.periods - lag)).any():
+        yield "Some hits last until the site's goods could reach no customer, so they cost too little."
     if not network.options.damage_cost[struck[network.options.site]].any():
         yield "No site that is hit has a damage_cost, so repairs cost nothing."
     if network.periods > 1 and network.settings.foresight:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seawall.hazard_history.catalogues import Catalogue, day_of_year
+from seawall.hazard_history.catalogues import EARTHQUAKE, YEAR_DAYS, Catalogue, day_of_year
 from seawall.network.model import Bools
 from seawall.network.problems import InputError
 
@@ -12,6 +12,8 @@ _DENSE = 3
 """A catalogue with so many events a year is taken to begin with its first event and end with its last."""
 _MISSED = 8
 """A first or last year is incomplete if other years have so many events in the part that it lacks."""
+_COMPARABLE_SPAN = 2
+"""Only if the first and the last year are so far apart is there a year between to compare them with."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ def record_of(catalogue: Catalogue, wanted: tuple[int, int] | None, notes: list[
     first, last = int(catalogue.year.min()), int(catalogue.year.max())
     whole_first, whole_last = _whole_years(catalogue, first, last)
     held = f"{catalogue.source} has {catalogue.hazard}s of {first} to {last}"
+    if catalogue.hazard == EARTHQUAKE and last - first < _COMPARABLE_SPAN:
+        notes += _on_a_short_file(catalogue, last - first + 1)
     if wanted is None:
         start = max(whole_first, catalogue.reliable_from)
         record = Record(catalogue, start if start <= whole_last else whole_first, whole_last)
@@ -76,7 +80,8 @@ def record_of(catalogue: Catalogue, wanted: tuple[int, int] | None, notes: list[
 
 
 def _whole_years(catalogue: Catalogue, first: int, last: int) -> tuple[int, int]:
-    if last - first < 2:
+    """The first and the last year that look complete, beside the years between them."""
+    if last - first < _COMPARABLE_SPAN:
         return first, last
     year, day = catalogue.year, day_of_year(catalogue.time)
     between = day[(year > first) & (year < last)]
@@ -84,6 +89,19 @@ def _whole_years(catalogue: Catalogue, first: int, last: int) -> tuple[int, int]
     begins_late = np.count_nonzero(between < day[year == first].min()) >= too_many
     ends_early = np.count_nonzero(between > day[year == last].max()) >= too_many
     return first + int(begins_late), last - int(ends_early)
+
+
+def _on_a_short_file(catalogue: Catalogue, years: int) -> list[str]:
+    """Earthquakes have no season, so a file's own rate tells how many the rest of its years would have."""
+    start, end = catalogue.time.min(), catalogue.time.max()
+    covered = (end - start) / np.timedelta64(1, "D")
+    if (len(catalogue.ids) - 1) * (years * YEAR_DAYS - covered) <= _MISSED * covered:
+        return []
+    return [
+        f"{catalogue.source} runs only from {np.datetime_as_string(start, 'D')} to "
+        f"{np.datetime_as_string(end, 'D')}. The other days of those years count as having no earthquake. "
+        "Search for decades of whole years."
+    ]
 
 
 def in_common(records: list[Record], notes: list[str]) -> list[Record]:
