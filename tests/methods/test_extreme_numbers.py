@@ -27,6 +27,8 @@ from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 
 SEEDS = range(*map(int, os.environ.get("SEAWALL_SEEDS", "0:10").split(":")))
+HARD_SEEDS = (589,)
+"""In 589, the kernels overlook an excess that is tiny beside the total demand."""
 OPTIMA = {
     "cvar-big-cost-wrong-optimum": 256.87,
     "cvar-big-cost-false-infeasible": 662.5568,
@@ -74,7 +76,7 @@ def test_the_largest_cost_that_is_read_does_not_hide_the_optimum(method):
     assert solve(two_sites(1e12), Control(), method).summary["objective"] == pytest.approx(526)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, *HARD_SEEDS])
 def test_extreme_numbers_that_cannot_matter_leave_the_optimum_alone(seed):
     assert trial(seed)[1] == "right"
 

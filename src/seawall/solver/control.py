@@ -48,6 +48,8 @@ class Control:
     """The most work that any one MILP may take."""
     careful: bool = False
     """Whether programs are solved by `solver.careful`, and every shortcut around them is off."""
+    kernels: bool = True
+    """Whether the compiled kernels may solve a direct network."""
 
     @property
     def is_open_ended(self) -> bool:

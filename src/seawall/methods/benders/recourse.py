@@ -76,7 +76,8 @@ def suits_kernels(first_stage: FirstStage) -> bool:
 def delivery_costs_for(model: Model, first_stage: FirstStage, control: Control) -> DeliveryCosts | None:
     """Return the data of the compiled kernels, or None if the general model is to solve the scenarios."""
     single_sourced = bool(first_stage.network.customers.single_source.any())
-    if not control.careful and suits_kernels(first_stage) and kernels_ready(single_sourced, control):
+    is_allowed = control.kernels and not control.careful
+    if is_allowed and suits_kernels(first_stage) and kernels_ready(single_sourced, control):
         return DeliveryCosts(model, first_stage)
     return None
 

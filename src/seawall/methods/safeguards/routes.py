@@ -126,6 +126,9 @@ class Router:
                 relaxed, method = self._solve_once(route, request, control, objective)
             solution = relaxed.solution and cost_caps.at_true_costs(relaxed.solution, network)
             best = replace(best.merged(Found(solution, relaxed.bound)), notes=relaxed.notes)
+            if solution is not None and solution.objective <= best.objective * (1 + _SAME_COST):
+                # In a tie the higher ceiling wins, as it has also steered the plans that have no weight.
+                best = replace(best, solution=solution)
             pays_capped_costs = Found(solution).objective > relaxed.objective * (1 + _SAME_COST)
             is_proven = best.bound == math.inf or within_gap(best.objective, best.bound, control.gap)
             if control.stopped or is_proven or not (rough or pays_capped_costs):

@@ -115,6 +115,9 @@ class _Trial:
         attempt = _Attempt(route, request.method, Found(), None)
         if route is not Route.REQUESTED and control.stopped:
             return attempt
+        if any(earlier.fault == _FAILED_CHECK for earlier in self._attempts):
+            # The kernels' tolerance is a share of the total demand, which no other units would change.
+            control = replace(control, kernels=False)
         try:
             found, method = self._router.solve(route, request, control, Found(self._best_solution).objective)
         except SolverError as error:
