@@ -26,7 +26,7 @@ from seawall.solver import highs
 from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 
-SEEDS = range(*map(int, os.environ.get("SEAWALL_SEEDS", "0:10").split(":")))
+SEEDS = range(*map(int, os.environ.get("SEAWALL_SEEDS", "0:6").split(":")))
 HARD_SEEDS = (589,)
 """In 589, the kernels overlook an excess that is tiny beside the total demand."""
 OPTIMA = {

@@ -92,8 +92,9 @@ def test_holmberg(shared, name):
     )
 
 
-def test_the_search_over_sites_is_no_worse_than_the_papers_procedure(cases):
-    network = read(cases / "aldrighetti-5x13-n2")
+@pytest.mark.parametrize("case", ["aldrighetti-5x13-n1", slow("aldrighetti-5x13-n2")])
+def test_the_search_over_sites_is_no_worse_than_the_papers_procedure(cases, case):
+    network = read(cases / case)
     poor = solve(network, Control(), "aldrighetti", q=1, n=4).summary
     paper = solve(network, Control(), "aldrighetti").summary
     assert len(poor["design"]) == 4

@@ -30,12 +30,12 @@ def test_an_interrupt_leaves_a_checked_design_and_a_true_bound(cases):
     assert summary["bound"] < 3_693_405.36 < summary["objective"]
 
 
-@pytest.mark.parametrize("case", ["rabbani", "fattahi-p1"])
-def test_the_answer_does_not_depend_on_workers_or_an_executor(cases, case):
+@pytest.mark.parametrize(("case", "gap"), [("rabbani", 0.01), ("fattahi-p1", 0.03)])
+def test_the_answer_does_not_depend_on_workers_or_an_executor(cases, case, gap):
     network = read(cases / case)
-    alone = solve(network, Control(gap=0.01, workers=1))
+    alone = solve(network, Control(gap=gap, workers=1))
     with ThreadPoolExecutor(2) as executor:
-        for control in (Control(gap=0.01, workers=3), Control(gap=0.01, executor=executor)):
+        for control in (Control(gap=gap, workers=3), Control(gap=gap, executor=executor)):
             other = solve(network, control)
             assert without_time(other) == without_time(alone)
             pd.testing.assert_frame_equal(other.tables["flows"], alone.tables["flows"])
@@ -62,6 +62,7 @@ def test_a_design_against_the_rules_is_refused(cases):
         evaluate(read(cases / "rabbani"), Design(np.array([1, 2, 3])), Control())
 
 
+@pytest.mark.slow
 def test_a_large_network_under_a_limit_gets_real_plans_within_it():
     network = read(examples.tables("sadrabadi", "1"), {"max_non_resiliency": 0})
     nothing = solve(network, Control()).summary

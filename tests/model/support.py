@@ -47,7 +47,10 @@ def proven(summary):
 
 
 def optimum(network, method="auto"):
-    return proven(solved(network, method).summary)
+    """A run is optimal only once the checker has passed it, so this does not check it a second time."""
+    summary = methods.solve(network, control=Control(gap=GAP, workers=1), method=method).summary
+    assert summary["verified"] or summary["status"] == "infeasible", summary["notes"]
+    return proven(summary)
 
 
 @cache
@@ -66,7 +69,7 @@ def worked(network, objective):
     assert outcome.summary["objective"] == about(objective)
     for method in METHODS:
         if method not in ("auto", outcome.summary["method"]):
-            assert solved(network, method).summary["objective"] == about(objective), method
+            assert optimum(network, method) == about(objective), method
     return outcome
 
 

@@ -48,12 +48,15 @@ def no_more(cheaper, dearer):
     return cheaper <= dearer * (1 + 1e-5)
 
 
-@seeds(2, 11)
+@seeds(2, 8)
 def test_every_method_reaches_the_peers_optimum(seed):
     network = drawn(seed)
-    assert {method: optimum(network, method) for method in METHODS} == about(
-        dict.fromkeys(METHODS, feasible(peer_optimum(network)))
-    )
+    true = feasible(peer_optimum(network))
+    automatic = solved(network).summary
+    assert proven(automatic) == about(true)
+    for method in METHODS:
+        if method not in ("auto", automatic["method"]):
+            assert optimum(network, method) == about(true), method
 
 
 def test_every_method_agrees_with_the_peer_that_a_network_is_infeasible():

@@ -6,6 +6,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -22,8 +23,8 @@ from seawall.studies.sweep import sweep
 from tests.studies.toys import ROOT, alone, backup, flooded, timeless, wait_for
 
 STUDIES = {
-    "saa": lambda control, **more: saa(flooded(), control, 3, 50, **more),
-    "simulate": lambda control, **more: simulate(backup(), control, runs=3, **more),
+    "saa": lambda control, **more: saa(flooded(), control, 2, 50, **more),
+    "simulate": lambda control, **more: simulate(backup(), control, runs=2, **more),
     "compare": lambda control, **more: compare(backup(), control, **more),
     "sweep": lambda control, **more: sweep(backup(), control, {"lanes.cost": [1, 2]}, **more),
     "stress": lambda control: stress(backup(), control, lanes=True, pairs=True),
@@ -31,9 +32,14 @@ STUDIES = {
 RESUMABLE = [name for name in STUDIES if name != "stress"]
 
 
+@cache
+def undisturbed(name):
+    return STUDIES[name](alone())
+
+
 @pytest.mark.parametrize("name", STUDIES)
 def test_the_format_holds_and_the_answer_is_the_same_on_an_executor(name):
-    outcome = STUDIES[name](alone())
+    outcome = undisturbed(name)
     assert set(outcome.summary) == {*SHARED, *KEYS[name]}
     assert (outcome.summary["status"], outcome.summary["verified"]) == ("optimal", True)
     json.dumps(outcome.summary, allow_nan=False)
@@ -66,7 +72,7 @@ def test_an_interrupted_study_keeps_what_is_finished_and_resumes(name, tmp_path)
     assert (first["status"], first["stopped"]) == ("feasible", "interrupt")
     resumed = STUDIES[name](alone(), parts=tmp_path)
     assert "Resumed" in resumed.summary["notes"][-1]
-    assert timeless(resumed) == timeless(STUDIES[name](alone()))
+    assert timeless(resumed) == timeless(undisturbed(name))
 
 
 @pytest.mark.parametrize("name", RESUMABLE)

@@ -44,8 +44,9 @@ def test_of_equally_cheap_designs_the_first_point_is_the_least_non_resilient():
     assert front(pareto(two_sites(5, second_cost=1.1), Control(), points=2)) == [(3, 22), (0, 100)]
 
 
-def test_each_point_is_the_optimum_under_its_limit(cases):
-    case = cases / "small" / "strategy-3"
+@pytest.mark.parametrize("name", ["core-1", pytest.param("strategy-3", marks=pytest.mark.slow)])
+def test_each_point_is_the_optimum_under_its_limit(cases, name):
+    case = cases / "small" / name
     points = pareto(read(case, {"max_non_resiliency": None}), Control(), points=4).summary["points"]
     assert len(points) == 4
     for point in points:

@@ -12,6 +12,17 @@ from seawall.studies.saa import saa
 from tests.studies.toys import alone, backup, fire, flooded, opened
 
 
+def test_each_end_of_the_interval_is_that_of_a_mean_over_its_own_draws():
+    outcome = saa(flooded({"samples": 40}), alone(), 3, 100, confidence=0.8)
+    fresh = outcome.base.tables["scenarios"]
+    draws = (100 * fresh["probability"]).round().astype(int)
+    costs = outcome.base.summary["investment"] + fresh["cost"].repeat(draws).to_numpy()
+    bounds = outcome.tables["saa_replications"]["bound"].to_numpy()
+    ends = [estimates.mean(bounds, 0.8).low, estimates.mean(costs, 0.8).high]
+    assert list(outcome.summary["interval"]) == pytest.approx(ends)
+
+
+@pytest.mark.slow
 def test_the_interval_covers_the_optimum_at_about_its_stated_rate():
     """Both sites cost 350 + 0.25 * 200 = 400. Half of the intervals may miss; far fewer would be slack."""
     hazardous = flooded({"samples": 40})
