@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from benchmarks.harness import row, table
 from seawall.reading import read
 from seawall.solver.control import Control, local_cores
 from seawall.studies.stress.stress_test import stress
@@ -69,7 +70,7 @@ def four_tiers(sites: int, parts: int = 5, seed: int = 0) -> dict[str, pd.DataFr
         made = buy(needs, tier, items, kinds)
         rows["supply"] += [(*key, rng.uniform(1, 3), q * rng.uniform(1.05, 1.6)) for key, q in made.items()]
         needs = {(site, part): q for (site, item), q in made.items() for part in components.get(item, ())}
-    return {table: pd.DataFrame(rows[table], columns=columns) for table, columns in COLUMNS.items()}
+    return {name: pd.DataFrame(rows[name], columns=columns) for name, columns in COLUMNS.items()}
 
 
 def main() -> None:
@@ -87,10 +88,9 @@ def main() -> None:
     seconds = time.monotonic() - began
     if summary["status"] != "optimal" or not summary["verified"]:
         raise SystemExit(f"The stress test did not finish soundly: {summary['notes']}")
-    print("| sites | items | lanes | failures | sites at risk | workers | seconds, with reading |")
-    print("|---|---|---|---|---|---|---|")
+    table("sites", "items", "lanes", "failures", "sites at risk", "seconds, with reading")
     counts = (network.sites, network.products, network.lanes, summary["sites"], summary["at_risk"])
-    print("|", *(f"{len(count):,} |" for count in counts), f"{arguments.workers} | {seconds:.1f} |")
+    row(*(f"{len(count):,}" for count in counts), f"{seconds:.1f}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The stress test on the 38 real chains of Willems (2008): python -m benchmarks.willems FOLDER
+"""The stress test on the 38 real chains of Willems (2008): python -m benchmarks.willems [FOLDER]
 
 FOLDER holds the data set as `stages.csv.gz` and `arcs.csv.gz`, each with a column `chain`. It is published
 for research with Willems, "Real-World Multiechelon Supply Chains Used for Inventory Optimization",
@@ -17,10 +17,12 @@ import argparse
 import time
 from graphlib import TopologicalSorter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from benchmarks.harness import row, table
+from benchmarks.instances import DATA
 from seawall.reading import read
 from seawall.solver.control import Control, local_cores
 from seawall.studies.stress.stress_test import stress
@@ -29,6 +31,8 @@ CAPACITY = 1.2
 LEAST_COVER = 2.0
 RECOVERY_DAYS = 30
 MARKUP = 2.0
+LISTED = 3
+"""So many of the largest chains get a line of their own."""
 
 
 def chain_tables(stages: pd.DataFrame, arcs: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -47,12 +51,12 @@ def chain_tables(stages: pd.DataFrame, arcs: pd.DataFrame) -> dict[str, pd.DataF
         for source in feeds[stage]:
             volume[source] += volume[stage]
 
-    name = stages.index
-    daily = name.map(volume)
+    names = stages.index
+    daily = names.map(volume)
     market = "Market of " + demand.index
     origin = [*arcs["sourceStage"], *demand.index]
     columns: dict[str, dict[str, Any]] = {
-        "sites": {"site": name, "status": "open", "time_to_recover": RECOVERY_DAYS},
+        "sites": {"site": names, "status": "open", "time_to_recover": RECOVERY_DAYS},
         "customers": {"customer": market},
         "demand": {
             "customer": market,
@@ -61,8 +65,8 @@ def chain_tables(stages: pd.DataFrame, arcs: pd.DataFrame) -> dict[str, pd.DataF
             "penalty": MARKUP * demand.index.map(value),
         },
         "supply": {
-            "site": name,
-            "product": name,
+            "site": names,
+            "product": names,
             "unit_cost": stages["stageCost"].to_numpy(),
             "capacity": CAPACITY * daily,
         },
@@ -78,37 +82,51 @@ def chain_tables(stages: pd.DataFrame, arcs: pd.DataFrame) -> dict[str, pd.DataF
             "cost": 0.0,
         },
         "inventory": {
-            "site": name,
-            "product": name,
+            "site": names,
+            "product": names,
             "initial_stock": daily * stages["stageTime"].clip(lower=LEAST_COVER).to_numpy(),
         },
     }
-    return {table: pd.DataFrame(cells) for table, cells in columns.items()}
+    return {name: pd.DataFrame(cells) for name, cells in columns.items()}
+
+
+class Timing(NamedTuple):
+    chain: int
+    stages: int
+    arcs: int
+    at_risk: int
+    seconds: float
+
+
+def timed(chain: int, stages: pd.DataFrame, arcs: pd.DataFrame, workers: int) -> Timing:
+    """The time covers reading the chain's tables, every failure and the check of each plan."""
+    own_arcs = arcs[arcs["chain"] == chain]
+    tables = chain_tables(stages[stages["chain"] == chain], own_arcs)
+    began = time.monotonic()
+    network = read(tables)
+    summary = stress(network, Control(workers=workers), affects="supply").summary
+    if summary["status"] != "optimal" or not summary["verified"]:
+        raise SystemExit(f"The stress test of chain {chain} did not finish soundly: {summary['notes']}")
+    return Timing(chain, len(network.sites), len(own_arcs), len(summary["at_risk"]), time.monotonic() - began)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, nargs="?", default=DATA / "willems")
     parser.add_argument("--chains", type=int, nargs="+", help="by number (default: all)")
     parser.add_argument("--workers", type=int, default=local_cores())
     arguments = parser.parse_args()
     stages = pd.read_csv(arguments.folder / "stages.csv.gz")
     arcs = pd.read_csv(arguments.folder / "arcs.csv.gz")
-    print("| chain | stages | arcs | stages at risk | seconds to read | seconds in all | CPU seconds here |")
-    print("|---|---|---|---|---|---|---|")
-    for chain in arguments.chains or sorted(set(stages["chain"])):
-        own_arcs = arcs[arcs["chain"] == chain]
-        tables = chain_tables(stages[stages["chain"] == chain], own_arcs)
-        began = time.monotonic()
-        cpu_before = time.process_time()
-        network = read(tables)
-        reading = time.monotonic() - began
-        summary = stress(network, Control(workers=arguments.workers), affects="supply").summary
-        if summary["status"] != "optimal" or not summary["verified"]:
-            raise SystemExit(f"The stress test of chain {chain} did not finish soundly: {summary['notes']}")
-        counts = (chain, len(network.sites), len(own_arcs), len(summary["at_risk"]))
-        seconds = (reading, time.monotonic() - began, time.process_time() - cpu_before)
-        print("|", *(f"{n:,} |" for n in counts), *(f"{s:.1f} |" for s in seconds), flush=True)
+    chains = arguments.chains or sorted(set(stages["chain"]))
+    timings = [timed(chain, stages, arcs, arguments.workers) for chain in chains]
+
+    lines = {f"{timing.chain}": [timing] for timing in sorted(timings, key=lambda t: -t.stages)[:LISTED]}
+    lines[f"all {len(timings)}"] = timings
+    table("chain", "stages", "arcs", "stages at risk", "seconds, with reading")
+    for name, own in lines.items():
+        _, *counts, seconds = map(sum, zip(*own, strict=True))
+        row(name, *(f"{count:,}" for count in counts), f"{seconds:.1f}")
 
 
 if __name__ == "__main__":
