@@ -15,11 +15,22 @@ STUDIES = (
 """The command, the network, the summary's key for the parts, and the options."""
 
 
+def perfect_information(summary: dict) -> list[dict]:
+    """Of a comparison: the scenarios that are foreseen one by one, as one more part."""
+    if summary["command"] != "compare":
+        return []
+    worth = summary["value_of_perfect_information"]
+    if worth is None:
+        return [{"objective": None}]
+    objective = summary["cases"][0]["objective"] - worth["value"]
+    return [{"objective": objective, "gap": (worth["high"] - worth["value"]) / objective}]
+
+
 def main() -> None:
     table("study", "network", "parts with a design", "widest gap", "seconds", "GB")
     for command, network, key, options in STUDIES:
         run = seawall(command, CASES / network, *options)
-        parts = run.summary[key]
+        parts = [*run.summary[key], *perfect_information(run.summary)]
         gaps = [part["gap"] for part in parts if part["objective"] is not None]
         row(
             f"`{' '.join(map(str, (command, *options)))}`",

@@ -12,6 +12,7 @@ from seawall.reading import revise
 from seawall.results.design import Design
 from seawall.studies import averaging
 from seawall.studies.compare import compare
+from seawall.studies.single_sourcing import rounded
 from seawall.studies.strategies import WITHOUT
 from tests.studies.toys import alone, backup, fire
 
@@ -74,6 +75,32 @@ def test_a_network_less_a_strategy_is_one_without_its_table(case, table, seed):
         solve(n, alone()).summary["objective"] for n in (network, WITHOUT[case](network), bare)
     )
     assert full <= less * (1 + 2e-4) and less == pytest.approx(expected, rel=2e-4)
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_rounding_split_deliveries_brackets_the_optimum_without_multiple_sourcing(seed):
+    off = dict.fromkeys(("single", "policy", "non_resiliency", "must_serve"), False)
+    split = random_network(seed, "listed", surprise=seed == 4, **off)
+    single = WITHOUT["no_multiple_sourcing"](split)
+    part = rounded(split, single, [], alone())
+    optimum = solve(single, alone()).summary
+    assert part["bound"] <= optimum["objective"] and optimum["bound"] <= part["objective"] * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(("gap", "expected"), [(0.5, 300), (0.01, 240)])
+def test_rounding_is_the_answer_only_where_it_is_within_the_gap(gap, expected, monkeypatch):
+    """Near best serves Small and 40 of Big. Rounding moves all of Big, but moving Small is cheaper."""
+    monkeypatch.setattr("seawall.studies.study._FEW_WHOLE_CHOICES", -1)
+    tight = backup(
+        sites="site,status,capacity; Near,open,100; Far,open,",
+        customers="customer,demand,penalty; Small,60,50; Big,100,50",
+        lanes="origin,destination,cost; Near,customers,0; Far,Small,4; Far,Big,3",
+        disruptions="scenario,site,severity; flood,Far,0.5",
+    )
+    summary = compare(tight, alone(gap=gap, firm_gap=True), cases=["no_multiple_sourcing"]).summary
+    case = summary["cases"][-1]
+    assert case["objective"] == pytest.approx(expected)
+    assert case["bound"] <= 240 + 1e-6 and case["status"] == "optimal"
 
 
 def test_there_must_be_something_to_go_wrong():

@@ -15,11 +15,12 @@ from seawall.results.design import Design
 from seawall.results.today import sites_today
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
-from seawall.studies import averaging, variants
+from seawall.studies import averaging, single_sourcing, variants
 from seawall.studies.formats import CASES
 from seawall.studies.parts import Part
+from seawall.studies.rounds import is_settled, merged
 from seawall.studies.strategies import WITHOUT
-from seawall.studies.study import Study, blank_part, design_of, part_of, plan_of, with_study_gap
+from seawall.studies.study import Study, blank_part, design_of, is_hard, part_of, plan_of, with_study_gap
 from seawall.text import abridged, quoted
 
 PERFECT_INFORMATION = "perfect_information"
@@ -87,7 +88,10 @@ def solve_case(payload: Payload, task: tuple[str, Part | None], control: Control
         starts = [
             design_of(changed, part | {"reserves": []} if name == "no_reserves" else part) for part in known
         ]
-        return part_of(solve(changed, with_study_gap(changed, control), starts=starts))
+        control = with_study_gap(changed, control)
+        if name == "no_multiple_sourcing" and is_hard(changed):
+            return _single_sourced(network, changed, earlier, starts, control)
+        return part_of(solve(changed, control, starts=starts))
 
     control = with_study_gap(network, control)
     if name == "today":
@@ -103,6 +107,23 @@ def solve_case(payload: Payload, task: tuple[str, Part | None], control: Control
         costed = blank_part("refused", [str(error)])
     made = {key: plan[key] for key in ("design", "reserves", "open_sites")}
     return costed | made | {"design_gap": plan["gap"], "stopped": costed["stopped"] or plan["stopped"]}
+
+
+def _single_sourced(
+    network: Network, single: Network, earlier: Part | None, starts: list[Design], control: Control
+) -> Part:
+    """Rounding is often within the gap long before a search has its first plans."""
+    part = earlier
+    if part is None or part["objective"] is None:
+        part = single_sourcing.rounded(network, single, starts, control)
+    if part is None:
+        return part_of(solve(single, control, starts=starts))
+    if is_settled(part, control.gap):
+        return part | {"status": "optimal", "stopped": None}
+    searched = part_of(solve(single, control, starts=[design_of(single, part), *starts]))
+    if searched["objective"] is None:
+        return part | {"status": "feasible", "stopped": searched["stopped"]}
+    return merged(part, searched)
 
 
 def _cost_today(network: Network, control: Control) -> Part:

@@ -32,13 +32,18 @@ _STOPS = {"interrupt": "The run was interrupted", "time_limit": "The time limit 
 
 
 def with_study_gap(network: Network, control: Control, gaps: tuple[float, float] = SOLVING_GAPS) -> Control:
-    """The caller's own gap stands. The default is out of reach where responses make many whole choices."""
+    """The caller's own gap stands. The default is out of reach on a hard network."""
     if control.gap != DEFAULT_GAP or control.firm_gap:
         return control
+    return replace(control, gap=gaps[int(is_hard(network))])
+
+
+def is_hard(network: Network) -> bool:
+    """Whether responses make many whole choices."""
     whole = np.append(np.zeros(len(network.sites), dtype=bool), network.customers.single_source)
     whole |= network.settings.max_non_resiliency is not None
     choices = network.operations.transport.exists[whole[network.lanes.destination]].sum()
-    return replace(control, gap=gaps[int(choices > _FEW_WHOLE_CHOICES)])
+    return bool(choices > _FEW_WHOLE_CHOICES)
 
 
 def require_confidence(confidence: float) -> None:
