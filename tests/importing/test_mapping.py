@@ -141,3 +141,12 @@ def test_nothing_to_import():
     Path("empty/notes.csv").write_text("Shopping\n")
     assert seawall.import_network("empty", out="net").summary["status"] == "invalid"
     assert not Path("net").exists()
+
+
+def test_a_mapping_saved_by_a_german_excel_fits_next_months_export():
+    mapping = answered()
+    mapping.loc[line_of(mapping, "Rate"), ["factor", "note"]] = ["0,5", "für März"]
+    mapping.to_csv("mapping.csv", index=False, sep=";", encoding="cp1252", lineterminator="\r\n")
+    Path("export/orders_2026-01.csv").unlink()
+    Path("export/orders_2026-02.csv").write_text("Client,Order,Qty\nAsh,4,20\nAsh,5,10\n")
+    assert objective(seawall.import_network("export", mapping="mapping.csv").tables) == pytest.approx(7 + 15)

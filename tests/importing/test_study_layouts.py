@@ -277,3 +277,12 @@ def test_towns_with_a_population_and_candidates_with_a_cost(imported):
 def test_a_corner_that_names_the_rows_does_not_name_the_cells(imported):
     result = imported("lanes.cost", study="Supply City,Ash,Elm,Capacity\nA,1,2,2\nB,4,3,9\nDemand,1,2,")
     assert cost(result) == 1 + 2 + 3
+
+
+def test_a_matrix_whose_labels_stand_last(imported):
+    assert cost(imported(depots=DEPOTS, shops=SHOPS, freight="Elm,Ash,Depot\n2,1,A\n1,2,B")) == 15
+
+
+def test_an_order_line_without_a_quantity_is_listed(imported):
+    result = imported(depots=DEPOTS, orders="order no,shop,qty\n71,Ash,\n72,Ash,2")
+    assert ["orders.csv", "row 2", "it has no quantity"] in result.left_out.to_numpy().tolist()

@@ -13,10 +13,11 @@ from seawall.importing.catalogue import Catalogue
 from seawall.importing.cells import Evaluator, Refused, rounded
 from seawall.importing.mapping import BY_DEMAND, MAY_MATTER, UNLISTED, Line, Plan
 from seawall.importing.merging import as_frame, merged
-from seawall.importing.parts import SHAPES, BlockReader, Part, constant_row, target_of
+from seawall.importing.parts import BlockReader, Part, constant_row
 from seawall.importing.periods import convert_to_periods, number_periods
 from seawall.importing.places import Places
 from seawall.importing.plane import measure_on_the_plane
+from seawall.importing.targets import SHAPES, target_of
 from seawall.importing.words import topics
 from seawall.network.problems import InputError
 from seawall.network.schema import SETTINGS
@@ -27,8 +28,8 @@ from seawall.text import counted, listed, quoted
 
 LABELS = ("distance_unit", "currency", "unit")
 """Settings that are guessed from headers, so that a source's own list of settings overrides the mapping."""
-_UNREAD_WHILE_ASKED = ("field", "table", "column", "constant")
-"""A question in one of these cells keeps its whole block from being read."""
+_UNREAD_WHILE_ASKED = ("field", "table", "column", "constant", "gaps")
+"""A question in one of these cells keeps its block, or some of its rows, from being read."""
 
 
 @contextmanager

@@ -8,9 +8,11 @@ from itertools import takewhile
 import numpy as np
 
 from seawall.importing.account import Account
+from seawall.importing.areas import Area, Range, parse_range
 from seawall.importing.dates import moment_of
+from seawall.importing.extracting import extract_of, headers_of
 from seawall.importing.fields import Extract, stacked
-from seawall.importing.layout import Area, Layout, Range, headers_of, parse_range
+from seawall.importing.layout import Layout
 from seawall.importing.sources import SHEET, Sheet
 from seawall.importing.totals import without_totals
 from seawall.importing.words import SITE_KINDS, spaced, topics
@@ -79,7 +81,7 @@ class Catalogue:
     def _extract(self, layout: Layout, area: Area) -> Extract:
         key = (layout.sheet.source, area)
         if key not in self._extracts:
-            self._extracts[key] = without_totals(layout.extract(area))
+            self._extracts[key] = without_totals(extract_of(layout, area))
         return self._extracts[key]
 
     def _likeness(self, layout: Layout, area: Area) -> tuple[object, ...]:

@@ -1,18 +1,18 @@
 """Finding the blocks of a sheet: their titles, their headers and their edges."""
 
-import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from seawall.importing.fields import POSITION, Extract, Field, column_number, letters, make_fields, objects
+from seawall.importing.areas import PROSE, UNDER, Area, Range, is_number, is_word
+from seawall.importing.fields import letters
 from seawall.importing.sources import Sheet
 from seawall.importing.words import topics
 from seawall.network.model import Bools, Ints
 from seawall.reading.grids import Cells
-from seawall.reading.text import fold, quoted, tidy
+from seawall.reading.text import fold, tidy
 from seawall.reading.vocabulary import setting_named
 
 _SEARCHED = 50
@@ -21,73 +21,7 @@ _HEADER_WIDTH = 0.75
 """A row above the data that fills less of the block's width is a title."""
 _TITLE_REACH = 3
 """The most rows between a title and its block."""
-_NUMBER = re.compile(r"[-+(]?[$€£¥]?\s*\d[\d.,' \xa0]*([eE][-+]?\d+)?\s*[%$€£¥)]?")
-_PROSE = re.compile(r"[#*]|(notes?|sources?)\b.*[: ]|(\S+ ){4}", re.IGNORECASE)
-_RANGE = re.compile(
-    r"(each )?([a-z]{1,3})([1-9]\d*)(?::([a-z]{1,3})([1-9]\d*)?)?((?: turned| no header| numbered)*)"
-)
-_UNDER = " under "
 _LONGEST_TITLE = 60
-_UNNAMED = re.compile(r"Unnamed: \d+|\.\.\.\d+")
-
-
-@dataclass(frozen=True)
-class Area:
-    """A block's place, counted from 0. Its header is the row `top`; `bottom` and `right` are past its end."""
-
-    top: int
-    left: int
-    bottom: int
-    right: int
-    title: str = ""
-    turned: bool = False
-    has_header: bool = True
-    numbered: bool = False
-    """True for bare numbers, whose rows and columns go by their positions."""
-
-    def read_as(self, where: "Range") -> "Area":
-        return replace(self, turned=where.turned, has_header=where.has_header, numbered=where.numbered)
-
-
-@dataclass(frozen=True)
-class Range:
-    """What a mapping says of a block's place. An edge that it leaves open is the block's own."""
-
-    top: int
-    left: int
-    bottom: int | None = None
-    right: int | None = None
-    each: bool = False
-    turned: bool = False
-    has_header: bool = True
-    numbered: bool = False
-    title: str = ""
-
-
-def parse_range(text: str) -> Range | None:
-    place, _, title = text.partition(_UNDER)
-    match = _RANGE.fullmatch(" ".join(place.lower().replace("$", "").split()))
-    if match is None:
-        return None
-    return Range(
-        top=int(match[3]) - 1,
-        left=column_number(match[2]),
-        bottom=int(match[5]) if match[5] else None,
-        right=column_number(match[4]) + 1 if match[4] else None,
-        each=bool(match[1]),
-        turned="turned" in match[6],
-        has_header="no header" not in match[6],
-        numbered="numbered" in match[6],
-        title=title,
-    )
-
-
-def is_number(cell: object) -> bool:
-    return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell.strip()))
-
-
-def _is_word(cell: object) -> bool:
-    return cell != "" and not is_number(cell)
 
 
 def _counts_up(cells: Cells) -> bool:
@@ -122,11 +56,11 @@ class Layout:
     def __init__(self, sheet: Sheet) -> None:
         self.sheet = sheet
         self._cells = sheet.grid.cells
-        self._filled = np.asarray(self._cells != "", dtype=bool)
+        self.filled = np.asarray(self._cells != "", dtype=bool)
         self.areas: list[Area] = []
         self.captions: list[Area] = []
         height, width = self._cells.shape
-        if self._filled.size and self._filled.all() and (bare := _as_bare_numbers(self._cells)):
+        if self.filled.size and self.filled.all() and (bare := _as_bare_numbers(self._cells)):
             self.areas.append(bare)
             return
         for piece in self._pieces(Area(0, 0, height, width)):
@@ -136,7 +70,7 @@ class Layout:
 
     def _pieces(self, area: Area) -> Iterator[Area]:
         """Cuts along empty rows and columns until there are none."""
-        filled = self._filled[area.top : area.bottom, area.left : area.right]
+        filled = self.filled[area.top : area.bottom, area.left : area.right]
         bands = _runs(np.asarray(filled.any(axis=1)), area.top)
         if bands != [(area.top, area.bottom)]:
             for top, bottom in bands:
@@ -154,12 +88,12 @@ class Layout:
         merged = strips[:1]
         for left, right in strips[1:]:
             start, end = merged[-1]
-            last_row = self._filled[area.bottom - 1]
+            last_row = self.filled[area.bottom - 1]
             body = self._cells[area.top : area.bottom, left][-_SEARCHED:]
             header = next(
                 (tidy(cell) for cell in self._cells[area.top : area.bottom, left] if cell != ""), ""
             )
-            numbers = sum(map(_is_word, body)) <= 1 and not topics(header) & {"id", "customer", "product"}
+            numbers = sum(map(is_word, body)) <= 1 and not topics(header) & {"id", "customer", "product"}
             spacer = numbers and last_row[start:end].any() and last_row[left:right].any()
             goes_on = any(above.left <= start and right <= above.right for above in self.areas[-1:])
             if spacer or (goes_on and not self._has_header(replace(area, right=end), self.areas[-1])):
@@ -169,7 +103,7 @@ class Layout:
         return merged
 
     def _counts(self, area: Area) -> Ints:
-        return np.asarray(self._filled[area.top : area.bottom, area.left : area.right].sum(axis=1))
+        return np.asarray(self.filled[area.top : area.bottom, area.left : area.right].sum(axis=1))
 
     def _split_at_titles(self, piece: Area) -> list[Area]:
         """Blocks with no empty row between them: a lone cell, and under it a header."""
@@ -183,7 +117,7 @@ class Layout:
         return [self._trimmed(replace(piece, top=a, bottom=b)) for a, b in pairwise([*starts, piece.bottom])]
 
     def _trimmed(self, area: Area) -> Area:
-        used = np.flatnonzero(self._filled[area.top : area.bottom, area.left : area.right].any(axis=0))
+        used = np.flatnonzero(self.filled[area.top : area.bottom, area.left : area.right].any(axis=0))
         return replace(area, left=area.left + int(used[0]), right=area.left + int(used[-1]) + 1)
 
     def _text(self, area: Area) -> str:
@@ -211,7 +145,7 @@ class Layout:
     def _is_list(self, piece: Area, above: Area | None) -> bool:
         """Whether lone cells are a list of ids, and not titles or notes."""
         texts = [tidy(cell) for cell in self._cells[piece.top : piece.bottom, piece.left][:_SEARCHED]]
-        if piece.right - piece.left > 1 or any(_PROSE.match(text) for text in texts):
+        if piece.right - piece.left > 1 or any(PROSE.match(text) for text in texts):
             return False
         if above is not None and above.right - above.left == 1 and not topics(texts[0]):
             return True
@@ -222,10 +156,10 @@ class Layout:
     def _header_offset(self, piece: Area, counts: Ints) -> int:
         width = int(counts.max())
         first_column = piece.left + int(
-            np.argmax(self._filled[piece.top + int(np.argmax(counts)), piece.left :])
+            np.argmax(self.filled[piece.top + int(np.argmax(counts)), piece.left :])
         )
         for i, count in enumerate(counts):
-            blank_corner = count == width - 1 and not self._filled[piece.top + i, first_column]
+            blank_corner = count == width - 1 and not self.filled[piece.top + i, first_column]
             if blank_corner or count >= _HEADER_WIDTH * width:
                 return i
         return 0
@@ -252,12 +186,12 @@ class Layout:
         if above.bottom - above.top > 1 and list(first) == list(header):
             return True
         numeric = [i for i, cell in enumerate(last) if is_number(cell) and first[i] != ""]
-        if numeric and any(_is_word(first[i]) and len(tidy(first[i])) > 3 for i in numeric):
+        if numeric and any(is_word(first[i]) and len(tidy(first[i])) > 3 for i in numeric):
             return True
         words = [tidy(cell) for cell in first if cell != ""]
         named = [word for word in words if topics(word) and not any(map(str.isdigit, word))]
         below = self._cells[min(area.top + 1, area.bottom - 1), above.left : above.right]
-        if numeric and all(_is_word(first[i]) and is_number(below[i]) for i in numeric):
+        if numeric and all(is_word(first[i]) and is_number(below[i]) for i in numeric):
             return True
         return above.bottom - above.top > 1 and not numeric and 2 * len(named) > len(words)
 
@@ -278,7 +212,7 @@ class Layout:
         if cells.shape[1] > 1 and setting_named(tidy(cells[0, 0])) and not setting_named(tidy(cells[0, 1])):
             return replace(area, has_header=False)
         measures = {"money", "capacity", "demand", "lat", "lon", "city", "country", "postal_code"}
-        down = [text for text in side if topics(text) & measures and not _PROSE.match(text)]
+        down = [text for text in side if topics(text) & measures and not PROSE.match(text)]
         across = [cell for cell in cells[0, 1:] if topics(tidy(cell)) & (measures | {"value", "quantity"})]
         kinds = {topics(text) & measures for text in down}
         if side and 2 * len(down) > len(side) and len(kinds) > min(1, len(side) - 1) and not across:
@@ -298,7 +232,7 @@ class Layout:
     def range_of(self, area: Area) -> str:
         """Its first cell alone, so that it fits a longer export. A title finds a block that has moved."""
         manner = " turned" * area.turned + " no header" * (not area.has_header) + " numbered" * area.numbered
-        title = f"{_UNDER}{area.title[:_LONGEST_TITLE]}" if area.title and len(self.areas) > 1 else ""
+        title = f"{UNDER}{area.title[:_LONGEST_TITLE]}" if area.title and len(self.areas) > 1 else ""
         return f"{letters(area.left)}{area.top + 1}{manner}{title}".strip()
 
     def titled(self, title: str) -> list[Area]:
@@ -318,101 +252,3 @@ class Layout:
         if bottom <= where.top or right <= where.left:
             return None
         return Area(where.top, where.left, bottom, right, edges.title).read_as(where)
-
-    def extract(self, area: Area) -> Extract:
-        cells = self._cells[area.top : area.bottom, area.left : area.right]
-        filled = self._filled[area.top : area.bottom, area.left : area.right]
-        rows = np.arange(area.top, area.bottom) + 1
-        places = [letters(column) for column in range(area.left, area.right)]
-        if area.turned:
-            cells = cells.T
-            filled = filled.T
-            rows = np.full(len(cells), area.top + 1)
-            places = [letters(column) for column in range(cells.shape[1])]
-        if area.numbered:
-            return self._by_position(area, cells, rows, places)
-        headers, first = self._headers(area, cells)
-        counts = filled.sum(axis=1)
-        body = np.flatnonzero(counts[first:]) + first
-        source = self.sheet.source
-        body, dropped = _without_text_rows(cells, body, counts, first)
-        whole = len(body) == len(cells) - first
-        used = [i for i in range(len(headers)) if headers[i] or filled[first:, i].any()]
-        columns = [cells[first:, i] if whole else cells[body, i] for i in used]
-        return Extract(
-            source,
-            self.range_of(area),
-            make_fields([headers[i] for i in used], columns, [places[i] for i in used]),
-            rows[body],
-            np.repeat(objects([source]), len(body)),
-            area.title,
-            self.sheet.separator,
-            [(source, f"row {rows[i]}", why) for i, why in dropped],
-        )
-
-    def _by_position(self, area: Area, cells: Cells, rows: Ints, places: list[str]) -> Extract:
-        height, width = cells.shape
-        headers = [str(i + 1) for i in range(width)] if width > 1 else [""]
-        positions = Field("", POSITION, objects([str(i + 1) for i in range(height)]), letter="#")
-        fields = [positions, *make_fields(headers, list(cells.T), places)]
-        source = self.sheet.source
-        sources = np.repeat(objects([source]), height)
-        return Extract(source, self.range_of(area), fields, rows, sources, separator=self.sheet.separator)
-
-    def _headers(self, area: Area, cells: Cells) -> tuple[list[str], int]:
-        """The headers, and the position of the first row of data."""
-        if not area.has_header:
-            return [""] * cells.shape[1], 0
-        headers = ["" if _UNNAMED.fullmatch(text) else " ".join(text.split()) for text in map(tidy, cells[0])]
-        if headers == ["", "0"]:  # a pandas Series without a name
-            return ["", ""], 1
-        if area.top and not area.turned:
-            headers = _with_upper_row(headers, self._cells[area.top - 1, area.left : area.right])
-        if len(cells) > 2 and _is_row_of_units(cells[1], cells[2]):
-            units = [tidy(cell).strip("()[]") for cell in cells[1]]
-            return [f"{a} ({b})".strip() if b else a for a, b in zip(headers, units, strict=True)], 2
-        return headers, 1
-
-
-def _with_upper_row(headers: list[str], upper: Cells) -> list[str]:
-    """Headers on two rows: the upper names the blank ones, and tells apart those that are alike."""
-    over = [tidy(cell) for cell in upper]
-    if sum(map(bool, over)) < 2:
-        return headers
-    spanning = ""
-    both = []
-    for header, text in zip(headers, over, strict=True):
-        spanning = text or spanning
-        both.append(
-            f"{spanning} {header}".strip() if header and headers.count(header) > 1 else header or text
-        )
-    return both
-
-
-def _is_row_of_units(row: Cells, below: Cells) -> bool:
-    given = [i for i, cell in enumerate(row) if cell != ""]
-    return (
-        row[0] == "" != below[0]
-        and bool(given)
-        and all(_is_word(row[i]) and is_number(below[i]) for i in given)
-    )
-
-
-def _without_text_rows(
-    cells: Cells, body: Ints, counts: Ints, first: int
-) -> tuple[Ints, list[tuple[int, str]]]:
-    """Drops repeats of the header, and notes."""
-    dropped = []
-    if first and cells.shape[1] > 1:
-        column = int(np.argmax(cells[0] != ""))
-        again = body[cells[body, column] == cells[0, column]]
-        dropped += [(int(i), "it repeats the header") for i in again if list(cells[i]) == list(cells[0])]
-    for i in body[counts[body] == 1] if cells.shape[1] > 1 else ():
-        text = next(tidy(cell) for cell in cells[i] if cell != "")
-        if _PROSE.match(text[:200]):
-            dropped.append((int(i), f"{quoted(text)} is a note"))
-    return body[~np.isin(body, [i for i, _ in dropped])], dropped
-
-
-def headers_of(fields: Sequence[Field]) -> tuple[str, ...]:
-    return tuple(fold(each.header) for each in fields)

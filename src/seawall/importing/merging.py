@@ -8,7 +8,8 @@ import pandas as pd
 from seawall.importing.account import Account
 from seawall.importing.cells import Refused, rounded, word_in
 from seawall.importing.mapping import Line
-from seawall.importing.parts import ROW_BY_ROW, SHAPES, Part
+from seawall.importing.parts import Part
+from seawall.importing.targets import ROW_BY_ROW, SHAPES
 from seawall.network.model import Floats, Ints
 from seawall.reading.grids import Cells, filled_cells
 from seawall.text import abridged, counted, quoted, tidy

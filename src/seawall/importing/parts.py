@@ -1,7 +1,6 @@
 """Applying the lines of one block: the rows that it adds to each table of the network."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -11,44 +10,17 @@ from seawall.importing.catalogue import NotFound, starred
 from seawall.importing.cells import BLANK, FILL_DOWN, SKIP, Evaluator, Refused, word_in
 from seawall.importing.dates import Moment
 from seawall.importing.fields import HEADERS, JOINED, MATRIX_CELLS, Extract, Field, objects
-from seawall.importing.mapping import KEEP_ROW, SKIP_ROW, UNLISTED, Line
+from seawall.importing.mapping import KEEP_ROW, SKIP_ROW, Line
+from seawall.importing.targets import ROW_BY_ROW, SHAPES, Assignment, assignment, assignments_of, target_of
 from seawall.importing.totals import is_summary
 from seawall.network.model import Bools
-from seawall.network.schema import INF, TABLES, Column, Table
 from seawall.reading.grids import Cells, filled_cells
-from seawall.reading.text import did_you_mean, fold
-from seawall.reading.vocabulary import SETTINGS_TABLE, column_named, table_named
-from seawall.text import listed, quoted
-
-AXES = {name: Column(name, "A coordinate on a flat map.", low=-INF) for name in ("x", "y")}
-SHAPES: dict[str, Table] = TABLES | {"settings": SETTINGS_TABLE}
-"""The tables that a mapping can fill. The axes go no further than the distances of the lanes."""
-for _name in ("sites", "customers"):
-    SHAPES[_name] = replace(TABLES[_name], columns=(*TABLES[_name].columns, *AXES.values()))
-ROW_BY_ROW = ("disruptions", "rules")
-"""Tables whose rows stand each for itself, and are never merged."""
+from seawall.reading.text import fold
+from seawall.text import quoted
 
 _NEEDED_KEYS = ("site", "customer", "origin", "destination", "product", "component", "period")
 """Keys whose blank would mean "each", which an export seldom does."""
-_STAND_INS = {"site": "origin", "origin": "site", "customer": "destination", "destination": "customer"}
 _MARGIN = re.compile(r"\[row (.+)\]", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Assignment:
-    """A line with its table and column spelled as the schema does."""
-
-    line: Line
-    table: str
-    column: str
-
-    @property
-    def is_filter(self) -> bool:
-        return self.column in (SKIP_ROW, KEEP_ROW)
-
-    @property
-    def is_key(self) -> bool:
-        return self.column in (*SHAPES[self.table].keys, "destination_type")
 
 
 @dataclass(eq=False)
@@ -68,70 +40,6 @@ class Part:
     def keep(self, rows: Bools) -> None:
         if not rows.all():
             self.columns = {name: cells[rows] for name, cells in self.columns.items()}
-
-
-def column_of(table: str, name: str) -> Column:
-    return SHAPES[table][name]
-
-
-def target_of(line: Line) -> tuple[str, str]:
-    """A line's table, which may be blank, and its column. The column's cell may give both, with a dot."""
-    table, dot, column = line.column.partition(".")
-    if not dot:
-        table, column = line.table, line.column
-    if table and fold(table) not in SHAPES and not table_named(table):
-        hint = did_you_mean(table, SHAPES, f"The tables are {', '.join(SHAPES)}.")
-        raise Refused(line, "column" if dot else "table", f"there is no table {quoted(table)}. {hint}")
-    return table_named(table) or fold(table), column.strip()
-
-
-def assignment(line: Line, table: str, column: str) -> Assignment:
-    special = {fold(word): word for word in (SKIP_ROW, KEEP_ROW, UNLISTED)}
-    if fold(column) in special:
-        return Assignment(line, table, special[fold(column)])
-    if table in ("sites", "customers") and fold(column) in AXES:
-        return Assignment(line, table, fold(column))
-    match = column_named(table, column)
-    if match is None:
-        names = [each.name for each in SHAPES[table].columns]
-        hint = did_you_mean(column, names, f"Its columns are {listed(names, 30)}.")
-        raise Refused(line, "column", f"{table} has no column {quoted(column)}. {hint}")
-    return Assignment(line, table, match[0])
-
-
-def _assignments(lines: Sequence[Line]) -> dict[str, list[Assignment]]:
-    """By table. A line without a table serves each table of its block that has such a column.
-
-    A table with no keys of its own takes those of the block's other tables.
-    """
-    targets = [(line, *target_of(line)) for line in lines if line.is_used and not line.asks("column")]
-    found: dict[str, list[Assignment]] = defaultdict(list)
-    for line, table, column in targets:
-        if table:
-            found[table].append(assignment(line, table, column))
-    own_keys = {table: [each for each in given if each.is_key] for table, given in found.items()}
-    for line, table, column in targets:
-        if table:
-            continue
-        homes = [(name, own) for name in found if (own := own_name(name, column))]
-        is_key = column == "destination_type" or any(column in shape.keys for shape in SHAPES.values())
-        if not homes and not is_key:
-            raise Refused(line, "table", f"it does not say which table {quoted(column)} is for. Name one.")
-        for name, own in homes:
-            if not any(key.column == own for key in own_keys[name]):
-                found[name].append(assignment(line, name, own))
-    for table, given in found.items():
-        if not own_keys[table]:
-            borrowed = {own_name(table, key.column): key.line for keys in own_keys.values() for key in keys}
-            missing = set(SHAPES[table].keys) - {each.column for each in given}
-            given += [Assignment(line, table, own) for own, line in borrowed.items() if own in missing]
-    return found
-
-
-def own_name(table: str, column: str) -> str:
-    names = [each.name for each in SHAPES[table].columns] + [SKIP_ROW, KEEP_ROW]
-    wanted = (fold(column), _STAND_INS.get(fold(column)))
-    return next((name for word in wanted for name in names if fold(name) == word), "")
 
 
 def _is_matrix(line: Line) -> bool:
@@ -166,7 +74,7 @@ class BlockReader:
         if any(line.asks(cell) for line in self._lines for cell in ("field", "table", "column", "constant")):
             return
         extract = self._filled_down(extract)
-        for table, assignments in _assignments(self._lines).items():
+        for table, assignments in assignments_of(self._lines).items():
             yield from self._parts_of(table, assignments, extract)
 
     def _named_fields(self, extract: Extract) -> list[Field]:
@@ -282,7 +190,7 @@ class BlockReader:
             if _is_matrix(line):
                 view.fields[-1].name = line.field
             chosen = self._evaluator.chosen(line, view)
-            found = self._evaluator.values(line, view, column_of(table, each.column), chosen & kept)
+            found = self._evaluator.values(line, view, SHAPES[table][each.column], chosen & kept)
             cells = found.cells
             if line.when:
                 blank = np.full(len(cells), "", dtype=object) if cells.dtype == object else np.nan
@@ -346,6 +254,9 @@ class BlockReader:
         as_given = any(fold(line.gaps) == BLANK for line in part.lines.values())
         if part.table in ("lanes", "supply") and not as_given:
             self._skip(view, kept, ~has_value, "it has no value, and would be free")
+        if part.table == "demand" and "quantity" in values and part.lines["quantity"].combine:
+            rows = view.rows[kept & ~values["quantity"]].tolist()
+            self._account.leave_out_rows(view.source, rows, "it has no quantity")
         for key in keys:
             line = part.lines.get(key)
             if line is None or key not in _NEEDED_KEYS or fold(line.gaps) == BLANK or line.when:
@@ -386,7 +297,7 @@ def constant_row(table: str, lines: Sequence[Line], evaluator: Evaluator) -> Par
             raise Refused(
                 line, "range", f'another line gives {column}. For several rows, label each in "range".'
             )
-        found = evaluator.values(line, view, column_of(table, column), np.ones(1, dtype=bool))
+        found = evaluator.values(line, view, SHAPES[table][column], np.ones(1, dtype=bool))
         part.columns[column] = found.cells
         part.lines[column] = line
         part.moments += found.moments

@@ -11,7 +11,8 @@ from seawall.importing.account import Account
 from seawall.importing.cells import SKIP, word_in
 from seawall.importing.fields import loose, objects
 from seawall.importing.mapping import UNLISTED, Line, Plan
-from seawall.importing.parts import ROW_BY_ROW, Part
+from seawall.importing.parts import Part
+from seawall.importing.targets import ROW_BY_ROW
 from seawall.network.schema import EACH_CUSTOMER
 from seawall.reading.text import fold, nearest
 from seawall.text import counted, listed, quoted

@@ -7,7 +7,7 @@ import pandas as pd
 
 from seawall.importing.account import Account
 from seawall.importing.cells import rounded
-from seawall.importing.parts import AXES, SHAPES
+from seawall.importing.targets import AXES, SHAPES
 from seawall.network.schema import EACH_CUSTOMER
 
 

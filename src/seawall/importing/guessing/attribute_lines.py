@@ -10,7 +10,7 @@ from seawall.importing.guessing.clues import ENDS, Clue, Role
 from seawall.importing.guessing.draft import Draft
 from seawall.importing.guessing.identities import is_site
 from seawall.importing.mapping import KEEP_ROW, SKIP_ROW
-from seawall.importing.parts import SHAPES
+from seawall.importing.targets import SHAPES
 from seawall.importing.words import SITE_KINDS, spaced, topics
 from seawall.reading.text import fold
 from seawall.text import listed, quoted

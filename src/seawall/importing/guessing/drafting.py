@@ -10,7 +10,7 @@ from seawall.importing.guessing.figures import may_matter
 from seawall.importing.guessing.identities import is_site
 from seawall.importing.guessing.key_lines import key_lines
 from seawall.importing.mapping import LEAVE_OUT, MAY_MATTER, Line
-from seawall.importing.parts import SHAPES
+from seawall.importing.targets import SHAPES
 
 _REASONS = {
     Role.FIGURE: "no column of the network is known to take these figures",

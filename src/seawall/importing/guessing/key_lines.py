@@ -10,7 +10,7 @@ from seawall.importing.guessing.clues import ENDS, Clue, Role
 from seawall.importing.guessing.draft import Draft
 from seawall.importing.guessing.identities import is_site
 from seawall.importing.mapping import LEAVE_OUT, Line
-from seawall.importing.parts import SHAPES, own_name
+from seawall.importing.targets import SHAPES, own_name
 from seawall.importing.words import time_unit
 from seawall.network.schema import EACH_CUSTOMER
 from seawall.text import listed

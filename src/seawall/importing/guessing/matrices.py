@@ -36,9 +36,12 @@ def find_matrices(block: Block, known: Identities) -> None:
     """Sets the block's matrices and headers, and takes their columns out of its other fields."""
     first = block.clues[0]
     has_no_labels = len(block.extract.rows) == 1 and first.role == Role.UNKNOWN_FIGURE and not first.about
+    labels_stand_later = _is_known(first.field.header, known) and any(
+        not key.field.is_numeric for key in block.keys
+    )
     figures = [
         clue
-        for clue in block.clues[not has_no_labels :]
+        for clue in block.clues[0 if has_no_labels or labels_stand_later else 1 :]
         if clue.field.header and clue.field.letter and (clue.field.is_numeric or not clue.field.sample)
     ]
     labelled = [clue for clue in figures if not is_summary(clue.field.header)]
