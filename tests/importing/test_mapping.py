@@ -139,7 +139,8 @@ def test_nothing_to_import():
     with pytest.raises(seawall.InputError, match="no CSV file or workbook"):
         seawall.import_network("empty")
     Path("empty/notes.csv").write_text("Shopping\n")
-    assert seawall.import_network("empty", out="net").summary["status"] == "invalid"
+    summary = seawall.import_network("empty", out="net").summary
+    assert summary["status"] == "invalid" and "lines of the mapping" in summary["errors"][0]
     assert not Path("net").exists()
 
 

@@ -286,3 +286,27 @@ def test_a_matrix_whose_labels_stand_last(imported):
 def test_an_order_line_without_a_quantity_is_listed(imported):
     result = imported(depots=DEPOTS, orders="order no,shop,qty\n71,Ash,\n72,Ash,2")
     assert ["orders.csv", "row 2", "it has no quantity"] in result.left_out.to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("headers", "answers"),
+    [
+        ("Spring,Summer", ()),
+        ("H1 2026,H2 2026", ()),
+        ("Jan Actual,Feb Forecast", ()),
+        ("Jan-Mar,Rest", ("period",)),
+    ],
+)
+def test_headers_that_may_be_periods_are_not_taken_for_products(imported, headers, answers):
+    demand = imported(*answers, depots=DEPOTS, demand=f"shop,{headers}\nAsh,,2\nElm,3,4").tables["demand"]
+    assert sorted(demand.to_numpy().tolist()) == [["Ash", 2, 2], ["Elm", 1, 3], ["Elm", 2, 4]]
+
+
+def test_cases_of_demand_are_not_added_up_as_products(imported, tmp_path):
+    result = imported("product", rates="depot,shop,cost\nA,Ash,1", demand="shop,Low,Base\nAsh,2,4")
+    mapping = result.mapping
+    mapping.loc[mapping["column"] == "product", "column"] = "scenario"
+    result = seawall.import_network(tmp_path, mapping=mapping)
+    (question,) = result.questions.itertuples()
+    result.mapping.loc[question.row, question.cell] = question.choices[0]
+    assert cost(seawall.import_network(tmp_path, mapping=result.mapping)) == 3

@@ -18,9 +18,12 @@ from seawall.importing.mapping import Line, Plan, read_plan
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import FORMAT_VERSION
 from seawall.reading import inspect
+from seawall.reading.findings import IMPORT_ADVICE
 from seawall.text import printable
 
 Sources = StrPath | Iterable[StrPath] | Mapping[str, Any]
+
+_MAPPING_ADVICE = "If a source has them, name that table and column in its lines of the mapping."
 
 
 @dataclass(frozen=True, repr=False)
@@ -136,6 +139,6 @@ def _summary(plan: Plan, account: Account, tables: dict[str, Any]) -> dict[str, 
         "assumptions": account.assumed,
         "left_out": account.frame().to_dict("records"),
         "questions": questions,
-        "errors": [str(problem) for problem in errors],
+        "errors": [str(problem).replace(IMPORT_ADVICE, _MAPPING_ADVICE) for problem in errors],
         "warnings": account.warnings() + ([str(problem) for problem in found.warnings] if found else []),
     }

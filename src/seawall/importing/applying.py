@@ -11,6 +11,7 @@ import pandas as pd
 from seawall.importing.account import Account
 from seawall.importing.catalogue import Catalogue
 from seawall.importing.cells import Evaluator, Refused, rounded
+from seawall.importing.fields import objects
 from seawall.importing.mapping import BY_DEMAND, MAY_MATTER, UNLISTED, Line, Plan
 from seawall.importing.merging import as_frame, merged
 from seawall.importing.parts import BlockReader, Part, constant_row
@@ -58,6 +59,7 @@ def apply(plan: Plan, catalogue: Catalogue, account: Account) -> dict[str, Any]:
                 line.asks(cell) for line in plan.lines if line.source for cell in _UNREAD_WHILE_ASKED
             )
             Places(parts, plan, account).settle(may_ask=all_read)
+            _list_scenarios(parts, plan)
             _divide_by_demand(parts, account)
             tables.update(_tables(parts, constants.defaults, account))
             measure_on_the_plane(tables, account)
@@ -152,6 +154,29 @@ def _tables(parts: list[Part], defaults: list[Part], account: Account) -> dict[s
                 whole.columns[column] = np.where(filled_cells(cells), cells, value)
         tables[table] = as_frame(whole)
     return tables
+
+
+def _list_scenarios(parts: list[Part], plan: Plan) -> None:
+    """Scenarios that no source lists all get the probability that a line without a source gives."""
+    named = [part for part in parts if "scenario" in part.columns]
+    names = list(
+        dict.fromkeys(name for part in named for name in pd.unique(part.columns["scenario"]) if name)
+    )
+    if not names or any(part.table == "scenarios" for part in named):
+        return
+    for part in parts:
+        if part.table == "scenarios":
+            part.columns = {
+                column: np.repeat(cells[:1], len(names)) for column, cells in part.columns.items()
+            }
+            part.columns["scenario"] = objects(names)
+    if not any(line.target == "scenarios.probability" for line in plan.lines):
+        line = Line(table="scenarios", column="probability")
+        question = (
+            f"No source says how likely the scenarios {listed(names)} are. What is the probability of each?"
+        )
+        line.ask("constant", question, [f"{1 / len(names):.10g}"])
+        plan.lines.append(line)
 
 
 def _divide_by_demand(parts: list[Part], account: Account) -> None:

@@ -156,7 +156,7 @@ class Evaluator:
         elif fold(line.format) in (fold(FIRST_NUMBER), fold(SECOND_NUMBER)):
             field = _one_of_a_pair(field, is_second=fold(line.format) == fold(SECOND_NUMBER))
         if column.name == "period":
-            found = self._periods(line, field)
+            found = self._periods(line, view, field)
         elif is_numeric:
             found = self._amounts(line, view, field, column)
         else:
@@ -246,7 +246,7 @@ class Evaluator:
             raise Refused(line, "per", f"{quoted(per)} must be above 0 wherever there is a value to divide.")
         return rounded(numbers * (number_in(line, "factor", factor) if factor else 1.0) / divisor)
 
-    def _periods(self, line: Line, field: Field) -> Values:
+    def _periods(self, line: Line, view: Extract, field: Field) -> Values:
         field = Field(
             field.header, field.name, objects([*map(dates.without_clock, field.texts)])[field.codes]
         )
@@ -268,8 +268,15 @@ class Evaluator:
         else:
             known = []
             numbers = [dates.count_in(text) for text in texts]
+        if field.name == HEADERS and all(number is None for number in numbers):
+            numbers = self._in_column_order(view, texts)
         cells = np.array(numbers, dtype=float)
         return Values(cells[field.codes], field.where(np.isnan(cells) & (field.texts != "")), tuple(known))
+
+    def _in_column_order(self, view: Extract, labels: list[str]) -> list[int | None]:
+        """Headers such as "Spring" and "Summer" name no day, so they count from left to right."""
+        self.account.assume(f"{view.source}: the periods are {listed(view.headers)}, in that order.")
+        return [view.headers.index(label) + 1 if label in view.headers else None for label in labels]
 
 
 def _one_of_a_pair(field: Field, is_second: bool) -> Field:

@@ -160,6 +160,8 @@ class Extract:
     separator: str = ""
     dropped: list[tuple[str, str, str]] = field(default_factory=list)
     """Rows that are not data, each as its source, what it is and why."""
+    headers: tuple[str, ...] = ()
+    """Of the matrix that it was melted from, left to right."""
 
     def find(self, name: str) -> Field | None:
         """The field that a mapping names. Several joined by " + " make one."""
@@ -192,6 +194,7 @@ class Extract:
         rest = replace(self, fields=[each for each in self.fields if each not in columns]).take(row)
         rest.fields.append(Field("", HEADERS, objects(labels)[column]))
         rest.fields.append(Field("", MATRIX_CELLS, cells[row, column]))
+        rest.headers = tuple(dict.fromkeys(map(tidy, labels)))
         return rest
 
 

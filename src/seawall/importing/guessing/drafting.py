@@ -28,7 +28,6 @@ def finished_lines(draft: Draft) -> list[Line]:
     refine_figures(draft)
     add_attributes(draft)
     _add_own_deliveries(draft)
-    _ask_for_probabilities(draft)
     values = [*draft.figures, *draft.attributes]
     tables = list(
         dict.fromkeys([*draft.lists, *(line.table for line in values if line.table and line.is_used)])
@@ -59,15 +58,6 @@ def _add_own_deliveries(draft: Draft) -> None:
     if draft.block.is_flow_network:
         draft.add_constant("lanes.destination_type", "customer", "Each node serves its own demand.")
         draft.add_constant("lanes.cost", "0")
-
-
-def _ask_for_probabilities(draft: Draft) -> None:
-    key = draft.block.key(Role.SCENARIO)
-    if key is not None and draft.figures and not draft.context.has_probabilities:
-        count = len(key.field.sample)
-        question = f"No source says how likely each of the {count} scenarios is. What is its probability?"
-        draft.add_constant("scenarios.probability", "").ask("constant", question, [f"{1 / count:.10g}"])
-        draft.context.has_probabilities = True
 
 
 def _tables_of_bare_keys(draft: Draft) -> list[str]:

@@ -16,7 +16,7 @@ _KINDS_OF_COST = {"fixed", "operating", "closing", "handling", "holding", "trans
 _AMOUNTS = {"demand", "quantity", "sales", "volume", "weight", "order"}
 
 
-@dataclass
+@dataclass(frozen=True)
 class Context:
     """What all blocks share."""
 

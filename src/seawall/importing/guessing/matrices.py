@@ -12,10 +12,12 @@ from seawall.importing.guessing.identities import MATCH, Identities, share
 from seawall.importing.mapping import LEAVE_OUT
 from seawall.importing.totals import is_summary
 from seawall.importing.words import Topics, spaced, topics
+from seawall.reading.calendars import mentions_time, read_labels
 
 _SIZES = re.compile(
     r"\b(low|mid|high|small|medium|large|big|x?[sl]|m|klein|mittel|gross|petit|moyen|grand)\b"
 )
+_CASES = re.compile(r"\b(base(line)?|budget|actual|best|worst|optimistic|pessimistic|expected|normal|peak)\b")
 _MODES = re.compile(r"road|rail|air|sea|ocean|barge|ship|truck|train|intermodal|parcel|[lf]tl", re.IGNORECASE)
 _FOR_LANES = {"distance", "transport", "transit"}
 
@@ -46,6 +48,7 @@ def find_matrices(block: Block, known: Identities) -> None:
     ]
     labelled = [clue for clue in figures if not is_summary(clue.field.header)]
     found = _plain_matrix(block, labelled, known) or _patterned_matrices(labelled, known)
+    found = found or _timed_matrix(block, labelled)
     if not found:
         return
     block.matrices = found
@@ -83,6 +86,17 @@ def _plain_matrix(block: Block, figures: list[Clue], known: Identities) -> list[
     return [Matrix(columns, "")] if any(clue.field.sample for clue in columns) else []
 
 
+def _timed_matrix(block: Block, figures: list[Clue]) -> list[Matrix]:
+    """Demand under headers such as "Jan Actual" and "Feb Forecast"."""
+    labels = read_labels([clue.field.header for clue in figures])
+    columns = [
+        clue
+        for clue, label in zip(figures, labels, strict=True)
+        if label and mentions_time(clue.field.header)
+    ]
+    return [Matrix(columns, "")] if len(columns) > 1 and "demand" in block.about else []
+
+
 def _patterned_matrices(figures: list[Clue], known: Identities) -> list[Matrix]:
     """Headers such as "Demand 2026" and "Capacity small"."""
     groups: dict[Topics, list[Clue]] = defaultdict(list)
@@ -115,7 +129,7 @@ def _is_label(text: str, about: Topics, known: Identities) -> bool:
         return True
     if _MODES.fullmatch(text) and "money" in about:
         return True
-    return bool(text) and "demand" in about and topics(text) <= {"product"}
+    return bool(text) and "demand" in about and (topics(text) <= {"product"} or all(read_labels([text])))
 
 
 def settle_headers(block: Block, known: Identities) -> list[str]:
@@ -185,8 +199,14 @@ def _settle_unknown_labels(block: Block, headers: Clue, about: Topics) -> list[s
         if block.key(Role.PRODUCT) or headers.field.is_numeric:
             headers.role = Role.PERIOD
             return [] if block.key(Role.PRODUCT) else ["period", "product"]
+        if all(read_labels(labels)):
+            headers.role = Role.PERIOD
+            return []
         headers.become("product")
-        return ["product", "scenario"] if are_sizes else []
+        if any(read_labels(labels)) or any(map(mentions_time, labels)):
+            return ["period", "product"]
+        may_be_cases = are_sizes or any(_CASES.search(spaced(label)) for label in labels)
+        return ["product", "scenario"] if may_be_cases else []
     if block.key(Role.PRODUCT) and not block.key(Role.SITE):
         headers.become("site")
         return []

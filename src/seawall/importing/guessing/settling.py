@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 from seawall.importing.cells import looked_up
 from seawall.importing.fields import joined
-from seawall.importing.guessing import addresses, identities, matrices
+from seawall.importing.guessing import addresses, keys, matrices
 from seawall.importing.guessing.blocks import Block
 from seawall.importing.guessing.clues import ENDS, Clue, Role
+from seawall.importing.guessing.ends import settle_ends
 from seawall.importing.guessing.identities import MATCH, Identities, needed_kind, share
 from seawall.importing.mapping import MAY_MATTER
 from seawall.importing.sources import SHEET
@@ -22,7 +23,7 @@ def settle_keys(blocks: Sequence[Block]) -> Identities:
     _leave_out_results(blocks)
     blocks = [block for block in blocks if not block.why]
     for block in blocks:
-        identities.settle_by_names(block, known)
+        keys.settle_by_names(block, known)
     _find_sites_that_are_customers(blocks, known)
     for block in blocks:
         addresses.find_axes(block, known)
@@ -40,7 +41,7 @@ def settle_keys(blocks: Sequence[Block]) -> Identities:
         if len({key.field for key in block.with_role(Role.SITE, Role.CUSTOMER, *ENDS)}) > 1 or block.has(
             *ENDS
         ):
-            identities.settle_ends(block, known)
+            settle_ends(block, known)
     _find_flow_network(blocks)
     addresses.leave_out_needless_axes(blocks)
     for block in blocks:
@@ -54,12 +55,12 @@ def settle_keys(blocks: Sequence[Block]) -> Identities:
 
 def _settle_by_data(blocks: Sequence[Block], known: Identities) -> None:
     for block in sorted(blocks, key=lambda each: len(each.with_role(Role.UNKNOWN_ID))):
-        identities.settle_by_figures(block, known)
+        keys.settle_by_figures(block, known)
     for block in blocks:
         _list_as_both(block, known)
     for block in sorted(blocks, key=lambda each: "demand" not in each.figure_topics):  # it has the periods
         matrices.settle_stack_names(block, known)
-        identities.settle_by_ids(block, known)
+        keys.settle_by_ids(block, known)
         block.header_roles = matrices.settle_headers(block, known)
         known.learn_labels(block)
         _settle_bare_pairs(block, known)
@@ -72,7 +73,7 @@ def _take_the_last_list(blocks: Sequence[Block], known: Identities) -> None:
     lists = [block for block in blocks if block.has(Role.ADDRESS) and not (block.keys or block.matrices)]
     if len(lists) != 1 or bool(known.sites) == bool(known.ids["customer"]):
         return
-    key = identities.likeliest_id(lists[0])
+    key = keys.likeliest_id(lists[0])
     if key is not None and key.field.is_unique and not key.field.ids & known.places:
         key.become("customer" if known.sites else "site")
         key.note = f"No other source has the {key.role}s."
