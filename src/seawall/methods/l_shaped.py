@@ -126,7 +126,7 @@ class _LShaped:
         self._rows, *own_rows = _split(row_scenario, count)
         """The shared columns, and the rows that have no others."""
 
-        by_rows = replace(program, matrix=program.matrix.tocsr())
+        by_rows = replace(program, matrix=program.matrix.tocsr())  # type: ignore[arg-type]
         self._tails = [
             _Tail(by_rows, rows, columns, self._columns, is_choice, guess)
             for rows, columns in zip(own_rows, own_columns, strict=True)

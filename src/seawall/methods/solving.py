@@ -64,7 +64,7 @@ def solve(
         )
     request = Request(method, starts, steps, floor)
     run = partial(_search_site_sets, q=q, n=n) if network.settings.max_failures else _search_designs
-    candidates = np.count_nonzero(~network.sites.must_close)
+    candidates = int(np.count_nonzero(~network.sites.must_close))
     has_few_sets = not network.settings.max_failures or candidates <= thresholds.CAREFUL_FAILURES_UP_TO_SITES
     return settle(Task("solve", network, request, run, partial(flows_of, network), has_few_sets), control)
 

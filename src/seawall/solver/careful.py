@@ -133,7 +133,7 @@ class _CertifiedLp:
 
 
 def _clipped(costs: NDArray[Any]) -> Floats:
-    return np.clip(costs, -_LARGEST_COST, _LARGEST_COST).astype(float)
+    return np.array(np.clip(costs, -_LARGEST_COST, _LARGEST_COST), dtype=np.float64)
 
 
 def _solve_continuous(program: Program, control: Control) -> MipResult:

@@ -96,7 +96,7 @@ class AggregatedLp:
         shifts, bundled_value = self._bundled_shifts(point)
         cut = self._cut(point, shifts)
         estimate = (self._constant + self._slope @ point + bundled_value) * self._money
-        return cut, abs(estimate - cut.at(point))
+        return cut, abs(float(estimate) - cut.at(point))
 
     def best_cut(self, point: Floats) -> Cut:
         """Return the lower bound that is highest at the point. That takes the whole LP, and much longer."""
@@ -117,7 +117,8 @@ class AggregatedLp:
 
     def _openness(self, point: Floats) -> Floats:
         opened = np.append(self._gates @ point, 1.0)
-        return np.minimum(opened[self._first_gate], opened[self._second_gate])
+        openness: Floats = np.minimum(opened[self._first_gate], opened[self._second_gate])
+        return openness
 
     def _bundled_shifts(self, point: Floats) -> tuple[Floats, float]:
         """Return the bundled LP's duals, with the best for the demand rows under those, and its value."""

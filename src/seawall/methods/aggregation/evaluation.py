@@ -110,7 +110,7 @@ class Evaluator:
             return
         blocks = self._blocks(evaluation.weights)
         point = evaluation.point
-        outside = self._investment(point) + self._damage(evaluation.weights) @ point
+        outside = self._investment(point) + float(self._damage(evaluation.weights) @ point)
         ceiling = ((1 + _PAST_THE_CUTOFF) * cutoff - outside) / self._money if len(blocks) == 1 else math.inf
 
         def solve(index: int) -> None:

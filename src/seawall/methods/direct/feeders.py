@@ -98,7 +98,7 @@ def traced_to_supply(needed: Entries, last_lane: Ints, network: Network) -> tupl
 
     `last_lane` is by (site, product, period group).
     """
-    flows = []
+    flows: list[Entries] = []
     supplies = []
     while True:
         lane = needed.of(last_lane)

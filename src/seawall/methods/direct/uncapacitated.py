@@ -90,7 +90,7 @@ class UncapacitatedProblem:
         self._penalty = np.minimum(penalty, _UNSERVED_MARKUP * dearest)
         self._cost = np.minimum(cost, self._penalty[:, None])
         """By (item, choice): the cost of serving the item from there, or of losing it if that is less."""
-        self._scratch = np.empty_like(self._cost)
+        self._scratch: Floats = np.empty_like(self._cost)
         rules = first_stage.builder(1.0).program()
         self._rules = LinearProgram(replace(rules, cost=np.zeros(first_stage.size)), control)
 
@@ -147,7 +147,8 @@ class UncapacitatedProblem:
         """Return, by (item, choice), the cost less the item's level where that is negative, and else 0."""
         self._control.work.charge(_WORK_PER_CELL * self._cost.size)
         np.subtract(self._cost, levels[:, None], out=self._scratch)
-        return np.minimum(self._scratch, 0.0, out=self._scratch)
+        np.minimum(self._scratch, 0.0, out=self._scratch)
+        return self._scratch
 
     def _relax(self, duals: Floats) -> tuple[float, Floats, Floats]:
         """Return the Lagrangian bound at these duals, the design that attains it, and a subgradient."""
