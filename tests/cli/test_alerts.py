@@ -1,6 +1,5 @@
 """What may make an answer wrong stands beside that answer, and `--strict` refuses it."""
 
-import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import seawall
 from seawall import methods, reading
 from seawall.cli.app import app
 from seawall.network.problems import Problem
+from tests.studies.toys import wait_for
 
 SKIPPED = Problem("the column <b>Tons</b> was not read.", "sites", concern="skipped")
 UNITS = Problem("pallets stand beside cases.", "sites", concern="units")
@@ -117,11 +117,13 @@ def test_a_failed_save_still_prints_the_design(cli, monkeypatch):
 def test_a_log_gets_whole_lines_of_progress(cli, monkeypatch):
     def slow(network, control, method):
         control.report("searching", 2000, 1900)
-        time.sleep(0.3)
+        logged.clear()
+        wait_for(lambda: len(logged) > 1)  # The first line may have been begun before the report.
         return solve(network, control, method)
 
-    solve = methods.solve
+    solve, logged = methods.solve, []
     monkeypatch.setattr(methods, "solve", slow)
+    monkeypatch.setattr("seawall.api.progress.printable", lambda stage: logged.append(stage) or stage)
     monkeypatch.setattr("seawall.api.progress._FIRST_LOG_SECONDS", 0.01)
     ran = cli("solve tiny --json")
     assert ran.json["status"] == "optimal"

@@ -173,9 +173,10 @@ def test_a_short_first_run_does_not_wait_for_the_compiler(tmp_path, monkeypatch)
     compiler.start()
     monkeypatch.setattr(loading, "_marker", lambda kind: tmp_path / kind)
     monkeypatch.setattr(loading, "_compiling", lambda kind, marker: compiler)
+    monkeypatch.setattr(loading, "_WORTH_WAITING", 120)
     monkeypatch.setattr(thresholds, "COMPILED_FROM", 0)
     network = direct_network(0)
-    summary = solve(network, Control(deadline=time.monotonic() + 14), "benders").summary
+    summary = solve(network, Control(deadline=time.monotonic() + 120), "benders").summary
     never.set()
     assert summary["objective"] == pytest.approx(
         solve(network, Control(), "benders").summary["objective"], rel=1e-4

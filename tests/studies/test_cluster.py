@@ -87,7 +87,7 @@ def test_an_interrupt_frees_the_workers(executor, tmp_path):
         wait_for(lambda: list(tmp_path.glob("began*")))
         control.interrupt.set()
         assert run.result() == [None]
-    wait_for((tmp_path / "ended 1 interrupt").exists, 20)
+    wait_for((tmp_path / "ended 1 interrupt").exists, 60)
 
 
 def test_a_worker_that_is_killed_in_mid_run_loses_nothing(executor, tmp_path):

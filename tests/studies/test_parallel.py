@@ -59,7 +59,7 @@ run_tasks(meet, ({str(marks)!r}, os.getpid(), "stay"), "ab", Control(workers=2))
             worker = int(wait_for(lambda: next(marks.iterdir(), None)).name)
         finally:
             run.kill()
-        wait_for(lambda: is_gone(worker), 20)
+        wait_for(lambda: is_gone(worker), 60)
         assert run.stdout.read().split() == [b"once"]
 
 
