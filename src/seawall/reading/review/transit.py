@@ -9,7 +9,9 @@ from seawall.network.lanes import expand_lanes
 from seawall.network.model import Floats, Ints, LaneHit, Network, SiteHit
 from seawall.network.transit import has_lags, lags, longest_lags, whole_periods
 from seawall.reading.review.common import Review
-from seawall.text import counted, quoted
+from seawall.text import counted, listed, quoted
+
+_LONGER_HORIZON = "A longer horizon makes that matter less."
 
 
 def refuse_long_lags(review: Review) -> None:
@@ -137,7 +139,9 @@ def _doubt_late_hits(review: Review, hits: Sequence[Sequence[SiteHit | LaneHit]]
     moving = {scenario.listed_as for scenario in network.scenarios} - {""}
     lane_lag = _lags_from_lanes(network)
     has_duration = ~np.isnan(numbers(frame, "duration"))
+    events = text(frame, "event")
     messages = {}
+    past_events = []
     for row, (own, scenario) in enumerate(zip(hits, text(frame, "scenario"), strict=True)):
         own = [hit for hit in own if hit.start < periods]
         if not own:
@@ -161,10 +165,17 @@ def _doubt_late_hits(review: Review, hits: Sequence[Sequence[SiteHit | LaneHit]]
             )
         else:
             continue
-        remedy = (
-            "A longer horizon makes that matter less." if moves else "Start it earlier, or raise periods."
+        if events[row]:
+            past_events.append(row)
+        else:
+            remedy = _LONGER_HORIZON if moves else "Start it earlier, or raise periods."
+            messages[row] = f"{fault}, so it costs too little. {remedy}"
+    if past_events:  # their dates are not the user's to move, and a history has many
+        names = listed(dict.fromkeys(events[row] for row in past_events), 3)
+        messages[past_events[0]] = (
+            f"the hits of {names} come too near the last period, {periods}, so they cost too little "
+            f"({counted(len(past_events), 'row')}). {_LONGER_HORIZON}"
         )
-        messages[row] = f"{fault}, so it costs too little. {remedy}"
     review.at_rows(review.warnings, "disruptions", "start", messages)
 
 
