@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from seawall.methods import solve
+from seawall.methods import solve, surprise
 from seawall.reading import read
 from seawall.solver import patience
 from seawall.solver.control import Control
@@ -54,3 +54,13 @@ def test_a_run_that_gives_up_says_how_to_go_on_and_always_ends_at_the_same_point
     assert (one["status"], one["verified"], one["stopped"]) == ("feasible", True, None)
     assert "--gap" in one["notes"][-1]
     assert (one["objective"], one["bound"]) == (two["objective"], two["bound"])
+
+
+def test_costing_a_surprise_does_not_overrun_the_time_limit_however_long_the_run_was(cases, monkeypatch):
+    outcome = solve(read(cases / "faults/foreseen-fire"), Control())
+    outcome.summary["seconds"] = 3600.0
+    deadlines = []
+    monkeypatch.setattr(surprise, "_unforeseen", lambda _, control: deadlines.append(control.deadline))
+    limit = time.monotonic() + 600
+    surprise.add_surprise_objective(outcome, Control(deadline=limit))
+    assert deadlines == [pytest.approx(limit, abs=5)]

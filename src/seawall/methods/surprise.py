@@ -16,8 +16,7 @@ from seawall.solver.control import Control
 from seawall.solver.patience import Patience
 
 _GRACE_SECONDS = 2.0
-_GRACE_SHARE_OF_RUN = 0.15
-"""A run that has used all of its time gets this much more, since its objective alone may flatter."""
+"""A run that has been stopped gets this much longer, since its objective alone may flatter."""
 
 _ATTEMPTS_AT_THE_GAP = 3
 """Integer responses get this many attempts to come within the gap. Any of them gives a true cost."""
@@ -45,8 +44,7 @@ def add_surprise_objective(outcome: Outcome, control: Control) -> None:
     summary["surprise_objective"] = summary["objective"]
     if summary["objective"] is None or not outcome.network.settings.foresight:
         return
-    grace = _GRACE_SECONDS + _GRACE_SHARE_OF_RUN * summary["seconds"]
-    found = _unforeseen(outcome, replace(control.with_grace(grace), progress=None))
+    found = _unforeseen(outcome, replace(control.with_grace(_GRACE_SECONDS), progress=None))
     if found is None:
         return
     summary["surprise_objective"] = None if found.solution is None else found.objective
