@@ -130,3 +130,5 @@ def test_printing_does_not_wait_for_the_charts(browser, depots, tmp_path):
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert page.locator(".chart.js-plotly-plot").count() == len(figure_names(depots))
         assert page.locator(".chart .barlayer .point").count() > 0
+        page.emulate_media(media="print")
+        assert page.locator("#chart-map .textpoint", has_text="North").is_visible()
