@@ -68,6 +68,7 @@ def test_a_run_under_nohup_goes_on_ignoring_hangups():
 
 @posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+@pytest.mark.sampled
 def test_a_signal_keeps_the_best_design_so_far(start, name):
     """The progress line on a terminal tells when there is one."""
     write_packing_problem(Path("slow"))

@@ -102,6 +102,7 @@ def direct_network(seed, kind=None):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.sampled
 def test_the_compiled_decomposition_reaches_the_extensive_forms_optimum(seed, monkeypatch):
     network = direct_network(seed)
     monkeypatch.setattr(thresholds, "COMPILED_FROM", np.inf)

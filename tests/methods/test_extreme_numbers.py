@@ -26,7 +26,7 @@ from seawall.solver import highs
 from seawall.solver.control import Control
 from seawall.solver.highs import SolverError
 
-SEEDS = range(*map(int, os.environ.get("SEAWALL_SEEDS", "0:6").split(":")))
+SEEDS = range(*map(int, os.environ.get("SEAWALL_SEEDS", "0:10").split(":")))
 HARD_SEEDS = (589,)
 """In 589, the kernels overlook an excess that is tiny beside the total demand."""
 OPTIMA = {
@@ -76,7 +76,8 @@ def test_the_largest_cost_that_is_read_does_not_hide_the_optimum(method):
     assert solve(two_sites(1e12), Control(), method).summary["objective"] == pytest.approx(526)
 
 
-@pytest.mark.parametrize("seed", [*SEEDS, *HARD_SEEDS])
+@pytest.mark.parametrize("seed", [*HARD_SEEDS, *SEEDS])
+@pytest.mark.sampled
 def test_extreme_numbers_that_cannot_matter_leave_the_optimum_alone(seed):
     assert trial(seed)[1] == "right"
 

@@ -1,6 +1,6 @@
 """Networks whose optimum was found elsewhere."""
 
-from itertools import product
+from itertools import cycle, product
 from pathlib import Path
 
 import pandas as pd
@@ -25,13 +25,15 @@ def proven(network, gap, method="auto", **options):
     return summary
 
 
-SLOW_PAIRS = {("all-3", "extensive"), ("all-4", "benders"), ("repair-3", "extensive")}
-"""The other method still proves each of these optima by default."""
+METHODS = ("extensive", "benders")
+QUICKER = {"all-3": "benders", "all-4": "extensive", "repair-3": "benders"}
+BY_DEFAULT = dict(zip(SMALL.index, cycle(METHODS))) | QUICKER
+"""One method proves each optimum by default, and the other among the slow tests."""
 
 
 @pytest.mark.parametrize(
     ("case", "method"),
-    [slow(*pair) if pair in SLOW_PAIRS else pair for pair in product(SMALL.index, ["extensive", "benders"])],
+    [pair if pair in BY_DEFAULT.items() else slow(*pair) for pair in product(SMALL.index, METHODS)],
 )
 def test_small_networks(cases, case, method):
     assert proven(read(cases / "small" / case), 1e-6, method)["objective"] == pytest.approx(
@@ -80,6 +82,7 @@ def test_larger_networks(shared, case, gap, low, high):
 
 @pytest.mark.parametrize("method", ["extensive", "benders"])
 @pytest.mark.parametrize("name", ["cap41", "cap64", "cap93", slow("cap124")])
+@pytest.mark.sampled
 def test_or_library(shared, name, method):
     objective = proven(read(instances.orlib(name)), 1e-7, method)["objective"]
     assert objective == pytest.approx(instances.optima("orlib_cap")[name], rel=1e-7)

@@ -55,6 +55,7 @@ def bounds_of(network):
 
 
 @seeds(6, 2)
+@pytest.mark.sampled
 def test_the_rounding_rows_cut_off_no_optimum(seed):
     network, true = limited(seed)
     assert optimum(network, "extensive") == about(true)
@@ -62,6 +63,7 @@ def test_the_rounding_rows_cut_off_no_optimum(seed):
 
 @seeds(6, 2)
 @pytest.mark.parametrize("aggregated_from", [0, math.inf])
+@pytest.mark.sampled
 def test_the_priced_bound_is_below_the_optimum(seed, aggregated_from, monkeypatch):
     monkeypatch.setattr(links, "AGGREGATED_FROM", aggregated_from)
     network, true = limited(seed)
@@ -70,6 +72,7 @@ def test_the_priced_bound_is_below_the_optimum(seed, aggregated_from, monkeypatc
 
 @seeds(6, 2)
 @pytest.mark.parametrize("quick_flows", [0, math.inf], ids=["in haste", "thorough"])
+@pytest.mark.sampled
 def test_the_search_for_large_networks_brackets_the_optimum(seed, quick_flows, monkeypatch):
     monkeypatch.setattr(search, "LARGEST_JOINT", 0)
     monkeypatch.setattr(search, "QUICK_FLOWS", quick_flows)
@@ -93,6 +96,7 @@ def test_a_network_that_the_search_does_not_support_gets_the_extensive_form(monk
     assert optimum(network, "benders") == about(true)
 
 
+@pytest.mark.slow
 def test_the_search_comes_close_on_five_tiers_and_owns_up_to_its_gap(cases, monkeypatch):
     monkeypatch.setattr(search, "LARGEST_JOINT", 0)
     summary = solve(read(cases / "sadrabadi-0", {"max_non_resiliency": 45}), Control(), "benders").summary
@@ -112,6 +116,7 @@ def test_under_a_tight_limit_the_priced_bound_is_far_above_the_free_optimum(case
 @seeds(6, 2)
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("critical", [False, True])
+@pytest.mark.sampled
 def test_a_limit_that_leaves_the_lanes_out(seed, critical, monkeypatch):
     """On the open sites alone it is a rule of the design, which the decomposition proves at any size."""
     monkeypatch.setattr(search, "LARGEST_JOINT", 0)

@@ -126,6 +126,7 @@ def test_responses_that_start_by_rounding(monkeypatch):
 @pytest.mark.parametrize(
     ("tiers", "penalty"), [({}, 40), ({"max_open": [3]}, None), ({"min_open": [6], "max_open": [6]}, 2)]
 )
+@pytest.mark.sampled
 def test_the_lagrangian_start(tiers, penalty, monkeypatch):
     starts = spy(monkeypatch, UncapacitatedProblem, "solve")
     tables, settings = regional(4, sites=14, customers=25, penalty=penalty)

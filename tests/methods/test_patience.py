@@ -43,7 +43,10 @@ def test_a_gap_or_a_time_limit_is_pursued_to_the_end(control):
     assert Patience(control).for_step().milp_work == math.inf
 
 
-@pytest.mark.parametrize(("case", "method"), [("fattahi-p1", "benders"), ("small/all-4", "extensive")])
+@pytest.mark.parametrize(
+    ("case", "method"),
+    [pytest.param("fattahi-p1", "benders", marks=pytest.mark.slow), ("small/all-4", "extensive")],
+)
 def test_a_run_that_gives_up_says_how_to_go_on_and_always_ends_at_the_same_point(
     cases, case, method, monkeypatch
 ):

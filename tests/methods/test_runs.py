@@ -43,6 +43,7 @@ def test_the_answer_does_not_depend_on_workers_or_an_executor(cases, case, gap):
 
 @pytest.mark.parametrize("method", ["extensive", "benders"])
 @pytest.mark.parametrize(("case", "optimum"), [("repair-3", 11450.1081), ("all-3", 7574.4903)])
+@pytest.mark.sampled
 def test_repairs_as_steps_between_states_give_the_same_optimum(cases, case, optimum, method, monkeypatch):
     monkeypatch.setattr(condition, "MAX_PATHS", 1)
     summary = solve(read(cases / "small" / case), Control(gap=1e-6), method).summary

@@ -58,14 +58,16 @@ def test_a_huge_penalty_beside_reserves_does_not_end_the_search_early(method):
     assert optimum(huge_penalty, method) == pytest.approx(276.58, abs=0.005)
 
 
-@seeds(0, 1)
+@seeds(0, 2)
 @pytest.mark.parametrize("penalty", [1e7, 1e11])
+@pytest.mark.sampled
 def test_a_penalty_that_is_never_paid_leaves_the_optimum_alone(seed, penalty):
     assert optimum(depots(seed, penalty)) == about(peer_optimum(depots(seed, 1000)))
 
 
-@seeds(1, 2)
+@seeds(0, 3)
 @pytest.mark.parametrize("shortcuts", ["on", "off"])
+@pytest.mark.sampled
 def test_the_search_finds_the_optimum_with_and_without_its_shortcuts(seed, shortcuts, monkeypatch):
     if shortcuts == "off":
         for module in (average_failure, site_search, undisrupted):
@@ -76,6 +78,7 @@ def test_the_search_finds_the_optimum_with_and_without_its_shortcuts(seed, short
 
 
 @pytest.mark.parametrize("addition", ["throughput", "floors", "rules", "transit", "surprise"])
+@pytest.mark.sampled
 def test_the_search_finds_the_optimum_with_each_addition(addition):
     drawn, true = failing(0, **{addition: True})
     assert optimum(drawn) == about(true)

@@ -62,6 +62,7 @@ def test_random_networks_reach_the_method_and_it_finds_the_peers_optimum(name, r
 
 
 @seeds(1400, 3)
+@pytest.mark.sampled
 def test_every_method_reaches_the_peers_optimum_on_any_mix_of_old_and_later_features(seed):
     network = network_of(random_tables(seed, additions=True))
     true = feasible(peer_optimum(network))

@@ -37,6 +37,7 @@ QUICK = {
 @pytest.mark.parametrize(
     ("case", "solver"), (dict.fromkeys(known_optima("additions") if SWEEP else (), "highs") | QUICK).items()
 )
+@pytest.mark.sampled
 def test_the_plain_model_reaches_known_optima(cases, case, solver):
     answer = milp.solve(read(cases / case), solver, gap=1e-7)
     assert answer.status == "optimal"

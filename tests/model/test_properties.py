@@ -48,7 +48,8 @@ def no_more(cheaper, dearer):
     return cheaper <= dearer * (1 + 1e-5)
 
 
-@seeds(2, 8)
+@seeds(2, 11)
+@pytest.mark.sampled
 def test_every_method_reaches_the_peers_optimum(seed):
     network = drawn(seed)
     true = feasible(peer_optimum(network))

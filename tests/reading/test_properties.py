@@ -58,6 +58,7 @@ class Dialect:
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.sampled
 def test_a_random_network_reads_back_from_random_dialects(tmp_path, seed):
     network, rng = random_network(seed), random.Random(seed)
     for name, frame in network.source_tables.items():
@@ -102,6 +103,7 @@ def written(seed, path, **options):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.sampled
 def test_damaged_tables_never_end_in_a_traceback(tmp_path, seed):
     rng = random.Random(seed)
     files = {file: file.read_bytes() for file in sorted(written(seed, tmp_path).iterdir())}

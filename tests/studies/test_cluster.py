@@ -59,6 +59,7 @@ def test_studies_give_the_same_answer_as_here(executor):
     ],
     ids=["single sourcing", "repairs", "failure sets"],
 )
+@pytest.mark.sampled
 def test_the_responses_of_a_design_are_made_on_the_workers(executor, cases, monkeypatch, network):
     network = network(cases)
     solved = solve(network, alone())
@@ -121,6 +122,7 @@ def test_an_executor_of_the_callers_own_is_known_for_dasks(executor):
     assert cluster.Remote(client.get_executor(), None).client is client is not None
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_one_error_without_a_traceback(tmp_path):
     with distributed.LocalCluster(
         n_workers=0, host="127.0.0.1", dashboard_address=None, protocol="tcp://",

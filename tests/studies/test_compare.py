@@ -43,6 +43,7 @@ def test_todays_network_may_break_the_rules_or_fail():
 
 
 @pytest.mark.parametrize("seed", [0, 2, 4])
+@pytest.mark.sampled
 def test_neither_value_is_below_zero(seed):
     summary = compare(
         random_network(

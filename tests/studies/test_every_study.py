@@ -56,6 +56,7 @@ def test_a_study_with_no_time_says_so(name):
 
 
 @pytest.mark.parametrize("name", RESUMABLE)
+@pytest.mark.sampled
 def test_a_part_that_fails_its_check_is_withheld_and_not_kept(name, monkeypatch, tmp_path):
     monkeypatch.setattr(outcomes, "check", lambda outcome: ["a lane is overloaded"])
     summary = STUDIES[name](alone(), parts=tmp_path).summary
@@ -76,6 +77,7 @@ def test_an_interrupted_study_keeps_what_is_finished_and_resumes(name, tmp_path)
 
 
 @pytest.mark.parametrize("name", RESUMABLE)
+@pytest.mark.sampled
 def test_parts_at_a_studys_own_looser_gap_do_not_answer_a_gap_that_was_asked_for(name, monkeypatch, tmp_path):
     monkeypatch.setattr("seawall.studies.study._FEW_WHOLE_CHOICES", -1)
     assert STUDIES[name](alone(), parts=tmp_path).summary["requested_gap"] >= 0.01
@@ -84,6 +86,7 @@ def test_parts_at_a_studys_own_looser_gap_do_not_answer_a_gap_that_was_asked_for
     assert "Resumed" not in " ".join(firm["notes"])
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes(tmp_path):
     script = f"""
 import time
