@@ -6,8 +6,9 @@ from experiments.lab import Failure, Lab, Run
 from seawall.examples import tables
 
 
-@pytest.mark.parametrize("paper", PAPERS)
-@pytest.mark.sampled
+@pytest.mark.parametrize(
+    "paper", [name if name == "rabbani" else pytest.param(name, marks=pytest.mark.slow) for name in PAPERS]
+)
 def test_a_quick_run_writes_every_table_and_the_figures(paper, tmp_path, capsys):
     assert main([paper, "--quick", "--effort", "20", "--workers", "1", "--out", str(tmp_path)]) == 0
     printed, folder = capsys.readouterr().out, tmp_path / f"{paper}-quick"
