@@ -60,7 +60,7 @@ def test_a_run_that_gives_up_says_how_to_go_on_and_always_ends_at_the_same_point
 
 
 def test_costing_a_surprise_does_not_overrun_the_time_limit_however_long_the_run_was(cases, monkeypatch):
-    outcome = solve(read(cases / "faults/foreseen-fire"), Control())
+    outcome = solve(read(cases / "faults/idle-sites-reported-open"), Control())
     outcome.summary["seconds"] = 3600.0
     deadlines = []
     monkeypatch.setattr(surprise, "_unforeseen", lambda _, control: deadlines.append(control.deadline))
