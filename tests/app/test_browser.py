@@ -14,8 +14,11 @@ PATIENCE_MS = 120_000
 
 
 @pytest.fixture
-def page():
-    """The test fails if the page asks anyone else for anything, opens a dialog or logs a fault."""
+def page(launch):
+    """The test fails if the page asks anyone else for anything, opens a dialog or logs a fault.
+
+    It depends on `launch` so that it closes before the server does.
+    """
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs Chromium on the PATH")

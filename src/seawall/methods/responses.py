@@ -19,6 +19,7 @@ from seawall.methods.benders.recourse import delivery_costs_for
 from seawall.methods.direct.transport_problem import DeliveryCosts, TransportProblem
 from seawall.methods.linear import solve_linear
 from seawall.methods.milp import rounded_relaxation, solve_integer, within_gap
+from seawall.methods.split_demands import round_split_demands
 from seawall.network.model import Bools, Floats, Network, Scenario
 from seawall.parallel.threads import map_threads
 from seawall.results.costs import plan_costs
@@ -28,6 +29,7 @@ from seawall.results.solution import Solution, lasting_cost
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import SOLVER_GAP, Control, Stopped
 from seawall.solver.highs import MipResult
+from seawall.solver.program import Program
 
 _FIRST_NODE_LIMIT = 10
 _NODE_LIMIT_GROWTH = 6
@@ -100,7 +102,7 @@ def respond(
         result = solve_linear(program, scenario_model, control)
     elif integers > 0:
         with contextlib.suppress(Stopped):
-            result = rounded_relaxation(program, scenario_model.pools, control)
+            result = _rounded(program, scenario_model, control)
     is_settled = (
         is_plain_lp
         or result.status == "infeasible"
@@ -114,6 +116,17 @@ def respond(
 
     plan = None if result.values is None else scenario_model.plan(result.values)
     return _costed(first_stage, scenario, plan, max(result.bound, 0.0) * model.units.money)
+
+
+def _rounded(program: Program, scenario_model: ScenarioModel, control: Control) -> MipResult:
+    """Return a quick point, if one is found, and the bound of the relaxation."""
+    is_large = program.integer.sum() >= thresholds.SPLIT_DEMANDS_FROM_INTEGERS
+    is_single_sourced = scenario_model.network.customers.single_source.any()
+    if is_large and is_single_sourced and len(scenario_model.pools.column) == 0 and not control.careful:
+        result = round_split_demands(program, scenario_model, control)
+        if result.values is not None:
+            return result
+    return rounded_relaxation(program, scenario_model.pools, control)
 
 
 def _costed(first_stage: FirstStage, scenario: Scenario, plan: Plan | None, bound: float) -> Response:

@@ -64,6 +64,9 @@ EXACT_RESPONSE_UP_TO_INTEGERS = 60
 ROUNDED_RESPONSE_ABOVE_INTEGERS = 300
 """Above this, the first attempt at a scenario only rounds the relaxation: most designs never need more."""
 
+SPLIT_DEMANDS_FROM_INTEGERS = 5000
+"""From this size, a single-sourced plan is rounded on only the demands that its relaxation splits."""
+
 CORE_SEARCH_FROM_OPTIONS = 60
 """With fewer options, the restricted problem of the core search is hardly easier than the full one."""
 

@@ -70,7 +70,8 @@ class Designs:
         self._pending: dict[bytes, _Pending] = {}
         self._unused: list[tuple[Evaluation, float]] = []
         """Evaluations that are no reference yet, each with how much the plain LP understated it."""
-        self._finish: Callable[[Control], Found] = lambda _: Found()
+        self.finish: Callable[[Control], Found] = lambda _: Found()
+        """Returns the incumbent with its plans, and no bound. It holds nothing else of the search."""
         self.objective = ceiling
         self.evaluations = 0
         separator.cutoff = self.cutoff
@@ -115,10 +116,6 @@ class Designs:
             self._refine(design, control)
         elif not self._raise_by_references(design):
             self._evaluate(design, self.cutoff)
-
-    def finish(self, control: Control) -> Found:
-        """Return the incumbent with its plans, and no bound."""
-        return self._finish(control)
 
     def _pending_at(self, point: Floats) -> _Pending:
         point = point.copy()
@@ -179,7 +176,8 @@ class Designs:
         design.has_real_plans = is_real
         design.is_settled = is_real and evaluation.objective <= design.bound * (1 + BOUND_TOLERANCE)
         if is_real and evaluation.objective < self.objective:
-            self._new_incumbent(evaluation.objective, partial(self._found_from, evaluation))
+            finish = partial(_found_from, self._first_stage, self._second_stage, evaluation)
+            self._new_incumbent(evaluation.objective, finish)
         excess = evaluation.bound - self._separator.plain_bound(design.point)
         self._unused = [*self._unused[1 - _EVALUATIONS_KEPT :], (evaluation, excess)]
 
@@ -200,17 +198,19 @@ class Designs:
 
     def _new_incumbent(self, objective: float, finish: Callable[[Control], Found]) -> None:
         self.objective = objective
-        self._finish = finish
+        self.finish = finish
         self._separator.cutoff = self.cutoff
 
-    def _found_from(self, evaluation: Evaluation, control: Control) -> Found:
-        first_stage = self._first_stage
-        assert evaluation.costing is not None
-        block_plans = [evaluation.plans[index] for index in range(len(evaluation.plans))]
-        plans = self._second_stage.plans(evaluation.point, block_plans)
-        design = first_stage.design(evaluation.costing.point)
-        solution = Solution(first_stage.network, first_stage.scenarios, design, plans)
-        return Found(self._second_stage.finished(solution, control.with_grace(GRACE_SECONDS)))
+
+def _found_from(
+    first_stage: FirstStage, second_stage: SecondStage, evaluation: Evaluation, control: Control
+) -> Found:
+    assert evaluation.costing is not None
+    block_plans = [evaluation.plans[index] for index in range(len(evaluation.plans))]
+    plans = second_stage.plans(evaluation.point, block_plans)
+    design = first_stage.design(evaluation.costing.point)
+    solution = Solution(first_stage.network, first_stage.scenarios, design, plans)
+    return Found(second_stage.finished(solution, control.with_grace(GRACE_SECONDS)))
 
 
 def _finished(candidate: Candidate, control: Control) -> Found:

@@ -64,8 +64,10 @@ def solve_aggregated(
             return None
     if search is None:
         return Found()
-    found = search.designs.finish(control)
-    return replace(found, bound=search.bound)
+    finish = search.designs.finish
+    bound = search.bound
+    del search  # The plans need the memory of its cuts and duals.
+    return replace(finish(control), bound=bound)
 
 
 class _Search:
