@@ -30,7 +30,7 @@ def medium_company(patience: float) -> None:
     table("network", "to 0.5%", "release 0.1", "ratio")
     for name, network in _networks("m"):
         ours = solve(network, 0.005, 120)
-        other = released(network, 0.005, 120 * patience)
+        other = released(network, 0.005, 200 * patience)
         row(name, ours, other, ratio(other, ours))
 
 
@@ -61,7 +61,7 @@ def surprise(patience: float) -> None:
     """Without foresight: weeks at sea, and disruptions that can start in any month."""
     table("network", "gap asked", "run", "Pyomo on HiGHS", "ratio")
     ours = solve(CASES / "company-m-transit", 0.005, 300)
-    other = peer("highs", CASES / "company-m-transit", 0.005, 400 * patience)
+    other = peer("highs", CASES / "company-m-transit", 0.005, 700 * patience)
     row("`company-m-transit`", "0.5%", ours, other, ratio(other, ours))
     row("`company-l-transit`", "1%", solve(CASES / "company-l-transit", 0.01, 300), "", "")
 

@@ -4,9 +4,8 @@ The goals are every part of `compare` and `sweep` within 1% in a minute, and a `
 """
 
 from benchmarks.harness import row, seawall, table
-from benchmarks.instances import SHARED
+from benchmarks.instances import CASES
 
-CASES = SHARED / "cases"
 STUDIES = (
     ("compare", "home-care", "cases", ("--time-limit", 60)),
     ("sweep", "home-care", "points", ("--vary", "demand.quantity=0.9,1,1.1", "--time-limit", 60)),

@@ -1,5 +1,6 @@
 """The benchmark's suites. Each takes `patience`, the share of their full time limits that the peers get."""
 
+from importlib.util import find_spec
 from statistics import median
 
 from benchmarks import companies, instances
@@ -14,6 +15,9 @@ def _beside_peers(case: str, gap: float, limits: dict[str, float], patience: flo
     ours = sorted((solve(CASES / case, gap, 600) for _ in range(3)), key=lambda run: run.seconds)[1]
     row(f"`{case}`, {gap:.2%}", "**Seawall**", ours, f"{ours.objective:,.0f}", 1)
     for solver, limit in limits.items():
+        if solver == "mpisppy" and find_spec("mpisppy") is None:
+            row("", PEERS[solver], "not installed", "", "")
+            continue
         other = peer(solver, CASES / case, gap, limit * patience)
         cost = "" if other.objective is None else f"{other.objective:,.0f}"
         row("", PEERS[solver], other, cost, ratio(other, ours))
@@ -32,8 +36,8 @@ def start(patience: float) -> None:
 def regional(patience: float) -> None:
     """Regional outages, beside every peer."""
     table("network, gap", "solver", "run", "cost", "time over Seawall's")
-    _beside_peers("regional-49", 1e-4, {"highs": 120, "scip": 60, "mpisppy": 60}, patience)
-    _beside_peers("regional-88", 1e-3, {"highs": 400, "scip": 100, "mpisppy": 100}, patience)
+    _beside_peers("regional-49", 1e-4, {"highs": 400, "scip": 100, "mpisppy": 100}, patience)
+    _beside_peers("regional-88", 1e-3, {"highs": 200, "scip": 100, "mpisppy": 100}, patience)
 
 
 def papers(patience: float) -> None:
@@ -62,16 +66,18 @@ def scale(patience: float) -> None:
         row(f"`{case}`", f"{gap:.1%}", solve(CASES / case, gap, limit))
 
 
-def _published(collection: str, names: list[str], gap: float, limit: float, solvers: tuple[str, ...]) -> None:
-    """A peer is stopped once it has taken longer than Seawall took for all of the problems."""
+def _published(
+    collection: str, names: list[str], gap: float, patience: float, solvers: tuple[str, ...]
+) -> None:
+    """A peer is stopped once it has taken `patience` times as long as Seawall took for all of the problems."""
     optima = instances.optima(collection)
     tables = instances.holmberg if collection == "holmberg" else instances.orlib
     networks = [written(name, tables(name)) for name in names]
     runs = {"Seawall": [solve(network, gap, 600) for network in networks]}
     for solver in solvers:
         runs[solver] = own = []
-        while len(own) < len(names) and _total(own) <= _total(runs["Seawall"]):
-            own.append(peer(solver, networks[len(own)], gap, limit))
+        while len(own) < len(names) and _total(own) <= patience * _total(runs["Seawall"]):
+            own.append(peer(solver, networks[len(own)], gap, 60 * patience))
     for solver, own in runs.items():
         exact = sum(
             abs((run.objective or 0) / optima[n] - 1) <= 1e-6 for n, run in zip(names, own, strict=False)
@@ -106,7 +112,7 @@ def holmberg(patience: float) -> None:
         "holmberg",
         list(instances.optima("holmberg")),
         1e-5,
-        60 * patience,
+        patience,
         ("highs", "scip") if patience else (),
     )
 
@@ -122,7 +128,7 @@ def failures(patience: float) -> None:
 
 def policies(patience: float) -> None:
     """Fattahi's 15 sizes to 1% on three seeds, and the conic form on SCIP on the first; with less
-    patience, at four sizes."""
+    patience, at two sizes."""
     table("size", "Seawall, seeds 0, 1 and 2", "widest gap", "most memory", "conic form on SCIP, seed 0")
     for size in (f"P{n}" for n in range(1, 16)):
         networks = [written(size, examples.tables("fattahi", size, seed)) for seed in range(3)]
@@ -136,10 +142,17 @@ def policies(patience: float) -> None:
             size,
             seconds,
             *most,
-            peer("scip", networks[0], 0.01, 60)
-            if patience >= 1 or (patience and size in ("P1", "P5", "P10", "P15"))
+            peer("scip", networks[0], 0.01, 60 * patience)
+            if patience >= 1 or (patience and size in ("P1", "P15"))
             else "not run",
         )
+
+
+def time_limits(patience: float) -> None:
+    """A time limit covers reading, checking and saving too."""
+    table("network", "limit", "run")
+    network = written("regional", examples.tables("regional", "200x5000x200"))
+    row("`regional` at `200x5000x200`", "20 s", seawall("solve", network, "--time-limit", 20))
 
 
 def iran(patience: float) -> None:
@@ -177,12 +190,12 @@ def _front(case: str, limit: float) -> None:
 
 def front(patience: float) -> None:
     """A six-point front of the first data set."""
-    _front("sadrabadi-1", 295)
+    _front("sadrabadi-1", 300 * (patience or 1))
 
 
 def large_front(patience: float) -> None:
     """A six-point front of the third data set."""
-    _front("sadrabadi-3", 1790 * (patience or 1))
+    _front("sadrabadi-3", 600 * (patience or 1))
 
 
 SUITES = {
@@ -194,6 +207,7 @@ SUITES = {
         companies.surprise,
         companies.planners_rules,
         companies.other_cases,
+        time_limits,
         start,
         regional,
         papers,
