@@ -69,7 +69,7 @@ def scale(patience: float) -> None:
 def _published(
     collection: str, names: list[str], gap: float, patience: float, solvers: tuple[str, ...]
 ) -> None:
-    """A peer is stopped once it has taken `patience` times as long as Seawall took for all of the problems."""
+    """A peer is stopped once it has taken `patience` times as long as Seawall took for all problems."""
     optima = instances.optima(collection)
     tables = instances.holmberg if collection == "holmberg" else instances.orlib
     networks = [written(name, tables(name)) for name in names]

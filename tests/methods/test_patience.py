@@ -33,6 +33,11 @@ def test_a_search_goes_on_while_it_gains_much_or_is_about_to_finish():
     assert work_until_it_ends(lambda work: 1e-3 * 0.5 ** ((work - 30) / 10)) == 64
 
 
+def test_a_steady_gain_stops_paying_as_the_run_grows_long():
+    three_times_the_first_bar = 3 * 0.002 / 60
+    assert 115 <= work_until_it_ends(lambda work: 0.2 - three_times_the_first_bar * work) <= 125
+
+
 def test_a_slow_tail_does_not_pay():
     assert work_until_it_ends(lambda work: 0.004 / work**0.2) == patience.LEAST_WORK
 

@@ -15,7 +15,10 @@ LEAST_WORK_WITHOUT_A_DESIGN = 150.0
 _RECENT_SHARE = 1 / 3
 """Progress is judged on this last share of all the work, so a larger problem gets longer to show some."""
 _WORTHWHILE_GAIN_PER_SECOND = 0.002 / 60
-"""Work pays if a minute of it narrows the gap by 0.2% of the objective."""
+"""At first, work pays if a minute of it narrows the gap by 0.2% of the objective.
+
+The bar rises in proportion to the work done, so that a creeping bound cannot keep a run going.
+"""
 
 
 class Patience:
@@ -28,10 +31,11 @@ class Patience:
             step(patience.for_step())
 
     The search goes on while its recent work has narrowed the gap by a worthwhile amount, or by as much as is
-    still missing to `control.gap`.
+    still missing to `control.gap`. A search whose single steps take long can ask for more `least_work`.
     """
 
-    def __init__(self, control: Control) -> None:
+    def __init__(self, control: Control, least_work: float = 0.0) -> None:
+        self._least_work = max(least_work, LEAST_WORK)
         self.control = replace(control, work=WorkMeter(control.work))
         self._work = [0.0]
         self._gaps = [1.0]
@@ -46,11 +50,11 @@ class Patience:
         if gap < self._gaps[-1]:
             self._work.append(work)
             self._gaps.append(gap)
-        if work < (LEAST_WORK if objective < math.inf else LEAST_WORK_WITHOUT_A_DESIGN):
+        if work < self._least_work or (objective == math.inf and work < LEAST_WORK_WITHOUT_A_DESIGN):
             return False
         recent_work = _RECENT_SHARE * work
         gain = self._gaps[bisect.bisect_right(self._work, work - recent_work) - 1] - gap
-        is_worthwhile = gain > _WORTHWHILE_GAIN_PER_SECOND * recent_work
+        is_worthwhile = gain * self._least_work > _WORTHWHILE_GAIN_PER_SECOND * recent_work * work
         is_nearly_there = gain > max(gap - self.control.gap, 0.0)
         return not (is_worthwhile or is_nearly_there)
 
@@ -62,7 +66,7 @@ class Patience:
         if not self.control.is_open_ended:
             return self.control
         work = self.control.work.seconds
-        allowed = max(LEAST_WORK - work, _RECENT_SHARE * max(work, LEAST_WORK))
+        allowed = max(self._least_work - work, _RECENT_SHARE * max(work, self._least_work))
         return replace(self.control, milp_work=min(self.control.milp_work, allowed / milps))
 
 

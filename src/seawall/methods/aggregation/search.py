@@ -41,6 +41,8 @@ supply and stock to be 0 at a closed site, and each column to be in at most one 
 
 _SCOUTING_WORK_PER_FLOW = 5e-7
 """The search for a first design gets about as many seconds as solving that design will take."""
+_LEAST_WORK_PER_FLOW = 4e-6
+"""The gap stands still while a design is solved, so the search gets the work for several at least."""
 _EVALUATIONS_WITHOUT_A_DESIGN = 12
 """If none of so many designs keeps the hard rules, the ordinary decomposition must prove that none can."""
 
@@ -54,7 +56,7 @@ def solve_aggregated(
     steps: float = math.inf,
 ) -> Found | None:
     """Search until the gap is met, the steps run out or the run is stopped. None means that it gave up."""
-    patience = Patience(control)
+    patience = Patience(control, least_work=_LEAST_WORK_PER_FLOW * first_stage.flows)
     search = None
     with contextlib.suppress(Stopped):
         control.report("building")
