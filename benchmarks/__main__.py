@@ -4,11 +4,12 @@ import argparse
 import shutil
 import subprocess
 import sys
+import warnings
 
 from benchmarks import instances
 from benchmarks.harness import ROOT, WORK, solve, written
 from benchmarks.suites import SUITES
-from seawall import examples
+from seawall import InputWarning, examples
 
 SCRIPTS = {
     "studies": (),
@@ -34,6 +35,7 @@ def main() -> None:
         parser.error(f"no suite is called {', '.join(sorted(unknown))}")
     if not instances.SHARED.is_dir():
         parser.error("the benchmark needs the public data and networks in ../shared")
+    warnings.simplefilter("ignore", InputWarning)
     WORK.mkdir(exist_ok=True)
     try:
         solve(written("warm-up", examples.tables("fattahi", "P1")), 0.05, 120)  # compiles the kernels once

@@ -60,6 +60,19 @@ def test_freight_distance_use_and_revenue(chain):
     assert chain.scenarios["revenue_lost"].tolist() == pytest.approx([250])
 
 
+def test_a_delivery_that_only_follows_the_demand_is_not_rerouted():
+    """Demand doubles. West still has A alone, but East's 20 no longer fit B, so 5 come from A."""
+    tables = {
+        "sites": frame("site capacity status", ("A", 100, "open"), ("B", 15, "open")),
+        "customers": frame("customer demand penalty", ("West", 10, 100), ("East", 10, 100)),
+        "lanes": frame("origin destination cost", ("A", "West", 1), ("B", "East", 1), ("A", "East", 3)),
+        "scenarios": frame("scenario probability demand_factor", ("boom", 0.1, 2)),
+    }
+    playbook = seawall.solve(tables).tables["playbook"].dropna(subset="quantity")
+    deliveries = playbook[playbook["destination"] != ""]
+    assert sorted(rows(deliveries, "site destination quantity")) == [["A", "East", 5], ["B", "East", 5]]
+
+
 def test_the_playbook_is_each_scenarios_difference_from_normal():
     tables = two_depots() | {
         "reserves": frame("site max_quantity holding_cost use_cost", ("South", 4, 0.1, 2))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from seawall.network.model import Bools, Floats, Ints
 from seawall.results.indexed import positions
+from seawall.results.views.demand_changes import without_demand_changes
 from seawall.results.views.departures import Departures, departures
 from seawall.results.views.goods import Goods
 from seawall.results.views.ties import without_ties
@@ -41,6 +42,7 @@ def playbook(goods: Goods) -> pd.DataFrame | None:
     reserves = goods.table("reserve_use").assign(quantity=lambda rows: rows["shipped"] + rows["consumed"])
     found = {name: departures(goods, goods.table(name)) for name in _PLAN_TABLES}
     found = without_ties(goods, found | {"reserve_use": departures(goods, reserves)})
+    found["flows"] = without_demand_changes(goods, found["flows"])
     above = {name: _steps(goods, part, 1) for name, part in found.items()}
     below = {name: _steps(goods, part, -1) for name, part in found.items()}
     built, drawn = above["stock"], below["stock"]
