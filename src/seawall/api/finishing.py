@@ -10,7 +10,7 @@ from seawall.scenarios.sets import failure_set_count
 # one core of a server needs.
 _PLANNING = 5e-6
 _CHECKING = 3e-6
-_VIEWS = 3e-6
+_VIEWS = 2e-6
 _SAVING = 5e-6
 _WORKBOOK = 7e-5
 
@@ -20,8 +20,8 @@ _REPORT_SECONDS = 0.4
 NOTABLE_SECONDS = 1.0
 """Less time than this is kept back without a word."""
 
-_MOST_OF_THE_TIME = 2 / 3
-"""The rows are only estimated, so the search always keeps a third of the time."""
+_MOST_OF_THE_TIME = 0.55
+"""The rows are only estimated, so the search always keeps nearly half of the time."""
 
 _USUAL_OPEN_SITES = 20
 """Stands in for the number of open sites, on which the number of failure sets depends."""
