@@ -103,9 +103,11 @@ def test_the_size_of_a_result_is_foreseen():
     assert finishing.expected_flows(network) == pytest.approx(rows, rel=0.2)
 
 
-@pytest.mark.parametrize(("rows", "left"), [(4, 1000), (25_000_000, 600), (10**9, 333)])
+@pytest.mark.parametrize(("rows", "left"), [(4, 1000), (25_000_000, 625), (10**9, 333)])
 def test_time_is_kept_back_for_finishing_but_never_all_of_it(tiny, tmp_path, monkeypatch, rows, left):
     def watched(network, control, method):
+        seen.append(control.remaining)
+        control.report("searching", objective=500.0)
         seen.append(control.remaining)
         return solve(network, control, method)
 
@@ -113,10 +115,12 @@ def test_time_is_kept_back_for_finishing_but_never_all_of_it(tiny, tmp_path, mon
     monkeypatch.setattr(methods, "solve", watched)
     monkeypatch.setattr(finishing, "expected_flows", lambda _: rows)
     seawall.solve(tiny, time_limit=1000, out=tmp_path)
-    assert seen == [pytest.approx(left, abs=30)]
+    without_a_design, with_one = seen
+    assert with_one == pytest.approx(left, abs=30)
+    assert without_a_design == pytest.approx(1000, abs=5)
 
 
-def test_a_run_that_finds_nothing_says_how_much_time_was_kept_back(tiny, monkeypatch):
+def test_a_first_design_may_use_the_time_that_was_kept_back(tiny, monkeypatch):
     monkeypatch.setattr(finishing, "reserve", lambda *_, **__: 60.0)
     result = seawall.solve(tiny, time_limit=60, workers=1)
-    assert result.status == "no_solution" and "60 s were kept back" in result.notes[-1]
+    assert result.summary["verified"] and result.objective >= 390

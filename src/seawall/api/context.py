@@ -36,7 +36,7 @@ def with_context(
     began = time.monotonic()
     today = today and bool(network.sites.existing.any())
     for_timing = (_FOR_SURPRISE if network.settings.foresight else _FOR_CALM) * timing_matters(network)
-    outcome = work(control.portion(1 - for_timing - _FOR_TODAY * today))
+    outcome = work(control.portion_for_search(1 - for_timing - _FOR_TODAY * today))
     if outcome.summary["verified"] and today:
         limits = control.portion(_FOR_TODAY / (_FOR_TODAY + for_timing))
         outcome = against_today(outcome, _aside(limits, "costing today's network", outcome))

@@ -17,11 +17,8 @@ _WORKBOOK = 7e-5
 _REPORT_SECONDS = 0.4
 """What the smallest report takes, most of it to load the libraries."""
 
-NOTABLE_SECONDS = 1.0
-"""Less time than this is kept back without a word."""
-
-_MOST_OF_THE_TIME = 0.55
-"""The rows are only estimated, so the search always keeps nearly half of the time."""
+_MOST_OF_THE_TIME = 2 / 3
+"""The rows are only estimated, so the search always keeps a third of the time."""
 
 _USUAL_OPEN_SITES = 20
 """Stands in for the number of open sites, on which the number of failure sets depends."""
@@ -37,13 +34,6 @@ def reserve(network: Network, seconds_left: float, *, saved: bool, xlsx: bool) -
     if xlsx:
         needed += rows * _WORKBOOK
     return min(needed, _MOST_OF_THE_TIME * max(seconds_left, 0.0))
-
-
-def note_on(kept_back: float) -> str:
-    """For a run that found nothing, and seems to have stopped well short of its limit."""
-    return (
-        f"Of the time limit, {kept_back:.0f} s were kept back for checking and saving a result of this size."
-    )
 
 
 def expected_flows(network: Network) -> int:

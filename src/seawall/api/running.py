@@ -121,19 +121,13 @@ class Run:
             stack.callback(release_threads)
             workers = self.workers or local_cores()
             control = Control(gap, deadline, workers, interrupt, None, self.executor, self.firm_gap)
+            control = replace(control, spare_seconds=kept_back)
             listener = (
                 stack.enter_context(progress_line(interrupt)) if self.progress is True else self.progress
             )
             if listener:
                 control = replace(control, progress=_stopping_on_interrupt(listener, control))
             outcome = work(network, control)
-            found_nothing = outcome.summary["status"] == "no_solution"
-            if (
-                found_nothing
-                and outcome.summary["stopped"] == "time_limit"
-                and kept_back >= finishing.NOTABLE_SECONDS
-            ):
-                outcome.summary["notes"] = [*outcome.summary["notes"], finishing.note_on(kept_back)]
             design = outcome.base or outcome
             if "flows" in design.tables and design.summary["verified"]:
                 design.tables.update(views_of(design))

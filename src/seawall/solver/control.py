@@ -26,6 +26,13 @@ class Progress(NamedTuple):
     bound: float = -math.inf
 
 
+@dataclass
+class Overtime:
+    """Lets a search go on past its deadline until this moment, but only while it has reported no design."""
+
+    until: float
+
+
 def local_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -48,6 +55,9 @@ class Control:
     """The most work that any one MILP may take."""
     careful: bool = False
     """Whether programs are solved by `solver.careful`, and every shortcut around them is off."""
+    spare_seconds: float = 0.0
+    """The time after the deadline that is kept back for finishing. A late design is better than none."""
+    overtime: Overtime | None = None
     kernels: bool = True
     """Whether the compiled kernels may solve a direct network."""
 
@@ -58,7 +68,8 @@ class Control:
 
     @property
     def remaining(self) -> float:
-        return self.deadline - time.monotonic()
+        end = self.deadline if self.overtime is None else max(self.deadline, self.overtime.until)
+        return end - time.monotonic()
 
     @property
     def stopped(self) -> str | None:
@@ -75,16 +86,24 @@ class Control:
 
     def portion(self, share: float) -> "Control":
         """For a step that may take this share of the time that is left."""
-        return replace(self, deadline=min(self.deadline, time.monotonic() + share * self.remaining))
+        remaining = self.remaining
+        return replace(self, deadline=time.monotonic() + min(remaining, share * remaining), overtime=None)
+
+    def portion_for_search(self, share: float) -> "Control":
+        """The same for the run's own search, which may also use the rest to find its first design."""
+        return replace(self.portion(share), overtime=Overtime(self.deadline + self.spare_seconds))
 
     def with_grace(self, seconds: float) -> "Control":
         """For work that finishes a result: a run that has just been stopped gets this much longer."""
         if self.work.is_spent:
             return replace(self, work=WorkMeter(limit=seconds)).with_grace(seconds)
         if self.interrupt.is_set():
-            return replace(self, deadline=time.monotonic() + seconds, interrupt=threading.Event())
-        return replace(self, deadline=max(self.deadline, time.monotonic()) + seconds)
+            deadline = time.monotonic() + seconds
+            return replace(self, deadline=deadline, interrupt=threading.Event(), overtime=None)
+        return replace(self, deadline=time.monotonic() + max(self.remaining, 0.0) + seconds, overtime=None)
 
     def report(self, stage: str, objective: float = math.inf, bound: float = -math.inf) -> None:
+        if self.overtime is not None and objective < math.inf:
+            self.overtime.until = -math.inf
         if self.progress is not None:
             self.progress(Progress(stage, objective, bound))

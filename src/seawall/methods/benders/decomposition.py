@@ -105,6 +105,7 @@ class _Search:
     def solve_root(self, starts: Sequence[Design]) -> None:
         """Find the root's bound and a first good design."""
         self._heuristics.try_starts([*starts, *self._own_starts])
+        self._control.report("bounding")
         self._tree.tighten_root(self._control.portion(parameters.ROOT_TIME_SHARE))
         if self._heuristics.needs_spare_capacity:
             # The heuristic needs the quick cuts, so the strong ones come after it.
