@@ -13,6 +13,8 @@ from seawall.solver.control import Control
 
 _GAP = 0.002
 """The estimates are seldom closer than this to the true costs, so their own optimum need not be either."""
+_TIME_SHARE = 0.15
+"""Under a time limit, improving on the dive gets at most this share of what is left."""
 _DESCENT_PATIENCE = 8
 """The local search gives up after this many failures in a row."""
 _DESCENT_CUTS = 300
@@ -48,9 +50,10 @@ def scout(
     tree = Tree(first_stage, risk, separator, best, control, pool=separator.pool)
     tree.tighten_root(control)
     tree.dive()
+    brief = control.portion(_TIME_SHARE)
     if best.point is not None:
         descend(tree, best.point, _DESCENT_PATIENCE, _DESCENT_CUTS)
     limit = control.work.seconds + work
-    while tree.open_bound < best.cutoff and control.work.seconds < limit:
+    while tree.open_bound < best.cutoff and control.work.seconds < limit and not brief.stopped:
         tree.step()
     return best.point
