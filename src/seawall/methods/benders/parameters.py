@@ -189,6 +189,9 @@ CORE_SEARCH_EARLY_EXTRA_GAP = 0.007
 """The first few plunges often close a small gap unaided, so until then the gap must be wider by this much."""
 CORE_SEARCH_MAX_OPTION_SHARE = 0.5
 """If the relaxation uses more of the options than this, the restricted problem is not much easier."""
+CORE_SEARCH_WIDENING = 1.6
+"""The best design may need an option that the relaxation just passes over. So the search also gets those
+with the least reduced costs, up to this multiple of the number that the relaxation uses."""
 CORE_SEARCH_GAP_SHARE = 0.5
 CORE_SEARCH_TIME_SHARE = 0.4
 CORE_SEARCH_STEPS = 40

@@ -74,7 +74,7 @@ class PrimalHeuristics:
             incumbents.evaluate(best.point)
 
     def search_core(self, solve: Callable[[Model, FirstStage, Control], Found]) -> None:
-        """Solve the problem restricted to the options that the core or the best design uses.
+        """Solve the problem restricted to the options that the core or the best design uses, or nearly.
 
         That problem is small, and its cuts are tight where the good designs are.
         """
@@ -87,6 +87,11 @@ class PrimalHeuristics:
         used |= first_stage.must_open[first_stage.site]
         if not 0 < np.count_nonzero(used) <= parameters.CORE_SEARCH_MAX_OPTION_SHARE * options:
             return
+        wanted = min(
+            parameters.CORE_SEARCH_WIDENING * np.count_nonzero(used),
+            parameters.CORE_SEARCH_MAX_OPTION_SHARE * options,
+        )
+        used[self._tree.promising_options(int(wanted))] = True
         used |= best.point[first_stage.chosen] > 0.5
         restricted = replace(first_stage, options=first_stage.options[used])
         control = replace(
