@@ -55,6 +55,10 @@ def test_design_from_each_kind_of_source(tmp_path, network):
         assert (options.tolist(), reserves) == ([1, 2], None)
     assert read_design([], network)[0].tolist() == []
     assert read_design(pd.DataFrame({"site": ["Lyon", "Lille"], "open": [0, 1]}), network)[0].tolist() == [2]
+    with_status = pd.DataFrame(
+        {"site": ["Lyon", "Lille"], "option": ["big", ""], "status": ["Closed", "open"]}
+    )
+    assert read_design(with_status, network)[0].tolist() == [2]
 
 
 def test_only_a_results_folder_gives_reserves(tmp_path, network):

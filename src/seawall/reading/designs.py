@@ -20,7 +20,7 @@ from seawall.reading.headers import trimmed
 from seawall.reading.limits import Unreadable
 from seawall.reading.names import canonical
 from seawall.reading.sources import read_files, reported
-from seawall.reading.text import did_you_mean, fold, listed, quoted
+from seawall.reading.text import did_you_mean, fold, listed, quoted, tidy
 from seawall.reading.values import Draft, Field
 from seawall.reading.vocabulary import recognised
 
@@ -91,7 +91,7 @@ def _from_records(records: Any) -> Block:
 
 
 def _frame(block: Block, reading: Reading, findings: Findings) -> pd.DataFrame:
-    """Where a column says which of the listed sites are open, only those."""
+    """The table's clean rows, less the sites that a column such as "open" or "status" marks as closed."""
     table, block = reading.table, trimmed(block)
     from_table_file = reading.source and not reading.source.lower().endswith(".json")
     if from_table_file and not len(block.rows) and not recognised(table, block.headers):
@@ -103,6 +103,9 @@ def _frame(block: Block, reading: Reading, findings: Findings) -> pd.DataFrame:
             flags = Draft([Field(Column(header, "", "boolean"), cells, block.rows)], reading, findings)
             block = block.take(flags.values[header] == 1)
             break
+    for at, header in enumerate(block.headers):
+        if table == "design" and fold(header) == "status":
+            block = block.take(np.array([fold(tidy(cell)) != "closed" for cell in block.columns[at]], bool))
     draft = draft_table(block, reading, findings, quiet=True) if len(block.rows) else None
     return as_frame(table, draft.settle({"."}), block.rows) if draft else as_frame(table, {}, block.rows[:0])
 
