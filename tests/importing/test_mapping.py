@@ -102,6 +102,7 @@ def test_a_mapping_saved_as_a_workbook_is_read():
         ("table", "sights", 'there is no table "sights"'),
         ("field", "Arae", 'Did you mean "Area"?'),
         ("factor", "many", '"many" is not a number'),
+        ("format", "decimal coma", "is not one of"),
         ("source", "nowhere.csv", "is not among the sources"),
     ],
 )
@@ -114,6 +115,18 @@ def test_a_fault_in_the_mapping_names_its_cell(cell, text, message):
         seawall.import_network("export", mapping=mapping)
     (problem,) = caught.value.problems
     assert (problem.row, problem.column) == (row, cell) and message in problem.message
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"table": "settings", "column": "penalty", "constant": "5"},
+        {"source": "depots.csv", "range": "A1", "field": "Area", "table": "sites", "column": "tier"},
+    ],
+)
+def test_a_factor_that_cannot_be_applied_is_refused(cells):
+    with pytest.raises(seawall.InputError, match="cannot be scaled"):
+        seawall.import_network("export", mapping=with_line(answered(), factor="2", **cells))
 
 
 def test_only_its_own_unchanged_files_are_replaced():

@@ -23,7 +23,7 @@ def imported(tmp_path):
         first = seawall.import_network(tmp_path, settings=settings)
         assert len(first.questions) == len(answers), first
         for question, answer in zip(first.questions.itertuples(), answers, strict=True):
-            assert answer in question.choices
+            assert answer in question.choices or not question.choices
             first.mapping.loc[question.row, question.cell] = answer
         result = seawall.import_network(tmp_path, mapping=first.mapping)
         assert result, result
@@ -208,6 +208,73 @@ def test_a_rate_for_a_truck_and_a_limit_among_the_parameters(imported):
         shops=SHOPS,
     )
     assert cost(result) == 2 * 100 * 2 / 20
+
+
+def test_each_limit_among_the_parameters_is_for_its_own_tier(imported):
+    result = imported(
+        parameters="parameter,value\nmax warehouses,1\nmax plants,2\npenalty,99",
+        plants="plant,capacity\nP,10",
+        inbound="plant,depot,cost\nP,A,1\nP,B,1",
+        depots=DEPOTS,
+        shops=SHOPS,
+        rates=RATES,
+    )
+    assert result.tables["tiers"].to_numpy().tolist() == [["dc", 1], ["plant", 2]]
+    assert not result.summary["warnings"]
+
+
+@pytest.mark.parametrize(
+    ("rate", "answers", "unit", "limit"),
+    [("penalty", [], "mi", "150"), ("cost per km", ["241"], "km", "241")],
+)
+def test_a_longest_distance_in_miles(imported, rate, answers, unit, limit):
+    parameters = f"parameter,value\n{rate},2\nmax distance (miles),150"
+    result = imported(*answers, parameters=parameters, distances_km=",Ash,Elm\nA,0,200", shops=SHOPS)
+    settings = result.tables["settings"]
+    assert (settings["distance_unit"], settings["max_distance"]) == (unit, limit)
+
+
+def test_two_rates_for_one_setting_are_warned_of(imported):
+    parameters = "parameter,value\ninbound cost per km,2\noutbound cost per km,5"
+    result = imported(parameters=parameters, distances_km=",Ash,Elm\nA,0,200", shops=SHOPS)
+    assert 'a second cost_per_distance, "2"' in result.summary["warnings"][0]
+
+
+def test_freight_for_whole_shipments_in_two_currencies(imported):
+    freight = (
+        "depot,shop,total freight cost,quantity,currency\nA,Ash,10,10,EUR\nA,Elm,20,10,EUR\nB,Ash,30,10,USD"
+    )
+    result = imported("leave out", "0.9", shops=SHOPS, freight=freight)
+    assert list(result.tables["lanes"]["cost"]) == [1, 2, 2.7]
+
+
+def test_each_of_many_currencies_is_asked_about_with_the_scale(tmp_path):
+    codes = ["EUR", "USD", "GBP", "CHF", "JPY", "CNY", "INR", "CAD", "AUD", "SEK"]
+    rows = "".join(f"\nD{number},1,{code}" for number, code in enumerate(codes))
+    (tmp_path / "depots.csv").write_text("depot,fixed cost (thousands),currency" + rows)
+    questions = seawall.import_network(tmp_path).questions["question"]
+    assert list(questions) == [f"How many EUR is one {code}? Multiply that by 1000." for code in codes[1:]]
+
+
+def test_costs_by_month_and_by_year_in_one_column(imported):
+    depots = "depot,OperatingCost,OperatingCostUOM\nA,10,month\nB,150,year"
+    result = imported(depots=depots, shops="shop,annual demand\nAsh,1\nElm,2", rates=RATES)
+    assert list(result.tables["sites"]["operating_cost"]) == pytest.approx([120, 150])
+
+
+@pytest.mark.parametrize(
+    ("headers", "days"),
+    [
+        ("Jan 19,Jan 26,Feb 02", 7),
+        ("Jan 5,Jan 12,Jan 19", 7),
+        ("Nov 25,Dec 25,Jan 26", 30.42),
+        ("31 Dec,31 Jan,29 Feb", 30.42),
+    ],
+)
+def test_a_month_with_a_day_or_a_year(imported, headers, days):
+    result = imported(rates=RATES, demand=f"shop,{headers}\nAsh,1,2,3\nElm,1,1,1")
+    assert (result.tables["settings"]["periods"], result.tables["settings"]["period_days"]) == (3, days)
+    assert list(result.tables["demand"]["period"][:3]) == [1, 2, 3]
 
 
 def test_a_load_size_beside_rates_for_one_unit(imported):

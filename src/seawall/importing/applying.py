@@ -10,7 +10,7 @@ import pandas as pd
 
 from seawall.importing.account import Account
 from seawall.importing.catalogue import Catalogue
-from seawall.importing.cells import Evaluator, Refused, rounded
+from seawall.importing.cells import Evaluator, Refused, refuse_scaling, rounded
 from seawall.importing.fields import objects
 from seawall.importing.mapping import BY_DEMAND, MAY_MATTER, UNLISTED, Line, Plan
 from seawall.importing.merging import as_frame, merged
@@ -52,7 +52,9 @@ def apply(plan: Plan, catalogue: Catalogue, account: Account) -> dict[str, Any]:
     tables: dict[str, Any] = {}
     if not plan.errors:
         with _noted(plan):
-            settings = number_periods(parts, account) | constants.settings | _listed_settings(parts, account)
+            settings = (
+                number_periods(parts, account) | constants.settings | _listed_settings(parts, plan, account)
+            )
             settings |= {name: value for name, value in constants.settings.items() if name not in LABELS}
             convert_to_periods(parts, settings, plan, account)
             all_read = not any(
@@ -115,12 +117,13 @@ class _Constants:
             if name is None:
                 hint = did_you_mean(column, SETTINGS, f"The settings are {', '.join(SETTINGS)}.")
                 raise Refused(line, "column", f"there is no setting {quoted(column)}. {hint}")
+            refuse_scaling(line, "a setting")
             self.settings |= {name: line.constant} if line.answer("constant") else {}
         elif line.answer("constant"):
             groups[table, line.range].append(line)
 
 
-def _listed_settings(parts: list[Part], account: Account) -> dict[str, object]:
+def _listed_settings(parts: list[Part], plan: Plan, account: Account) -> dict[str, object]:
     """Takes the settings that sources list out of `parts`."""
     settings: dict[str, object] = {}
     for part in [part for part in parts if part.table == "settings"]:
@@ -132,8 +135,10 @@ def _listed_settings(parts: list[Part], account: Account) -> dict[str, object]:
             )
         for given, value in zip(part.columns["setting"], part.columns["value"], strict=True):
             if name := setting_named(given):
+                if value and settings.get(name, value) != value:
+                    account.leave_out(part.source, f"a second {name}, {quoted(settings[name])}", MAY_MATTER)
                 settings |= {name: value} if value else {}
-            elif not any(line.when.endswith(f"= {given}") for each in parts for line in each.lines.values()):
+            elif not any(line.is_used and line.when.endswith(f"= {given}") for line in plan.lines):
                 is_figure = topics(given) & {"money", "capacity", "demand", "probability", "min", "max"}
                 account.leave_out(
                     part.source, quoted(given), MAY_MATTER if is_figure else "there is no such setting"

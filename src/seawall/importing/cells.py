@@ -18,6 +18,7 @@ from seawall.network.schema import INF, Column
 from seawall.reading.grids import Cells
 from seawall.reading.names import canonical
 from seawall.reading.numerals import Numerals, read_numerals
+from seawall.reading.survey import SHEET_ERROR
 from seawall.reading.text import fold
 from seawall.reading.vocabulary import KEYWORDS, unit_of
 from seawall.text import listed, quoted
@@ -30,13 +31,13 @@ FILL_DOWN = "fill down"
 NOTHING = "none"
 FIRST_NUMBER = "first number"
 SECOND_NUMBER = "second number"
+_FORMATS = (POINT, COMMA, dates.DAY_FIRST, dates.MONTH_FIRST, FIRST_NUMBER, SECOND_NUMBER)
 
 _CONDITION = re.compile(r"(?:(.*?)\s*(<=|>=|<|>|=))?\s*(.*)", re.DOTALL)
 _DECIMAL = re.compile(r"-?\d+(?:\.\d+)?")
 _LOOKUP = re.compile(r"(.+?): (.+) > (.+)")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _NO_LIMIT = {"unlimited", "nolimit", "inf", "infinite", "infinity", "unbegrenzt", "illimite", "ilimitado"}
-_SHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _DIGITS = 14
 """Significant digits that are kept, which drops the noise of scaling and adding."""
 
@@ -143,6 +144,7 @@ class Evaluator:
         """What a line gives for each row. Only the cells in `rows` can raise a question."""
         constant = line.answer("constant")
         is_numeric = column.kind in ("number", "integer")
+        _refuse_idle_cells(line, column)
         if constant and "*" not in constant:
             field = Field("", "", np.repeat(objects([constant]), len(view.rows)))
             if is_numeric and column.name != "period":
@@ -250,7 +252,7 @@ class Evaluator:
         field = Field(
             field.header, field.name, objects([*map(dates.without_clock, field.texts)])[field.codes]
         )
-        texts = list(field.texts)
+        texts = dates.with_days_first(list(field.texts))
         given = [text for text in texts if text]
         orders = dates.orders_that_fit(given)
         order = "" if "*" in line.format else word_in(line, "format", (dates.DAY_FIRST, dates.MONTH_FIRST))
@@ -279,6 +281,21 @@ class Evaluator:
         return [view.headers.index(label) + 1 if label in view.headers else None for label in labels]
 
 
+def _refuse_idle_cells(line: Line, column: Column) -> None:
+    """A misspelt format, or a scale for what is no figure, would otherwise be passed over."""
+    if "*" not in line.format:
+        word_in(line, "format", _FORMATS)
+    if column.name == "period":
+        refuse_scaling(line, "a period", ("factor",))
+    elif column.kind not in ("number", "integer"):
+        refuse_scaling(line, f"the column {quoted(column.name)}")
+
+
+def refuse_scaling(line: Line, what: str, cells: Iterable[str] = ("factor", "per")) -> None:
+    for cell in filter(line.answer, cells):
+        raise Refused(line, cell, f"{what} is taken as it stands, and cannot be scaled. Clear this cell.")
+
+
 def _one_of_a_pair(field: Field, is_second: bool) -> Field:
     """From cells such as "(50.1, 4.2)". Any other cell stays, and so is asked about."""
     pairs = [_DECIMAL.findall(text) for text in field.texts]
@@ -290,7 +307,7 @@ def _one_of_a_pair(field: Field, is_second: bool) -> Field:
 
 def _texts(field: Field, column: Column, template: str) -> Values:
     texts = [canonical(text) if column.key else text for text in field.texts]
-    faulty = [text[:1] == "#" and bool(_SHEET_ERROR.fullmatch(text)) for text in texts]
+    faulty = [bool(SHEET_ERROR.fullmatch(text)) for text in texts]
     kept = [
         template.replace("*", text) if text and not bad else ""
         for text, bad in zip(texts, faulty, strict=True)

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from seawall.importing.words import spaced
 
@@ -30,6 +31,7 @@ _MONTH_NAMES = (
 _MONTH = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _CLOCK = re.compile(r"[T ]+\d{1,2}:\d\d.*")
 _COUNTED = re.compile(r"(?:(?:period[eo]?|week|wk|kw|month|quarter|year|day|t|p|w|m|q|y) )?0*(\d{1,4})")
+_MONTH_AND_NUMBER = re.compile(r"([a-z]+) (\d\d?)")
 _YEARS = range(1950, 2101)
 _NO_YEAR = 1904
 """Stands in where labels name months alone."""
@@ -111,7 +113,7 @@ def _moment(words: list[str], order: str, unit: str, fiscal: bool) -> Moment | N
 def _named_month(month: int, numbers: list[str], number_first: bool) -> Moment | None:
     if not numbers:
         return Moment(datetime.date(_NO_YEAR, month, 1), "month")
-    if len(numbers) == 1 and number_first and len(numbers[0]) < 4:
+    if len(numbers) == 1 and len(numbers[0]) <= (3 if number_first else 1):
         return Moment(datetime.date(_NO_YEAR, month, int(numbers[0])), "day")
     if len(numbers) == 1:
         return Moment(datetime.date(_year(numbers[0]), month, 1), "month")
@@ -119,6 +121,25 @@ def _named_month(month: int, numbers: list[str], number_first: bool) -> Moment |
         return None
     day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
     return Moment(datetime.date(_year(year), month, int(day)), "day")
+
+
+def with_days_first(texts: list[str]) -> list[str]:
+    """Rewrites "Jan 12" as "12 Jan" where the labels together show that it is a day, and not January 2012.
+
+    They do if one of them has a single digit, or if as days they are a week apart.
+    """
+    given = [text for text in texts if text]
+    matches = [match for text in given if (match := _MONTH_AND_NUMBER.fullmatch(spaced(text)))]
+    turned = [f"{match[2]} {match[1]}" for match in matches if match[1] in _MONTH]
+    days = sorted(moment.day for moment in map(moment_of, turned) if moment)
+    if len(days) < len(given):
+        return texts
+    steps = [(later - day).days for day, later in pairwise(days)]
+    is_weekly = steps.count(7) >= max(len(steps) - 2, 2)  # a new year and a leap day each upset one step
+    if not is_weekly and all(len(match[2]) == 2 for match in matches):
+        return texts
+    rewritten = dict(zip(given, turned, strict=True))
+    return [rewritten.get(text, text) for text in texts]
 
 
 def orders_that_fit(texts: Sequence[str]) -> list[str]:
@@ -138,7 +159,8 @@ def in_turn(moments: Sequence[Moment]) -> list[Moment]:
     for moment in moments:
         day = moment.day
         while found and not has_year(moment.day) and day < found[-1].day:
-            day = day.replace(year=day.year + 1)
+            is_leap_day = (day.month, day.day) == (2, 29)
+            day = day.replace(year=day.year + 1, day=day.day - is_leap_day)
         found.append(Moment(day, moment.grain))
     return found
 

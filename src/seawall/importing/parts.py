@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from seawall.importing.catalogue import NotFound, starred
-from seawall.importing.cells import BLANK, FILL_DOWN, SKIP, Evaluator, Refused, word_in
-from seawall.importing.dates import Moment
+from seawall.importing.cells import BLANK, FILL_DOWN, SKIP, Evaluator, Refused, rounded, word_in
+from seawall.importing.dates import DAYS, Moment
 from seawall.importing.fields import HEADERS, JOINED, MATRIX_CELLS, Extract, Field, objects
-from seawall.importing.mapping import KEEP_ROW, SKIP_ROW, Line
+from seawall.importing.mapping import BY_DEMAND, KEEP_ROW, SKIP_ROW, Line
 from seawall.importing.targets import ROW_BY_ROW, SHAPES, Assignment, assignment, assignments_of, target_of
 from seawall.importing.totals import is_summary
 from seawall.network.model import Bools
@@ -184,8 +184,8 @@ class BlockReader:
     def _part(self, table: str, assignments: list[Assignment], view: Extract) -> Part:
         part = Part(table, view.source)
         kept = self._filtered(assignments, view)
-        settings = [each for each in assignments if not each.is_filter]
-        for each in sorted(settings, key=lambda each: bool(each.line.when)):
+        filling = [each for each in assignments if not each.is_filter]
+        for each in sorted(filling, key=lambda each: bool(each.line.when)):
             line = each.line
             if _is_matrix(line):
                 view.fields[-1].name = line.field
@@ -193,6 +193,8 @@ class BlockReader:
             found = self._evaluator.values(line, view, SHAPES[table][each.column], chosen & kept)
             cells = found.cells
             if line.when:
+                if each.column in part.lines and not each.is_key:
+                    cells = _rebased(cells, line, part.lines[each.column])
                 blank = np.full(len(cells), "", dtype=object) if cells.dtype == object else np.nan
                 cells = np.where(chosen, cells, part.columns.get(each.column, blank))
             elif each.column in part.columns:
@@ -251,6 +253,8 @@ class BlockReader:
             if name not in keys and not part.lines[name].constant
         }
         has_value = np.any(list(values.values()), axis=0) if values else np.ones(len(kept), dtype=bool)
+        if part.table == "tiers":
+            kept &= has_value  # in a list of parameters, the other rows are about something else
         as_given = any(fold(line.gaps) == BLANK for line in part.lines.values())
         if part.table in ("lanes", "supply") and not as_given:
             self._skip(view, kept, ~has_value, "it has no value, and would be free")
@@ -271,6 +275,24 @@ class BlockReader:
                 )
                 line.ask("gaps", question, (SKIP, FILL_DOWN, BLANK))
             self._skip(view, kept, blank, f"it has no {key}")
+
+
+def _rebased(cells: Cells, line: Line, first: Line) -> Cells:
+    """The figures of a line for some rows, brought to the length of time of their column's `first` line.
+
+    A length of time or the demand in `per` is applied later, to the whole column, as that line gives it.
+    """
+    if not line.answer("per") or first.asks("per"):
+        return cells
+    own, usual = fold(line.per), fold(first.per)
+    if own in DAYS and usual in DAYS:
+        return rounded(cells * DAYS[usual] / DAYS[own])
+    if own in DAYS and not usual:
+        first.ask("per", f"Other rows are given for a {own}. What length of time are these for?", DAYS)
+    elif own in DAYS or (line.per.lower() == BY_DEMAND) != (first.per.lower() == BY_DEMAND):
+        message = f"it cannot differ in this way from the other line for {line.column}. Make the two agree."
+        raise Refused(line, "per", message)
+    return cells
 
 
 def _by_headers(assignments: Sequence[Assignment]) -> bool:

@@ -13,12 +13,13 @@ from seawall.importing.guessing.clues import Clue, Role
 from seawall.importing.guessing.draft import Draft
 from seawall.importing.guessing.figures import DEMAND, is_money, merit_as_demand, targets, topics_of
 from seawall.importing.guessing.scales import is_by_weight, set_units
-from seawall.importing.mapping import BY_DEMAND, KEEP_ROW, LEAVE_OUT, Line
+from seawall.importing.mapping import BY_DEMAND, KEEP_ROW, LEAVE_OUT, MAY_MATTER, Line
 from seawall.importing.words import Topics, time_unit, topics
 from seawall.reading.text import fold
 from seawall.text import quoted
 
-_MOST_UNITS = 8
+_MOST_UNITS = 50
+"""A column of units or currencies with more values than this is not asked about value by value."""
 _RATES = ("lanes.cost", "lanes.cost_per_distance")
 _IN_BASIS = {
     "sites": ("capacity", "inbound_capacity", "storage_capacity", "min_throughput", "handling_cost"),
@@ -275,11 +276,21 @@ def _split_by_unit(draft: Draft, clue: Clue) -> None:
         clue.leave_out("each product has one unit")
     elif len(set(map(fold, units))) < 2:
         clue.leave_out(f"it is {units[0]} throughout")
+    elif len(units) > _MOST_UNITS:
+        clue.leave_out(MAY_MATTER)
     else:
         for line, about in draft.figures.items():
             if line.table and is_money(about) == is_currency:
                 draft.used.append(clue)
-                for unit in units[1:_MOST_UNITS]:
-                    other = draft.line(line.field, line.target, when=f"{field.name} = {unit}")
-                    other.ask("factor", f"How many {units[0]} is one {unit}?")
-                    draft.attributes.append(other)
+                draft.attributes += [_in_other_unit(line, field, unit, units[0]) for unit in units[1:]]
+
+
+def _in_other_unit(line: Line, units: Field, unit: str, usual: str) -> Line:
+    """A copy of a figure's line for the rows in another unit. It asks for their factor."""
+    other = replace(
+        line, when=f"{units.name} = {unit}", factor="", note=line.note if line.asks("per") else ""
+    )
+    other.ask("factor", f"How many {usual} is one {unit}?")
+    if line.factor:
+        other.note += f" Multiply that by {line.answer('factor') or 'the factor of the other rows'}."
+    return other

@@ -1,7 +1,11 @@
 """Lines for a list of names and values, such as a sheet of assumptions."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from seawall.importing.fields import Field
 from seawall.importing.guessing.blocks import Block
+from seawall.importing.guessing.identities import Identities
 from seawall.importing.guessing.scales import Standards, unit_in
 from seawall.importing.mapping import Line
 from seawall.importing.words import site_kind, topics
@@ -15,7 +19,7 @@ _RATE = "cost_per_distance"
 
 
 def parameter_lines(block: Block, standards: Standards) -> list[Line]:
-    """None, unless there is a setting among the names. A rate's unit of distance becomes the standard."""
+    """No lines, unless a setting is among the names. The first unit of distance becomes the standard."""
     fields = [clue.field for clue in block.clues if clue.field.letter]
     if not 2 <= len(fields) <= _MOST_FIELDS or fields[0].is_numeric or len(block.extract.rows) > _MOST_ROWS:
         return []
@@ -30,12 +34,33 @@ def parameter_lines(block: Block, standards: Standards) -> list[Line]:
     lines = [Line(*place, names.name, "settings", "setting"), Line(*place, values.name, "settings", "value")]
     for label, name in meant.items():
         lines.append(Line(*place, names.name, "settings", "setting", constant=name, when=label))
-    for label in counts[:1]:
+    for label in counts:
         lines.append(Line(*place, values.name, "tiers", "max_open", when=f"{names.name} = {label}"))
     for label in names.sample:
         if (meant.get(label) or setting_named(label)) == _RATE:
             lines += _about_the_rate(label, fields, standards)
+    for label in names.sample:
+        if (meant.get(label) or setting_named(label)) == "max_distance":
+            lines += _about_the_longest_lane(label, fields, standards)
     return lines
+
+
+def tiers_of_counts(lines: Sequence[Line], known: Identities) -> list[Line]:
+    """Lines that keep a limit such as "Max warehouses" to its own tier, where the sites have several."""
+    sources_name_tiers = any(line.target == "sites.tier" and line.field for line in lines)
+    found = []
+    for line in lines:
+        if line.target != "tiers.max_open" or not line.when:
+            continue
+        label = line.when.partition(" = ")[2]
+        tier = known.tier_of(site_kind(topics(label)))
+        own = replace(line, field="", column="tier", constant=tier)
+        if sources_name_tiers and tier != "site" and known.tiers != [tier]:
+            own.ask("constant", f"Which tier is {quoted(label)} for? Write its name as the sites have it.")
+            found.append(own)
+        elif len(known.tiers) > 1 and tier in known.tiers:
+            found.append(own)
+    return found
 
 
 def _setting_meant(label: str) -> str:
@@ -56,6 +81,21 @@ def _limits_open_sites(label: str) -> bool:
 def _row(label: str, fields: list[Field]) -> list[str]:
     position = list(map(tidy, fields[0].cells)).index(label)
     return [tidy(field.cells[position]) for field in fields]
+
+
+def _about_the_longest_lane(label: str, fields: list[Field], standards: Standards) -> list[Line]:
+    """Asks for the limit again, if it is in another unit of distance than the rate."""
+    unit = unit_in(" ".join([label, *_row(label, fields)[2:]])).distance
+    if unit not in ("km", "mi"):
+        return []
+    standards.distance = standards.distance or unit
+    if unit == standards.distance:
+        return []
+    line = Line(table="settings", column="max_distance")
+    line.ask(
+        "constant", f"Other distances are in {standards.distance}. What is {quoted(label)} in that unit?"
+    )
+    return [line]
 
 
 def _about_the_rate(label: str, fields: list[Field], standards: Standards) -> list[Line]:

@@ -14,7 +14,7 @@ from seawall.importing.guessing.drafting import finished_lines
 from seawall.importing.guessing.figure_lines import add_figures, offer_as_demand
 from seawall.importing.guessing.figures import Context, is_money
 from seawall.importing.guessing.identities import MATCH, Identities, share
-from seawall.importing.guessing.parameters import parameter_lines
+from seawall.importing.guessing.parameters import parameter_lines, tiers_of_counts
 from seawall.importing.guessing.scales import Standards, unit_in
 from seawall.importing.guessing.settling import settle_keys
 from seawall.importing.mapping import LEAVE_OUT, UNLISTED, Line, Plan
@@ -46,6 +46,7 @@ def propose(catalogue: Catalogue) -> Plan:
     every = [line for block in blocks for line in lines[block]]
     for copy, original in copies:
         every.append(Line(copy.source, column=LEAVE_OUT, note=f"Left out: it is a copy of {original}."))
+    every += tiers_of_counts(every, known)
     every += _implied_lanes(every, known) + _blank_rate(every, standards) + _labels(standards)
     return Plan(every + _unlisted_sites(in_use, known))
 
