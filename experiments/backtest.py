@@ -166,7 +166,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     add("--hurdat2", metavar="FILE", type=Path, required=True, help="NOAA's file of the Atlantic, to 2024")
     add("--earthquakes", metavar="FILE", type=Path, required=True, help="the USGS's CSV: M6+, 1950 to 2022")
     add("--out", metavar="DIR", type=Path, default=FOLDER, help="for finished splits (default: %(default)s)")
-    add("--page", metavar="FILE", type=Path, help="a page whose tables to rewrite (default: print them)")
+    add("--page", metavar="FILE", type=Path, help="also rewrite the tables of this page")
     options = parser.parse_args(arguments)
     splits = []
     try:
@@ -175,8 +175,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             splits += [stored_split(options.out, region, split, catalogue, files) for split in region.splits]
         if options.page:
             write(options.page, backtest_page.filled(options.page.read_text("utf-8"), splits))
-        else:
-            print("\n\n".join(backtest_page.tables(splits).values()))
+        print(backtest_page.report(splits))
     except (Failure, InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

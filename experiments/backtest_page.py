@@ -12,6 +12,24 @@ _THOUSAND = 1000
 _SAME = 1e-6
 """Costs that differ by less than this share are those of one design."""
 
+_CAPTIONS = {
+    "changes": "The change in cost from the blind design. It is bold where its interval excludes zero.",
+    "mean": "The mean cost of a later year, in thousands.",
+    "tail": f"The mean cost of the worst {TAIL:.0%} of outcomes, in thousands.",
+    "sites": (
+        "Predicted and observed hits at all the network's cities, in total over the later years.\n"
+        "A hit is one event that puts one site out.\n"
+        "The interval is for the luck of the later years, if the resampled rates are true.\n"
+        "An observed figure is the mean of the draws, and is bold where it falls outside the interval.\n"
+        "The figure in square brackets is at the mean shaking and the median thresholds, without draws."
+    ),
+    "towns": "The same at each region's largest towns.",
+    "designs": (
+        "The designs. Reserves and stock are in units, and costs in thousands.\n"
+        "The promised mean is the objective on the early years."
+    ),
+}
+
 
 def mean_cost(costs: np.ndarray) -> np.ndarray:
     """Over the last axis."""
@@ -78,6 +96,19 @@ def _costs(splits: Sequence[dict], measure: Callable) -> str:
     return _table(["split", "blind", "exact", "resampled", *against], rows)
 
 
+def _changes(splits: Sequence[dict]) -> str:
+    """What each fitted design changes in the blind design's mean cost, and then in its tail cost."""
+    measures, fitted = {"mean": mean_cost, "tail": tail_cost}, ("exact", "resampled")
+    rows = []
+    for split in splits:
+        row = [_name(split)]
+        for measure in measures.values():
+            costs = {name: bootstrap(design["costs"], measure) for name, design in split["designs"].items()}
+            row += [_change(costs[name], costs["blind"]) for name in fitted]
+        rows.append(row)
+    return _table(["split", *(f"{measure}: {name}" for measure in measures for name in fitted)], rows)
+
+
 def _site(entry: dict) -> str:
     return f"{entry['site']} (large)" if entry["option"] == "large" else entry["site"]
 
@@ -95,7 +126,7 @@ def _designs(splits: Sequence[dict]) -> str:
             figures = (design["reserves"], design["stock"], *costs)
             label = split["region"] if name == "blind" else _name(split)
             rows.append([label, name, sites, *(f"{figure:,.0f}" for figure in figures)])
-    heads = ["split", "design", "sites", "reserves", "most stock", "cost of a calm year", "promised mean"]
+    heads = ["split", "design", "sites", "reserves", "most stock", "cost without a hit", "promised mean"]
     return _table(heads, rows)
 
 
@@ -122,12 +153,18 @@ def _hits(splits: Sequence[dict], where: str) -> str:
 
 def tables(splits: Sequence[dict]) -> dict[str, str]:
     return {
+        "changes": _changes(splits),
         "mean": _costs(splits, mean_cost),
         "tail": _costs(splits, tail_cost),
         "sites": _hits(splits, "at_sites"),
         "towns": _hits(splits, "at_towns"),
         "designs": _designs(splits),
     }
+
+
+def report(splits: Sequence[dict]) -> str:
+    """Every table, under a caption that says how to read it."""
+    return "\n\n".join(f"{_CAPTIONS[name]}\n\n{table}" for name, table in tables(splits).items())
 
 
 def filled(page: str, splits: Sequence[dict]) -> str:
