@@ -16,14 +16,22 @@ from seawall.methods.responses import Responses
 from seawall.network.problems import InputError
 from seawall.parallel import cluster
 from seawall.parallel.cluster import connect
-from seawall.parallel.runner import run_tasks
 from seawall.reading import read
 from seawall.solver.control import Control
 from seawall.studies.saa import saa
 from seawall.studies.stress.stress_test import stress
 from seawall.studies.study import design_of, part_of
 from seawall.studies.sweep import sweep
-from tests.studies.toys import alone, backup, flooded, seconds_given, timeless, until_released, wait_for
+from tests.studies.toys import (
+    alone,
+    backup,
+    flooded,
+    run_tasks,
+    seconds_given,
+    timeless,
+    until_released,
+    wait_for,
+)
 
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 

@@ -13,9 +13,8 @@ from seawall.network.problems import InputError
 from seawall.parallel import runner as parallel
 from seawall.parallel.packing import pack
 from seawall.parallel.processes import Worker
-from seawall.parallel.runner import run_tasks
 from seawall.solver.control import Control
-from tests.studies.toys import ROOT, alone, meet, seconds_given, wait_for
+from tests.studies.toys import ROOT, alone, meet, run_tasks, seconds_given, wait_for
 
 
 @pytest.fixture
@@ -49,8 +48,8 @@ def test_a_script_needs_no_guard_and_its_death_leaves_no_orphan(tmp_path):
     (script := tmp_path / "script.py").write_text(f"""
 import os, sys
 sys.path.append({str(ROOT)!r})
-from seawall.parallel.runner import Control, run_tasks
-from tests.studies.toys import meet
+from seawall.solver.control import Control
+from tests.studies.toys import meet, run_tasks
 print("once", flush=True)
 run_tasks(meet, ({str(marks)!r}, os.getpid(), "stay"), "ab", Control(workers=2))
 """)

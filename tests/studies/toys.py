@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from seawall.network.problems import InputError
+from seawall.parallel.runner import Runner
 from seawall.reading import read
 from seawall.solver.control import Control
 
@@ -59,6 +60,11 @@ def fire(settings=None, **tables):
 
 def alone(**options):
     return Control(workers=1, **options)
+
+
+def run_tasks(work, payload, items, control):
+    with Runner(payload) as runner:
+        return runner.map(work, items, control)
 
 
 def opened(design):

@@ -201,13 +201,3 @@ def _map_remotely(batch: _Batch, remote: Remote) -> None:
     finally:
         for future in running:
             future.cancel()
-
-
-def run_tasks(
-    work: Callable[[Payload, Item, Control], Value], payload: Payload, items: Sequence[Item],
-    control: Control, stage: str = "", *, done: Callable[[int, Value], None] | None = None,
-    least: float = 0.25,
-) -> list[Value | None]:  # fmt: skip
-    """One call of `Runner.map`."""
-    with Runner(payload) as runner:
-        return runner.map(work, items, control, stage, done=done, least=least)
