@@ -34,7 +34,7 @@ from seawall.results.concerns import concerns_among
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.results.views import views_of
-from seawall.solver.control import DEFAULT_GAP, Control, Progress, local_cores
+from seawall.solver.control import DEFAULT_GAP, Control, Overtime, Progress, local_cores
 from seawall.solver.highs import release_threads
 
 ProgressOption = bool | Callable[[Progress], None]
@@ -121,7 +121,7 @@ class Run:
             stack.callback(release_threads)
             workers = self.workers or local_cores()
             control = Control(gap, deadline, workers, interrupt, None, self.executor, self.firm_gap)
-            control = replace(control, spare_seconds=kept_back)
+            control = replace(control, overtime=Overtime(kept_back))
             listener = (
                 stack.enter_context(progress_line(interrupt)) if self.progress is True else self.progress
             )

@@ -1,6 +1,6 @@
 """The extensive form: the first stage and every scenario's model in one program."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -122,12 +122,7 @@ class ExtensiveForm:
 
     def plans(self, values: Floats) -> list[Plan]:
         """Return each scenario's full plan at an integer point of the program."""
-        plans: list[Plan] = []
-        for scenario_model, own_values in zip(self.scenario_models, self.split(values), strict=True):
-            plan = scenario_model.plan(own_values)
-            past = scenario_model.past
-            plans.append(plan if past is None or past.plan else plan.following(plans[0], past.start))
-        return plans
+        return full_plans(self.scenario_models, self.split(values))
 
     def solution(self, values: Floats) -> Solution:
         first_stage = self.first_stage
@@ -183,6 +178,16 @@ class ExtensiveForm:
             builder.add(row, [normal_cost, threshold, excess[0]], [-time, -1.0, -1.0])
             self._column_runs.append(LabelRun("cvar_excess", 1, scenario=index))
             self._row_runs.append(LabelRun("cvar_excess", 1, scenario=index))
+
+
+def full_plans(scenario_models: Sequence[ScenarioModel], values: Iterable[Floats]) -> list[Plan]:
+    """Return each model's plan at its values, with the periods that it inherits from the first model's."""
+    plans: list[Plan] = []
+    for scenario_model, own_values in zip(scenario_models, values, strict=True):
+        plan = scenario_model.plan(own_values)
+        past = scenario_model.past
+        plans.append(plan if past is None or past.plan else plan.following(plans[0], past.start))
+    return plans
 
 
 def _shares_columns(scenario_model: ScenarioModel) -> bool:

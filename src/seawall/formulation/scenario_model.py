@@ -150,7 +150,7 @@ class ScenarioModel(Layout):
     def plan(self, values: Floats) -> Plan:
         """Return the plan at an integer point of the program.
 
-        It lacks the periods that are inherited from another model: see `ExtensiveForm.plans`.
+        It lacks the periods that are inherited from another model: see `extensive.full_plans`.
         """
         values = np.where(self.program.integer, np.round(values), values)
         single_sourced = self.lost.column[self.network.customers.single_source[self.lost.place]]

@@ -57,6 +57,12 @@ class Scope:
         """The same without the warm-up."""
         return np.arange(len(self.groups)) >= max(self.first_group, self.groups.warm_up)
 
+    @property
+    def is_single_sourced(self) -> Bools:
+        """By place: whether it is a single-sourced customer."""
+        network = self.network
+        return np.concatenate([np.zeros(len(network.sites), dtype=bool), network.customers.single_source])
+
     @cached_property
     def demand(self) -> Floats:
         """By (customer, product, period group), and 0 in the groups that the model does not decide."""

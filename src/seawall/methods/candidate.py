@@ -1,6 +1,7 @@
 """Finding the true cost of one design, in attempts of growing effort."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,10 +11,12 @@ from seawall.formulation.model import Model
 from seawall.formulation.rules.repair_paths import one_off_damage
 from seawall.methods.extensive import solve_extensive
 from seawall.methods.found import Found
+from seawall.methods.milp import within_gap
 from seawall.methods.responses import Responses, node_limit
 from seawall.network.model import Floats
 from seawall.results.design import Design
 from seawall.solver.control import SOLVER_GAP, Control
+from seawall.solver.patience import Patience
 
 MAX_EFFORT = 14
 """By this attempt the node limit is beyond any run's reach, so that a further one could add nothing."""
@@ -105,6 +108,17 @@ class Candidate:
             attempt = solve_extensive(self._model, self._first_stage, control, node_limit(self.effort))
         self.found = self.found.merged(attempt)
         self.effort += 1
+
+    def attempts(self, control: Control) -> Iterator[Found]:
+        """Refine until the gap is met or more work stops paying, and yield `found` after each attempt."""
+        patience = Patience(control)
+        while not self.exhausted and not control.stopped and self.found.bound < math.inf:
+            self.refine(patience.for_step(milps=len(self._first_stage.scenarios)))
+            yield self.found
+            objective = self.found.objective
+            bound = self.found.bound
+            if within_gap(objective, bound, control.gap) or patience.has_run_out(objective, bound):
+                return
 
     def finish(self, control: Control) -> None:
         """Optimise the plans that have no weight in the objective, and add a note if any stays unproven."""

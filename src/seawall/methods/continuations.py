@@ -16,15 +16,15 @@ from seawall.methods.responses import Responses, respond
 from seawall.network.model import Bools, Floats
 from seawall.results.plan import Plan
 from seawall.results.solution import Solution
+from seawall.scenarios.risk import NEGLIGIBLE_WEIGHT
 from seawall.solver.control import Control
 
-_NO_WEIGHT = 1e-5
-"""Probabilities that were rounded to sum to 1 can leave normal operation this much weight."""
-_LITTLE_WEIGHT = 1e-3
+LITTLE_WEIGHT = 1e-3
 """Below this, the solver's tolerances may leave a visible slack in a plan's cost."""
 _SAME_COST = 1e-7
 """Two solves of the same plan may differ by this share of its cost."""
 _LIMIT_TOLERANCE = 1e-9
+"""Plans that meet `max_non_resiliency` exactly must not be refused through a rounding error."""
 
 
 def with_cheapest_continuations(
@@ -35,13 +35,13 @@ def with_cheapest_continuations(
     first_stage = replace(first_stage.restricted(solution.design.options), normal_plan=solution.plans[0])
     # The solver may let any cost rise to the edge of the CVaR's tail, so only the mean's weights are sure.
     risk = solution.risk
-    unproven = risk.mean_cost_weights < (_LITTLE_WEIGHT if is_linear else math.inf)
+    unproven = risk.mean_cost_weights < (LITTLE_WEIGHT if is_linear else math.inf)
     unproven[0] = False
     plans = _responses(model, first_stage, solution, solution.plans[0], unproven, control)
     solution = _better(solution, plans, first_stage.limit) or solution
     least_weight_of_normal = risk.cost_weights(risk.time)[0]
-    if may_change_normal and least_weight_of_normal < _NO_WEIGHT:
-        has_weight = risk.cost_weights(solution.increases) >= _NO_WEIGHT
+    if may_change_normal and least_weight_of_normal < NEGLIGIBLE_WEIGHT:
+        has_weight = risk.cost_weights(solution.increases) >= NEGLIGIBLE_WEIGHT
         solution = _with_cheapest_end_of_normal(model, first_stage, solution, has_weight, control)
     return solution
 

@@ -17,7 +17,7 @@ from scipy import sparse
 from seawall.network.model import Bools, Floats, Ints
 from seawall.parallel.threads import map_threads
 from seawall.solver.control import SOLVER_GAP, Control
-from seawall.solver.program import Program
+from seawall.solver.program import Program, feasible_duals
 from seawall.solver.sifting import Sifting, Vertex, sift
 
 MOST_ROUNDS = 200
@@ -76,10 +76,9 @@ class _Tail:
         if self._guess is None:
             return None
         program = self._program
-        sides = np.where(self._guess > 0, program.row_lower, program.row_upper)
-        duals = np.where(np.isfinite(sides), self._guess, 0.0)
+        duals, sides = feasible_duals(self._guess, program.row_lower, program.row_upper)
         gains = np.minimum(program.cost - program.matrix.T @ duals, 0.0)
-        constant = duals @ np.where(duals != 0, sides, 0.0) + gains @ program.upper
+        constant = duals @ sides + gains @ program.upper
         return _Cut(index, duals, float(constant), self.slope(duals), 0)
 
     def slope(self, duals: Floats) -> sparse.csr_array:

@@ -20,7 +20,6 @@ from seawall.methods.direct.feeders import with_free_feeders_open
 from seawall.methods.finish import outcome_of
 from seawall.methods.found import Found
 from seawall.methods.max_failures.site_search import EXHAUSTIVE_SITES, solve_failures
-from seawall.methods.milp import within_gap
 from seawall.methods.non_resiliency.layout_search import why_not_searched
 from seawall.methods.non_resiliency.thinning import thin
 from seawall.methods.safeguards.routes import Answer, Request, Task
@@ -32,7 +31,6 @@ from seawall.results.outcome import Outcome
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control, Stopped
-from seawall.solver.patience import Patience
 
 METHODS = ("auto", "extensive", "benders", "aldrighetti")
 
@@ -172,14 +170,8 @@ def thinned(outcome: Outcome, design: Design, control: Control) -> Outcome:
 
 def _solve_scenarios_apart(model: Model, first_stage: FirstStage, design: Design, control: Control) -> Found:
     candidate = Candidate(model, first_stage, design, fixed_reserves=True)
-    patience = Patience(control)
-    while not candidate.exhausted and not control.stopped and candidate.found.bound < math.inf:
-        candidate.refine(patience.for_step(milps=len(first_stage.scenarios)))
-        objective = candidate.found.objective
-        bound = candidate.found.bound
-        control.report("costing", objective, bound)
-        if within_gap(objective, bound, control.gap) or patience.has_run_out(objective, bound):
-            break
+    for found in candidate.attempts(control):
+        control.report("costing", found.objective, found.bound)
     candidate.finish(control)
     return candidate.found
 

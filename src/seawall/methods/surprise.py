@@ -6,14 +6,12 @@ from dataclasses import replace
 from seawall.formulation.model import Model
 from seawall.methods.candidate import Candidate
 from seawall.methods.found import Found
-from seawall.methods.milp import within_gap
 from seawall.network import features
 from seawall.network.model import with_settings
 from seawall.results.normal_plan import design_with_normal_plan
 from seawall.results.outcome import Outcome
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
-from seawall.solver.patience import Patience
 
 _GRACE_SECONDS = 2.0
 """A run that has been stopped gets this much longer, since its objective alone may flatter."""
@@ -67,14 +65,8 @@ def _unforeseen(outcome: Outcome, control: Control) -> Found | None:
     if not any(first_stage.start_of(scenario) > 0 for scenario in scenarios):
         return None
     candidate = Candidate(model, first_stage, design, fixed_reserves=True)
-    patience = Patience(control)
     with model.runner:
-        while not candidate.exhausted and not control.stopped and candidate.found.bound < math.inf:
-            candidate.refine(patience.for_step(milps=len(scenarios)))
-            found = candidate.found
-            has_tried_enough = found.solution is not None and candidate.effort >= _ATTEMPTS_AT_THE_GAP
-            if has_tried_enough or within_gap(found.objective, found.bound, control.gap):
-                break
-            if patience.has_run_out(found.objective, found.bound):
+        for found in candidate.attempts(control):
+            if found.solution is not None and candidate.effort >= _ATTEMPTS_AT_THE_GAP:
                 break
     return candidate.found

@@ -7,6 +7,13 @@ import numpy as np
 from seawall.network.model import Floats, Scenario, Settings
 from seawall.network.problems import InputError, Problem
 
+NEGLIGIBLE_WEIGHT = 1e-5
+"""Probabilities that were rounded to sum to 1 can leave normal operation this much weight."""
+_EXCESS_WEIGHT = 2e-6
+"""They can also give the scenarios together this much more than the weight 1."""
+_ADVICE_STEPS_PER_UNIT = 1e4
+"""An advised weight is rounded down to four decimals, so that it works as it is printed."""
+
 _ROUNDING = 1e-12
 """Probabilities that sum to 1 leave normal operation less weight than this, through rounding alone."""
 
@@ -30,6 +37,7 @@ class Risk:
     def __init__(self, settings: Settings, scenarios: Sequence[Scenario]) -> None:
         self.probability = np.array([scenario.probability for scenario in scenarios])
         self.time = np.array([s.recovery_time_or_one for s in scenarios])
+        """The recovery time that scales each scenario's increase in cost. Normal operation has none."""
         self.time[0] = 0.0
         self.level = settings.cvar_level
         self.mean_weight = settings.resilience_weight * (1.0 - settings.cvar_weight)
@@ -78,11 +86,12 @@ def refuse_ill_posed(settings: Settings, scenarios: Sequence[Scenario]) -> None:
     """Refuse weights under which a dearer normal plan would lower the objective."""
     risk = Risk(settings, scenarios)
     share = float(risk.weights(risk.time) @ risk.time)
-    if share > 1.0 + 2e-6:
+    if share > 1.0 + _EXCESS_WEIGHT:
+        most = np.floor(settings.resilience_weight / share * _ADVICE_STEPS_PER_UNIT) / _ADVICE_STEPS_PER_UNIT
         message = (
             f"with a weight of {settings.resilience_weight:g}, a dearer normal plan would lower the "
             "objective, because it shrinks each scenario's increase by more than it costs. "
-            f"Use a weight of at most {np.floor(settings.resilience_weight / share * 1e4) / 1e4:g}, "
+            f"Use a weight of at most {most:g}, "
             "or shorter recovery times."
         )
         value = f"{settings.resilience_weight:g}"

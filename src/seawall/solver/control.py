@@ -28,9 +28,14 @@ class Progress(NamedTuple):
 
 @dataclass
 class Overtime:
-    """Lets a search go on past its deadline until this moment, but only while it has reported no design."""
+    """The time after the deadline that is kept back for finishing a result.
 
-    until: float
+    A late design is better than none. So the run's own search may use it, until it has reported a design.
+    """
+
+    seconds: float = 0.0
+    until: float = -math.inf
+    """While that search has no design: the moment at which it must end all the same."""
 
 
 def local_cores() -> int:
@@ -55,9 +60,7 @@ class Control:
     """The most work that any one MILP may take."""
     careful: bool = False
     """Whether programs are solved by `solver.careful`, and every shortcut around them is off."""
-    spare_seconds: float = 0.0
-    """The time after the deadline that is kept back for finishing. A late design is better than none."""
-    overtime: Overtime | None = None
+    overtime: Overtime = field(default_factory=Overtime)
     kernels: bool = True
     """Whether the compiled kernels may solve a direct network."""
 
@@ -68,8 +71,7 @@ class Control:
 
     @property
     def remaining(self) -> float:
-        end = self.deadline if self.overtime is None else max(self.deadline, self.overtime.until)
-        return end - time.monotonic()
+        return max(self.deadline, self.overtime.until) - time.monotonic()
 
     @property
     def stopped(self) -> str | None:
@@ -87,23 +89,26 @@ class Control:
     def portion(self, share: float) -> "Control":
         """For a step that may take this share of the time that is left."""
         remaining = self.remaining
-        return replace(self, deadline=time.monotonic() + min(remaining, share * remaining), overtime=None)
+        return self._ending_in(min(remaining, share * remaining))
 
     def portion_for_search(self, share: float) -> "Control":
         """The same for the run's own search, which may also use the rest to find its first design."""
-        return replace(self.portion(share), overtime=Overtime(self.deadline + self.spare_seconds))
+        overtime = replace(self.overtime, until=self.deadline + self.overtime.seconds)
+        return replace(self.portion(share), overtime=overtime)
 
     def with_grace(self, seconds: float) -> "Control":
         """For work that finishes a result: a run that has just been stopped gets this much longer."""
         if self.work.is_spent:
             return replace(self, work=WorkMeter(limit=seconds)).with_grace(seconds)
         if self.interrupt.is_set():
-            deadline = time.monotonic() + seconds
-            return replace(self, deadline=deadline, interrupt=threading.Event(), overtime=None)
-        return replace(self, deadline=time.monotonic() + max(self.remaining, 0.0) + seconds, overtime=None)
+            return replace(self._ending_in(seconds), interrupt=threading.Event())
+        return self._ending_in(max(self.remaining, 0.0) + seconds)
+
+    def _ending_in(self, seconds: float) -> "Control":
+        return replace(self, deadline=time.monotonic() + seconds, overtime=Overtime())
 
     def report(self, stage: str, objective: float = math.inf, bound: float = -math.inf) -> None:
-        if self.overtime is not None and objective < math.inf:
+        if objective < math.inf:
             self.overtime.until = -math.inf
         if self.progress is not None:
             self.progress(Progress(stage, objective, bound))

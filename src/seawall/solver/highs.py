@@ -14,7 +14,7 @@ from scipy import sparse
 from seawall.network.model import Floats, Ints
 from seawall.solver.control import Control, Stopped
 from seawall.solver.patience import Patience
-from seawall.solver.program import Program
+from seawall.solver.program import Program, feasible_duals
 
 _Status = highspy.HighsModelStatus
 _Callback = highspy.cb.HighsCallbackType
@@ -256,12 +256,10 @@ def solve_inside(program: Program, control: Control) -> tuple[Floats, Floats, fl
     failed = status in _INFEASIBLE or status == _Status.kSolveError
     if failed or not (solution.value_valid and solution.dual_valid):
         return None
-    duals = np.array(solution.row_dual)
-    sides = np.where(duals > 0, program.row_lower, program.row_upper)
-    duals[np.isinf(sides)] = 0.0
+    duals, sides = feasible_duals(np.array(solution.row_dual), program.row_lower, program.row_upper)
     reduced = program.cost - program.matrix.T @ duals
     least = reduced @ np.where(reduced > 0, program.lower, program.upper)
-    bound = float(program.offset + duals @ np.where(duals != 0, sides, 0.0) + least)
+    bound = float(program.offset + duals @ sides + least)
     return np.array(solution.col_value), duals, bound
 
 

@@ -66,6 +66,17 @@ class Program:
         )
 
 
+def feasible_duals(duals: Floats, row_lower: Floats, row_upper: Floats) -> tuple[Floats, Floats]:
+    """Return multipliers that give a finite Lagrangian bound, and the side of its row that each one prices.
+
+    A positive dual prices the lower side, and a negative one the upper. One whose side is infinite has the
+    wrong sign, as a guess or an inexact solve may leave it, and becomes 0. The side of a zero dual is 0.
+    """
+    sides = np.where(duals > 0, row_lower, row_upper)
+    duals = np.where(np.isfinite(sides), duals, 0.0)
+    return duals, np.where(duals != 0, sides, 0.0)
+
+
 def _joined(parts: list[tuple[NDArray[Any], ...]], kinds: tuple[type, ...]) -> list[NDArray[Any]]:
     return [np.concatenate([np.empty(0, kind), *(part[i] for part in parts)]) for i, kind in enumerate(kinds)]
 

@@ -17,7 +17,7 @@ from seawall.network.model import Floats
 _TIGHTENING_PASSES = 4
 """Each pass takes the customers' demand one tier further up. Few networks have more."""
 
-_WHOLE_DEMAND = 1 - 1e-9
+_FULL_DEMAND = 1 - 1e-9
 """A lane that can carry this share of a single-sourced demand can carry it all."""
 
 
@@ -108,7 +108,7 @@ def flow_bounds(scope: Scope, arcs: Arcs, need: GroupNeed) -> FlowBounds:
         flow = np.minimum(np.minimum(outbound.ravel()[leaves], at_destination), lane_limit)
         outbound = np.minimum(outbound, np.bincount(leaves, flow, outbound.size).reshape(scope.shape))
         supply = np.minimum(supply, outbound + stock + consumed)
-    return FlowBounds(_whole_or_nothing(scope, arcs, flow), supply, stock)
+    return FlowBounds(_all_or_nothing(scope, arcs, flow), supply, stock)
 
 
 def _in_units(capacity: Floats, measure: Floats) -> Floats:
@@ -138,13 +138,10 @@ def _reserve_rates(scope: Scope) -> Floats:
     return rates
 
 
-def _whole_or_nothing(scope: Scope, arcs: Arcs, flow: Floats) -> Floats:
+def _all_or_nothing(scope: Scope, arcs: Arcs, flow: Floats) -> Floats:
     """A lane to a single-sourced customer carries all of the demand, or else is of no use."""
     network = scope.network
-    single_sourced = np.concatenate(
-        [np.zeros(len(network.sites), dtype=bool), network.customers.single_source]
-    )
-    to = np.flatnonzero(single_sourced[arcs.destination])
+    to = np.flatnonzero(scope.is_single_sourced[arcs.destination])
     demand = scope.demand[arcs.destination[to] - len(network.sites), arcs.product[to], arcs.departs[to]]
-    flow[to] = np.where(flow[to] >= demand * _WHOLE_DEMAND, demand, 0.0)
+    flow[to] = np.where(flow[to] >= demand * _FULL_DEMAND, demand, 0.0)
     return flow

@@ -8,14 +8,11 @@ from seawall.formulation.variables import Cells
 
 def add_goods(builder: ScenarioBuilder) -> None:
     """A single-sourced customer's flow is a binary: all of its demand, or nothing."""
-    network = builder.network
     arcs = builder.arcs
     bounds = builder.bounds
-    single_sourced = np.concatenate(
-        [np.zeros(len(network.sites), dtype=bool), network.customers.single_source]
-    )
+    single_sourced = builder.is_single_sourced[arcs.destination]
     cells: Cells = (arcs.lane, arcs.product, arcs.departs)
-    builder.flows = builder.goods("flows", cells, bounds.flow, single_sourced[arcs.destination], integer=True)
+    builder.flows = builder.goods("flows", cells, bounds.flow, as_share=single_sourced, integer=True)
     cells = np.nonzero(bounds.supply)
     builder.supply = builder.goods("supply", cells, bounds.supply[cells])
     cells = np.nonzero(bounds.stock)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from seawall.network.model import Bools, Floats, Ints
-from seawall.solver.program import Program
+from seawall.solver.program import Program, feasible_duals
 
 Indices = NDArray[np.int32]
 """Half the memory of `Ints`, for arrays that have an entry for each column or row of every scenario."""
@@ -107,8 +107,7 @@ class Block:
 
     def dual_bound(self, point: Floats, is_open: Bools, duals: Floats) -> float:
         """Return the lower bound on the cost at this design that any duals give, by Lagrangian duality."""
-        sides = np.where(duals > 0, self.row_lower, self.row_upper)
-        duals = np.where(np.isfinite(sides), duals, 0.0)
-        left = np.where(duals != 0, sides, 0.0) - self.design_matrix @ point
+        duals, sides = feasible_duals(duals, self.row_lower, self.row_upper)
+        left = sides - self.design_matrix @ point
         gains = np.minimum(self.reduced_costs(duals), 0.0) * self.open_columns(is_open)
         return float(self.design_cost @ point + duals @ left + gains @ self.upper)

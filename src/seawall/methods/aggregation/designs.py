@@ -206,8 +206,7 @@ def _found_from(
     first_stage: FirstStage, second_stage: SecondStage, evaluation: Evaluation, control: Control
 ) -> Found:
     assert evaluation.costing is not None
-    block_plans = [evaluation.plans[index] for index in range(len(evaluation.plans))]
-    plans = second_stage.plans(evaluation.point, block_plans)
+    plans = second_stage.plans(evaluation.point, evaluation.plans_in_order)
     design = first_stage.design(evaluation.costing.point)
     solution = Solution(first_stage.network, first_stage.scenarios, design, plans)
     return Found(second_stage.finished(solution, control.with_grace(GRACE_SECONDS)))

@@ -50,6 +50,11 @@ class Evaluation:
     objective: float = math.inf
     """The objective under the relaxed plans. It is known, like `costing`, once all blocks are solved."""
 
+    @property
+    def plans_in_order(self) -> list[BlockPlan]:
+        """By block, once all are solved."""
+        return [self.plans[index] for index in range(len(self.plans))]
+
 
 class Evaluator:
     def __init__(self, first_stage: FirstStage, second_stage: SecondStage, control: Control) -> None:
@@ -152,7 +157,7 @@ class Evaluator:
     def _complete(self, evaluation: Evaluation) -> None:
         """Cost a design whose blocks are all solved, and take its weights for the next."""
         risk = self._first_stage.risk
-        plans = [evaluation.plans[index] for index in range(len(evaluation.plans))]
+        plans = evaluation.plans_in_order
         evaluation.costing = point, costs = self._second_stage.costing(evaluation.point, plans)
         damage = self._second_stage.one_off_damage @ point
         evaluation.objective = self._investment(point) + risk.total(costs, damage)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from seawall.formulation.extensive import scenario_models_of, stack
+from seawall.formulation.extensive import full_plans, scenario_models_of, stack
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
 from seawall.formulation.reductions.equal_scenarios import distinct_scenarios
@@ -18,7 +18,7 @@ from seawall.formulation.scenario_model import ScenarioModel
 from seawall.methods.aggregation.block import Block, Indices, RowLabels
 from seawall.methods.aggregation.block_solver import BlockPlan
 from seawall.methods.aggregation.row_classes import label_codes
-from seawall.methods.continuations import with_cheapest_continuations
+from seawall.methods.continuations import LITTLE_WEIGHT, with_cheapest_continuations
 from seawall.methods.responses import Responses
 from seawall.network.model import Floats, Ints, Scenario
 from seawall.parallel.threads import map_threads
@@ -39,9 +39,6 @@ _BUILD_SIDE_BY_SIDE_UP_TO_COLUMNS = 1_500_000
 _FAMILY_NUMBERS = 2**16
 """A family of rows is numbered by a hash of its name, which all scenarios agree on. Should two names collide,
 their rows are told apart as repeats, or at worst summed, which is still valid."""
-
-_LITTLE_WEIGHT = 1e-3
-"""Below this, the solver's tolerances may leave a visible slack in a plan's cost."""
 
 
 class Costing(NamedTuple):
@@ -182,12 +179,7 @@ class CoupledScenarios(SecondStage):
 
     def plans(self, point: Floats, plans: Sequence[BlockPlan]) -> list[Plan]:
         values = self._values(point, plans)
-        whole: list[Plan] = []
-        for scenario_model, columns in zip(self._models, self._columns, strict=True):
-            plan = scenario_model.plan(values[columns])
-            past = scenario_model.past
-            whole.append(plan if past is None else plan.following(whole[0], past.start))
-        return whole
+        return full_plans(self._models, (values[columns] for columns in self._columns))
 
     def finished(self, solution: Solution, control: Control) -> Solution:
         if self._first_stage.coupled:
@@ -196,7 +188,7 @@ class CoupledScenarios(SecondStage):
             )
         responses = Responses(self._model, self._first_stage, solution.design)
         responses.offer(solution.plans)
-        responses.improve(control, only=self._first_stage.risk.mean_cost_weights < _LITTLE_WEIGHT)
+        responses.improve(control, only=self._first_stage.risk.mean_cost_weights < LITTLE_WEIGHT)
         return responses.solution or solution
 
     def _values(self, point: Floats, plans: Sequence[BlockPlan]) -> Floats:

@@ -16,7 +16,7 @@ from seawall.results.plan import Plan
 from seawall.scenarios.condition import END, START
 from seawall.solver.control import Control
 from seawall.solver.highs import LinearProgram, SolverError
-from seawall.solver.program import NONE
+from seawall.solver.program import NONE, feasible_duals
 
 _OWN_ROWS = features.MIN_THROUGHPUT | features.STOCK_FLOORS | features.FLOW_RULES | features.CO2_LIMIT
 SUPPORTS = features.Shortcut(
@@ -193,12 +193,11 @@ class LpSubproblem(Subproblem):
         duals, policy_duals = np.split(self._lp.duals, [len(program.row_lower)])
         duals[self._knapsack_rows] = 0.0
         duals[self._scenario_model.path_rows] = 0.0
-        sides = np.where(duals > 0, program.row_lower, program.row_upper)
-        duals[np.isinf(sides)] = 0.0  # Such a dual has the wrong sign, through the solver's tolerances.
+        duals, sides = feasible_duals(duals, program.row_lower, program.row_upper)
         reduced = cost - self._transposed @ duals
         if len(policy_duals):
             reduced -= self._policy_cuts.T @ np.maximum(policy_duals, 0.0)
-        return float(duals @ np.where(duals != 0, sides, 0.0)), reduced
+        return float(duals @ sides), reduced
 
     def _gate_values(self, flow_gains: Floats, inbound_values: Floats) -> Floats:
         """Return what opening each gate adds, through flows in no knapsack and through inbound flows."""

@@ -23,6 +23,7 @@ from seawall.network import features
 from seawall.network.model import Floats, Scenario
 from seawall.parallel.threads import map_threads
 from seawall.results.plan import Plan
+from seawall.scenarios.risk import NEGLIGIBLE_WEIGHT
 from seawall.solver.control import Control
 
 if TYPE_CHECKING:
@@ -35,9 +36,6 @@ SUPPORTS = features.Shortcut(
 
 _ROUNDING = 4e-15
 """Under huge duals a cut is a small difference of huge terms. Lowering it by this share keeps it valid."""
-
-_NEGLIGIBLE_WEIGHT = 1e-5
-"""Probabilities that were rounded to sum to 1 can leave normal operation this much weight."""
 
 
 class Cuts(NamedTuple):
@@ -128,7 +126,7 @@ def _normal_is_irrelevant(first_stage: FirstStage) -> bool:
     all_demand_is_optional = np.isfinite(penalties(first_stage.network, first_stage.scenarios[0])).all()
     # Normal operation weighs most when the scenarios with the shortest recovery times make up the tail.
     greatest_weight = risk.cost_weights(-risk.time)[0]
-    return bool(all_demand_is_optional and greatest_weight < _NEGLIGIBLE_WEIGHT)
+    return bool(all_demand_is_optional and greatest_weight < NEGLIGIBLE_WEIGHT)
 
 
 class Recourse:
