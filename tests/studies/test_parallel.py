@@ -19,7 +19,7 @@ from tests.studies.toys import ROOT, alone, meet, run_tasks, seconds_given, wait
 
 @pytest.fixture
 def two_tasks(tmp_path, monkeypatch):
-    monkeypatch.setattr(parallel, "PATIENCE", 0.01)
+    monkeypatch.setattr(parallel, "START_AFTER_SECONDS", 0.01)
     return lambda action: run_tasks(meet, (tmp_path, os.getpid(), action), "ab", Control(workers=2))
 
 

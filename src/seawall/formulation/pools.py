@@ -11,6 +11,7 @@ from scipy import sparse
 
 from seawall.network.model import Floats, Ints
 
+_RELATIVE_TOLERANCE = 1e-7
 _ABSOLUTE_TOLERANCE = 1e-6
 """The solver may leave a cut violated by this much scaled money, so adding it again would never end."""
 
@@ -32,12 +33,12 @@ class Pools(NamedTuple):
         )
 
     def costs(self, values: Floats) -> Floats:
-        """Return each pool's true cost at a point where the flows are whole."""
+        """Return each pool's true cost at a point where the flows are integer."""
         served = np.round(values[self.member])
         sums = (np.bincount(self.pool, part * served, len(self.column)) for part in (self.cycle, self.safety))
         return np.asarray(sum(np.sqrt(total) for total in sums), dtype=float)
 
-    def cuts(self, values: Floats, tolerance: float = 1e-7) -> sparse.csr_array:
+    def cuts(self, values: Floats, tolerance: float = _RELATIVE_TOLERANCE) -> sparse.csr_array:
         """Return the rows `cost - marginal costs @ flows >= 0` that the point violates."""
         order = np.lexsort((-values[self.member], self.pool))
         pool = self.pool[order]

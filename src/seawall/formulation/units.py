@@ -8,6 +8,18 @@ import numpy as np
 from seawall.network.cells import compact
 from seawall.network.model import Floats, Network
 
+_VALUES_SAMPLED = 50_000
+_SCENARIOS_SAMPLED = 20
+"""The units need only be of the right order, so a sample of the data will do."""
+_SCALED_DEMAND = 16
+"""The geometric mean of the smallest and the largest demand comes to about this many units."""
+_SCALED_PRICE = 8
+"""The median cost of a unit of quantity comes to about this many units of money."""
+_LARGEST_SCALED_COST = 1e11
+"""The unit of money grows if any cost would otherwise be more units than this."""
+_PRICES_PER_LUMP_SUM = 1e3
+"""Where goods cost nothing, a site's costs stand in, divided by this."""
+
 
 class Units(NamedTuple):
     """Powers of two, so that scaling is exact."""
@@ -22,7 +34,7 @@ class Units(NamedTuple):
 
 def _positive(*arrays: Floats) -> Floats:
     distinct = (compact(a).ravel() for a in arrays)
-    values = np.concatenate([a[:: 1 + len(a) // 50_000] for a in distinct])
+    values = np.concatenate([a[:: 1 + len(a) // _VALUES_SAMPLED] for a in distinct])
     return np.asarray(values[(values > 0) & np.isfinite(values)])
 
 
@@ -36,15 +48,20 @@ def units_for(quantity: float, money: float, magnitude: float) -> Units:
 
 
 def units_of(network: Network) -> Units:
-    every = list(dict.fromkeys([network.operations, *(s.operations for s in network.scenarios[:20])]))
+    sampled = network.scenarios[:_SCENARIOS_SAMPLED]
+    every = list(dict.fromkeys([network.operations, *(scenario.operations for scenario in sampled)]))
     demand = _positive(*(operations.demand.quantity for operations in every))
-    quantity = _power_of_two(math.sqrt(demand.min()) * math.sqrt(demand.max()) / 16) if len(demand) else 1.0
-    normal, options = network.operations, network.options
+    quantity = 1.0
+    if len(demand):
+        quantity = _power_of_two(math.sqrt(demand.min()) * math.sqrt(demand.max()) / _SCALED_DEMAND)
+    normal = network.operations
+    options = network.options
     prices = (
         _positive(normal.transport.unit_cost, normal.supply.unit_cost, network.sites.handling_cost) * quantity
     )
     penalties = _positive(*(operations.demand.penalty for operations in every)) * quantity
     lumps = _positive(options.fixed_cost, options.operating_cost, network.sites.closing_cost)
-    typical = next((float(np.median(a)) for a in (prices, penalties, lumps / 1e3) if len(a)), 1.0)
-    largest = max(a.max(initial=0.0) for a in (prices, penalties, lumps))
-    return Units(quantity, _power_of_two(max(typical / 8, largest / 1e11)))
+    by_preference = (prices, penalties, lumps / _PRICES_PER_LUMP_SUM)
+    typical = next((float(np.median(costs)) for costs in by_preference if len(costs)), 1.0)
+    largest = max(costs.max(initial=0.0) for costs in (prices, penalties, lumps))
+    return Units(quantity, _power_of_two(max(typical / _SCALED_PRICE, largest / _LARGEST_SCALED_COST)))

@@ -13,6 +13,8 @@ Payload = TypeVar("Payload")
 Item = TypeVar("Item", bound=Hashable)
 Value = TypeVar("Value")
 
+_POLL_SECONDS = 0.05
+
 
 class Ahead(Generic[Payload, Item, Value]):
     """`work` is a module-level function whose value is the same here and in a worker process."""
@@ -20,8 +22,11 @@ class Ahead(Generic[Payload, Item, Value]):
     def __init__(
         self, work: Callable[[Payload, Item, Control], Value], payload: Payload, control: Control
     ) -> None:
-        self._work, self._payload, self._control = work, payload, control
-        self._thread, self._futures = ThreadPoolExecutor(1), dict[Item, Future[Value | None]]()
+        self._work = work
+        self._payload = payload
+        self._control = control
+        self._thread = ThreadPoolExecutor(1)
+        self._futures: dict[Item, Future[Value | None]] = {}
         self._worker: Worker | None = None
 
     def __enter__(self) -> Self:
@@ -33,6 +38,7 @@ class Ahead(Generic[Payload, Item, Value]):
             self._worker.close()
 
     def expect(self, item: Item) -> None:
+        """Have the worker start on this item, if the run may use a second core."""
         if self._control.workers < 2 or item in self._futures:
             return
         with suppress(OSError):
@@ -53,7 +59,7 @@ class Ahead(Generic[Payload, Item, Value]):
         """Wait for the worker if it has begun, and otherwise do it here."""
         future = self._futures.get(item)
         if future is not None and not future.cancel():
-            while not wait([future], 0.05).done:
+            while not wait([future], _POLL_SECONDS).done:
                 self._control.check()
             if (value := future.result()) is not None:
                 return value

@@ -20,11 +20,15 @@ from seawall.network.problems import InputError
 from seawall.parallel.packing import Task, pack
 
 CONNECT_SECONDS = 3.0
+_RECOUNT_SECONDS = 1.0
+"""Workers come and go, so the scheduler is asked this often how many threads it has."""
+_WATCH_SECONDS = 0.2
+"""A running task looks this often whether it has been cancelled."""
 _KEPT_PAYLOADS = 2
 _DASKS_LOGGERS = ("distributed", "distributed.client", "tornado", "asyncio")
 
 _clients: WeakKeyDictionary[Executor, Any] = WeakKeyDictionary()
-"""Behind the executors that `connect` made."""
+"""The Dask clients behind the executors that `connect` made."""
 _payloads: dict[str, Any] = {}
 """On a worker: the latest payloads, unpacked."""
 _unpacking = threading.Lock()
@@ -86,24 +90,27 @@ class Remote:
     """An executor with one payload. Dask keeps it on the cluster; other executors get it with each task."""
 
     def __init__(self, executor: Executor, payload: Any) -> None:
-        self._executor, self._token = executor, uuid.uuid4().hex
+        self._executor = executor
+        self._token = uuid.uuid4().hex
         self.client = _client_of(executor)
         self._packed: Any = pack(payload)
-        self._lanes, self._counted = 0, -math.inf
+        self._slots = 0
+        self._counted_at = -math.inf
         if self.client is not None:
             # Unlike scattered data, the value of a task is made again if every worker that held it is lost.
             with warnings.catch_warnings(), self._watched():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._packed = self.client.submit(bytes, self._packed, key=f"seawall-payload-{self._token}")
 
-    def lanes(self, otherwise: int) -> int:
+    def slots(self, otherwise: int) -> int:
         """How many tasks can run at once."""
         if self.client is None:
             return int(getattr(self._executor, "_max_workers", otherwise))
-        if time.monotonic() > self._counted + 1.0:
+        if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
             with self._watched():
-                self._lanes, self._counted = sum(self.client.nthreads().values()), time.monotonic()
-        return self._lanes
+                self._slots = sum(self.client.nthreads().values())
+                self._counted_at = time.monotonic()
+        return self._slots
 
     def submit(self, task: Task, interrupt: threading.Event) -> Future[Any]:
         _interrupts[self._token] = interrupt
@@ -150,7 +157,9 @@ def run_packed(token: str, payload: bytes, task: bytes) -> bytes:
 @contextmanager
 def _cancellation(shared: threading.Event | None) -> Iterator[threading.Event]:
     """Dask cannot stop a running task, so the task watches for its client to cancel it or to go."""
-    interrupt, over, worker = threading.Event(), threading.Event(), None
+    interrupt = threading.Event()
+    over = threading.Event()
+    worker = None
     if "distributed" in sys.modules:
         with suppress(ValueError):
             worker = sys.modules["distributed"].get_worker()
@@ -160,7 +169,7 @@ def _cancellation(shared: threading.Event | None) -> Iterator[threading.Event]:
     key = worker.get_current_task()
 
     def watch() -> None:
-        while not over.wait(0.2):
+        while not over.wait(_WATCH_SECONDS):
             if getattr(worker.state.tasks.get(key), "state", "cancelled") == "cancelled":
                 interrupt.set()
 

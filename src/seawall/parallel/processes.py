@@ -29,6 +29,8 @@ _SHALL_I_STOP = b""
 _STOP = b"stop"
 _GO_ON = b"go on"
 _ASKING_SECONDS = 0.1
+_HEADER_BYTES = 8
+"""Each message starts with its length."""
 
 
 class WorkerLost(Exception):
@@ -36,15 +38,15 @@ class WorkerLost(Exception):
 
 
 def _write(pipe: IO[bytes], message: bytes) -> None:
-    pipe.write(len(message).to_bytes(8, "little"))
+    pipe.write(len(message).to_bytes(_HEADER_BYTES, "little"))
     pipe.write(message)
     pipe.flush()
 
 
 def _read(pipe: IO[bytes]) -> bytes:
-    header = pipe.read(8)
+    header = pipe.read(_HEADER_BYTES)
     message = pipe.read(size := int.from_bytes(header, "little"))
-    if len(header) < 8 or len(message) < size:
+    if len(header) < _HEADER_BYTES or len(message) < size:
         raise EOFError
     return message
 
@@ -136,6 +138,7 @@ class _Parent:
 
 
 def serve() -> None:
+    """The worker's program: take the payload, and then answer one task after another."""
     parent = _Parent()
     threading.Thread(target=parent.keep_in_touch, daemon=True).start()
     for number in (signal.SIGINT, signal.SIGTERM):

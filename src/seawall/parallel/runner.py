@@ -4,6 +4,7 @@
         values = runner.map(work, items, control, "replications")
 
 calls the module-level function `work(network, item, control_of_the_task)` for each item.
+A *slot* is room for one task to run at a time.
 """
 
 import math
@@ -25,12 +26,16 @@ Payload = TypeVar("Payload")
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
-PATIENCE = 1.0
+START_AFTER_SECONDS = 1.0
 """Seconds of work after which worker processes are started. They take about as long to get ready."""
-GRACE = 4.0
+_GRACE_SECONDS = 4.0
 """Seconds for which a task that has been told to stop is waited for."""
-_SHORT_RUN = 10.0
-_POLL = 0.05
+_SHORT_RUN_SECONDS = 10.0
+"""With less time left than this, the time is shared out only among the processes that are already at work."""
+_LEAST_TASK_SECONDS = 0.25
+"""A task can do nothing useful in less time."""
+_POLL_SECONDS = 0.05
+_CLUSTER_POLL_SECONDS = 0.2
 
 
 class _Batch:
@@ -40,21 +45,28 @@ class _Batch:
         self, work: Callable[[Any, Any, Control], Any], items: Sequence[Any], control: Control, stage: str,
         done: Callable[[int, Any], None] | None, least: float,
     ) -> None:  # fmt: skip
-        self.work, self.items, self.control = work, items, control
-        self._stage, self._done, self._least = stage, done, least
+        self.work = work
+        self.items = items
+        self.control = control
+        self._stage = stage
+        self._done = done
+        self._least = least
         self.waiting = deque(range(len(items)))
         self.values: dict[int, Any] = {}
         self.error: BaseException | None = None
         self.over = threading.Event()
-        self._lock, self._give_up = threading.Lock(), math.inf
+        self._lock = threading.Lock()
+        self._give_up = math.inf
 
-    def take(self, lanes: int) -> tuple[int, Task] | None:
+    def take(self, slots: int) -> tuple[int, Task] | None:
         """The next task, with an equal share of the time for each round that is still to start."""
         with self._lock:
             if not self.waiting or self.control.stopped or self.error or self.over.is_set():
                 return None
-            left, rounds = self.control.remaining, math.ceil(len(self.waiting) / lanes)
-            index, seconds = self.waiting.popleft(), min(left, max(left / rounds, self._least))
+            left = self.control.remaining
+            rounds = math.ceil(len(self.waiting) / slots)
+            seconds = min(left, max(left / rounds, self._least))
+            index = self.waiting.popleft()
         return index, Task(self.work, self.items[index], self.control.gap, seconds, self.control.firm_gap)
 
     def finish(self, index: int, value: Any) -> None:
@@ -69,7 +81,7 @@ class _Batch:
 
     def overdue(self) -> bool:
         if self.control.stopped:
-            self._give_up = min(self._give_up, time.monotonic() + GRACE)
+            self._give_up = min(self._give_up, time.monotonic() + _GRACE_SECONDS)
         return time.monotonic() > self._give_up
 
 
@@ -82,7 +94,8 @@ class Runner(Generic[Payload]):
         self._idle: list[Worker] = []
         self._busy: set[Worker] = set()
         self._remote: Remote | None = None
-        self._lock, self._closed = threading.Lock(), False
+        self._lock = threading.Lock()
+        self._closed = False
 
     def __enter__(self) -> Self:
         return self
@@ -97,7 +110,8 @@ class Runner(Generic[Payload]):
 
     def map(
         self, work: Callable[[Payload, Item, Control], Value], items: Sequence[Item], control: Control,
-        stage: str = "", *, done: Callable[[int, Value], None] | None = None, least: float = 0.25,
+        stage: str = "", *, done: Callable[[int, Value], None] | None = None,
+        least: float = _LEAST_TASK_SECONDS,
     ) -> list[Value | None]:  # fmt: skip
         """The values in the order of the items, with None where the run ended first or `Stopped` was raised.
 
@@ -121,27 +135,30 @@ class Runner(Generic[Payload]):
     def _map_here(self, batch: _Batch) -> None:
         """This thread works through the items, and processes join in if it takes long enough."""
         control = batch.control
-        lanes = max(1, min(control.workers, len(batch.items))) if batch.work.__module__ != "__main__" else 1
-        threads = max(1, control.workers // lanes)
-        for _ in range(lanes - 1):
-            threading.Thread(target=self._assist, args=(batch, lanes, threads), daemon=True).start()
-        if lanes > 1:
+        workers_can_import = batch.work.__module__ != "__main__"
+        slots = max(1, min(control.workers, len(batch.items))) if workers_can_import else 1
+        threads = max(1, control.workers // slots)
+        for _ in range(slots - 1):
+            threading.Thread(target=self._assist, args=(batch, slots, threads), daemon=True).start()
+        if slots > 1:
             threading.Thread(target=self._relay_interrupt, args=(batch,), daemon=True).start()
         while len(batch.values) < len(batch.items) and batch.error is None:
             batch.report()
-            # In a short run, count on no process that is not yet at work.
-            if taken := batch.take(lanes if control.remaining > _SHORT_RUN else 1 + len(self._busy)):
+            sure_slots = slots if control.remaining > _SHORT_RUN_SECONDS else 1 + len(self._busy)
+            if taken := batch.take(sure_slots):
                 index, task = taken
-                own, value = replace(control, deadline=time.monotonic() + task.seconds, workers=threads), None
+                deadline = time.monotonic() + task.seconds
+                own = replace(control, deadline=deadline, workers=threads, progress=None)
+                value = None
                 with suppress(Stopped):
-                    value = batch.work(self.payload, task.item, replace(own, progress=None))
+                    value = batch.work(self.payload, task.item, own)
                 batch.finish(index, value)
             elif batch.overdue() or (control.stopped and not self._busy):
                 break
             else:
-                time.sleep(_POLL)
+                time.sleep(_POLL_SECONDS)
 
-    def _assist(self, batch: _Batch, lanes: int, threads: int) -> None:
+    def _assist(self, batch: _Batch, slots: int, threads: int) -> None:
         """Feed one process. If it is lost, its task goes back for the others."""
         try:
             worker = self._ready_worker(batch)
@@ -154,8 +171,9 @@ class Runner(Generic[Payload]):
             return
         self._busy.add(worker)
         try:
-            while taken := batch.take(lanes):
-                batch.finish(taken[0], worker.ask(pack(taken[1]._replace(workers=threads))))
+            while taken := batch.take(slots):
+                index, task = taken
+                batch.finish(index, worker.ask(pack(task._replace(workers=threads))))
             self._idle.append(worker)
         except WorkerLost:
             batch.waiting.extendleft(taken[:1] if taken else ())
@@ -167,7 +185,7 @@ class Runner(Generic[Payload]):
     def _ready_worker(self, batch: _Batch) -> Worker | None:
         with suppress(IndexError):
             return self._idle.pop()
-        if batch.over.wait(PATIENCE) or not batch.waiting:
+        if batch.over.wait(START_AFTER_SECONDS) or not batch.waiting:
             return None
         with self._lock:
             if self._closed:
@@ -177,9 +195,10 @@ class Runner(Generic[Payload]):
         return worker
 
     def _relay_interrupt(self, batch: _Batch) -> None:
-        while not batch.over.wait(_POLL):
-            for worker in list(self._busy) if batch.control.interrupt.is_set() else ():
-                worker.interrupt()
+        while not batch.over.wait(_POLL_SECONDS):
+            if batch.control.interrupt.is_set():
+                for worker in list(self._busy):
+                    worker.interrupt()
 
 
 def _map_remotely(batch: _Batch, remote: Remote) -> None:
@@ -188,15 +207,16 @@ def _map_remotely(batch: _Batch, remote: Remote) -> None:
     running: dict[Future[Any], int] = {}
     try:
         while True:
-            lanes = remote.lanes(control.workers)
-            while control.deadline == math.inf or len(running) < max(lanes, 1):
-                if not (taken := batch.take(max(lanes, 1))):
+            slots = remote.slots(control.workers)
+            while control.deadline == math.inf or len(running) < max(slots, 1):
+                if not (taken := batch.take(max(slots, 1))):
                     break
-                running[remote.submit(taken[1], control.interrupt)] = taken[0]
+                index, task = taken
+                running[remote.submit(task, control.interrupt)] = index
             if not running or batch.overdue() or (control.interrupt.is_set() and remote.client is not None):
                 return
-            batch.report("" if lanes else ", waiting for the cluster to have a worker")
-            for future in wait(running, 0.2, FIRST_COMPLETED).done:
+            batch.report("" if slots else ", waiting for the cluster to have a worker")
+            for future in wait(running, _CLUSTER_POLL_SECONDS, FIRST_COMPLETED).done:
                 batch.finish(running.pop(future), remote.result(future))
     finally:
         for future in running:

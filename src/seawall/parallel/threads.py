@@ -29,7 +29,7 @@ def map_threads(work: Callable[[Item], Value], items: Sequence[Item], workers: i
     try:
         drain()
     finally:
-        for _ in queue:
+        for _ in queue:  # After an error here, the other threads must start no further item.
             pass
         errors = [None if future.cancel() else future.exception() for future in others]
     for error in errors:

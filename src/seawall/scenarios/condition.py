@@ -23,6 +23,8 @@ MAX_STEPS = 200_000
 
 _SAME_CONDITION = 1e-12
 """Two conditions that differ by less than this differ only by rounding errors."""
+_CONDITION_DECIMALS = 12
+"""The same, for telling the states of a graph apart."""
 _SAME_AMOUNT = 1.005
 """For bounds, amounts within this factor become one, with the largest amount at the lowest cost."""
 
@@ -45,7 +47,7 @@ class RepairPath(NamedTuple):
 
 
 class Exposure:
-    """One option under the broad hits on its site."""
+    """One option under the hits on its site, except those on one product or one kind of capacity."""
 
     def __init__(self, network: Network, option: int, hits: Sequence[SiteHit]) -> None:
         options = network.options
@@ -55,7 +57,7 @@ class Exposure:
         self.capacity = float(options.capacity[option])
         self.operating_cost = float(options.operating_cost[option])
         self.kept = [1.0] * self.periods
-        """The share of the unprotected part that the auto hits leave, by period."""
+        """The share of the unprotected part that is left by the hits which end without a repair, by period."""
         self._lasting = [1.0] * self.periods
         self._damage = [0.0] * self.periods
         self._hits_so_far = [0] * self.periods
@@ -155,7 +157,7 @@ class Exposure:
             reached: dict[tuple[float, Uses], tuple[int, float]] = {}
             for (_, uses), (tail, before) in states.items():
                 for step, counted in self._steps(period, before, uses):
-                    key = (round(step.condition[0], 12), counted)
+                    key = (round(step.condition[0], _CONDITION_DECIMALS), counted)
                     if key not in reached:
                         count += 1
                         reached[key] = (count, step.condition[0])
@@ -174,7 +176,7 @@ class Exposure:
     def optimistic_paths(
         self, frontiers: dict[tuple[Repair, ...], tuple[Floats, Floats]]
     ) -> list[RepairPath]:
-        """For bounds: paths of which one is at least as good and as cheap as any real one.
+        """For bounds: paths of which one is at least as good and as cheap as any true one.
 
         Several sizes of plain repair are treated as if any mix of them could be made at once.
         """

@@ -39,10 +39,11 @@ _LARGEST_COST = 1e7
 _LARGEST_ENTRY = 1e10
 """The same for the matrix, which holds costs too under CVaR."""
 _SMALLEST_PIVOT = 0.25
+"""A row tightens a bound only by a coefficient this large. A smaller would magnify its rounding error."""
 _REACH = 1e3
 """In a bound, an unlimited column or row may go as far as this multiple of the point's largest value."""
 _SINGLETON_ROUNDS = 3
-"""These carry a closed site through its gates to its flows."""
+"""Bound tightening needs this many rounds to get from a closed site's binary to its flows."""
 _CLEARLY_FRACTIONAL = 1e-4
 _WORK_PER_SOLVE = 4e-4
 """The seconds that are spent outside HiGHS on each LP."""
@@ -172,7 +173,6 @@ def _implied_bounds(program: Program) -> tuple[Floats, Floats]:
         taken = program.matrix @ np.where(is_free, 0.0, lower)
         is_open = is_free[entries.col] & (entries.data != 0)
         open_in_row = np.bincount(entries.row[is_open], minlength=len(taken))
-        # Dividing by a small coefficient would magnify the row's rounding error.
         alone = is_open & (open_in_row[entries.row] == 1) & (np.abs(entries.data) >= _SMALLEST_PIVOT)
         row = entries.row[alone]
         sides = np.array([program.row_lower[row], program.row_upper[row]])
@@ -192,7 +192,7 @@ class _Node(NamedTuple):
 
 
 class _Search:
-    def __init__(self, program: Program, control: Control, start: MipResult) -> None:
+    def __init__(self, program: Program, control: Control) -> None:
         self._program = program
         self._control = control
         self._integers = np.flatnonzero(program.integer)
@@ -204,7 +204,7 @@ class _Search:
         self._open_nodes = [
             self._node(-math.inf, program.lower[self._integers], program.upper[self._integers])
         ]
-        self.best = start
+        self.best = MipResult()
 
     @property
     def bound(self) -> float:
@@ -324,7 +324,7 @@ def _solve(program: Program, control: Control, nodes: int | None) -> MipResult:
         except Stopped:
             return MipResult()
     patience = Patience(control)
-    search = _Search(program, patience.control, MipResult())
+    search = _Search(program, patience.control)
     nodes_left = math.inf if nodes is None else nodes
     try:
         while (

@@ -20,7 +20,37 @@ _Status = highspy.HighsModelStatus
 _Callback = highspy.cb.HighsCallbackType
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _LIMITS = (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit, _Status.kIterationLimit)
+_FEASIBLE_POINT = 2
+_COLUMNWISE = 1
+_MINIMISE = 1
+_DUAL_SIMPLEX = 1
+_PRIMAL_SIMPLEX = 4
+_DEVEX = 1
+_NO_SCALING = 0
+_EQUILIBRATION = 2
+_NO_NODE_LIMIT = 2**31 - 1
+"""These are HiGHS's codes for a solution's status, a model's form and the values of options."""
+
+_SMALLEST_ENTRY = 1e-12
+"""HiGHS drops the entries of a matrix that are smaller. It accepts no lower value."""
+_ABSOLUTE_GAP = 1e-9
+"""This is so small that the relative gap decides when a MILP is solved."""
+_EMPTY_ROW_TOLERANCE = 1e-9
+_INTERIOR_TOLERANCE = 1e-5
+"""An interior point that only gives a bound need not be closer than this to the optimum."""
+
+_PIVOTS_TIMES_ENTRIES_PER_SLICE = 4e8
+_FEWEST_PIVOTS_PER_SLICE = 200
+_MOST_PIVOTS_PER_SLICE = 5000
+"""HiGHS's time limit is soft and its callbacks are slow, so an LP runs a slice of pivots at a time."""
+_MOST_SLICES = 2000
+"""A solve that needs more is taken to be cycling."""
+
+_WATCH_SECONDS = 0.1
+"""A MILP's progress is reported this often."""
 _GRACE_SECONDS = 1.0
+"""A MILP that has been told to stop is waited for this long."""
+_LEAST_TIME_LIMIT = 1e-3
 
 # Estimates of work, in seconds. A line is a row or a column.
 _WORK_PER_LP_RUN = 2e-4
@@ -48,17 +78,19 @@ def _checked(status: Any, what: str) -> None:
 
 def _load(program: Program, integer: bool, **options: Any) -> Any:
     highs: Any = _Highs()
-    for name, value in {"output_flag": False, "threads": 1, "small_matrix_value": 1e-12, **options}.items():
+    defaults = {"output_flag": False, "threads": 1, "small_matrix_value": _SMALLEST_ENTRY}
+    for name, value in (defaults | options).items():
         _checked(highs.setOptionValue(name, value), f"the option {name}")
     matrix = program.matrix
     height, width = matrix.shape
-    columns, rows = (program.cost, program.lower, program.upper), (program.row_lower, program.row_upper)
+    columns = (program.cost, program.lower, program.upper)
+    rows = (program.row_lower, program.row_upper)
     if any(len(a) != width for a in columns) or any(len(a) != height for a in rows):
         raise ValueError("the program's arrays do not fit its matrix")
     kinds = (program.integer & integer).astype(np.int32)
     sparsity = (matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
     status = highs.passModel(
-        width, height, matrix.nnz, 1, 1, program.offset, *columns, *rows, *sparsity, kinds
+        width, height, matrix.nnz, _COLUMNWISE, _MINIMISE, program.offset, *columns, *rows, *sparsity, kinds
     )
     _checked(status, "the model")
     return highs
@@ -95,7 +127,8 @@ def release_threads() -> None:
 
 
 def _feasible_without_columns(program: Program) -> bool:
-    return bool((program.row_lower <= 1e-9).all() and (program.row_upper >= -1e-9).all())
+    violation = np.maximum(program.row_lower, -program.row_upper)
+    return bool((violation <= _EMPTY_ROW_TOLERANCE).all())
 
 
 class LinearProgram:
@@ -104,14 +137,16 @@ class LinearProgram:
     def __init__(
         self, program: Program, control: Control, rescale: bool = True, tolerance: float = 1e-7
     ) -> None:
-        # HiGHS's time limit is soft and its callbacks are slow, so it runs a slice of pivots at a time.
-        pivots = int(np.clip(4e8 / (program.matrix.nnz + 1), 200, 5000))
+        affordable = _PIVOTS_TIMES_ENTRIES_PER_SLICE / (program.matrix.nnz + 1)
+        pivots = int(np.clip(affordable, _FEWEST_PIVOTS_PER_SLICE, _MOST_PIVOTS_PER_SLICE))
+        scaling = _EQUILIBRATION if rescale else _NO_SCALING
         self._highs = _load(
             program, integer=False, presolve="off", solver="simplex", simplex_iteration_limit=pivots,
-            simplex_scale_strategy=2 * rescale, primal_feasibility_tolerance=tolerance,
+            simplex_scale_strategy=scaling, primal_feasibility_tolerance=tolerance,
         )  # fmt: skip
         self._empty_is_feasible = _feasible_without_columns(program)
         self._solution: Any = None
+        self._marked_basis: object = None
         self.control = control
 
     def set_bounds(self, columns: Ints, lower: ArrayLike, upper: ArrayLike) -> None:
@@ -142,7 +177,7 @@ class LinearProgram:
 
     def use_devex(self) -> None:
         """Price by Devex, whose weights cost nothing to set up again after the LP or its basis changes."""
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def delete_rows(self, rows: Ints) -> None:
         _checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "deleting a row")
@@ -159,29 +194,30 @@ class LinearProgram:
 
     def mark(self) -> None:
         """Remember the basis, for `rewind`."""
-        self._basis = self._highs.getBasis()
-        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", 1)  # Devex is quick to start afresh
+        self._marked_basis = self.basis
+        self.use_devex()
 
     def rewind(self) -> None:
         """Go back to the marked basis. Among equal plans the LP stays near it, which saves most pivots."""
-        self._highs.setBasis(self._basis)
+        self._highs.setBasis(self._marked_basis)
 
     def solve(self) -> bool:
         """True at an optimum, and False if infeasible. Raises `Stopped` when the run must end."""
         self._solution = None
-        for strategy in (1, 1, 4):  # dual simplex; dual from scratch; primal from scratch
+        # The first try starts from the last basis, and the others from scratch.
+        for strategy in (_DUAL_SIMPLEX, _DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
             status = self._run(strategy)
             if status == _Status.kModelEmpty:
                 return self._empty_is_feasible
             if status == _Status.kOptimal or status in _INFEASIBLE:
                 return bool(status == _Status.kOptimal)
             self._highs.clearSolver()
-            self._highs.setOptionValue("simplex_scale_strategy", 2)
+            self._highs.setOptionValue("simplex_scale_strategy", _EQUILIBRATION)
         raise SolverError(f"HiGHS ended a linear program with: {self._highs.modelStatusToString(status)}.")
 
     def _run(self, strategy: int) -> Any:
         self._highs.setOptionValue("simplex_strategy", strategy)
-        for _ in range(2000):
+        for _ in range(_MOST_SLICES):
             self.control.check()
             status = _run(self._highs)
             self.control.work.charge(_simplex_work(self._highs))
@@ -222,8 +258,8 @@ class LinearProgram:
         return np.array(ray, dtype=float) if exists else None
 
 
-def _run_inside(program: Program, control: Control, **options: Any) -> tuple[Any, Any]:
-    """HiGHS and its status after an interior point method, the quicker from cold where rows tie much."""
+def _run_interior_point(program: Program, control: Control, **options: Any) -> tuple[Any, Any]:
+    """Return HiGHS and its status after the interior point method, which suits a large LP with no basis."""
     control.check()
     highs = _load(program, integer=False, solver="ipx", **options)
 
@@ -242,7 +278,7 @@ def _run_inside(program: Program, control: Control, **options: Any) -> tuple[Any
 
 def solve_cold(program: Program, control: Control) -> Floats | None:
     """A vertex at the optimum of a large LP, if one is found."""
-    highs, status = _run_inside(program, control)
+    highs, status = _run_interior_point(program, control)
     return np.array(highs.getSolution().col_value) if status == _Status.kOptimal else None
 
 
@@ -251,7 +287,9 @@ def solve_inside(program: Program, control: Control) -> tuple[Floats, Floats, fl
 
     None if there is none. Every column must have finite bounds.
     """
-    highs, status = _run_inside(program, control, run_crossover="off", ipm_optimality_tolerance=1e-5)
+    highs, status = _run_interior_point(
+        program, control, run_crossover="off", ipm_optimality_tolerance=_INTERIOR_TOLERANCE
+    )
     solution = highs.getSolution()
     failed = status in _INFEASIBLE or status == _Status.kSolveError
     if failed or not (solution.value_valid and solution.dual_valid):
@@ -293,13 +331,13 @@ def solve_mip(
         return MipResult("optimal", lp.values, objective, objective)
     options = {
         "mip_rel_gap": control.gap,
-        "mip_abs_gap": 1e-9,
+        "mip_abs_gap": _ABSOLUTE_GAP,
         "mip_feasibility_tolerance": tolerance,
-        "mip_max_nodes": 2**31 - 1 if nodes is None else min(nodes, 2**31 - 1),
+        "mip_max_nodes": _NO_NODE_LIMIT if nodes is None else min(nodes, _NO_NODE_LIMIT),
         "mip_heuristic_run_feasibility_jump": False,
     }
     result = _run_mip(program, control, start, watch, options)
-    if result is None or result.status == "infeasible":  # HiGHS's presolve has been wrong about this
+    if result is None or result.status == "infeasible":  # Presolve can wrongly report infeasibility.
         result = _run_mip(program, control, start, watch, options | {"presolve": "off"})
     if result is None:
         raise SolverError(
@@ -318,7 +356,7 @@ def _run_mip(
     so_far = MipResult()
     if control.stopped:
         return so_far
-    highs = _load(program, integer=True, time_limit=max(control.remaining, 1e-3), **options)
+    highs = _load(program, integer=True, time_limit=max(control.remaining, _LEAST_TIME_LIMIT), **options)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     patience = Patience(control)
@@ -342,7 +380,7 @@ def _run_mip(
     thread = threading.Thread(target=lambda: statuses.append(_run(highs)), name="highs", daemon=True)
     thread.start()
     while thread.is_alive() and not control.stopped:
-        thread.join(0.1)
+        thread.join(_WATCH_SECONDS)
         if watch is not None:
             watch(so_far)
     thread.join(_GRACE_SECONDS)
@@ -354,7 +392,7 @@ def _run_mip(
         return MipResult("infeasible", bound=math.inf)
     if status != _Status.kOptimal and status not in _LIMITS:
         return None
-    if info.primal_solution_status != 2:
+    if info.primal_solution_status != _FEASIBLE_POINT:
         return MipResult("limit", so_far.values, so_far.objective, so_far.bound)
     values = np.array(highs.getSolution().col_value)
     ending: Literal["optimal", "limit"] = "optimal" if status == _Status.kOptimal else "limit"

@@ -28,7 +28,9 @@ class Program:
 
     def fixed(self, columns: Ints, values: ArrayLike) -> "Program":
         """The program with these columns held at these values."""
-        lower, upper, integer = self.lower.copy(), self.upper.copy(), self.integer.copy()
+        lower = self.lower.copy()
+        upper = self.upper.copy()
+        integer = self.integer.copy()
         lower[columns] = upper[columns] = values
         integer[columns] = False
         return replace(self, lower=lower, upper=upper, integer=integer)
@@ -40,9 +42,11 @@ class Program:
 
     def around(self, columns: Ints, values: Floats) -> "Program":
         """The program in these columns alone, with all others held at their values."""
-        part, held = self.only(columns), values.copy()
+        part = self.only(columns)
+        held = values.copy()
         held[columns] = 0.0
-        rows, taken = np.unique(part.matrix.indices), self.matrix @ held
+        rows = np.unique(part.matrix.indices)
+        taken = self.matrix @ held
         return replace(
             part,
             matrix=part.matrix[rows],
@@ -54,15 +58,11 @@ class Program:
     def with_cuts(self, rows: sparse.csr_array) -> "Program":
         """The program with `rows @ x >= 0`."""
         count = rows.shape[0]
-        lower, upper = (
-            np.append(self.row_lower, np.zeros(count)),
-            np.append(self.row_upper, np.full(count, np.inf)),
-        )
         return replace(
             self,
             matrix=sparse.csc_array(sparse.vstack([self.matrix, rows])),
-            row_lower=lower,
-            row_upper=upper,
+            row_lower=np.append(self.row_lower, np.zeros(count)),
+            row_upper=np.append(self.row_upper, np.full(count, np.inf)),
         )
 
 

@@ -26,9 +26,8 @@ def count_links(builder: ScenarioBuilder) -> None:
     counted = (complexity > 0) & (group >= builder.groups.warm_up)
     by_product = not builder.relaxed or len(builder.arcs.lane) < lanes.AGGREGATED_FROM
     used = builder.lane_use(counted, by_product)
-    builder.counted_links = Variables(used, lane, np.zeros_like(lane), group, complexity, complexity).take(
-        counted
-    )
+    uses = Variables(used, lane, np.zeros_like(lane), group, complexity, complexity)
+    builder.counted_links = uses.take(counted)
     if budget == NONE:
         return
     past = builder.past

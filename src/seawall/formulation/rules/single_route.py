@@ -11,9 +11,8 @@ def use_one_route(builder: ScenarioBuilder) -> None:
     if not builder.network.settings.single_route:
         return
     links = builder.links.arcs
-    pair = (links.origin * len(builder.network.places) + links.destination) * len(
-        builder.groups
-    ) + links.departs
+    ends = links.origin * len(builder.network.places) + links.destination
+    pair = ends * len(builder.groups) + links.departs
     _, first, pair_of, routes = np.unique(pair, return_index=True, return_inverse=True, return_counts=True)
     has_choice = routes > 1
     used = builder.lane_use(has_choice[pair_of])

@@ -36,6 +36,9 @@ _KEEP_MODELS_UP_TO_FLOWS = 4_000_000
 _BUILD_SIDE_BY_SIDE_UP_TO_COLUMNS = 1_500_000
 """Building a model takes several times the memory of its block, so larger ones are built one at a time."""
 
+_SAME_WEIGHT = 1e-12
+"""Weights that differ by less than this differ only by rounding errors."""
+
 _FAMILY_NUMBERS = 2**16
 """A family of rows is numbered by a hash of its name, which all scenarios agree on. Should two names collide,
 their rows are told apart as repeats, or at worst summed, which is still valid."""
@@ -68,7 +71,7 @@ class SecondStage(ABC):
 
     @abstractmethod
     def plans(self, point: Floats, plans: Sequence[BlockPlan]) -> list[Plan]:
-        """Return each scenario's plan. They are real if `is_exact`, and no block's plan has a shortfall."""
+        """Return each scenario's plan. They are feasible if `is_exact`, and no block's plan has a shortfall."""
 
     def finished(self, solution: Solution, control: Control) -> Solution:
         """Return the solution with the cheapest plans also where they have no weight in the objective."""
@@ -164,7 +167,7 @@ class CoupledScenarios(SecondStage):
         self._block = replace(block, scenario=self._scenario_of_columns()[self._design :])
 
     def weighted_blocks(self, weights: Floats) -> list[tuple[Block, float]]:
-        if not np.allclose(weights, self._weights, rtol=0, atol=1e-12):
+        if not np.allclose(weights, self._weights, rtol=0, atol=_SAME_WEIGHT):
             self._weights = weights
             cost = self._weighted_cost(weights)
             design_cost = np.zeros(self._first_stage.size)
