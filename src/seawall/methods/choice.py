@@ -105,7 +105,7 @@ def solve_first_stage(
         found = decomposition.run(starts, steps)
         if found.is_consistent:
             return found
-    # Rounding errors have spoilt the cuts. The incumbent is still real, but the bound needs another proof.
+    # Rounding errors have spoilt the cuts. The incumbent is feasible, but the bound needs another proof.
     if first_stage.flows > thresholds.EXTENSIVE_FALLBACK_UP_TO_FLOWS:
         raise SolverError("rounding errors spoilt the decomposition. Look for numbers of extreme size.")
     incumbent = Found(decomposition.best_solution(), notes=(FELL_BACK,))

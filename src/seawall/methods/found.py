@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from seawall.results.solution import Solution
 
 BOUND_TOLERANCE = 1e-6
-"""A lower bound may exceed the cost of a real solution by this share, through the solver's tolerances."""
+"""A lower bound may exceed the cost of a feasible solution by this share, through the solver's tolerances."""
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """Van Slyke and Wets's L-shaped method, for one design's LP when many scenarios follow a normal plan.
 
 The simplex method slows down with the square of the number of scenarios. Here the master holds the normal
-plan and the reserves. Each scenario's own periods (its tail) are a separate LP, whose duals give cuts on what
-that scenario inherits. The stock and the goods under way move only a small part of the cost, so few rounds
-will do.
+plan and the reserves. Each scenario's own periods are a subproblem, whose duals give cuts on what that
+scenario inherits. The stock and the goods under way move only a small part of the cost, so few rounds are
+needed.
 """
 
 import math
@@ -20,7 +20,7 @@ from seawall.solver.control import SOLVER_GAP, Control
 from seawall.solver.program import Program, feasible_duals
 from seawall.solver.sifting import Sifting, Vertex, sift
 
-MOST_ROUNDS = 200
+_MOST_ROUNDS = 200
 _USEFUL_VIOLATION_SHARE = 0.1
 """A cut is added if it is violated by this share of the mean violation."""
 _CUT_AGE = 4
@@ -39,9 +39,9 @@ class Bracket(NamedTuple):
 
 
 class _Cut(NamedTuple):
-    """tail's cost >= constant - duals @ links @ the shared columns"""
+    """the subproblem's cost >= constant - row @ the shared columns"""
 
-    tail: int
+    subproblem: int
     duals: Floats
     constant: float
     row: sparse.csr_array
@@ -49,7 +49,7 @@ class _Cut(NamedTuple):
     """The round in which it was made, or last had a dual in the master."""
 
 
-class _Tail:
+class _Subproblem:
     """One scenario's own columns and the rows that they are in."""
 
     def __init__(
@@ -65,7 +65,8 @@ class _Tail:
         self.rows = rows
         self.columns = columns
         own_rows = program.matrix[rows].tocsc()
-        self.links = own_rows[:, shared].tocsr()
+        self.technology = own_rows[:, shared].tocsr()
+        """The technology matrix: the entries of the shared columns in these rows."""
         self._program = replace(_part(program, rows, columns, own_rows[:, columns]), offset=0.0)
         self._choice_rows = np.flatnonzero(is_choice[rows])
         self._guess = None if guess is None else guess[rows]
@@ -82,14 +83,14 @@ class _Tail:
         return _Cut(index, duals, float(constant), self.slope(duals), 0)
 
     def slope(self, duals: Floats) -> sparse.csr_array:
-        slope = self.links.T @ duals
+        slope = self.technology.T @ duals
         slope[np.abs(slope) < _ROUNDING] = 0.0
         return sparse.csr_array(slope[None])
 
     def solve(self, shared_values: Floats, control: Control) -> Vertex | None:
         if self._sifting is None:
             self._sifting = Sifting(self._program, self._choice_rows, control, self._guess)
-        return self._sifting.solve(taken=self.links @ shared_values)
+        return self._sifting.solve(taken=self.technology @ shared_values)
 
 
 def solve_l_shaped(
@@ -122,24 +123,25 @@ class _LShaped:
         np.maximum.at(row_scenario, program.matrix.indices, scenario_of_entry)
         count = int(scenario.max()) + 1
         self._columns, *own_columns = _split(scenario, count)
+        """The shared columns."""
         self._rows, *own_rows = _split(row_scenario, count)
-        """The shared columns, and the rows that have no others."""
+        """The rows that have no other columns."""
 
         by_rows = replace(program, matrix=program.matrix.tocsr())  # type: ignore[arg-type]
-        self._tails = [
-            _Tail(by_rows, rows, columns, self._columns, is_choice, guess)
+        self._subproblems = [
+            _Subproblem(by_rows, rows, columns, self._columns, is_choice, guess)
             for rows, columns in zip(own_rows, own_columns, strict=True)
         ]
         self._normal = _part(program, self._rows, self._columns, program.matrix[:, self._columns][self._rows])
         self._choice_rows = np.flatnonzero(is_choice[self._rows])
         self._guess = None if guess is None else guess[self._rows]
-        guessed_cuts = (tail.guessed_cut(index) for index, tail in enumerate(self._tails))
+        guessed_cuts = (subproblem.guessed_cut(index) for index, subproblem in enumerate(self._subproblems))
         self._cuts = [cut for cut in guessed_cuts if cut is not None]
 
     def solve(self, ceiling: float) -> Bracket | None:
         control = self._control
         best = Bracket(np.empty(0), np.empty(0), math.inf, -math.inf)
-        for turn in range(MOST_ROUNDS):
+        for turn in range(_MOST_ROUNDS):
             master = self._solve_master()
             if master is None:
                 return None
@@ -163,19 +165,19 @@ class _LShaped:
             self._drop_old_cuts(cut_weights, turn)
             for index in np.flatnonzero(violations > _USEFUL_VIOLATION_SHARE * violations.mean()).tolist():
                 response = responses[index]
-                slope = self._tails[index].slope(response.duals)
+                slope = self._subproblems[index].slope(response.duals)
                 constant = response.objective + (slope @ plan)[0]
                 self._cuts.append(_Cut(index, response.duals, constant, slope, turn))
         return best._replace(bound=min(best.bound, best.objective))
 
     def _solve_master(self) -> Vertex | None:
         guess = None if self._guess is None else np.append(self._guess, np.zeros(len(self._cuts)))
-        master = _master(self._normal, self._cuts, len(self._tails))
+        master = _master(self._normal, self._cuts, len(self._subproblems))
         return sift(master, self._choice_rows, self._control, guess)
 
     def _responses_to(self, plan: Floats) -> list[Vertex] | None:
-        solve = partial(_Tail.solve, shared_values=plan, control=self._control)
-        answers = map_threads(solve, self._tails, self._control.workers)
+        solve = partial(_Subproblem.solve, shared_values=plan, control=self._control)
+        answers = map_threads(solve, self._subproblems, self._control.workers)
         responses = [answer for answer in answers if answer is not None]
         return responses if len(responses) == len(answers) else None
 
@@ -189,16 +191,16 @@ class _LShaped:
     def _values(self, plan: Floats, responses: list[Vertex]) -> Floats:
         values = np.zeros(self._width)
         values[self._columns] = plan
-        for tail, response in zip(self._tails, responses, strict=True):
-            values[tail.columns] = response.values
+        for subproblem, response in zip(self._subproblems, responses, strict=True):
+            values[subproblem.columns] = response.values
         return values
 
     def _duals(self, normal_duals: Floats, cut_weights: Floats) -> Floats:
-        """Return duals of the whole LP. A tail's are those of its cuts, weighted as in the master."""
+        """Return duals of the whole LP. A subproblem's are those of its cuts, weighted as in the master."""
         duals = np.zeros(self._height)
         duals[self._rows] = normal_duals
         for cut, weight in zip(self._cuts, cut_weights, strict=True):
-            duals[self._tails[cut.tail].rows] += weight * cut.duals
+            duals[self._subproblems[cut.subproblem].rows] += weight * cut.duals
         return duals
 
 
@@ -225,19 +227,19 @@ def _part(program: Program, rows: Ints, columns: Ints, matrix: sparse.csc_array)
     )
 
 
-def _master(normal: Program, cuts: list[_Cut], tails: int) -> Program:
-    """Return the normal plan's LP with a column for each tail's cost, and the cuts on those."""
+def _master(normal: Program, cuts: list[_Cut], subproblems: int) -> Program:
+    """Return the normal plan's LP with a column for each subproblem's cost, and the cuts on those."""
     count = len(cuts)
     estimates = sparse.csr_array(
-        (np.ones(count), np.array([cut.tail for cut in cuts], dtype=np.int64), np.arange(count + 1)),
-        shape=(count, tails),
+        (np.ones(count), np.array([cut.subproblem for cut in cuts], dtype=np.int64), np.arange(count + 1)),
+        shape=(count, subproblems),
     )
     slopes = sparse.vstack([sparse.csr_array((0, len(normal.cost))), *(cut.row for cut in cuts)])
     return Program(
-        cost=np.append(normal.cost, np.ones(tails)),
-        lower=np.append(normal.lower, np.zeros(tails)),
-        upper=np.append(normal.upper, np.full(tails, np.inf)),
-        integer=np.zeros(len(normal.cost) + tails, dtype=bool),
+        cost=np.append(normal.cost, np.ones(subproblems)),
+        lower=np.append(normal.lower, np.zeros(subproblems)),
+        upper=np.append(normal.upper, np.full(subproblems, np.inf)),
+        integer=np.zeros(len(normal.cost) + subproblems, dtype=bool),
         matrix=sparse.block_array([[normal.matrix, None], [slopes, estimates]], format="csc"),
         row_lower=np.append(normal.row_lower, [cut.constant for cut in cuts]),
         row_upper=np.append(normal.row_upper, np.full(count, np.inf)),

@@ -20,7 +20,7 @@ from seawall.solver.highs import LinearProgram, MipResult, SolverError, solve_mi
 from seawall.solver.program import Program
 
 GRACE_SECONDS = 1.5
-"""A run that has been stopped gets this much longer to turn the solver's last point into real plans."""
+"""A run that has been stopped gets this much longer to turn the solver's last point into feasible plans."""
 
 POLICY_CUT_VIOLATION = 1e-3
 """In a relaxation, a policy cut that is violated by less than this is not worth another solve."""
@@ -161,7 +161,7 @@ def _polished(program: Program, pools: Pools, values: Floats, control: Control) 
     result = _solve_continuous(fixed, control)
     if result.status != "limit":
         return result
-    # Time has run out. The solver's own point is a real plan too, within its tolerances.
+    # Time has run out. The solver's own point is feasible too, within its tolerances.
     values = np.clip(values, fixed.lower, fixed.upper)
     return MipResult("limit", values, float(program.cost @ values) + program.offset)
 

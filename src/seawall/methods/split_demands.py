@@ -15,8 +15,7 @@ from seawall.solver.highs import MipResult
 from seawall.solver.program import Program
 from seawall.solver.sifting import choice_rows, sift
 
-_WHOLE = 1e-7
-"""A binary this close to 0 or 1 is whole."""
+_INTEGRALITY_TOLERANCE = 1e-7
 
 
 def round_split_demands(program: Program, scenario_model: ScenarioModel, control: Control) -> MipResult:
@@ -29,10 +28,10 @@ def round_split_demands(program: Program, scenario_model: ScenarioModel, control
     if relaxed is None:
         return MipResult()
     values = np.where(program.integer, np.round(relaxed.values), relaxed.values)
-    is_fractional = np.abs(values - relaxed.values) > _WHOLE
+    is_fractional = np.abs(values - relaxed.values) > _INTEGRALITY_TOLERANCE
     demands = program.matrix[rows]
-    is_whole_row = demands @ is_fractional.astype(float) == 0
-    is_kept = program.integer & (demands.T @ is_whole_row.astype(float) > 0)
+    is_unsplit = demands @ is_fractional.astype(float) == 0
+    is_kept = program.integer & (demands.T @ is_unsplit.astype(float) > 0)
 
     free = np.flatnonzero(~is_kept)
     rounded = rounded_relaxation(program.around(free, values), scenario_model.pools, control)

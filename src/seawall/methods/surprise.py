@@ -14,7 +14,7 @@ from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
 
 _GRACE_SECONDS = 2.0
-"""A run that has been stopped gets this much longer, since its objective alone may flatter."""
+"""A run that has been stopped gets this much longer, since its objective alone may understate the risk."""
 
 _ATTEMPTS_AT_THE_GAP = 3
 """Integer responses get this many attempts to come within the gap. Any of them gives a true cost."""

@@ -1,7 +1,7 @@
 """The sizes at which one method, or one part of a method, gives way to another.
 
 A size in flows counts the flow variables of all scenarios together, as `FirstStage.flows` does. These numbers
-decide how long a run takes, and never whether its plans are real or its bound is valid. Read them as
+decide how long a run takes, and never whether its plans are feasible or its bound is valid. Read them as
 `thresholds.NAME` at the time of use, so that a test can force a branch on by patching one.
 """
 

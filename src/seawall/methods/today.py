@@ -14,7 +14,7 @@ from seawall.results.outcome import Outcome
 from seawall.results.today import as_it_stands, options_today, sites_today, unknown_options
 from seawall.solver.control import Control
 
-_CHOOSING = 0.5
+_CHOOSING_TIME_SHARE = 0.5
 """The share of the time in which normal operation is planned by itself."""
 
 
@@ -30,7 +30,7 @@ def cost_today(network: Network, control: Control) -> Outcome:
     design = Design(np.flatnonzero(possible), np.zeros(network.reserves.max_quantity.shape))
     if unknown_options(network) or may_hedge(network):
         narrowed = _only(calm(standing), possible | ~opened[network.options.site])
-        chosen = solve(narrowed, control.portion(_CHOOSING))
+        chosen = solve(narrowed, control.portion(_CHOOSING_TIME_SHARE))
         if not chosen.summary["verified"]:
             return chosen
         unhedged = design_with_normal_plan(chosen).normal_plan if may_hedge(network) else None

@@ -57,7 +57,7 @@ class Exposure:
         self.capacity = float(options.capacity[option])
         self.operating_cost = float(options.operating_cost[option])
         self.kept = [1.0] * self.periods
-        """The share of the unprotected part that is left by the hits which end without a repair, by period."""
+        """By period: the share of the unprotected part that is left by hits which need no repair."""
         self._lasting = [1.0] * self.periods
         self._damage = [0.0] * self.periods
         self._hits_so_far = [0] * self.periods

@@ -52,7 +52,7 @@ class Block:
     scenario: Indices | None
     """Each column's, where the block holds several. Those that they share have 0."""
     shortfalls: Ints
-    """The columns that break a rule which must hold. They have a high price, and a real plan uses none."""
+    """The columns that break a hard rule. They have a high price, and a feasible plan has none."""
 
     @cached_property
     def side(self) -> Floats:

@@ -16,10 +16,12 @@ from seawall.solver.program import NONE, Program
 
 _NO_SLACK = 1e-9
 _NO_SHORTFALL = 1e-7
+"""Smaller values are within the solver's tolerances, and count as 0."""
 _PRICE_TOLERANCE = 1e-6
 _PRICING_ROUNDS = 3
 """Any duals give a valid cut, so those of the closed sites need not be optimal."""
 _SAME_DIRECTION = 1e-9
+"""Columns whose random projections onto a plane are within this angle count as multiples of each other."""
 _LEVELS_PER_E_FOLD = 4
 """In pricing them, columns are merged if their reduced costs are within about a quarter of each other."""
 _NOT_ZERO = 1e-30

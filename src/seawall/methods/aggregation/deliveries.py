@@ -6,6 +6,7 @@ from scipy import sparse
 from seawall.network.model import Floats, Ints
 
 _FULL = 1 - 1e-9
+"""A demand that is met to this share is met, but for rounding errors."""
 
 
 class Deliveries:

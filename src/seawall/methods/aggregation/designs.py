@@ -37,14 +37,14 @@ class _Pending:
     tried: set[int] = field(default_factory=set)
     """The references that it has been priced on, by their `id`."""
     is_evaluated: bool = False
-    has_real_plans: bool = False
+    has_feasible_plans: bool = False
     is_settled: bool = False
     """Whether no more work can raise its bound."""
     candidate: Candidate | None = None
-    """The search for real plans, where the relaxed ones are not."""
+    """The search for feasible plans, where the relaxed ones are not."""
 
 
-class Designs:
+class PendingDesigns:
     """The tree's `DesignSink`, which keeps the incumbent. Only a design below `ceiling` counts as found.
 
     A design's bound comes first from the aggregated LPs, then from its exact relaxation, and last, where that
@@ -99,12 +99,12 @@ class Designs:
         design.bound = max(design.bound, bound)
 
     def try_design(self, point: Floats, control: Control) -> None:
-        """Find real plans for a design, unless its bound rules it out."""
+        """Find feasible plans for a design, unless its bound rules it out."""
         design = self._pending_at(point)
         design.bound = max(design.bound, self._separator.plain_bound(design.point))
         if not design.is_evaluated and design.bound < self.objective:
             self._evaluate(design, self.objective)
-            if not design.has_real_plans and design.bound < self.objective:
+            if not design.has_feasible_plans and design.bound < self.objective:
                 self._refine(design, control)
 
     def work_on_weakest(self, control: Control) -> None:
@@ -172,10 +172,10 @@ class Designs:
         design.bound = max(design.bound, evaluation.bound)
 
         has_shortfall = any(plan.has_shortfall for plan in evaluation.plans.values())
-        is_real = evaluation.costing is not None and self._second_stage.is_exact and not has_shortfall
-        design.has_real_plans = is_real
-        design.is_settled = is_real and evaluation.objective <= design.bound * (1 + BOUND_TOLERANCE)
-        if is_real and evaluation.objective < self.objective:
+        is_feasible = evaluation.costing is not None and self._second_stage.is_exact and not has_shortfall
+        design.has_feasible_plans = is_feasible
+        design.is_settled = is_feasible and evaluation.objective <= design.bound * (1 + BOUND_TOLERANCE)
+        if is_feasible and evaluation.objective < self.objective:
             finish = partial(_found_from, self._first_stage, self._second_stage, evaluation)
             self._new_incumbent(evaluation.objective, finish)
         excess = evaluation.bound - self._separator.plain_bound(design.point)
@@ -183,14 +183,13 @@ class Designs:
 
     def _refine(self, design: _Pending, control: Control) -> None:
         if design.candidate is None:
-            options = self._first_stage.design(design.point)
-            design.candidate = Candidate(self._model, self._first_stage, options)
+            chosen = self._first_stage.design(design.point)
+            design.candidate = Candidate(self._model, self._first_stage, chosen)
         candidate = design.candidate
         candidate.refine(control)
         design.bound = max(design.bound, candidate.found.bound)
-        design.is_settled = candidate.exhausted or candidate.found.objective <= design.bound * (
-            1 + SOLVER_GAP
-        )
+        is_proven = candidate.found.objective <= design.bound * (1 + SOLVER_GAP)
+        design.is_settled = candidate.exhausted or is_proven
         if candidate.found.objective < self.objective:
             self._new_incumbent(candidate.found.objective, partial(_finished, candidate))
         elif design.bound >= self.objective:

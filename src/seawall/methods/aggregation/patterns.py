@@ -22,6 +22,7 @@ from seawall.solver.program import NONE
 _RESOLUTION = 2.0**-34
 """Entries are compared to this share of a column's largest. A smaller one is a rounding error of a sum."""
 _MIXERS = tuple(np.uint64(odd) for odd in (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB))
+"""The multipliers of the SplitMix64 generator, which spread each bit of a key over the hash."""
 _HALF_WORD = np.uint64(32)
 
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from seawall.formulation.first_stage import FirstStage
 from seawall.formulation.model import Model
-from seawall.methods.aggregation.designs import Designs
+from seawall.methods.aggregation.designs import PendingDesigns
 from seawall.methods.aggregation.evaluation import Evaluator
-from seawall.methods.aggregation.scouting import scout
+from seawall.methods.aggregation.first_design import propose_design
 from seawall.methods.aggregation.second_stage import second_stage_of
 from seawall.methods.aggregation.separator import AggregatedSeparator
 from seawall.methods.benders.tree import Tree
@@ -39,7 +39,7 @@ SUPPORTS = features.Shortcut(
 """It reads the scenario models' programs, so any rule that is written as rows will do. It does need flows,
 supply and stock to be 0 at a closed site, and each column to be in at most one demand row."""
 
-_SCOUTING_WORK_PER_FLOW = 5e-7
+_FIRST_DESIGN_WORK_PER_FLOW = 5e-7
 """The search for a first design gets about as many seconds as solving that design will take."""
 _LEAST_WORK_PER_FLOW = 4e-6
 """The gap stands still while a design is solved, so the search gets the work for several at least."""
@@ -81,7 +81,9 @@ class _Search:
         evaluator = Evaluator(first_stage, second_stage, silent)
         separator = AggregatedSeparator(first_stage, evaluator.plain_lp, evaluator.is_upstream)
         self._is_upstream = evaluator.is_upstream
-        self.designs = Designs(model, first_stage, second_stage, evaluator, separator, control, ceiling)
+        self.designs = PendingDesigns(
+            model, first_stage, second_stage, evaluator, separator, control, ceiling
+        )
 
         if first_stage.held is None:  # The second stage chooses the reserves, so the tree has none.
             first_stage = replace(first_stage, held=np.zeros_like(first_stage.network.reserves.max_quantity))
@@ -104,10 +106,10 @@ class _Search:
         self._tree.branch_first_on(self._is_upstream)
         self._report("bounding")
         points = [first_stage.point(replace(start, reserves=None)) for start in starts]
-        work = _SCOUTING_WORK_PER_FLOW * first_stage.flows
-        scouted = scout(first_stage, self._risk, self._separator, self._silent, work)
-        if scouted is not None:
-            points.insert(0, scouted)
+        work = _FIRST_DESIGN_WORK_PER_FLOW * first_stage.flows
+        proposed = propose_design(first_stage, self._risk, self._separator, self._silent, work)
+        if proposed is not None:
+            points.insert(0, proposed)
         for point in points:
             if first_stage.allows(point):
                 designs.try_design(point, self._step_control())
@@ -121,8 +123,9 @@ class _Search:
         tree = self._tree
         designs = self.designs
         meter = self._control.work
-        # The tree and the designs get equal work. Half of all work so far went into the first designs.
-        lead = -meter.seconds / 2
+        # The tree and the designs get equal work, and this is how far the tree is ahead.
+        # Half of all work so far went into the first designs.
+        tree_lead = -meter.seconds / 2
         while steps >= 1 and min(tree.open_bound, designs.open_bound) < designs.cutoff:
             self._control.check()
             self._report("searching")
@@ -131,14 +134,14 @@ class _Search:
             if designs.objective == math.inf and designs.evaluations >= _EVALUATIONS_WITHOUT_A_DESIGN:
                 return False
             before = meter.seconds
-            is_due = designs.open_bound < designs.cutoff and (lead > 0 or designs.objective == math.inf)
+            is_due = designs.open_bound < designs.cutoff and (tree_lead > 0 or designs.objective == math.inf)
             if is_due or designs.open_bound <= tree.open_bound:
                 designs.work_on_weakest(self._step_control())
-                lead -= meter.seconds - before
+                tree_lead -= meter.seconds - before
             else:
                 steps -= 1
                 tree.step()
-                lead += meter.seconds - before
+                tree_lead += meter.seconds - before
         return True
 
     def _step_control(self) -> Control:

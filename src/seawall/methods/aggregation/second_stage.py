@@ -71,7 +71,7 @@ class SecondStage(ABC):
 
     @abstractmethod
     def plans(self, point: Floats, plans: Sequence[BlockPlan]) -> list[Plan]:
-        """Return each scenario's plan. They are feasible if `is_exact`, and no block's plan has a shortfall."""
+        """Return each scenario's plan. They are feasible if `is_exact`, and no block has a shortfall."""
 
     def finished(self, solution: Solution, control: Control) -> Solution:
         """Return the solution with the cheapest plans also where they have no weight in the objective."""

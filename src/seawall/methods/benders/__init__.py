@@ -20,5 +20,8 @@ These words are used throughout:
 - A design's *relaxed cost* is its objective with each scenario's cost taken from the cuts at that design.
 - The *cutoff* lies just under the incumbent's objective. Whatever is proven to cost as much is pruned.
 - The *core* is the stability centre of in-out stabilisation: the best fractional point so far.
+- The *core search* is a heuristic that solves the problem on the options which the core uses, or nearly uses.
+- The *sink* takes the designs that a tree finds, and keeps the incumbent.
+- A *candidate*'s *effort* is the number of attempts that have been made at its true cost.
 - *Work* is an estimate of seconds, made from counts, so that no decision depends on the clock.
 """

@@ -66,7 +66,7 @@ class Decomposition:
         return self._search.incumbents.finish(self._search.bound)
 
     def best_solution(self) -> Solution | None:
-        """Return the incumbent, which is real even if `run` has failed with an error of the solver."""
+        """Return the incumbent, which is feasible even if `run` has failed with an error of the solver."""
         return None if self._search is None else self._search.incumbents.best_solution()
 
     def _report(self, progress: Progress) -> None:

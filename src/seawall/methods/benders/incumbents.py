@@ -45,7 +45,7 @@ class Incumbents:
         self.cheapest_relaxed: RelaxedDesign | None = None
         """The design with the least relaxed cost so far, which the heuristics start from."""
         self.candidates: dict[bytes, Candidate] = {}
-        """The designs that have been given real plans, by their options."""
+        """The designs that have been given feasible plans, by their options."""
         self._taken_over: dict[bytes, Candidate] = {}
         """The candidates that the tree has excluded, and which its bound therefore no longer covers."""
 

@@ -28,6 +28,7 @@ _FEASIBILITY_VIOLATION = 2e-10
 _FEASIBILITY_SLACK = 1e-9
 """A design with exactly enough capacity must not be cut off by a rounding error."""
 _SAME_POINT = 1e-5
+"""A point this close to the master's own has the same CVaR threshold."""
 
 _PERMANENT = -np.inf
 """The age of a row that is never purged."""

@@ -133,7 +133,7 @@ class PrimalHeuristics:
         return None if point is None else self._incumbents.evaluate(point).found
 
     def _try_design(self, point: Floats) -> None:
-        """Make cuts at a design from elsewhere, and give it real plans if it may beat the incumbent."""
+        """Make cuts at a design from elsewhere, and find its true cost if it may beat the incumbent."""
         if not self._first_stage.allows(point):
             return
         cuts = self._recourse.cuts(point)

@@ -38,10 +38,12 @@ _AVERAGING = 0.05
 _STEPS_PER_INTERCHANGE = 150
 """The relaxation's design starts a new local search this often. It improves as the duals do."""
 _GAP_SHARE = 0.9
+"""The ascent ends once its bound is within this share of the run's gap."""
 
 _MOVES_TRIED = 200
 """Of the best moves, at most this many are tested against the limits on the number of open sites."""
 _LEAST_GAIN = 1e-9
+"""A move must save this share of the cost, so that rounding errors cannot make the search cycle."""
 
 
 class Start(NamedTuple):
@@ -78,8 +80,8 @@ class UncapacitatedProblem:
         self._opening_cost = investment + weights @ np.array([problem.state_cost for problem in problems])
         self._volume = np.concatenate(
             [
-                (w * p.demand * p.groups.length[:, None]).ravel()
-                for w, p in zip(weights, problems, strict=True)
+                (weight * problem.demand * problem.groups.length[:, None]).ravel()
+                for weight, problem in zip(weights, problems, strict=True)
             ]
         )
         self._items = np.flatnonzero(self._volume)

@@ -23,6 +23,8 @@ _WEIGHT_OF_THE_REST = 1e-3
 
 SHARE_STEPS = 10_000
 """The best share is found to a hundredth of a per cent."""
+_STEP_DECIMALS = 3
+"""A share that is within so many decimals of a step is on it, but for the solver's tolerances."""
 
 
 class Nearest(NamedTuple):
@@ -117,8 +119,8 @@ def best_share(
     """
     assert missed.rule is not None
     sign = -1 if missed.is_upper_bound else 1
-    possible = int(np.floor(round(sign * reached * SHARE_STEPS, 3)))
-    impossible = int(np.ceil(round(sign * getattr(missed.rule, missed.column) * SHARE_STEPS, 3)))
+    possible = int(np.floor(round(sign * reached * SHARE_STEPS, _STEP_DECIMALS)))
+    impossible = int(np.ceil(round(sign * getattr(missed.rule, missed.column) * SHARE_STEPS, _STEP_DECIMALS)))
     # The share that was reached is often the best, which one step further shows at once.
     step = possible + 1
     try:

@@ -16,11 +16,11 @@ from seawall.methods.infeasibility.requirements import keeping, requirements_of
 from seawall.methods.infeasibility.shortage import Shortage, Trial, least_shortage
 from seawall.network import features
 from seawall.network.model import Network, Scenario, with_settings
-from seawall.reading.text import listed
 from seawall.results.design import Design
 from seawall.scenarios.sets import failure_set_count, failure_sets, scenarios_of
 from seawall.solver.control import SOLVER_GAP, Control, Stopped
 from seawall.solver.highs import SolverError
+from seawall.text import listed
 
 SUPPORTS = features.Shortcut(
     "the search for a cause",
@@ -94,11 +94,9 @@ def _causes(network: Network, design: Design | None, control: Control, try_joint
 
 def _with_afterword(causes: list[str]) -> list[str]:
     """With a minimum, opening a site can hurt. So a remedy for a shortage need not be enough."""
-    return (
-        [*causes, "This leaves aside the rules and minimums, which may stand in the way too."]
-        if causes
-        else []
-    )
+    if not causes:
+        return []
+    return [*causes, "This leaves aside the rules and minimums, which may stand in the way too."]
 
 
 def _until_stopped(causes: Iterator[str]) -> list[str]:

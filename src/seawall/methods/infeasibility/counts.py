@@ -4,7 +4,7 @@ import numpy as np
 
 from seawall.network.model import Bools, Network, Scenario
 from seawall.network.problems import NO_DESIGN
-from seawall.reading.text import quoted
+from seawall.text import quoted
 
 
 def must_serve(network: Network, scenario: Scenario) -> Bools:

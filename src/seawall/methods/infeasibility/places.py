@@ -6,7 +6,7 @@ from seawall.formulation.arcs import lane_capacities
 from seawall.formulation.site_states import capacity_factors
 from seawall.methods.infeasibility.shortage import ElasticPlan, Shortage
 from seawall.network.model import Bools, Floats, Network, Scenario
-from seawall.reading.text import abridged, listed, quoted
+from seawall.text import abridged, listed, quoted
 
 CAPACITY_KINDS = {"capacity": "outbound", "inbound_capacity": "inbound", "storage_capacity": "storage"}
 """What each column of the tables limits."""

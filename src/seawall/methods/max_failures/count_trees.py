@@ -37,7 +37,7 @@ class _SetReceiver:
         return max(self._sets.cutoff, self._sets.incumbent.objective * (1 - SCREENING_GAP))
 
     def observe(self, point: Floats, cuts: Cuts, value: float) -> None:
-        """The average failure is no real scenario, so its cost is that of no design."""
+        """The average failure is only a bound, so its cost makes no incumbent."""
 
     def take_over(self, point: Floats, bound: float) -> None:
         """The design's set of sites leaves its tree with this bound."""

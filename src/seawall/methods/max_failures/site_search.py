@@ -1,4 +1,4 @@
-"""The search over sets of sites: the paper's procedure, then neighbours, then all that the bound allows."""
+"""The search over sets of sites: Aldrighetti's procedure, local search, and then branch and bound."""
 
 import contextlib
 import math
@@ -41,7 +41,7 @@ _NEIGHBOURS_CUT = 32
 _CUT_ROUNDS = 5
 """A few rounds of cuts are enough to rank them."""
 _NEIGHBOURS_SCREENED = 4
-"""This many, the best after that, are solved with their real scenarios."""
+"""This many, the best after that, are solved with their true scenarios."""
 
 # The test for infeasibility is only a shortcut, so its size, its share of the time and its steps are limited.
 _FEASIBILITY_FAILURE_SETS = 5000
@@ -61,7 +61,7 @@ _UNPROVEN = (
 def solve_failures(
     model: Model, control: Control, method: str, starts: Sequence[Design], q: int, n: int | None, steps: float
 ) -> Found:
-    """Find the best design. `q` and `n` steer the paper's procedure, and `steps` limits the final proof."""
+    """Find the best design. `q` and `n` steer Aldrighetti's procedure, and `steps` limits the final proof."""
     network = model.network
     candidates = np.count_nonzero(~network.sites.must_close)
     if q < 1 or (n is not None and not 1 <= n <= candidates):
@@ -130,7 +130,7 @@ class _SiteSearch:
         return self._trees.bound
 
     def follow(self, procedure: AldrighettiProcedure) -> None:
-        """Find a first bound, and run the paper's procedure unless that proves that there is no design."""
+        """Find a first bound, and run Aldrighetti's procedure unless that proves that there is no design."""
         self._trees.tighten()
         self._report("sets of the undisrupted problem")
         if self.bound < math.inf:

@@ -1,8 +1,8 @@
 """A network with its largest costs capped, such as the 999999999 that a planner types for "never".
 
 No objective rises when a cost falls, so the capped network is a relaxation: its bounds hold for the true one,
-and its plans are real. A cost above the cap keeps growing with its logarithm, so that the dearer of two
-stays the dearer.
+and its plans are feasible. A cost above the cap keeps growing with its logarithm, so that the dearer of
+two stays the dearer.
 """
 
 import math

@@ -34,7 +34,7 @@ So does a second run that only looks for a cheaper solution. One that must confi
 because a false proof tends to come quickly.
 """
 _CONTRADICTION = 1e-6
-"""A bound that exceeds a real solution's cost by more than this share is false."""
+"""A bound that exceeds a feasible solution's cost by more than this share is false."""
 
 _FAILED_CHECK = "its result failed the check"
 _SOLVER_ERROR = "the solver failed"
@@ -69,10 +69,12 @@ class _Attempt(NamedTuple):
 
 def settle(task: Task, control: Control) -> Outcome:
     """Return the task's outcome: the requested method's, unless that is found at fault."""
-    return _Trial(task, control).run()
+    return _Arbiter(task, control).run()
 
 
-class _Trial:
+class _Arbiter:
+    """Makes the attempts at one task, and decides which of them stands."""
+
     def __init__(self, task: Task, control: Control) -> None:
         self._began = time.monotonic()
         self._task = task
@@ -89,7 +91,7 @@ class _Trial:
             return self._outcome()
         self._doubts_first_proof = self._is_proven(first)
 
-        # The paper's procedure proves nothing of its own, and another method would not be that procedure.
+        # Aldrighetti's procedure proves nothing of its own, and no other method can stand in for it.
         is_procedure = first.method == "aldrighetti"
         may_be_careful = self._task.is_small and not is_procedure
         if may_be_careful:
@@ -172,7 +174,7 @@ class _Trial:
         return has_verdict and attempt.found.is_consistent and bound <= objective * (1 + _CONTRADICTION)
 
     def _plan_fault(self, attempt: _Attempt) -> str | None:
-        """Return why the attempt's solution is not real, if it is not."""
+        """Return why the attempt's solution is not feasible, if it is not."""
         careful = [other.found for other in self._attempts if other.route is Route.CAREFUL]
         floor = max((found.bound for found in careful if found.is_consistent), default=0.0)
         if attempt.fault is None and attempt.found.objective * (1 + _CONTRADICTION) < floor:
@@ -190,8 +192,8 @@ class _Trial:
 
     @property
     def _best_solution(self) -> Solution | None:
-        real = (attempt.found for attempt in self._attempts if self._plan_fault(attempt) is None)
-        return min(real, key=lambda found: found.objective, default=Found()).solution
+        feasible = (attempt.found for attempt in self._attempts if self._plan_fault(attempt) is None)
+        return min(feasible, key=lambda found: found.objective, default=Found()).solution
 
     @property
     def _has_answer(self) -> bool:
@@ -222,24 +224,23 @@ class _Trial:
         has_ending = fault == _UNCONFIRMED or (last is not None and _has_verdict_or_stop(last, self._control))
         if solution is None and not has_ending:
             return self._failed_outcome()
-        notes = (f"The first attempt was not enough: {fault or _UNPROVEN}. ",)
+        reason = f"The first attempt was not enough: {fault or _UNPROVEN}."
         if last is None:
-            found = Found(
-                solution, 0.0, (notes[0] + "No bound is proven. Look for numbers of extreme size.",)
-            )
+            note = f"{reason} No bound is proven. Look for numbers of extreme size."
+            found = Found(solution, 0.0, (note,))
             method = first.method
         else:
-            note = notes[0] + f"This answer comes from {_ROUTE_WORDS[last.route]}."
+            note = f"{reason} This answer comes from {_ROUTE_WORDS[last.route]}."
             found = Found(solution, last.found.bound, (*last.found.notes, note))
             method = last.method if last.route is Route.OTHER_METHOD else f"{last.method}_{last.route.value}"
         return outcome_of(self._task.network, found, self._control, self._task.command, method, self._began)
 
     def _failed_outcome(self) -> Outcome:
-        """No route gave real plans. Show the first ones found, which are marked as failing their check."""
+        """No route gave feasible plans. Show the first ones found, marked as failing their check."""
         for attempt in self._attempts:
             if attempt.outcome is not None and attempt.fault == _FAILED_CHECK:
                 return attempt.outcome
-        raise self._error or SolverError("no method found real plans. Look for numbers of extreme size.")
+        raise self._error or SolverError("no method found feasible plans. Look for numbers of extreme size.")
 
 
 def _was_cut_short(attempt: _Attempt) -> bool:

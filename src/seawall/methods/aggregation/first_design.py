@@ -39,7 +39,7 @@ class _BestEstimate:
         """The design has been observed, which is all that is needed."""
 
 
-def scout(
+def propose_design(
     first_stage: FirstStage, risk: Risk, separator: AggregatedSeparator, control: Control, work: float
 ) -> Floats | None:
     """Return the design with the least estimate that a dive, a local search and so much more work can find.
