@@ -108,7 +108,7 @@ def test_sifting_finds_no_point_where_there_is_none():
     )
 
 
-def test_a_company_is_aggregated_and_a_small_or_stormy_one_is_not():
+def test_a_company_is_aggregated_and_a_small_or_mostly_disrupted_one_is_not():
     def suits(network):
         return choice.suits_aggregation(first_stage_of(network)[1])
 

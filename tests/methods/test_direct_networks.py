@@ -27,16 +27,17 @@ SEEDS = range(*map(int, os.environ.get("SEAWALL_SEEDS", "0:16").split(":")))
 def direct_network(seed, kind=None):
     """Whole numbers make ties, which is where network algorithms go wrong."""
     rng = np.random.default_rng(seed)
-    kind = kind or ["plain", "repairs", "whole", "policy", "failures"][seed % 5]
-    sites, customers, periods = [f"S{i}" for i in range(4)], [f"C{i}" for i in range(5)], 1
-    periods = (
-        int(rng.integers(2, 5))
-        if kind in ("repairs", "failures")
-        else 1
-        if kind == "policy"
-        else int(rng.integers(1, 3))
-    )
-    products, whole = ["a", "b"][: rng.integers(1, 3)], kind in ("whole", "policy")
+    kind = kind or ["plain", "repairs", "single sourcing", "policy", "failures"][seed % 5]
+    sites = [f"S{i}" for i in range(4)]
+    customers = [f"C{i}" for i in range(5)]
+    if kind in ("repairs", "failures"):
+        periods = int(rng.integers(2, 5))
+    elif kind == "policy":
+        periods = 1
+    else:
+        periods = int(rng.integers(1, 3))
+    products = ["a", "b"][: rng.integers(1, 3)]
+    single_sourced = kind in ("single sourcing", "policy")
 
     def rows(*keys, **columns):
         frame = pd.MultiIndex.from_product(
@@ -59,7 +60,7 @@ def direct_network(seed, kind=None):
             capacity=[size, 2 * size, 3 * size],
             protection=[0, 0, 0.5],
         ),
-        "customers": rows(("customer", customers), single_source=[whole]),
+        "customers": rows(("customer", customers), single_source=[single_sourced]),
         "demand": rows(
             ("customer", customers),
             ("product", products),

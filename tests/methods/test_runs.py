@@ -64,7 +64,7 @@ def test_a_design_against_the_rules_is_refused(cases):
 
 
 @pytest.mark.slow
-def test_a_large_network_under_a_limit_gets_real_plans_within_it():
+def test_a_large_network_under_a_limit_gets_feasible_plans_within_it():
     network = read(examples.tables("sadrabadi", "1"), {"max_non_resiliency": 0})
     nothing = solve(network, Control()).summary
     assert (nothing["status"], nothing["design"], nothing["non_resiliency"]) == ("optimal", [], 0)

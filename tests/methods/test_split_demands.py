@@ -7,7 +7,7 @@ from seawall import examples
 from seawall.methods import responses, thresholds
 
 
-def test_the_rounded_plans_are_real_and_their_bound_is_below_the_optimum(monkeypatch):
+def test_the_rounded_plans_are_feasible_and_their_bound_is_below_the_optimum(monkeypatch):
     tables = examples.tables("company", "3x8x2x1")
     tables["customers"] = tables["customers"].assign(single_source=True)
     network = seawall.read(tables)
