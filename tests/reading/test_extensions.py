@@ -153,7 +153,7 @@ def lanes_with(column, value):
 VALUED = {"products": "product,value\n,10"}
 UNMEASURED = {"lanes": "origin,destination,cost,co2_per_distance\nplant,dc,1,1\ndc,customers,1,"}
 ERRORS = [
-    (setting(periods=2), "a lag of 2 periods"),
+    (setting(periods=2), "in transit are 2 periods"),
     (setting(period_days=0, foresight=False), "cannot last 0 days"),
     (lanes_with("shipment_size", 0), "carries nothing"),
     (rule("origin,min", "Busan,"), "has no bound"),

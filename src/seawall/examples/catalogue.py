@@ -85,7 +85,8 @@ def tables(name: str, size: str | int | None = None, seed: int | None = 0) -> di
     """An example's tables, settings included. The same name, size and seed give the same tables."""
     key = str(name).strip().lower()
     if key not in CATALOGUE:
-        from seawall.reading.text import did_you_mean, quoted
+        from seawall.reading.text import did_you_mean
+        from seawall.text import quoted
 
         hint = f"{did_you_mean(key, NAMES)} The examples: {', '.join(NAMES)}.".strip()
         raise InputError(f"there is no example {quoted(name)}. {hint}")

@@ -10,7 +10,7 @@ import pandas as pd
 
 from seawall.examples.catalogue import CATALOGUE
 from seawall.network.problems import InputError
-from seawall.reading.text import quoted
+from seawall.text import quoted
 
 Tables = dict[str, pd.DataFrame]
 Range = tuple[Any, Any, int]

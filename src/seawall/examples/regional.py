@@ -18,8 +18,10 @@ from seawall.network.geography import great_circle
 from seawall.network.problems import InputError
 
 OPTIONS = records("option size price", ("small", 1, 1.0), ("large", 2, 1.6))
-CHANCE = 0.5
-"""That there is an outage at all."""
+CHANCE_OF_ANY_OUTAGE = 0.5
+OUTAGE_RADIUS_MILES = (150, 600)
+SMALL_SITES_NEEDED = 10
+"""So many small sites together can just meet the demand."""
 
 
 def generate(size: str, seed: int) -> Tables:
@@ -36,7 +38,7 @@ def generate(size: str, seed: int) -> Tables:
     sites = cities[["lat", "lon"]].head(site_count)
     sites.insert(0, "site", cities["customer"] + " DC")
     options = drawn(sites[["site"]], for_sites, base=(50_000, 250_000, -2)).merge(OPTIONS, how="cross")
-    small = np.ceil(cities["demand"].sum() / min(10, site_count))
+    small = np.ceil(cities["demand"].sum() / min(SMALL_SITES_NEEDED, site_count))
     tables = {
         "sites": sites,
         "options": options[["site", "option"]].assign(
@@ -61,12 +63,13 @@ def cities_of(count: int, rng: np.random.Generator) -> pd.DataFrame:
 
 
 def _outages(sites: pd.DataFrame, count: int, rng: np.random.Generator) -> Tables:
-    """Each is centred on a site, reaches 150 to 600 miles, and takes half or all of each site in reach."""
+    """Each is centred on a site, has a random radius, and takes half or all of each site in reach."""
     centres = sites.iloc[rng.integers(len(sites), size=count)]
     distance = great_circle(centres[["lat"]], centres[["lon"]], sites["lat"], sites["lon"], "mi")
-    outage, site = np.nonzero(distance <= rng.uniform(150, 600, (count, 1)))
-    names = np.array([f"Outage {i + 1} ({centre[:-3]})" for i, centre in enumerate(centres["site"])])
-    scenarios = grid(scenario=names.tolist()).assign(probability=CHANCE / count)
+    outage, site = np.nonzero(distance <= rng.uniform(*OUTAGE_RADIUS_MILES, (count, 1)))
+    cities = centres["site"].str.removesuffix(" DC")
+    names = np.array([f"Outage {i + 1} ({city})" for i, city in enumerate(cities)])
+    scenarios = grid(scenario=names.tolist()).assign(probability=CHANCE_OF_ANY_OUTAGE / count)
     hits = pd.DataFrame({"scenario": names[outage], "site": sites["site"].to_numpy()[site]})
     return {
         "scenarios": drawn(scenarios, rng, demand_factor=(0.9, 1.2, 2)),

@@ -34,6 +34,7 @@ _IBTRACS_RELIABLE_FROM = 1980
 _HIGHEST_KNOTS, _WIDEST_MILES = 250, 2000
 _UNNAMED = ("", "Unnamed", "Not_Named", "Noname")
 _MOST_SHARED = 0.05
+"""The share of the smaller file's storms that two files may both hold."""
 
 _RADII = [f"usa_r{knots}_{quadrant}" for knots in RADII_KNOTS for quadrant in ("ne", "se", "sw", "nw")]
 _NEEDED = ("sid", "iso_time", "lat", "lon", "usa_wind")

@@ -1,4 +1,4 @@
-"""What an import must own up to: all that it left out, and all that it took for granted."""
+"""What an import reports: all that it left out, and all that it assumed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

@@ -66,6 +66,8 @@ def _undated(name: str) -> list[str]:
 
 
 class Catalogue:
+    """Finds blocks in the sources, and remembers which were read, so that it can list the rest."""
+
     def __init__(self, sheets: Sequence[Sheet], account: Account) -> None:
         self.layouts = {sheet.source: Layout(sheet) for sheet in sheets}
         self.named: set[str] = set()

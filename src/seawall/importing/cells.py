@@ -10,12 +10,12 @@ import numpy as np
 from seawall.importing import dates
 from seawall.importing.account import Account
 from seawall.importing.catalogue import Catalogue, NotFound, starred
-from seawall.importing.fields import ANY_NUMBER, DASHES, HEADERS, Extract, Field, loose, objects
+from seawall.importing.fields import ANY_NUMBER, HEADERS, Extract, Field, loose, objects
 from seawall.importing.mapping import BY_DEMAND, Line, Plan, alternatives
 from seawall.importing.words import time_unit, topics
 from seawall.network.model import Bools, Floats
 from seawall.network.schema import INF, Column
-from seawall.reading.grids import Cells
+from seawall.reading.grids import DASHES, Cells
 from seawall.reading.names import canonical
 from seawall.reading.numerals import Numerals, read_numerals
 from seawall.reading.survey import SHEET_ERROR
@@ -111,6 +111,8 @@ def looked_up(field: Field, keys: Field, values: Field) -> Field:
 
 @dataclass
 class Evaluator:
+    """Works out the values of a mapping's lines. Where a cell is in doubt, it puts a question on the line."""
+
     plan: Plan
     catalogue: Catalogue
     account: Account

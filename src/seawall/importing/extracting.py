@@ -1,6 +1,5 @@
 """Taking a block out of its sheet: its headers, and its rows without notes and repeated headers."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,10 +8,9 @@ from seawall.importing.areas import PROSE, Area, is_number, is_word
 from seawall.importing.fields import POSITION, Extract, Field, letters, make_fields, objects
 from seawall.importing.layout import Layout
 from seawall.network.model import Ints
-from seawall.reading.grids import Cells
-from seawall.reading.text import fold, quoted, tidy
-
-_UNNAMED = re.compile(r"Unnamed: \d+|\.\.\.\d+")
+from seawall.reading.grids import UNNAMED, Cells
+from seawall.reading.text import fold
+from seawall.text import quoted, tidy
 
 
 def extract_of(layout: Layout, area: Area) -> Extract:
@@ -61,7 +59,7 @@ def _headers(layout: Layout, area: Area, cells: Cells) -> tuple[list[str], int]:
     """The headers, and the position of the first row of data."""
     if not area.has_header:
         return [""] * cells.shape[1], 0
-    headers = ["" if _UNNAMED.fullmatch(text) else " ".join(text.split()) for text in map(tidy, cells[0])]
+    headers = ["" if UNNAMED.fullmatch(text) else " ".join(text.split()) for text in map(tidy, cells[0])]
     if headers == ["", "0"]:  # a pandas Series without a name
         return ["", ""], 1
     if area.top and not area.turned:

@@ -10,17 +10,17 @@ import pandas as pd
 
 from seawall.network.model import Bools, Ints
 from seawall.network.schema import Column
-from seawall.reading.grids import Cells
+from seawall.reading.grids import DASHES, Cells
 from seawall.reading.names import canonical
 from seawall.reading.numerals import Numerals, read_numerals
-from seawall.reading.text import fold, tidy
+from seawall.reading.text import fold
+from seawall.text import tidy
 
 HEADERS = "[headers]"
 MATRIX_CELLS = "[cells]"
 NAME = "[name]"
 POSITION = "[position]"
 JOINED = " + "
-DASHES = ("-", "\u2013", "\u2014")
 ANY_NUMBER = Column("number", "")
 
 _SAMPLE = 200

@@ -12,8 +12,9 @@ from seawall.importing.sources import Sheet
 from seawall.importing.words import topics
 from seawall.network.model import Bools, Ints
 from seawall.reading.grids import Cells
-from seawall.reading.text import fold, tidy
+from seawall.reading.text import fold
 from seawall.reading.vocabulary import setting_named
+from seawall.text import tidy
 
 _SEARCHED = 50
 """Rows at the top of a block that decide its header and the kinds of its columns."""

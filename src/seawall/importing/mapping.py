@@ -13,7 +13,8 @@ from seawall.importing.fields import JOINED
 from seawall.importing.sources import sheets_of
 from seawall.network.problems import InputError, Problem
 from seawall.reading.grids import Cells, plain
-from seawall.reading.text import escape_cell, fold, listed, tidy
+from seawall.reading.text import escape_cell, fold
+from seawall.text import listed, tidy
 
 CELLS = (
     "source", "range", "field", "table", "column", "factor", "per", "constant", "when", "combine", "gaps",

@@ -9,8 +9,9 @@ from seawall.importing.account import Account
 from seawall.importing.cells import Refused, rounded, word_in
 from seawall.importing.mapping import Line
 from seawall.importing.parts import Part
-from seawall.importing.targets import ROW_BY_ROW, SHAPES
+from seawall.importing.targets import SHAPES
 from seawall.network.model import Floats, Ints
+from seawall.network.schema import ROW_BY_ROW
 from seawall.reading.grids import Cells, filled_cells
 from seawall.text import abridged, counted, quoted, tidy
 

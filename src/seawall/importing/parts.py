@@ -11,9 +11,10 @@ from seawall.importing.cells import BLANK, FILL_DOWN, SKIP, Evaluator, Refused, 
 from seawall.importing.dates import DAYS, Moment
 from seawall.importing.fields import HEADERS, JOINED, MATRIX_CELLS, Extract, Field, objects
 from seawall.importing.mapping import BY_DEMAND, KEEP_ROW, SKIP_ROW, Line
-from seawall.importing.targets import ROW_BY_ROW, SHAPES, Assignment, assignment, assignments_of, target_of
+from seawall.importing.targets import SHAPES, Assignment, assignment, assignments_of, target_of
 from seawall.importing.totals import is_summary
 from seawall.network.model import Bools
+from seawall.network.schema import ROW_BY_ROW
 from seawall.reading.grids import Cells, filled_cells
 from seawall.reading.text import fold
 from seawall.text import quoted

@@ -12,8 +12,7 @@ from seawall.importing.cells import SKIP, word_in
 from seawall.importing.fields import loose, objects
 from seawall.importing.mapping import UNLISTED, Line, Plan
 from seawall.importing.parts import Part
-from seawall.importing.targets import ROW_BY_ROW
-from seawall.network.schema import EACH_CUSTOMER
+from seawall.network.schema import EACH_CUSTOMER, ROW_BY_ROW
 from seawall.reading.text import fold, nearest
 from seawall.text import counted, listed, quoted
 
@@ -40,6 +39,8 @@ class _Names:
 
 
 class Places:
+    """Compares the ids in all parts with the lists of sites and customers, and changes the parts to fit."""
+
     def __init__(self, parts: list[Part], plan: Plan, account: Account) -> None:
         self._parts = parts
         self._plan = plan

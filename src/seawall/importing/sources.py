@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from seawall.importing.saving import RECORD
 from seawall.network.problems import InputError, Problem
 from seawall.reading import decoding, delimited
 from seawall.reading.grids import Grid, frame_block, plain_cells
-from seawall.reading.limits import Unreadable
+from seawall.reading.limits import Unreadable, problem_of
 from seawall.reading.text import did_you_mean
 from seawall.reading.workbook import ENDINGS, Workbook, is_workbook
 
@@ -79,7 +80,7 @@ def _files_in(folder: Path, own: Sequence[Path]) -> list[Path]:
 
 def _is_seawalls(folder: Path) -> bool:
     """Results, the app's folders, or a network that an earlier import wrote."""
-    marks = ("summary.json", ".seawall-import")
+    marks = ("summary.json", RECORD)
     return folder.name.startswith("seawall-") or any((folder / mark).exists() for mark in marks)
 
 
@@ -119,7 +120,7 @@ def load(files: Mapping[str, Path]) -> list[Sheet]:
             else:
                 texts[name] = delimited.load(path)
         except (Unreadable, OSError) as error:
-            problems.append(_problem(name, error))
+            problems.append(problem_of(error, name))
     certain = {name: decoding.unicode_encoding(data) for name, data in texts.items()}
     guess = code_page(texts, certain)
     for name, encoding in certain.items():
@@ -128,7 +129,7 @@ def load(files: Mapping[str, Path]) -> list[Sheet]:
             grid = _split_at_spaces(grid, name)
             sheets.append(Sheet(name, "", grid, separator, "" if encoding else guess))
         except Unreadable as error:
-            problems.append(_problem(name, error))
+            problems.append(problem_of(error, name))
     if problems:
         raise InputError(problems)
     order = list(files)
@@ -163,20 +164,13 @@ def code_page(texts: Mapping[str, bytes], certain: Mapping[str, str | None]) -> 
     return decoding.guess_code_page(legacy, [cell for text in known for cell in decoding.foreign_cells(text)])
 
 
-def _problem(name: str, error: Unreadable | OSError) -> Problem:
-    if isinstance(error, OSError):
-        message = f"it cannot be opened ({error.strerror}). Check the path and its permissions."
-        return Problem(message, source=name)
-    return Problem(str(error), row=error.row, source=name)
-
-
 def from_frames(frames: Mapping[str, Any]) -> list[Sheet]:
     sheets = []
     for name, frame in frames.items():
         try:
             block = frame_block(frame)
         except Unreadable as error:
-            raise InputError(_problem(str(name), error)) from None
+            raise InputError(problem_of(error, str(name))) from None
         cells = np.empty((len(block.rows) + 1, len(block.headers)), dtype=object, order="F")
         cells[0] = block.headers
         for i, column in enumerate(block.columns):

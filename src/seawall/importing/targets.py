@@ -18,8 +18,6 @@ _PLACES = {
 }
 SHAPES: dict[str, Table] = TABLES | _PLACES | {"settings": SETTINGS_TABLE}
 """The tables that a mapping can fill. The axes go no further than the distances of the lanes."""
-ROW_BY_ROW = ("disruptions", "rules")
-"""Tables whose rows stand each for itself, and are never merged."""
 
 _STAND_INS = {"site": "origin", "origin": "site", "customer": "destination", "destination": "customer"}
 

@@ -8,7 +8,8 @@ from seawall.importing.fields import ANY_NUMBER, Extract, Field
 from seawall.network.model import Bools
 from seawall.reading.labels import TOTALS
 from seawall.reading.numerals import read_numerals
-from seawall.reading.text import fold, quoted, tidy
+from seawall.reading.text import fold
+from seawall.text import quoted, tidy
 
 _WORD = r"(grand |sub ?-?)?totals?|totale|totaal|(gesamt|zwischen)?(summe|ergebnis)|gesamt"
 _LABEL = re.compile(rf"({_WORD})\b.*|.*\b({_WORD}):?|sum|overall result|result", re.IGNORECASE)

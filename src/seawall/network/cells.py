@@ -15,6 +15,9 @@ from seawall.network.schema import TABLES, Column
 BLANK, GROUP, NAME = 0, 1, 2
 """How specific a place key is."""
 
+PRODUCT_RANK, PERIOD_RANK = 16, 32
+"""What naming a product or a period adds to a row's rank. Each outweighs all that counts for less."""
+
 
 def text(frame: pd.DataFrame, column: str) -> NDArray[np.object_]:
     return np.asarray(frame[column].values, dtype=object) if len(frame) else np.empty(0, dtype=object)
@@ -153,7 +156,8 @@ class Rows:
             product = positions(text(frame, "product"), products)[row]
         if "period" in frame:
             period = np.nan_to_num(numbers(frame, "period")).astype(np.int64)[row] - 1
-        return cls(frame, row, place, product, period, level + 16 * (product >= 0) + 32 * (period >= 0))
+        rank = level + PRODUCT_RANK * (product >= 0) + PERIOD_RANK * (period >= 0)
+        return cls(frame, row, place, product, period, rank)
 
     def __len__(self) -> int:
         return len(self.row)

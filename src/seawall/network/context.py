@@ -12,6 +12,8 @@ from seawall.network.schema import AREA_TABLES, EACH_CUSTOMER, PRODUCT_COLUMNS, 
 
 
 class Context:
+    """The clean tables and settings, with the names of the sites, customers, groups and products."""
+
     def __init__(self, tables: Tables, settings: Settings) -> None:
         self.tables, self.settings, self.periods = tables, settings, settings.periods
         self.site_names = tuple(text(tables["sites"], "site"))

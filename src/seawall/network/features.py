@@ -20,6 +20,7 @@ from seawall.network import schema
 from seawall.network.cells import compact, default_of, numbers, text
 from seawall.network.model import EACH, Network, SiteHit
 from seawall.network.transit import has_lags
+from seawall.text import joined
 
 Features = frozenset[str]
 
@@ -170,8 +171,7 @@ class Shortcut:
         names = [in_words(feature) for feature in self.left_out(network)]
         if not names:
             return None
-        listed = names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
-        return f"{self.name[0].upper()}{self.name[1:]} leaves out {listed}."
+        return f"{self.name[0].upper()}{self.name[1:]} leaves out {joined(names, most=len(names))}."
 
 
 _LINKS_PERIODS = RESERVES | NON_RESILIENCY_LIMIT | TRANSIT | FLOW_RULES | CO2_LIMIT | {STOCK_BETWEEN_PERIODS}

@@ -7,11 +7,13 @@ from seawall.network.context import Context
 from seawall.network.freight import costs_per_unit, resolve_duty_rates
 from seawall.network.geography import great_circle
 from seawall.network.model import Bools, Floats, Lanes, ProductData, Transport
-from seawall.network.problems import InputError, Problem
+from seawall.network.problems import SHOWN, InputError, Problem
 from seawall.network.products import basis_codes
 
 _COSTS = ("cost", "distance", "cost_per_distance")
 _SHIPMENTS = ("shipment_size", "min_charge", "co2_per_distance")
+_DESTINATION_LEVELS = 4
+"""From the least specific: a blank, a blank with a type, a group and a name. An origin outweighs them."""
 
 
 def resolve_lanes(context: Context, products: ProductData) -> tuple[Lanes, dict[str, Transport]]:
@@ -80,12 +82,12 @@ def expand_lanes(context: Context) -> tuple[Lanes, Rows, Bools]:
     second, destination, level = context.places.expand(destinations[first])
     row = first[second]
     origin = origin[second]
-    level = 4 * origin_level[second] + np.where(level == BLANK, 0, level + 1)
+    level = _DESTINATION_LEVELS * origin_level[second] + np.where(level == BLANK, 0, level + 1)
     types = context.destination_types(frame)
     if factorized(types)[1] not in ([], [""]):
         is_typed = (types != "")[row]
         # A blank destination with a type is more specific than one without, and less so than a tier.
-        level = np.where(is_typed & (level % 4 == 0), level + 1, level)
+        level = np.where(is_typed & (level % _DESTINATION_LEVELS == 0), level + 1, level)
         meant = ~is_typed | ((destination < context.sites.size) == (types == "site")[row])
         row, origin, destination, level = (array[meant] for array in (row, origin, destination, level))
     routes = max(len(route_names), 1)
@@ -140,7 +142,7 @@ def _refuse_missing_distances(context: Context, lanes: Lanes, missing: Bools, ro
         return
     names = context.site_names + context.customer_names
     problems = []
-    for lane in faulty[:10]:
+    for lane in faulty[:SHOWN]:
         listed = "lanes" in context.tables
         row = int(rows.frame.index[rows.row[rows.place == lane][0]]) if listed else None
         message = (

@@ -7,6 +7,9 @@ from typing import Literal
 NO_DESIGN = "no design is possible"
 """A warning that holds these words rules out every design, and is given as the cause of infeasibility."""
 
+SHOWN = 10
+"""Problems of one kind that are listed before the rest are counted."""
+
 
 @dataclass(frozen=True)
 class Problem:

@@ -14,6 +14,8 @@ RULE_BOUNDS = ("min", "max", "min_share", "max_share")
 AREA_TABLES = ("disruptions", "rules")
 """The tables in which a site, an origin or a destination may name a region or a country."""
 
+ROW_BY_ROW = ("disruptions", "rules")
+"""The tables in which each row stands for itself, so that two may have the same keys."""
 PRODUCT_COLUMNS = (("demand", "product"), ("supply", "product"), ("bom", "product"), ("bom", "component"))
 """The tables and columns whose names are the network's products."""
 
@@ -34,7 +36,7 @@ class Column:
     high: float = INF
     choices: tuple[str, ...] = ()
     later: bool = False
-    """True if an earlier release skipped it, so that a file may hold something else under its name."""
+    """True if the format gained it after its first release. An older file may use its name otherwise."""
 
 
 @dataclass(frozen=True)

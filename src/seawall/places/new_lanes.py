@@ -1,4 +1,4 @@
-"""The lanes of a new site, made from those of its model.
+"""The lanes of a new site, made from those of its model: the existing site that it is to be like.
 
 A row for a tier or for all customers holds anywhere. A row for one pair of places does not: its distance is
 left to the coordinates, and costs that differ from pair to pair are fitted to the distance.
@@ -25,6 +25,8 @@ _NOTABLE_DETOUR = 1.05
 
 
 class LaneCopier:
+    """Makes the rows of `lanes` for new sites. Costs are fitted to the lanes of the sites in `peers`."""
+
     def __init__(self, network: Network, peers: Sequence[int]) -> None:
         self._network = network
         self._peers = [network.sites.names[peer] for peer in peers]

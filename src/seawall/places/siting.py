@@ -20,13 +20,17 @@ _MOST_POINTS = 1500
 _LARGE_TOWNS = 1000
 """How many of the largest towns near the demand are considered, beside the nearest to each point."""
 _NEAREST_TOWNS = 50
+"""How many towns around each point of demand are looked at."""
 _LEAST_SPACING_KM = 5.0
 _SAME_TOWN_KM = 25.0
 """A town this near a larger one is taken for a part of it, unless the demand itself is that compact."""
 _BACKUP_WEIGHT = 0.2
+"""What the distance to the second-nearest site counts for, beside that to the nearest."""
 _FEWEST_FOR_MEDIANS = 8
+"""If fewer towns are asked for, none is chosen as a p-median."""
 _MOST_MEDIANS = 12
 _MOST_FOR_SWAPS = 60
+"""If more towns are asked for, swapping them for better ones takes too long."""
 _SWAP_ROUNDS = 3
 _FAR_KM = math.pi * RADIUS_KM
 

@@ -88,6 +88,8 @@ _SLACK = 0.12
 _YEARS = range(1950, 2100)
 _SERIAL_DAYS = range(36_526, 55_154)
 """The years 2000 to 2050, as a spreadsheet counts days."""
+_LEAP_YEAR, _COMMON_YEAR = 2004, 2001
+"""They stand in for the year of a date that has none."""
 _SHORTEST_ABBREVIATION = 3
 
 _CLOCK = re.compile(r"[T ]\d{1,2}:\d\d(:\d\d(\.\d+)?)?\s*([AP]M|Z|[+-]\d\d:?\d\d)?", re.IGNORECASE)
@@ -217,7 +219,7 @@ def _date(form: str, year: int | None, month: str | int, day: str) -> dict[Form,
 
 
 def _day_of_year(form: str, month: str | int, day: str) -> dict[Form, float]:
-    year = 2004 if (int(month), int(day)) == (2, 29) else 2001
+    year = _LEAP_YEAR if (int(month), int(day)) == (2, 29) else _COMMON_YEAR
     new_year = datetime.date(year, 1, 1).toordinal()
     return {Form(form, 365): days - new_year for days in _date(form, year, month, day).values()}
 
@@ -227,7 +229,10 @@ def _part_of_year(unit: str, year: int | None, number: int, form: str = "") -> d
         return {}
     if unit == "week":
         return {Form(unit + form): datetime.date.fromisocalendar(year, 1, 1).toordinal() + 7 * (number - 1)}
-    parts = 12 if unit == "period" and number < 13 else _IN_A_YEAR[unit] - 0.5 * (unit == "period")
+    parts: float = _IN_A_YEAR[unit]
+    if unit == "period":
+        # Fiscal periods are spaced as months. A thirteenth goes between the twelfth and the next year.
+        parts = 12 if number <= 12 else 12.5
     return {Form(unit + form): (year + (number - 1) / parts) * _YEAR}
 
 

@@ -25,8 +25,6 @@ from seawall.reading.values import Draft, Field
 from seawall.reading.vocabulary import DEFINING, SHAPES, column_named, recognised
 from seawall.text import listed
 
-__all__ = ["DEFINING", "as_frame", "clean", "draft_table"]
-
 _DEFAULTS = {
     "lanes": "there is a lane from every site to every customer",
     "supply": "sites supply every product, free and unlimited",

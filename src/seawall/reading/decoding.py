@@ -17,6 +17,7 @@ _LATIN = ("cp1252", "cp1250", "mac_roman", "cp850")
 _OTHERS = ("cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp932", "gb18030", "cp949", "cp950")
 _SIGNS = "€£¥°§µ²³«»\u2018\u2019“”\u2013—…\xa0"
 _SAMPLE = 200_000
+_SNIFFED_BYTES = 400
 _CELL = re.compile(r'[^,;\t\r\n"]+')
 
 
@@ -25,8 +26,10 @@ def unicode_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > len(data[:400]) / 8 and min(even, odd) < max(even, odd) / 4:
+    # UTF-16 without a mark shows by the zero in every other byte of its Latin letters.
+    start = data[:_SNIFFED_BYTES]
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     if data.isascii():
         return "utf-8"

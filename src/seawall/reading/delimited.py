@@ -17,7 +17,14 @@ from seawall.reading.text import unescape_cell
 from seawall.reading.vocabulary import recognised
 
 _CHUNK = 250
+"""Rows that are parsed at once."""
 _LONG = 200_000
+"""The bytes from which a file is worth trying with the quicker parser of pandas."""
+_SAMPLED_CHARACTERS = 100_000
+_SAMPLED_ROWS = 60
+_SAMPLED_COLUMNS = 100
+"""The top left of a file is enough to tell its separator."""
+_MOST_SHARED_TEXTS = 50_000
 _DECLARED = re.compile(r'"?sep=([^\w\r\n"])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _GUARDED = re.compile(r"'[=+\-@\t\r]")
 
@@ -41,12 +48,14 @@ def _records(data: bytes, separator: str, strict: bool = False) -> Iterator[list
 
 
 def _fit(sample: bytes, separator: str, table: str) -> tuple[int, int]:
-    """How many columns the best row names, then how many rows agree on a width."""
+    """A separator's score: how many columns the best row names, then how many rows agree on a width."""
     try:
-        rows = list(islice(filter(any, _records(sample, separator)), 60))
+        rows = list(islice(filter(any, _records(sample, separator)), _SAMPLED_ROWS))
     except csv.Error:
         return -1, 0
-    names, width = max(((recognised(table, row[:100]), len(row)) for row in rows), default=(0, 0))
+    names, width = max(
+        ((recognised(table, row[:_SAMPLED_COLUMNS]), len(row)) for row in rows), default=(0, 0)
+    )
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths or (names and width == 1):
         return names, int(separator == ",")
@@ -56,7 +65,7 @@ def _fit(sample: bytes, separator: str, table: str) -> tuple[int, int]:
 
 
 def find_separator(text: str, table: str) -> str:
-    sample = text[:100_000]
+    sample = text[:_SAMPLED_CHARACTERS]
     present = [mark for mark in "\t;,|" if mark == "," or mark in sample]
     if len(present) == 1:
         return ","
@@ -102,7 +111,7 @@ def _grid(records: Iterator[list[str]], guarded: bool) -> Grid:
         stripped = map(str.strip, chain.from_iterable(rows))
         texts = list(map(unescape_cell, stripped) if guarded else stripped)
         parts.append(np.fromiter(map(shared.setdefault, texts, texts), object, len(texts)))
-        if len(shared) > 50_000:
+        if len(shared) > _MOST_SHARED_TEXTS:
             shared.clear()
     counts = np.array(widths, dtype=np.int64)
     cells = np.full((len(counts), width), "", dtype=object, order="F")

@@ -20,13 +20,16 @@ from seawall.reading.headers import trimmed
 from seawall.reading.limits import Unreadable
 from seawall.reading.names import canonical
 from seawall.reading.sources import read_files, reported
-from seawall.reading.text import did_you_mean, fold, listed, quoted, tidy
+from seawall.reading.text import did_you_mean, fold
 from seawall.reading.values import Draft, Field
 from seawall.reading.vocabulary import recognised
+from seawall.text import listed, quoted, tidy
 
 DesignSource = str | os.PathLike[str] | pd.DataFrame | Sequence[Mapping[str, Any] | str] | Mapping[str, Any]
 
 _OPEN = ("open", "opened", "isopen", "selected", "chosen")
+_ROUNDING = 1e-6
+"""By how much a reserve that was saved as text may exceed its limit."""
 
 
 def read_design(source: DesignSource, network: Network) -> tuple[Ints, Floats | None]:
@@ -173,7 +176,7 @@ def _reserves(frame: pd.DataFrame, network: Network, options: Ints, findings: Fi
             fault = f"is not a product. {did_you_mean(item, network.products)}"
         elif (site, product) in seen:
             column, value, fault = "site", name, "has two rows for this product. Keep one."
-        elif not quantity <= most[site, product] * (1 + 1e-6) + 1e-6:
+        elif not quantity <= most[site, product] * (1 + _ROUNDING) + _ROUNDING:
             column, value = "quantity", quantity
             fault = f"is not a reserve that the site may hold. Give at most {most[site, product]:g}."
         else:

@@ -10,11 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from seawall.network.model import Bools
-from seawall.network.problems import Problem
+from seawall.network.problems import SHOWN, Problem
 from seawall.text import tidy
-
-SHOWN = 10
-"""Problems of one kind that are listed before the rest are counted."""
 
 IMPORT_ADVICE = "For files in a layout of your own, use `seawall import`."
 
@@ -115,6 +112,8 @@ class Log:
 
 
 class Findings:
+    """All that is found wrong or doubtful while one network is read."""
+
     def __init__(self) -> None:
         self.errors, self.warnings = Log(self), Log(self)
         self.skipped = Log(self, "skipped", self.warnings)

@@ -1,6 +1,7 @@
 """Cells as they come from a file or a DataFrame, before they mean anything."""
 
 import datetime
+import re
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
@@ -11,10 +12,16 @@ from numpy.typing import NDArray
 
 from seawall.network.model import Ints
 from seawall.reading.limits import Unreadable, refuse_large_table
-from seawall.reading.text import tidy
+from seawall.text import tidy
 
 Cells = NDArray[Any]
 """Floats, blank as NaN; or objects that are `str`, `int` or `float`, blank as ""."""
+
+DASHES = ("-", "\u2013", "\u2014")
+"""What people type into a cell that has no value."""
+UNNAMED = re.compile(r"Unnamed: \d+|\.\.\.\d+")
+"""The header that pandas or R writes over a column that had none."""
+_SAMPLED_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ def filled_cells(cells: Cells) -> NDArray[np.bool_]:
 
 def is_counter(cells: Cells) -> bool:
     """Whether a column could be the row numbers that a program wrote."""
-    return all(tidy(cell).isdigit() for cell in cells[:1000])
+    return all(tidy(cell).isdigit() for cell in cells[:_SAMPLED_ROWS])
 
 
 def plain(cell: Any) -> str | int | float:

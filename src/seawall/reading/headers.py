@@ -7,19 +7,17 @@ import numpy as np
 
 from seawall.network.model import Bools, Ints
 from seawall.reading.findings import Findings, Reading
-from seawall.reading.grids import Block, Cells, Grid, filled_cells, is_counter
-from seawall.reading.labels import TOTALS, is_summary
+from seawall.reading.grids import DASHES, UNNAMED, Block, Cells, Grid, filled_cells, is_counter
+from seawall.reading.labels import is_summary
 from seawall.reading.survey import MERGED
-from seawall.reading.text import fold, quoted, tidy
+from seawall.reading.text import fold
 from seawall.reading.units import mentions_scale
 from seawall.reading.vocabulary import SHAPES, column_named, recognised, setting_named
-
-__all__ = ["TOTALS", "find_block", "trimmed"]
+from seawall.text import quoted, tidy
 
 _SEARCHED = 40
-_UNNAMED = re.compile(r"Unnamed: \d+|\.\.\.\d+")
+"""Rows at the top of a grid among which the header is looked for."""
 _NOTE = re.compile(r"[#*]+ |(notes?|sources?)\b.*[: ]|.*\w: |(\S+ ){4}", re.IGNORECASE)
-_NO_VALUE = ("-", "\u2013", "\u2014")
 
 
 def _header_position(cells: Cells, counts: Ints, table: str) -> int:
@@ -75,7 +73,7 @@ def _spread_merged_cells(grid: Grid, headers: list[str], body: Ints, table: str)
     rows = set(body.tolist()) if grid.merged_across else set()
     for row, first, last in grid.merged_across:
         value = grid.cells[row, first]
-        if row not in rows or tidy(value) in _NO_VALUE or is_summary(tidy(value)):
+        if row not in rows or tidy(value) in DASHES or is_summary(tidy(value)):
             continue
         for column in range(first + 1, min(last + 1, len(headers))):
             if headers[column] and headers[column] != headers[first] and grid.cells[row, column] == "":
@@ -123,11 +121,8 @@ def _check_widths(
 ) -> None:
     width, table = int(widths[header]), reading.table
     spilled = filled_cells(grid.cells[body, width:]).any(axis=1)
-    remedy = (
-        f"Put quotation marks around a name or number with {quoted(reading.separator)} in it, "
-        "or add a header."
-    )
-    remedy = remedy.replace('with ""', "with a tab")
+    separator = "a tab" if reading.separator == "\t" else quoted(reading.separator)
+    remedy = f"Put quotation marks around a name or number with {separator} in it, or add a header."
 
     def counted(row: int) -> str:
         return f"it has {widths[row]} cell{'s' * int(widths[row] != 1)}, and the header has {width}."
@@ -142,7 +137,7 @@ def _check_widths(
 
 def trimmed(block: Block) -> Block:
     """Without empty rows, and without columns that have neither a header nor a value."""
-    headers = ["" if _UNNAMED.fullmatch(header) else header for header in block.headers]
+    headers = ["" if UNNAMED.fullmatch(header) else header for header in block.headers]
     filled = [filled_cells(column) for column in block.columns]
     data = [cells for i, cells in enumerate(filled) if headers[i] or i or not is_counter(block.columns[0])]
     used = np.any(data, axis=0) if data else np.zeros(len(block.rows), dtype=bool)

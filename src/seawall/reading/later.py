@@ -49,7 +49,7 @@ def is_foreign_table(block: Block, reading: Reading, findings: Findings) -> bool
         findings.forget(table)
         message = (
             f"it has the column {listed(others)} and names no origin or destination, so it is not read. "
-            "If it bounds flows, remove what is not ours."
+            "If it bounds flows, remove the columns that rules does not have."
         )
         findings.skipped.add(table, message)
         return True
@@ -106,7 +106,10 @@ def _holds_statuses(field: Field) -> bool:
 
 
 def _is_foreign_value(text: str, column: Column) -> bool:
-    """Words are. A number out of range, a broken formula and a misspelt keyword are faults in our column."""
+    """Whether a faulty cell shows that its column is about something else, as a word among numbers does.
+
+    A number out of range, a broken formula and a misspelt keyword are only faults in our own column.
+    """
     if column.kind == "text":
         return True
     if not text or SHEET_ERROR.fullmatch(text):

@@ -1,5 +1,6 @@
 """The stated limits on size. Each is checked before the memory that it guards is taken."""
 
+from seawall.network.problems import Problem
 from seawall.scenarios.sets import MAX_FAILURE_SETS
 
 FILE_BYTES = 500_000_000
@@ -40,6 +41,14 @@ class Unreadable(Exception):
     def __init__(self, message: str, row: int | None = None) -> None:
         super().__init__(message)
         self.row = row
+
+
+def problem_of(error: Unreadable | OSError, source: str, table: str = "") -> Problem:
+    """A failure to read a file or sheet, as it is reported."""
+    if isinstance(error, Unreadable):
+        return Problem(str(error), table, error.row, source=source)
+    message = f"it cannot be opened ({error.strerror}). Check the path and its permissions."
+    return Problem(message, table, source=source)
 
 
 def refuse_large_file(size: int, state: str = "") -> None:

@@ -9,18 +9,18 @@ from seawall.network.schema import EACH_CUSTOMER
 from seawall.reading.calendars import read_labels
 from seawall.reading.demand_columns import DemandColumns, Known
 from seawall.reading.findings import Findings, Reading
-from seawall.reading.grids import Block, filled_cells, is_counter
+from seawall.reading.grids import DASHES, Block, filled_cells, is_counter
 from seawall.reading.labels import is_summary
 from seawall.reading.limits import Unreadable, refuse_large_table
 from seawall.reading.survey import SHEET_ERROR
-from seawall.reading.text import fold, listed, quoted, tidy
+from seawall.reading.text import fold
 from seawall.reading.totals import without_summary_columns
 from seawall.reading.vocabulary import column_named, column_near_miss, unit_of
+from seawall.text import listed, quoted, tidy
 
 _NUMBER = re.compile(r"\W*([A-Z]{3})?[\W\d]*([eE]\W?\d+|[A-Z]{3})?")
 _DISTANCE = re.compile(r"\b(distances?|km|miles|mi|kilomet(re|er)s)\b", re.IGNORECASE)
 _MONEY = re.compile(r"cost|rate|price|tariff", re.IGNORECASE)
-_DASHES = ("-", "\u2013", "—")
 
 
 def as_list(block: Block, reading: Reading, known: Known, findings: Findings) -> Block:
@@ -175,7 +175,7 @@ def _melt(block: Block, values: list[int], keys: list[str], across: str, value: 
     """One row for each filled cell of the value columns. A dash is an empty cell."""
     cells = np.column_stack([block.columns[i].astype(object) for i in values])
     given = (cells != "") & (cells == cells)
-    for dash in _DASHES:
+    for dash in DASHES:
         given &= cells != dash
     refuse_large_table(int(given.sum()))
     row, column = np.nonzero(given)

@@ -9,17 +9,15 @@ from numpy.typing import NDArray
 
 from seawall.network.cells import factorized, numbers, text
 from seawall.network.model import Bools, Settings
-from seawall.network.schema import AREA_TABLES, EACH_CUSTOMER, PRODUCT_COLUMNS, TABLES
-from seawall.reading.cleaning import DEFINING
+from seawall.network.schema import AREA_TABLES, EACH_CUSTOMER, PRODUCT_COLUMNS, ROW_BY_ROW, TABLES
 from seawall.reading.findings import Findings, Log
-from seawall.reading.text import did_you_mean, fold, listed, quoted, tidy, unescape_cell
+from seawall.reading.text import did_you_mean, fold, unescape_cell
+from seawall.reading.vocabulary import DEFINING
+from seawall.text import listed, quoted, tidy
 
 Frames = dict[str, pd.DataFrame]
 
 _WHOLE = re.compile(r"(0|[1-9]\d*)[.,]0")
-
-_ROWS_ADD_UP = ("disruptions", "rules")
-"""The tables in which two rows may have the same keys."""
 
 
 def canonical(name: str) -> str:
@@ -55,7 +53,7 @@ def check_names(tables: Frames, settings: Settings, findings: Findings) -> None:
     _check_references(tables, findings)
     _check_destination_types(tables, findings)
     for table, frame in tables.items():
-        if table not in findings.unread and table not in _ROWS_ADD_UP:
+        if table not in findings.unread and table not in ROW_BY_ROW:
             log = findings.errors if is_in_use(tables, table) else findings.warnings
             _report_repeats(table, _with_plain_types(tables, frame), log, findings)
         if not is_in_use(tables, table):

@@ -10,7 +10,7 @@ import pandas as pd
 from seawall.network.model import Bools, Floats
 from seawall.network.schema import Column
 from seawall.reading.grids import Cells
-from seawall.reading.text import tidy
+from seawall.text import tidy
 
 CURRENCY_CODES = (
     "USD", "EUR", "GBP", "CHF", "JPY", "CNY", "RMB", "INR", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK", "PLN",

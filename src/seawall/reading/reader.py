@@ -24,7 +24,8 @@ from seawall.reading.placing import STAND_IN_ROW, Locator, Placing, without_stal
 from seawall.reading.second_reading import Cleaned, without_faults
 from seawall.reading.settings import read_overrides
 from seawall.reading.sources import Source, gather, postal_files, reported
-from seawall.reading.text import did_you_mean, quoted
+from seawall.reading.text import did_you_mean
+from seawall.text import quoted
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from seawall.text import quoted, tidy
 
 
 class Rules:
-    """One table, with short ways to say which of its rows are wrong or doubtful."""
+    """Checks on the rows of any one table. It has nothing to do with the format's table `rules`."""
 
     def __init__(self, table: str, frame: pd.DataFrame, findings: Findings) -> None:
         self.table, self.frame, self.findings = table, frame, findings
@@ -215,9 +215,9 @@ def _disruptions(rules: Rules) -> None:
         lane & lasting, "recovery", "only sites are repaired. Use auto, with a duration, for a lane."
     )
     narrow = site & (rules.has("product") | rules.has("affects"))
-    message = "product and affects narrow only a hit that ends by itself. Use auto, or clear them."
+    message = "product and affects are only for a loss that ends by itself. Use auto, or clear them."
     rules.refuse(narrow & lasting, "recovery", message)
-    message = "a hit narrowed by product or affects costs no damage. Clear it, or hit the whole site."
+    message = "a row with a product or affects costs no damage. Clear it, or disrupt the whole site."
     rules.doubt(narrow & rules.positive("damage_cost"), "damage_cost", message)
 
 

@@ -33,7 +33,7 @@ class Cleaned(NamedTuple):
 def without_faults(
     cleaned: Cleaned, overrides: Mapping[str, Any], errors: Iterable[Problem]
 ) -> Cleaned | None:
-    """Return the cleaned with each faulty table or column skipped, or None if some error has to stand."""
+    """A copy of `cleaned` without its faulty tables and columns, or None if some error has to stand."""
     faults: dict[tuple[str, str], Problem] = {}
     for problem in errors:
         column = "" if problem.table in TABLES and TABLES[problem.table].later else problem.column
@@ -73,7 +73,7 @@ def _may_skip(cleaned: Cleaned, overrides: Mapping[str, Any], table: str, column
 
 
 def _is_plainly_ours(cleaned: Cleaned, table: str) -> bool:
-    """Products and tariffs are if a cost or a limit rests on them."""
+    """Whether a table is surely the format's. Products and tariffs are if a cost or limit rests on them."""
     if table != "rules":
         return is_in_use(cleaned.tables, table)
     frame = cleaned.tables.get(table)

@@ -12,9 +12,10 @@ from seawall.reading.findings import Findings, Reading
 from seawall.reading.grids import Block, filled_cells, plain
 from seawall.reading.later import is_foreign_field
 from seawall.reading.spelling import suggestion
-from seawall.reading.text import fold, quoted, tidy
+from seawall.reading.text import fold
 from seawall.reading.values import Draft, Field
 from seawall.reading.vocabulary import is_later, is_remark, near_miss, setting_named
+from seawall.text import quoted, tidy
 
 _CEILINGS = {"periods": limits.PERIODS, "samples": limits.SAMPLES}
 

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +16,12 @@ from seawall.reading.findings import IMPORT_ADVICE, Findings, Reading
 from seawall.reading.grids import Block, Grid, frame_block
 from seawall.reading.headers import find_block
 from seawall.reading.labels import words_of
-from seawall.reading.limits import Unreadable
+from seawall.reading.limits import Unreadable, problem_of
 from seawall.reading.spelling import suggestion
-from seawall.reading.text import fold, nearest, quoted
+from seawall.reading.text import fold, nearest
 from seawall.reading.vocabulary import TABLE_ALIASES, is_later, near_miss, table_named
 from seawall.reading.workbook import ENDINGS, Workbook, is_workbook
+from seawall.text import quoted
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Found = dict[str, tuple[Block, Reading]]
@@ -43,13 +45,11 @@ def reported(findings: Findings, table: str, source: str) -> Iterator[None]:
     try:
         yield
     except (Unreadable, OSError) as error:
-        message, row = str(error), getattr(error, "row", None)
-        if isinstance(error, OSError):
-            message = f"it cannot be opened ({error.strerror}). Check the path and its permissions."
+        problem = problem_of(error, source, table)
         if is_later(table):
-            findings.skipped.extend([Problem(f"it is not read: {message}", table, row, source=source)])
+            findings.skipped.extend([replace(problem, message=f"it is not read: {problem.message}")])
             return
-        findings.errors.extend([Problem(message, table, row, source=source)])
+        findings.errors.extend([problem])
         findings.unread.update([table] if table else TABLE_ALIASES)
 
 
@@ -233,11 +233,11 @@ def read_files(paths: Mapping[str, Path], findings: Findings) -> Found:
             grid, reading.separator = delimited.parse(text, table)
             found[table] = _located(grid, reading, findings)
             if table in legacy[:1]:
-                _own_up_to_guess(reading, text, findings)
+                _warn_of_guessed_encoding(reading, text, findings)
     return found
 
 
-def _own_up_to_guess(reading: Reading, text: str, findings: Findings) -> None:
+def _warn_of_guessed_encoding(reading: Reading, text: str, findings: Findings) -> None:
     example = next(iter(decoding.foreign_cells(text)), "")
     findings.warnings.add(
         reading.table,

@@ -59,7 +59,7 @@ class Survey:
 
 
 def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
 def _local(attributes: dict[str, str]) -> dict[str, str]:
@@ -192,6 +192,8 @@ def survey_ods(archive: ZipFile) -> list[Survey]:
 
 
 class _OdsBook:
+    """Surveys the sheets of an OpenDocument workbook, as its XML streams past."""
+
     _CELLS = ("table:table-cell", "table:covered-table-cell")
     _MOST_MARKED = 1000
     """Of a faulty cell that is repeated, in each direction. Marking the first ones is enough to refuse."""
@@ -276,10 +278,12 @@ class _OdsBook:
 
 def _xls_stream(data: bytes) -> bytes:
     """The workbook's records, gathered from the sectors of the compound file that they are spread over."""
+    # The offsets are those of the compound file's header, as Microsoft's [MS-CFB] specifies it.
+    sector_shift_at, further_tables_at, tables_at, header_size = 30, 68, 76, 512
     first = re.search(rb"\x09\x08[\x08\x10]\x00\x00[\x05\x06]\x05\x00", data)
     if first is None:
         return b""
-    size = 1 << struct.unpack_from("<H", data, 30)[0]
+    size = 1 << struct.unpack_from("<H", data, sector_shift_at)[0]
     count = len(data) // size
 
     def sector(number: int) -> bytes:
@@ -288,7 +292,7 @@ def _xls_stream(data: bytes) -> bytes:
     def numbers(block: bytes) -> list[int]:
         return list(struct.unpack_from(f"<{len(block) // 4}I", block))
 
-    tables, more = numbers(data[76:512]), struct.unpack_from("<I", data, 68)[0]
+    tables, more = numbers(data[tables_at:header_size]), struct.unpack_from("<I", data, further_tables_at)[0]
     while more < count and len(tables) < count:
         *listed, more = numbers(sector(more))
         tables += listed
@@ -304,7 +308,9 @@ def _xls_stream(data: bytes) -> bytes:
 def survey_xls(data: bytes) -> list[Survey]:
     """Walks the records of an Excel 95 or 97 workbook."""
     begin, end, boolean_or_error, formula, row_index = 0x0809, 0x000A, 0x0205, 0x0006, 0x020B
-    values = (formula, boolean_or_error, 0x0203, 0x0204, 0x027E, 0x00BD, 0x00FD, 0x00D6)
+    numbers = (0x0203, 0x027E, 0x00BD)  # the records NUMBER, RK and MULRK
+    texts = (0x0204, 0x00FD, 0x00D6)  # LABEL, LABELSST and RSTRING
+    values = (formula, boolean_or_error, *numbers, *texts)
     stream = _xls_stream(data)
     surveys: list[Survey] = []
     at = depth = 0

@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 
 from seawall.network.cells import factorized
 from seawall.network.model import Bools, Floats, Ints
+from seawall.network.problems import SHOWN
 from seawall.network.schema import INF, Column
-from seawall.reading.findings import SHOWN, Findings, Log, Reading
+from seawall.reading.findings import Findings, Log, Reading
 from seawall.reading.grids import Cells
 from seawall.reading.limits import LARGEST_COST, QUANTITY_BOUND
 from seawall.reading.numerals import Numerals, read_numerals
 from seawall.reading.survey import MERGED, SHEET_ERROR, UNSAVED
-from seawall.reading.text import did_you_mean, fold, listed, quoted, tidy
+from seawall.reading.text import did_you_mean, fold
 from seawall.reading.vocabulary import COSTS, KEYWORDS, MOVED, unit_of
+from seawall.text import listed, quoted, tidy
 
 LARGEST = 1e20
 """What solvers take for infinity."""
@@ -25,6 +27,8 @@ _LIMITS = ("max_distance", "max_non_resiliency", "max_co2", "max", "within")
 """Limits whose blank is not infinity."""
 BELOW_ONE = ("service_level", "cvar_level")
 _RATIOS = ("demand_factor", "restores_share", "ceiling", "circuity", "resilience_weight", "duty_rate")
+_EXACT_INTEGERS = 2**53
+"""Below this, a float holds every whole number."""
 _TICKS = {"✓": "true", "✔": "true", "☑": "true", "☐": "false", "-": "false", "1.0": "true", "0.0": "false"}
 
 
@@ -156,7 +160,7 @@ class Draft:
 
     def _too_large(self, column: Column, values: Floats) -> Bools:
         if column.kind == "integer":
-            return values >= 2**53
+            return values >= _EXACT_INTEGERS
         if column.name in COSTS:
             return values > LARGEST_COST
         if column.name in MOVED and self.reading.table != "held":
@@ -232,7 +236,7 @@ def _out_of_range(column: Column, value: float) -> str:
         )
     if column.name in MOVED and value < INF:
         return f"is too large: amounts must be below {QUANTITY_BOUND:g}. Count goods in a larger unit."
-    if value >= 2**53:
+    if value >= _EXACT_INTEGERS:
         return (
             f"is {'infinite' if value == INF else 'too large'}. Give a smaller number, "
             f"or {_blank_means(column)}."

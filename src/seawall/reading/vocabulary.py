@@ -17,8 +17,10 @@ def _texts(name: str, *columns: str) -> Table:
 SETTINGS_TABLE = _texts("settings", "setting", "value")
 DESIGN_TABLE = _texts("design", "site", "option")
 HELD_TABLE = Table("held", "", (*_texts("", "site", "product").columns, Column("quantity", "")))
+"""The reserves that a design holds, as in the `reserves.csv` of a results folder."""
 SHAPES = TABLES | {table.name: table for table in (SETTINGS_TABLE, DESIGN_TABLE, HELD_TABLE)}
 
+"""Every table that can be read, by name: the network's, and those three."""
 DEFINING = {"sites": "site", "customers": "customer", "scenarios": "scenario", "hazards": "hazard"}
 """The tables that define names, with the column that holds them."""
 
@@ -123,6 +125,8 @@ _IN_DAYS = {
     "delay_days": "delay, delay time",
 }
 """Names that mean these columns only together with a unit of days."""
+_SHORTEST_MISSPELT_ALIAS = 8
+"""A header that is one slip away from a shorter alias is likely to be another word."""
 _DAYS = ("days", "day", "indays", "d")
 
 _SETTING_ALIASES = {
@@ -227,7 +231,9 @@ def column_near_miss(table: str, header: str) -> str | None:
     spellings: dict[str, str] = {}
     for column in SHAPES[table].columns:
         aliases = f"{COLUMN_ALIASES.get(column.name, '')},{COLUMN_ALIASES.get(f'{table}.{column.name}', '')}"
-        spellings |= {alias: column.name for alias in aliases.split(",") if len(fold(alias)) >= 8}
+        spellings |= {
+            alias: column.name for alias in aliases.split(",") if len(fold(alias)) >= _SHORTEST_MISSPELT_ALIAS
+        }
         spellings[column.name] = column.name
     real = near_miss(header, spellings)
     return None if real is None else spellings[real]

@@ -36,6 +36,8 @@ def _damage_explained() -> Iterator[None]:
 
 
 class Workbook:
+    """An open workbook. `sheets` names those that hold cells, and not charts."""
+
     def __init__(self, path: Path) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum
 

@@ -13,8 +13,9 @@ from seawall.network.cells import empty
 from seawall.network.problems import InputError, Problem
 from seawall.network.schema import INF, SETTINGS, TABLES, Column
 from seawall.reading.grids import plain
-from seawall.reading.text import escape_cell, tidy
+from seawall.reading.text import escape_cell
 from seawall.reading.vocabulary import table_named
+from seawall.text import tidy
 
 Rows = list[list[Any]]
 """A header, then the rows."""
@@ -31,7 +32,7 @@ _GUIDE = (
 
 
 def blank_tables() -> dict[str, pd.DataFrame]:
-    """Every table with its headers and no rows, and every setting. Only `foresight` has a value."""
+    """Every table with its headers and no rows, and every setting. Only `foresight` has a value: false."""
     values = [False if name == "foresight" else "" for name in SETTINGS]
     settings = pd.DataFrame({"setting": list(SETTINGS), "value": values})
     return {name: empty(name).copy() for name in TABLES} | {"settings": settings}

@@ -9,8 +9,9 @@ from seawall.importing.guessing.clues import ENDS, KEY_ROLES, KINDS, MEASURES, C
 from seawall.importing.sources import SHEET
 from seawall.importing.words import SITE_KINDS, Topics, spaced, topics
 from seawall.network.schema import TABLES
-from seawall.reading.text import fold, tidy
+from seawall.reading.text import fold
 from seawall.reading.vocabulary import table_named
+from seawall.text import tidy
 
 _PLACES_BY_ROLE = re.compile(r"supply (city|region|point|node|location|site|source|zone)s?")
 _IN_MARGINS = {"demand", "capacity", "fixed"}

@@ -60,6 +60,8 @@ ENDS = (Role.ORIGIN, Role.DESTINATION)
 
 @dataclass(eq=False)
 class Clue:
+    """A field, with the topics in its header and the role that it is so far thought to have."""
+
     field: Field
     about: Topics
     role: Role

@@ -9,9 +9,8 @@ from seawall.importing.guessing.identities import Identities
 from seawall.importing.guessing.scales import Standards, unit_in
 from seawall.importing.mapping import Line
 from seawall.importing.words import site_kind, topics
-from seawall.reading.text import tidy
 from seawall.reading.vocabulary import setting_named
-from seawall.text import quoted
+from seawall.text import quoted, tidy
 
 _MOST_FIELDS = 4
 _MOST_ROWS = 100

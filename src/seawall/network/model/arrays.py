@@ -15,6 +15,7 @@ Tables = Mapping[str, pd.DataFrame]
 numbers of its source. Text and choices are `str`, blank as ""; all else is float, blank as NaN."""
 
 EACH = -1
+"""Stands for a blank key in place of an index: each product, option or period."""
 
 
 class Frozen:

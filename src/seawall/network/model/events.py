@@ -8,7 +8,11 @@ from seawall.network.model.goods import Operations
 
 
 class SiteHit(NamedTuple):
-    """Periods `start <= t < end` are those of an auto loss, or those in which no repair may start."""
+    """One disruption of one site.
+
+    If the loss ends by itself, it lasts for the periods `start <= t < end`. If it is `lasting`, those are
+    the periods in which no repair may start.
+    """
 
     site: int
     start: int
@@ -23,11 +27,12 @@ class SiteHit(NamedTuple):
 
     @property
     def narrow(self) -> bool:
+        """Whether it is limited to one product or to one kind of capacity."""
         return self.product != EACH or bool(self.affects)
 
 
 class LaneHit(NamedTuple):
-    """It acts on the goods that leave in periods `start <= t < end`."""
+    """One disruption of some lanes. It acts on the goods that leave in periods `start <= t < end`."""
 
     lanes: tuple[int, ...]
     start: int
@@ -85,7 +90,7 @@ class Hazard(Frozen):
 
 
 def hit_end(start: int, duration: int | None, lasting: bool, periods: int) -> int:
-    """A blank duration is the rest of the horizon for an auto hit, and 0 for a lasting one."""
+    """A blank duration is the rest of the horizon for a hit that ends by itself, and 0 for a lasting one."""
     if duration is None:
         return start if lasting else max(start, periods)
     return start + duration

@@ -7,13 +7,18 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from seawall.network.cells import Rows, compact, numbers, text
+from seawall.network.cells import NAME, Rows, compact, numbers, text
 from seawall.network.context import Context
 from seawall.network.model import EACH, Bools, Ints, Network, Operations, SiteHit
 from seawall.reading.findings import Findings, Log
-from seawall.reading.text import quoted
+from seawall.text import quoted
 
 Part = TypeVar("Part")
+
+_OPTION_RANK = NAME + 1
+"""A row that names an option is more specific than any that names only a place."""
+_MOST_TRACED = 2000
+"""Faulty options that are traced back to their rows. Only the first few rows are listed anyway."""
 
 
 def ever(array: NDArray[Any], shape: tuple[int, ...]) -> Bools:
@@ -32,6 +37,8 @@ def matching(rows: Rows, wanted: Bools) -> Bools:
 
 
 class Review:
+    """A built network with its tables, and ways to report a problem at the row that caused it."""
+
     def __init__(self, network: Network, context: Context, findings: Findings) -> None:
         self.network, self.context, self.findings = network, context, findings
         self.errors, self.warnings = findings.errors, findings.warnings
@@ -78,6 +85,13 @@ class Review:
             for kind, own in arrays.items()
         }
 
+    @cached_property
+    def lacks_distance(self) -> Bools:
+        """By lane: whether it carries goods in normal operation, but has no distance."""
+        transport = self.network.operations.transport
+        unknown = (compact(transport.exists) & np.isnan(compact(transport.distance))).any(axis=(1, 2))
+        return np.broadcast_to(unknown, len(self.network.lanes))
+
     def limited(self, affects: str = "") -> Bools:
         """By option: whether it has a finite capacity of this kind, or of any."""
         options = self.network.options
@@ -102,11 +116,11 @@ class Review:
         rows = rows.take(~np.isnan(rows.values(column)))
         names = text(rows.frame, "option")[rows.row]
         found: dict[str, dict[int, int]] = {"options": {}, "sites": {}}
-        for option in np.flatnonzero(faulty)[:2000].tolist():
+        for option in np.flatnonzero(faulty)[:_MOST_TRACED].tolist():
             site, name = options.site[option], options.names[option]
             match = np.flatnonzero((rows.place == site) & ((names == name) | (names == "")))
             if len(match):
-                best = match[np.argmax(rows.rank[match] + 8 * (names[match] != ""))]
+                best = match[np.argmax(rows.rank[match] + _OPTION_RANK * (names[match] != ""))]
                 found["options"].setdefault(int(rows.row[best]), option)
             else:
                 found["sites"].setdefault(int(site), option)

@@ -7,9 +7,13 @@ import numpy as np
 from seawall.network.cells import compact, numbers, text
 from seawall.network.lanes import expand_lanes
 from seawall.network.model import Bools, Demand, Floats, Operations
-from seawall.network.problems import NO_DESIGN
+from seawall.network.problems import NO_DESIGN, SHOWN
 from seawall.reading.review.common import Review, ever, matching
-from seawall.reading.text import did_you_mean, listed, quoted
+from seawall.reading.text import did_you_mean
+from seawall.text import listed, quoted
+
+_CELLS_AT_ONCE = 2_000_000
+"""Lanes are priced in batches of about so many values, which bounds the memory."""
 
 
 def doubt_flows(review: Review) -> None:
@@ -92,7 +96,7 @@ def _doubt_products(review: Review, needed: Bools) -> Bools:
     supplied = supplies.any(axis=0)
     unsupplied = wanted & ~supplied
     offered = [name for name, there in zip(names, supplied, strict=True) if there]
-    for product in np.flatnonzero(unsupplied)[:10]:
+    for product in np.flatnonzero(unsupplied)[:SHOWN]:
         table, column, row = _first_mention(
             review, names[product], (("demand", "product"), ("bom", "component"))
         )
@@ -104,8 +108,10 @@ def _doubt_products(review: Review, needed: Bools) -> Bools:
                 "add a supply table to say where goods start."
             )
         review.warnings.add(table, f"no site supplies {what}. {remedy}", row, column, names[product])
-    if unsupplied.sum() > 10:
-        review.warnings.add("supply", f"and {unsupplied.sum() - 10:,} more products are supplied by no site.")
+    if unsupplied.sum() > SHOWN:
+        review.warnings.add(
+            "supply", f"and {unsupplied.sum() - SHOWN:,} more products are supplied by no site."
+        )
     if review.has("supply") and needed.any():
         message = "no customer needs this product and no bom consumes it. Check its name, or add its demand."
         review.unmatched("supply", "product", np.broadcast_to(wanted, supplies.shape), message)
@@ -149,7 +155,7 @@ def cheapest_delivery(review: Review, operations: Operations) -> Floats:
         cost = better
     delivered = np.full((len(network.customers), len(network.products), fare.shape[2]), np.inf)
     last = np.flatnonzero(lanes.destination >= sites)
-    for part in np.array_split(last, len(last) * delivered[0].size // 2_000_000 + 1):
+    for part in np.array_split(last, len(last) * delivered[0].size // _CELLS_AT_ONCE + 1):
         np.minimum.at(
             delivered,
             lanes.destination[part] - sites,

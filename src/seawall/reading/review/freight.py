@@ -17,12 +17,10 @@ def check_co2_distances(review: Review) -> None:
     emits = numbers(frame, "co2_per_distance") > 0
     if not emits.any():
         return
-    transport = review.network.operations.transport
-    unknown = (compact(transport.exists) & np.isnan(compact(transport.distance))).any(axis=(1, 2))
+    unknown = review.lacks_distance
     if not unknown.any():
         return
     rows = expand_lanes(review.context)[1]
-    unknown = np.broadcast_to(unknown, len(review.network.lanes))
     faulty = emits & (np.bincount(rows.row, unknown[rows.place], len(frame)) > 0)
     settings = review.network.settings
     log = review.errors if settings.co2_price or settings.max_co2 is not None else review.findings.skipped

@@ -15,9 +15,7 @@ def refuse_rules_without_distances(review: Review) -> None:
     network = review.network
     if all(rule.within is None for rule in network.rules):
         return
-    transport = network.operations.transport
-    unknown = (compact(transport.exists) & np.isnan(compact(transport.distance))).any(axis=(1, 2))
-    unknown = np.broadcast_to(unknown, len(network.lanes))
+    unknown = review.lacks_distance
     messages = {}
     for rule in network.rules:
         if rule.within is not None and unknown[rule.lanes].any():
@@ -112,8 +110,8 @@ def _doubt_throughputs(review: Review) -> None:
         ~holds & (options.min_throughput > 0),
         "min_throughput",
         lambda o: (
-            f"it has no effect: the lags onward from {review.option(o)} fill the whole horizon, so every "
-            "period is skipped. Raise periods."
+            f"it has no effect: goods from {review.option(o)} take the whole horizon to reach a "
+            "customer, so every period is skipped. Raise periods."
         ),
     )
 

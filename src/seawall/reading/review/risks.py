@@ -10,12 +10,14 @@ from seawall.network.problems import InputError
 from seawall.reading.review.common import Review
 from seawall.reading.review.hits import Hit, IdleHits, doubt_overlaps
 from seawall.reading.review.repairs import doubt_repairs, refuse_units_without_capacity
-from seawall.reading.text import listed, quoted
 from seawall.scenarios.risk import refuse_ill_posed
 from seawall.scenarios.sets import failure_hit, scenarios_of
+from seawall.text import listed, quoted
 
 
 class Risks:
+    """Checks what can go wrong in a network: `refuse` reports the errors, and `doubt` the warnings."""
+
     def __init__(self, review: Review, hits: Sequence[Sequence[Hit]]) -> None:
         """`hits` are by row of `disruptions`."""
         self.review, self.network, self.hits = review, review.network, hits

@@ -1,5 +1,7 @@
 """Sites, their capacities and their stock, once every blank is resolved."""
 
+import math
+
 import numpy as np
 
 from seawall.network.cells import compact, numbers, text
@@ -9,9 +11,13 @@ from seawall.network.model import Bools, Floats, Inventory, Operations
 from seawall.network.problems import NO_DESIGN
 from seawall.reading.review.common import Review, anywhere, ever, matching
 from seawall.reading.rules import refuse_cycle
-from seawall.reading.text import quoted
+from seawall.text import quoted
 
 _FAR_KM = 1500.0
+_NEARER_IF_SWAPPED = 5
+"""A far place is suspect if swapping its lat and lon brings it so many times nearer to the others."""
+_MOST_DISTANCES = 500_000
+_FEWEST_COMPARED = 10
 
 
 def refuse_at_sites(review: Review) -> None:
@@ -148,8 +154,9 @@ def _doubt_counts(review: Review) -> None:
 
 
 def _nearest_km(lat: Floats, lon: Floats, others: tuple[Floats, Floats]) -> Floats:
-    """To some of the others, spread evenly through their table."""
-    step = -(-len(others[0]) // max(500_000 // max(len(lat), 1), 10)) or 1
+    """From each point to the nearest of a sample of the others, spread evenly through their table."""
+    compared = max(_MOST_DISTANCES // max(len(lat), 1), _FEWEST_COMPARED)
+    step = max(math.ceil(len(others[0]) / compared), 1)
     distances = great_circle(lat[:, None], lon[:, None], others[0][::step], others[1][::step], "km")
     return np.asarray(distances.min(axis=1))
 
@@ -166,7 +173,8 @@ def _doubt_coordinates(review: Review) -> None:
         if (sound := np.abs(other[0]) <= 90).any() and not np.isnan(lat).all():
             other = other[0][sound], other[1][sound]
             away = _nearest_km(lat, lon, other)
-            swapped = (away > _FAR_KM) & (np.abs(lon) <= 90) & (5 * _nearest_km(lon, lat, other) < away)
+            is_nearer = _NEARER_IF_SWAPPED * _nearest_km(lon, lat, other) < away
+            swapped = (away > _FAR_KM) & (np.abs(lon) <= 90) & is_nearer
         far = "puts it far from the rest of the network; with lat and lon swapped it would be near."
         doubts: list[tuple[Bools, str, str]] = [
             (np.abs(lat) > 90, "lat", "is out of range, so distances are wrong. Are lat and lon swapped?"),

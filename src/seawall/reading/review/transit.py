@@ -24,7 +24,7 @@ def refuse_long_lags(review: Review) -> None:
     too_long = transport.exists & (lag >= network.periods)
     rows, first = np.unique(origins[too_long], return_index=True)
     messages = {
-        row: f"{days:g} days are a lag of {counted(periods, 'period')}, and the horizon has only "
+        row: f"{days:g} days in transit are {counted(periods, 'period')}, and the horizon has only "
         f"{network.periods}, so nothing could arrive. Raise periods or period_days."
         for row, days, periods in zip(
             rows.tolist(), transport.transit_days[too_long][first], lag[too_long][first], strict=True
@@ -71,7 +71,7 @@ def _doubt_warm_up(review: Review) -> None:
     warm_up = network.transit.warm_up
     if not longest_lags(network).any():
         if network.settings.warm_up:
-            message = "it has no effect, since no lane has a lag in normal operation. Clear it."
+            message = "it has no effect, since goods arrive in the period in which they leave. Clear it."
             review.warnings.add("settings", message, None, "warm_up", network.settings.warm_up)
         return
     needed = np.where(network.operations.demand.quantity[:, :, 0] > 0, _usual_lags(review), 0)
