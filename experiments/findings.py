@@ -10,6 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from experiments.effects import Effect
 from experiments.lab import Run
 from seawall.report.charts import FONT, SERIES
 
@@ -29,6 +30,8 @@ class Finding:
     """How it was run, with each departure from the paper."""
     rows: Sequence[Row]
     figures: Sequence[go.Figure] = field(default_factory=tuple)
+    effects: Sequence[Effect] = field(default_factory=tuple)
+    """What the manual shows of it."""
 
     @property
     def cells(self) -> pd.DataFrame:
@@ -67,7 +70,10 @@ def beside(run: Run, base: Run, column: str = "Change %") -> Row:
     cost = {"Cost": run["objective"], "Gap %": run["gap"]}
     if run is base:
         return cost
-    return cost | {column: change(run["objective"], base["objective"]), "Proven": run.differs(base)}
+    return cost | {
+        column: change(run["objective"], base["objective"]),
+        "Proven": run.over(base).excludes_zero,
+    }
 
 
 def chart(title: str, x: str, y: str, traces: Iterable[Any], **layout: Any) -> go.Figure:

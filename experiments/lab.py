@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import pandas as pd
 
 import seawall
+from experiments.effects import UNKNOWN, Interval
 
 Tables = Mapping[str, pd.DataFrame]
 
@@ -19,6 +20,7 @@ _BULKY = ("flows", "supply", "lost_sales", "availability", "service", "policies"
 _CONDITIONS = ("scenarios", "disruptions", "hazards", "exposure", "repairs")
 COSTING_TIME = 4
 """An evaluation may take this many times the limit of a solve: it has no design to fall back on."""
+_QUICK_GAP = 0.1
 
 
 class Failure(Exception):
@@ -49,9 +51,21 @@ class Run:
         """The cost when nothing goes wrong."""
         return float(self["investment"] + self["normal_cost"])
 
-    def differs(self, other: "Run") -> bool:
-        """Whether the bounds prove that the two optima differ."""
-        return bool(self["bound"] > other["objective"] or other["bound"] > self["objective"])
+    @property
+    def optimum(self) -> Interval:
+        """Where the true optimum is proven to lie."""
+        return Interval(self["bound"], self["objective"]) if self["bound"] > 0 and self.design else UNKNOWN
+
+    def over(self, base: "Run") -> Interval:
+        """The proven relative change from another run's optimum to this one's."""
+        return self.optimum.over(base.optimum)
+
+    def improved_by(self, restricted: "Run") -> "Run":
+        """Take the answer to the same problem with fewer choices, if it is cheaper. Only this bound holds."""
+        if not restricted.design or self["objective"] <= restricted["objective"]:
+            return self
+        proof = {"bound": self["bound"], "gap": 1 - self["bound"] / restricted["objective"]}
+        return replace(restricted, summary=restricted.summary | proof)
 
 
 @dataclass(frozen=True)
@@ -62,25 +76,35 @@ class Lab:
     seed: int = 0
     workers: int | None = None
 
-    def count(self, quick: int, usual: int, paper: int) -> int:
-        """A sample size, which grows with the effort up to the paper's."""
-        return quick if self.quick else max(quick, min(paper, round(usual * self.effort)))
+    def count(self, quick: int, paper: int) -> int:
+        """A sample size."""
+        return quick if self.quick else paper
 
     def run(
         self, command: str, label: str, tables: Tables, gap: float, seconds: float, **options: Any
     ) -> Run:
-        """One call of Seawall, or the stored result of an equal call."""
-        options |= {"gap": max(gap, 0.1) if self.quick else gap, "time_limit": seconds * self.effort}
+        """One call of Seawall. A stored result serves if it reached the gap, or tried as hard to."""
+        gap = max(gap, _QUICK_GAP) if self.quick else gap
+        seconds *= self.effort
         path = self.folder / "runs" / f"{_key(command, tables, options)}.json"
         if path.is_file():
-            return _restored(json.loads(path.read_text(encoding="utf-8")))
-        result = getattr(seawall, command)(tables, workers=self.workers, **options)
-        print(f"  {command} {label}: {result.status}, {result.summary['seconds']:.1f} s", file=sys.stderr)
+            stored = json.loads(path.read_text(encoding="utf-8"))
+            run = _restored(stored)
+            reached = command in ("solve", "evaluate") and run["gap"] <= gap
+            if reached or (stored["gap"] <= gap and stored["seconds"] >= seconds):
+                return run
+        result = getattr(seawall, command)(
+            tables, gap=gap, time_limit=seconds, workers=self.workers, **options
+        )
+        stored = _stored(result) | {"gap": gap, "seconds": seconds}
+        run = _restored(stored)
+        print(
+            f"  seed {self.seed}, {command} {label}: gap {run['gap']:.2%} in {run['seconds']:.1f} s",
+            file=sys.stderr,
+        )
         _check(result, f"{command} {label}")
-        stored = _stored(result)
-        if result.status != "no_solution":
-            write(path, json.dumps(stored))
-        return _restored(stored)
+        write(path, json.dumps(stored))
+        return run
 
     def solve(self, label: str, tables: Tables, gap: float, seconds: float) -> Run:
         return self.run("solve", label, tables, gap, seconds)
@@ -90,21 +114,6 @@ class Lab:
         if not run.design:
             return Run({}, {})
         return self.run("evaluate", label, tables, gap, COSTING_TIME * seconds, design=run.design)
-
-    def challenged(self, label: str, tables: Tables, run: Run, rivals: Iterable[Run], seconds: float) -> Run:
-        """The run, or a rival's design where that costs less on these tables. The run's bound holds for both.
-
-        A rival is the answer to a harder problem, so it can look cheaper only if the run was cut short.
-        """
-        for rival in sorted(
-            (rival for rival in rivals if rival.design), key=lambda rival: rival["objective"]
-        ):
-            if not run["objective"] <= rival["objective"]:
-                tried = self.evaluate(f"{label}, a rival design", tables, rival, 1e-3, seconds)
-                if tried.design and not run["objective"] <= tried["objective"]:
-                    proof = {"bound": run["bound"], "gap": max(0.0, 1 - run["bound"] / tried["objective"])}
-                    run = replace(tried, summary=tried.summary | proof)
-        return run
 
 
 def without(tables: Tables, *names: str) -> dict[str, pd.DataFrame]:
@@ -116,6 +125,19 @@ def undisrupted(tables: Tables) -> dict[str, pd.DataFrame]:
     settings = tables["settings"]
     kept = ~settings["setting"].str.contains("failure|samples")
     return without(tables, *_CONDITIONS) | {"settings": settings[kept]}
+
+
+def with_late_disruptions(tables: Tables) -> dict[str, pd.DataFrame]:
+    """The network on which foresight can matter: every scenario is normal for the first third of the horizon.
+
+    A scenario with its own demand, or with a disruption in period 1, is known from the start in any case.
+    """
+    periods = tables["settings"].set_index("setting")["value"]["periods"]
+    demand, disruptions = tables["demand"], tables["disruptions"]
+    return dict(tables) | {
+        "demand": demand[demand["scenario"].isna()],
+        "disruptions": disruptions[disruptions["start"] > math.ceil(periods / 3)],
+    }
 
 
 def with_settings(tables: Tables, **values: Any) -> dict[str, pd.DataFrame]:

@@ -2,59 +2,91 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
 
-from experiments.findings import Finding, bars, beside, change, lines
-from experiments.lab import Lab, Run, Tables, with_columns, with_settings, without
+from experiments.effects import UNKNOWN, Effect, Interval
+from experiments.findings import Finding, Row, bars, beside, lines
+from experiments.lab import Lab, Run, Tables, with_columns, with_late_disruptions, with_settings, without
 from seawall.examples import sadrabadi
 
 TITLE = "Dehghani Sadrabadi et al. (2021)"
-GAP, LIMITED_GAP = 5e-3, 2e-2
-SECONDS = {"1": 10, "2": 25, "3": 40}
+PAGE = "sadrabadi.md"
+GAPS = {"1": 0.001, "2": 0.003, "3": 0.005}
+LIMITED_GAP = 0.01
+SECONDS = {"1": 20, "2": 40, "3": 90}
 """For one solve."""
-LARGEST_FROM = 3
-"""The effort from which data set 3 is run too."""
-QUICK = sadrabadi.Size(2, 2, 2, 2, 2, materials=1, products=1, routes=2, scenarios=2, periods=2)
+RUNS = 120
+"""The paper's number of simulated futures."""
+QUICK = sadrabadi.Size(2, 2, 2, 2, 2, materials=1, products=1, routes=2, scenarios=2, periods=4)
 TIERS = {"Suppliers": "S", "Depots": "W", "Plants": "M", "DCs": "D"}
-CUT = 0.8
+_LIMIT_SHARES = (0.8, 0.6, 0.4, 0.2)
+_CAPACITY_FACTORS = (0.6, 1.4)
+_CAPACITY_LIMIT_SHARE = 0.6
 
 
-def _networks(lab: Lab) -> dict[str, Tables]:
-    if lab.quick:
-        return {"1": sadrabadi.generate(QUICK, lab.seed)}
+@dataclass(frozen=True)
+class _DataSet:
+    lab: Lab
+    size: str
+
+    @property
+    def network(self) -> Tables:
+        return sadrabadi.generate(QUICK if self.lab.quick else self.size, self.lab.seed)
+
+    def solve(self, label: str, tables: Tables) -> Run:
+        return self.lab.solve(f"set {self.size}, {label}", tables, GAPS[self.size], SECONDS[self.size])
+
+    def cheapest(self) -> Run:
+        return self.solve("every strategy", self.network)
+
+    def limited(self, label: str, tables: Tables, limit: float) -> Run:
+        tables = with_settings(tables, max_non_resiliency=math.floor(limit))
+        return self.lab.solve(f"set {self.size}, {label}", tables, LIMITED_GAP, SECONDS[self.size])
+
+    def effect(self, row: str, change: Interval, paper: str = "") -> Effect:
+        return Effect("sadrabadi", row, f"data set {self.size}", change, paper)
+
+
+def _data_sets(lab: Lab, sizes: str = "123") -> list[_DataSet]:
+    return [_DataSet(lab, size) for size in ("1" if lab.quick else sizes)]
+
+
+def _open_sites(run: Run) -> Row:
+    sites = [row["site"] for row in run.design]
     return {
-        size: sadrabadi.generate(size, lab.seed) for size in ("123" if lab.effort >= LARGEST_FROM else "12")
+        tier: ",".join(site[1:] for site in sites if site[0] == prefix) or "none"
+        for tier, prefix in TIERS.items()
     }
 
 
-def _scope(lab: Lab) -> str:
-    return "" if lab.effort >= LARGEST_FROM else f" Data set 3 runs from --effort {LARGEST_FROM}."
-
-
 def front(lab: Lab) -> Iterator[Finding]:
-    rows, points = [], lab.count(2, 6, 6)
-    for size, network in _networks(lab).items():
-        run = lab.run("pareto", f"set {size}", network, LIMITED_GAP, points * SECONDS[size], points=points)
-        for point in run.summary.get("points") or [{"design": []}]:
-            sites = [row["site"] for row in point["design"]]
-            figures = {"Cost": "objective", "Gap %": "gap", "Non-resiliency": "non_resiliency"}
-            rows.append(
-                {"Data set": size}
-                | {column: point.get(key) for column, key in figures.items()}
-                | {
-                    tier: ",".join(s[1:] for s in sites if s[0] == prefix) or "none"
-                    for tier, prefix in TIERS.items()
-                }
-            )
+    rows, effects = [], []
+    for data in _data_sets(lab):
+        cheapest = data.cheapest()
+        runs = [cheapest]
+        for share in _LIMIT_SHARES if cheapest.design else ():
+            run = data.limited(f"limit {share:.0%}", data.network, share * cheapest["non_resiliency"])
+            runs.append(run)
+            row = f"Non-resiliency limited to {share:.0%} (Table 3)"
+            effects.append(data.effect(row, run.over(cheapest).within(low=0)))
+        rows += [
+            {"Data set": data.size, "Non-resiliency": run["non_resiliency"], "Fill rate %": run["fill_rate"]}
+            | _open_sites(run)
+            | beside(run, cheapest)
+            for run in runs
+        ]
     yield Finding(
         "Table 3 and Figure 2: cost against non-resiliency",
-        f"Up to {points} points by the epsilon-constraint method.{_scope(lab)}",
+        "The epsilon-constraint method. Each limit is a share of the non-resiliency of the cheapest plans.",
         rows,
         [lines("Figure 2", rows, "Non-resiliency", "Cost", "Data set")],
+        effects,
     )
 
 
 def _structural(network: Tables) -> dict[str, Tables]:
-    """From no strategy to all four."""
+    """From no strategy to all four. Each adds one to those before it."""
     no_lateral = dict(network)
     for name in ("lanes", "disruptions"):
         table = network[name]
@@ -62,110 +94,164 @@ def _structural(network: Tables) -> dict[str, Tables]:
     no_surge = no_lateral | {"sites": network["sites"].drop(columns=["surge_cost", "surge_share"])}
     no_reserves = without(no_surge, "reserves")
     return {
-        "none": with_columns(no_reserves, "customers", single_source=True),
-        "+ multiple sourcing": no_reserves,
-        "+ reserves": no_surge,
-        "+ surge": no_lateral,
-        "+ lateral lanes": network,
-    }
-
-
-def _limited(network: Tables, free: Run) -> dict[str, Tables]:
-    """A limit on one, two and then all three parts of non-resiliency. A part that is left out weighs 0."""
-    if not free.design:
-        return {}
-    no_lanes = with_columns(network, "lanes", complexity=0)
-    steps = {
-        "limit on sites": (with_columns(no_lanes, "sites", criticality=0), ("sites",)),
-        "limit on sites and critical sites": (no_lanes, ("sites", "critical")),
-        "limit on all three": (network, ("sites", "critical", "lanes")),
-    }
-    parts = free["non_resiliency_parts"]
-    return {
-        name: with_settings(tables, max_non_resiliency=math.floor(CUT * sum(parts[part] for part in counted)))
-        for name, (tables, counted) in steps.items()
+        "no strategy": with_columns(no_reserves, "customers", single_source=True),
+        "multiple sourcing": no_reserves,
+        "reserves": no_surge,
+        "surge": no_lateral,
+        "lateral lanes": network,
     }
 
 
 def strategies(lab: Lab) -> Iterator[Finding]:
-    rows = []
-    for size, network in _networks(lab).items():
-        seconds, steps = SECONDS[size], list[tuple[str, Run, Run]]()
-        for name, tables in _structural(network).items():
-            run = lab.solve(f"set {size}, {name}", tables, GAP, seconds)
-            steps.append((name, run, steps[-1][1] if steps else run))
-        bare, free = steps[0][1], steps[-1][1]
-        for name, tables in _limited(network, free).items():
-            steps.append((name, lab.solve(f"set {size}, {name}", tables, 2 * GAP, seconds), free))
-        for name, run, before in steps:
-            saving = -change(run["objective"], bare["objective"])
-            rows.append(
-                {"Data set": size, "Strategies": name, "Saving %": saving, **beside(run, before, "Step %")}
-            )
+    rows, effects = [], []
+    for data in _data_sets(lab):
+        steps = _structural(data.network)
+        if data.size != "1":  # The single steps are smaller than the gaps of the larger data sets.
+            steps = {name: steps[name] for name in ("multiple sourcing", "lateral lanes")}
+        runs = {name: data.solve(name, tables) for name, tables in steps.items()}
+        together = runs["lateral lanes"].over(runs["multiple sourcing"])
+        changes = {"Reserves, surge and lateral lanes together (Figure 3)": together}
+        for before, name in pairwise(runs) if data.size == "1" else ():
+            changes[f"Adding {name}"] = runs[name].over(runs[before])
+        effects += [data.effect(row, change.within(high=0)) for row, change in changes.items()]
+        rows += [
+            {"Data set": data.size, "Strategies up to": name, **beside(run, runs["multiple sourcing"])}
+            for name, run in runs.items()
+        ]
     yield Finding(
         "Figure 3: the strategies, one after another",
-        f"A limit holds the sum of the named parts of non-resiliency to {CUT:.0%} of its value with all four "
-        "strategies, and its step is from that network. Other steps are from the row above. Proven says "
-        f"that the bounds rule out a step of 0.{_scope(lab)}",
+        "Each change is from multiple sourcing alone. Proven says that the bounds rule out equal costs.",
         rows,
-        [bars("Figure 3", rows, "Strategies", "Saving %", "Data set")],
+        [bars("Figure 3", rows, "Strategies up to", "Cost", "Data set")],
+        effects,
     )
+
+
+def limits(lab: Lab) -> Iterator[Finding]:
+    rows, effects, share = [], [], _LIMIT_SHARES[0]
+    for data in _data_sets(lab, "1"):
+        cheapest = data.cheapest()
+        no_lanes = with_columns(data.network, "lanes", complexity=0)
+        steps = {
+            "open sites": (with_columns(no_lanes, "sites", criticality=0), ("sites",)),
+            "open and critical sites": (no_lanes, ("sites", "critical")),
+        }
+        for name, (tables, counted) in steps.items() if cheapest.design else ():
+            used = sum(cheapest["non_resiliency_parts"][part] for part in counted)
+            run = data.limited(f"limit on {name}", tables, share * used)
+            rows.append({"Data set": data.size, "Limit on": name, **beside(run, cheapest)})
+            row = f"Only {name} limited, to {share:.0%} (Figure 3)"
+            effects.append(data.effect(row, run.over(cheapest).within(low=0)))
+    method = f"The sum of the named parts is held to {share:.0%} of its value in the cheapest plans."
+    yield Finding("Figure 3: limits on parts of non-resiliency", method, rows, effects=effects)
+
+
+def _with_capacity(network: Tables, factor: float) -> Tables:
+    return with_columns(network, "limits", capacity=factor * network["limits"]["capacity"])
 
 
 def capacity(lab: Lab) -> Iterator[Finding]:
-    rows = []
-    for size, network in _networks(lab).items():
-        runs = {
-            factor: lab.solve(
-                f"set {size}, capacity x {factor}",
-                with_columns(network, "limits", capacity=factor * network["limits"]["capacity"]),
-                GAP,
-                SECONDS[size],
-            )
-            for factor in ((0.6, 1) if lab.quick else (0.6, 0.8, 1, 1.2, 1.4))
-        }
+    rows, effects = [], []
+    for data in _data_sets(lab):
+        runs = {1.0: data.cheapest()}
+        for factor in _CAPACITY_FACTORS:
+            runs[factor] = data.solve(f"capacity x {factor}", _with_capacity(data.network, factor))
+            effects.append(data.effect(f"Capacity times {factor} (Figure 4)", runs[factor].over(runs[1])))
         rows += [
-            {
-                "Data set": size,
-                "Factor": factor,
-                "Non-resiliency": run["non_resiliency"],
-                "Sites": len(run.design),
-            }
-            | {"Fill rate %": run["fill_rate"], **beside(run, runs[1])}
-            for factor, run in runs.items()
+            {"Data set": data.size, "Factor": factor, "Sites": len(run.design), **beside(run, runs[1])}
+            for factor, run in sorted(runs.items())
         ]
     yield Finding(
-        "Figure 4: outbound capacity",
-        "Every site's outbound limits are scaled. Non-resiliency is that of the cheapest plans "
-        f"found.{_scope(lab)}",
+        "Figure 4: outbound capacity and cost",
+        "Every site's outbound limits are scaled.",
         rows,
-        [lines(f"Figure 4: {y.lower()}", rows, "Factor", y, "Data set") for y in ("Cost", "Non-resiliency")],
+        [lines("Figure 4", rows, "Factor", "Cost", "Data set")],
+        effects,
     )
+
+
+def capacity_limited(lab: Lab) -> Iterator[Finding]:
+    """Cheap plans differ widely in non-resiliency, so this compares what one limit on it costs."""
+    rows, effects = [], []
+    for data in _data_sets(lab, "12"):
+        cheapest = data.cheapest()
+        for factor in _CAPACITY_FACTORS if cheapest.design else ():
+            label, network = f"capacity x {factor}", _with_capacity(data.network, factor)
+            free = data.solve(label, network)
+            run = data.limited(
+                f"{label}, limited", network, _CAPACITY_LIMIT_SHARE * cheapest["non_resiliency"]
+            )
+            rows.append({"Data set": data.size, "Factor": factor, **beside(run, free)})
+            row = f"The {_CAPACITY_LIMIT_SHARE:.0%} limit, at capacity times {factor}"
+            effects.append(data.effect(row, run.over(free).within(low=0)))
+    method = "The limit is the same at each capacity, and each change is from that capacity with no limit."
+    yield Finding("Figure 4: outbound capacity and non-resiliency", method, rows, effects=effects)
+
+
+def _change_in_mean(average: Row, stochastic: Row) -> Interval:
+    """The study's paired confidence interval, as a share of the stochastic design's mean."""
+    difference, base = average["difference"], stochastic["mean"]["value"]
+    return Interval(difference["low"] / base, difference["high"] / base)
 
 
 def simulation(lab: Lab) -> Iterator[Finding]:
-    rows, count = [], lab.count(4, 120, 120)
-    for size, network in _networks(lab).items():
-        run = lab.run("simulate", f"set {size}", network, GAP, 4 * SECONDS[size], runs=count)
-        planned = run.base or Run({}, {})
-        for design in run.summary.get("designs") or ():
-            row = {"Data set": size, "Design": design["name"].replace("_", " "), "Runs": run["runs"]}
-            row |= {"Mean": design["mean"]["value"], "Standard deviation": design["std"]["value"]}
-            row |= {"Fill rate %": design["fill_rate"]["value"]}
-            if design["name"] == "stochastic":
-                row |= {"Planned cost": planned["objective"], "Gap %": planned["gap"]}
-            else:
-                row |= {f"Over stochastic, {end}": design["difference"][end] for end in ("low", "high")}
-            rows.append(row)
+    rows, effects = [], []
+    for data in _data_sets(lab):
+        limits = (2 * GAPS[data.size], 4 * SECONDS[data.size])
+        run = lab.run("simulate", f"set {data.size}", data.network, *limits, runs=lab.count(4, RUNS))
+        designs = run.summary.get("designs") or ()
+        mean, spread = UNKNOWN, UNKNOWN
+        if len(designs) == 2 and run["runs"] == lab.count(4, RUNS):
+            stochastic, average = designs
+            mean = _change_in_mean(average, stochastic)
+            new, old = (Interval(own["std"]["low"], own["std"]["high"]) for own in (average, stochastic))
+            spread = new.over(old)
+        effects += [
+            data.effect("Designing for the average: mean (Figure 6)", mean),
+            data.effect("Designing for the average: standard deviation (Figure 7)", spread),
+        ]
+        rows += [
+            {"Data set": data.size, "Design": design["name"].replace("_", " "), "Runs": run["runs"]}
+            | {"Mean": design["mean"]["value"], "Standard deviation": design["std"]["value"]}
+            | {"Fill rate %": design["fill_rate"]["value"], "Planning gap %": (run.base or run)["gap"]}
+            for design in designs
+        ]
     figures = {"Figure 6": "Mean", "Figure 7": "Standard deviation"}
     yield Finding(
         "Figures 6 and 7: the stochastic and the expected-value design in simulation",
-        "Both designs meet the same draws of demand, costs and disruptions. The difference of the means "
-        "is given "
-        f"as a 95% interval. Non-resiliency is not simulated.{_scope(lab)}",
+        "Both designs meet the same draws of demand, costs and disruptions.",
         rows or [{"Runs": 0}],
         [bars(title, rows, "Data set", y, "Design") for title, y in figures.items() if rows],
+        effects,
     )
 
 
-EXPERIMENTS = {"front": front, "strategies": strategies, "capacity": capacity, "simulation": simulation}
+def surprise(lab: Lab) -> Iterator[Finding]:
+    rows, effects = [], []
+    for data in _data_sets(lab, "12"):
+        late = with_late_disruptions(data.network)
+        unforeseen = with_settings(late, foresight=False)
+        runs = {
+            "With foresight": data.solve("late disruptions", late),
+            "Without foresight": data.solve("no foresight", unforeseen),
+            "Without foresight or reserves": data.solve("nor reserves", without(unforeseen, "reserves")),
+        }
+        foreseen, surprised, no_reserves = runs.values()
+        rows += [{"Data set": data.size, "Case": case, **beside(run, foreseen)} for case, run in runs.items()]
+        effects += [
+            data.effect("No foresight", surprised.over(foreseen).within(low=0)),
+            data.effect("Reserves, without foresight", surprised.over(no_reserves).within(high=0)),
+        ]
+    method = "Demand is the same in every scenario, and the first third of the horizon has no disruption."
+    yield Finding("Without foresight", method, rows, effects=effects)
+
+
+EXPERIMENTS = {
+    "front": front,
+    "strategies": strategies,
+    "limits": limits,
+    "capacity": capacity,
+    "capacity-limited": capacity_limited,
+    "simulation": simulation,
+    "surprise": surprise,
+}
