@@ -21,6 +21,8 @@ class Departures(NamedTuple):
     product: Ints
     period: Ints
     change: Floats
+    normal: Floats
+    """The quantity of normal operation, which the change is added to."""
 
     def only(self, kept: Bools) -> "Departures":
         return Departures._make(column[kept] for column in self)
@@ -35,12 +37,16 @@ def departures(goods: Goods, rows: pd.DataFrame) -> Departures:
     cell = np.ravel_multi_index((scenario, entries.place, entries.product, entries.period), shape)
 
     # Each normal quantity is subtracted from the same cell of every scenario.
-    normal, others = scenario == 0, np.arange(1, len(goods.scenarios))
-    usual_cell = (others[:, None] * np.prod(shape[1:]) + cell[normal]).ravel()
-    usual_quantity = np.tile(entries.quantity[normal], len(others))
-    cells, number = np.unique(np.concatenate([cell[~normal], usual_cell]), return_inverse=True)
-    signed = np.concatenate([entries.quantity[~normal], -usual_quantity])
-    change, size = np.bincount(number, signed).astype(float), np.bincount(number, np.abs(signed))
+    is_normal = scenario == 0
+    others = np.arange(1, len(goods.scenarios))
+    normal_cell = (others[:, None] * np.prod(shape[1:]) + cell[is_normal]).ravel()
+    normal_quantity = np.tile(entries.quantity[is_normal], len(others))
+    cells, number = np.unique(np.concatenate([cell[~is_normal], normal_cell]), return_inverse=True)
+    own_number, normal_number = np.split(number, [np.count_nonzero(~is_normal)])
+    own = np.bincount(own_number, entries.quantity[~is_normal], len(cells)).astype(float)
+    normal = np.bincount(normal_number, normal_quantity, len(cells)).astype(float)
 
+    change = own - normal
+    size = own + normal
     noise = _ROUNDING * np.maximum(size, np.median(size) if len(size) else 0.0)
-    return Departures._make((*np.unravel_index(cells, shape), change)).only(np.abs(change) > noise)
+    return Departures._make((*np.unravel_index(cells, shape), change, normal)).only(np.abs(change) > noise)

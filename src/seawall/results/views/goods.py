@@ -9,6 +9,7 @@ from seawall.network.model import Bools, Floats, Scenario
 from seawall.results.costs import unit_rates
 from seawall.results.indexed import Indexed, positions
 from seawall.results.plan import NO_ENTRIES, Entries
+from seawall.scenarios.sets import scenarios_of
 
 
 class Goods(Indexed):
@@ -34,6 +35,13 @@ class Goods(Indexed):
     def delivered(self) -> Bools:
         """Which of them go to a customer."""
         return self.network.lanes.destination[self.flows.place] >= len(self.sites)
+
+    @cached_property
+    def numbered_scenarios(self) -> dict[int, Scenario]:
+        """All but normal operation, by their row in the table `scenarios`."""
+        number = {name: row for row, name in enumerate(self.scenarios)}
+        _, *scenarios = scenarios_of(self.network, np.flatnonzero(self.opened).tolist())
+        return {number[scenario.name]: scenario for scenario in scenarios}
 
     def normal_costs(self, goods: str, entries: Entries) -> dict[str, Floats]:
         """What each entry costs in normal operation, by component. `goods` is a field of `Plan`."""

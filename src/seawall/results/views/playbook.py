@@ -69,7 +69,7 @@ def playbook(goods: Goods) -> pd.DataFrame | None:
 
 def _steps(goods: Goods, departures: Departures, sign: int) -> _Steps:
     """Those above normal for a `sign` of 1, or below it for -1, each summed over its periods."""
-    scenario, place, product, period, change = departures.only(sign * departures.change > 0)
+    scenario, place, product, period, change, _ = departures.only(sign * departures.change > 0)
     shape = len(goods.scenarios), int(place.max(initial=0)) + 1, len(goods.products)
     step = np.ravel_multi_index((scenario, place, product), shape)
     _, first, count = np.unique(step, return_index=True, return_counts=True)

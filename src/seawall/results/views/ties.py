@@ -17,7 +17,6 @@ from seawall.network.transit import lags
 from seawall.results.plan import Entries
 from seawall.results.views.departures import Departures
 from seawall.results.views.goods import Goods
-from seawall.scenarios.sets import scenarios_of
 
 _ROUNDING = 1e-6
 """Costs cancel if they come to less than this share of their sizes."""
@@ -75,9 +74,7 @@ def _cost_of(goods: Goods, table: str, part: Departures) -> Floats:
 
 def _touched_nodes(goods: Goods) -> Iterator[Ints]:
     network = goods.network
-    for scenario in scenarios_of(network, np.flatnonzero(goods.opened).tolist())[1:]:
-        number = goods.scenarios.get_loc(scenario.name)
-        assert isinstance(number, int)
+    for number, scenario in goods.numbered_scenarios.items():
         for places, start, end in _touched_places(network, scenario):
             yield _node(network, number, places[:, None], np.arange(start, end)).ravel()
 
