@@ -91,7 +91,7 @@ def test_rounding_split_deliveries_brackets_the_optimum_without_multiple_sourcin
 @pytest.mark.parametrize(("gap", "expected"), [(0.5, 300), (0.01, 240)])
 def test_rounding_is_the_answer_only_where_it_is_within_the_gap(gap, expected, monkeypatch):
     """Near best serves Small and 40 of Big. Rounding moves all of Big, but moving Small is cheaper."""
-    monkeypatch.setattr("seawall.studies.study._FEW_WHOLE_CHOICES", -1)
+    monkeypatch.setattr("seawall.studies.study._FEW_BINARY_FLOWS", -1)
     tight = backup(
         sites="site,status,capacity; Near,open,100; Far,open,",
         customers="customer,demand,penalty; Small,60,50; Big,100,50",

@@ -79,7 +79,7 @@ def test_an_interrupted_study_keeps_what_is_finished_and_resumes(name, tmp_path)
 @pytest.mark.parametrize("name", RESUMABLE)
 @pytest.mark.sampled
 def test_parts_at_a_studys_own_looser_gap_do_not_answer_a_gap_that_was_asked_for(name, monkeypatch, tmp_path):
-    monkeypatch.setattr("seawall.studies.study._FEW_WHOLE_CHOICES", -1)
+    monkeypatch.setattr("seawall.studies.study._FEW_BINARY_FLOWS", -1)
     assert STUDIES[name](alone(), parts=tmp_path).summary["requested_gap"] >= 0.01
     firm = STUDIES[name](alone(firm_gap=True), parts=tmp_path).summary
     assert firm["requested_gap"] == 0.0001

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from seawall.methods.milp import within_gap
 from seawall.methods.today import cost_today, is_allowed, may_hedge
-from seawall.results.outcome import Outcome
+from seawall.results.outcome import Outcome, relative_gap
 from seawall.results.today import FIGURES, comparison, options_today, unknown_options
 from seawall.solver.control import Control
 
@@ -49,7 +49,7 @@ def _in_place_of(found: Outcome, today: Outcome, gap: float) -> Outcome:
     summary |= {
         "status": "optimal" if reached else "feasible",
         "bound": bound,
-        "gap": (objective - bound) / objective if objective else 0.0,
+        "gap": relative_gap(objective, bound),
         "stopped": None if reached else found.summary["stopped"],
         "notes": [*today.summary["notes"], "The search found no design that is cheaper than today's."],
     }

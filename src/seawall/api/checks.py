@@ -12,7 +12,9 @@ from seawall.network.skipped import skipped_periods
 from seawall.reading.placing import Placing
 from seawall.results.concerns import concerns_among
 
-_QUICK_FLOWS, _QUICK_SECONDS = 50_000, 2.0
+_QUICK_FLOWS = 50_000
+_QUICK_SECONDS = 2.0
+"""On a network of up to so many flows, `check` spends up to so long on finding why it is infeasible."""
 
 
 def check(

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from seawall.api.inputs import Settings, revised, warn_of_new_doubts
+from seawall.api.inputs import Settings, has_cells, revised, warn_of_new_doubts
 from seawall.network.build import make_settings
 from seawall.network.cells import empty
 from seawall.network.model import Network
@@ -27,7 +27,7 @@ def tables_of(network: Network) -> dict[str, pd.DataFrame]:
 def _presented(name: str, table: pd.DataFrame) -> pd.DataFrame:
     """Without its blank columns and the coordinates that were looked up, and with flags as true and false."""
     table = as_given(table)
-    filled = (table.notna() & (table != "")).any()
+    filled = has_cells(table)
     columns = [column for column in TABLES[name].columns if filled.get(column.name)]
     shown = table[[column.name for column in columns] or list(TABLES[name].keys)].reset_index(drop=True)
     return shown.astype({column.name: "boolean" for column in columns if column.kind == "boolean"})

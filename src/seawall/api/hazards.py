@@ -28,6 +28,7 @@ from seawall.reading.text import escape_cell
 from seawall.text import listed, quoted, tidy
 
 MOST_SCENARIOS = 1000
+_FOUR_DIGITS = (1000, 9999)
 VULNERABILITY, REPORT = "vulnerability.csv", "report.html"
 
 Files = StrPath | Sequence[StrPath] | None
@@ -130,7 +131,7 @@ def _span(years: Any) -> tuple[int, int] | None:
     if isinstance(years, str) and (match := re.fullmatch(r"\s*(\d{4})\s*(?:[:-]\s*(\d{4})\s*)?", years)):
         ends = int(match[1]), int(match[2] or match[1])
     is_pair = isinstance(ends, tuple | list) and len(ends) == 2
-    if not (is_pair and all(_is_whole(year, 1000, 9999) for year in ends) and ends[0] <= ends[1]):
+    if not (is_pair and all(_is_whole(year, *_FOUR_DIGITS) for year in ends) and ends[0] <= ends[1]):
         raise InputError(f"the years are {quoted(years)}. Give the first and then the last, as in 1980:2009.")
     return int(ends[0]), int(ends[1])
 
@@ -201,7 +202,9 @@ def _without_routine_doubts(copy: Network, original: Network) -> Network:
 def _require_coordinates(network: Network) -> None:
     sites = network.sites
     if sites.must_close.all():
-        raise InputError(Problem("every site is closed, so none can be hit. Change their status.", "sites"))
+        raise InputError(
+            Problem("every site is closed, so no hazard can affect one. Change their status.", "sites")
+        )
     unplaced = np.flatnonzero(np.isnan(sites.lat + sites.lon) & ~sites.must_close)
     if len(unplaced):
         message = (

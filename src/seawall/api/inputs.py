@@ -140,5 +140,10 @@ def _fingerprints_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
 
 def _filled_columns(table: pd.DataFrame) -> pd.DataFrame:
     """So that a column which a later release adds to the format changes no digest."""
-    filled = (table.notna() & (table != "")).any()
+    filled = has_cells(table)
     return table[sorted(table.columns[filled])] if filled.any() else table
+
+
+def has_cells(table: pd.DataFrame) -> "pd.Series[bool]":
+    """For each column, whether any of its cells is filled."""
+    return (table.notna() & (table != "")).any()

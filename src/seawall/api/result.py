@@ -53,7 +53,7 @@ class Result:
 
     @property
     def objective(self) -> float | None:
-        """The true cost of the returned plans."""
+        """The cost of the design and its plans, worked out from the plans themselves."""
         return self._number("objective")
 
     @property

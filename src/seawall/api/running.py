@@ -30,6 +30,7 @@ from seawall.network.arguments import require_count, require_number
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.reading import read_design
+from seawall.results.changes import NOISE
 from seawall.results.concerns import concerns_among
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
@@ -62,7 +63,7 @@ def design_of(source: DesignSource, network: Network) -> Design:
     for site, product, quantity in result.tables["reserves"].itertuples(index=False):
         known = site in network.sites.names and product in network.products
         cell = (network.sites.names.index(site), network.products.index(product)) if known else None
-        if cell is None or quantity > network.reserves.max_quantity[cell] * (1 + 1e-9):
+        if cell is None or quantity > network.reserves.max_quantity[cell] * (1 + NOISE):
             raise InputError(
                 f'the design holds a reserve at "{site}" that this network does not allow. '
                 "Give the result's .design alone, and the reserves are sized afresh."

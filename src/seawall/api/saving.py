@@ -11,13 +11,13 @@ from seawall.api.reports import lead_and_studies, report_file
 from seawall.network.model import Network
 from seawall.network.problems import InputError, Problem
 from seawall.reading.vocabulary import table_named
-from seawall.results.outcome import DESIGN_COMMANDS as DESIGN_COMMANDS
-from seawall.results.outcome import Outcome
+from seawall.results.outcome import DESIGN_COMMANDS, Outcome
 from seawall.results.saving import folder as files
 from seawall.results.saving import storage
 from seawall.results.saving.storage import REPORT
 
 EARLIER = "earlier"
+_DESIGNING_COMMANDS = (*DESIGN_COMMANDS, "saa")
 FINDING_COMMANDS = ("check", "verify", "diff")
 """Those whose folders hold no results of their own."""
 
@@ -64,9 +64,9 @@ def saved_in(folder: Path) -> dict[str, Path]:
 def solved_in(folder: Path) -> Path:
     """Where the run that made the design is, in a folder that may have gathered studies since."""
     saved = saved_in(folder)
-    if any(saved.get(command) == folder for command in (*DESIGN_COMMANDS, "saa")):
+    if any(saved.get(command) == folder for command in _DESIGNING_COMMANDS):
         return folder
-    return next((saved[command] for command in (*DESIGN_COMMANDS, "saa") if command in saved), folder)
+    return next((saved[command] for command in _DESIGNING_COMMANDS if command in saved), folder)
 
 
 def design_folder(folder: Path) -> Path:

@@ -10,15 +10,14 @@ from seawall.network.model import Floats, Network
 
 Tables = Mapping[str, pd.DataFrame]
 
-OPENED, CLOSED, ENLARGED, SHRUNK, HARDENED, KEPT = (
-    "opened",
-    "closed",
-    "enlarged",
-    "shrunk",
-    "hardened",
-    "kept",
-)
-LESS_PROTECTED, CHANGED = "less protected", "changed"
+OPENED = "opened"
+CLOSED = "closed"
+ENLARGED = "enlarged"
+SHRUNK = "shrunk"
+HARDENED = "hardened"
+LESS_PROTECTED = "less protected"
+KEPT = "kept"
+CHANGED = "changed"
 """A site is only `changed` where it takes another option whose size and protection seem the same."""
 
 _SIZES = ("capacity", "storage_capacity", "inbound_capacity")

@@ -86,3 +86,8 @@ class Outcome:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     base: "Outcome | None" = None
     today: "Outcome | None" = None
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """The summary's `gap`. No cost is negative, so an objective of 0 is optimal."""
+    return (objective - bound) / objective if objective else 0.0

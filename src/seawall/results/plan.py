@@ -91,7 +91,7 @@ class Plan:
             late = getattr(self, name)
             pairs = zip(early.take(early.period < start), late.take(late.period >= start), strict=True)
             parts[name] = Entries(*(np.concatenate(pair) for pair in pairs))
-        return replace(self, histories=self.histories, **parts)
+        return replace(self, **parts)
 
 
 def arrival_periods(network: Network, scenario: Scenario, flows: Entries) -> Ints:

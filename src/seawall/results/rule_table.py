@@ -6,13 +6,11 @@ import numpy as np
 import pandas as pd
 
 from seawall.network.model import Network, Rule
+from seawall.results.outcome import ADDED_COLUMNS
 from seawall.results.rule_amounts import Standing, binds, standings
 from seawall.results.solution import Solution
 
-RULE_COLUMNS = (
-    "scenario", "rule", "origin", "destination", "destination_type", "route", "product", "period", "bound",
-    "limit", "amount", "share", "slack", "shortfall", "cost", "status",
-)  # fmt: skip
+RULE_COLUMNS = ADDED_COLUMNS["rules"]
 """One row for each scenario, rule, bound and combination of `each`, whose keys are filled in.
 
 `limit` and `amount` are in the rule's basis, also for a share, whose value is in `share`. `status` is "met",

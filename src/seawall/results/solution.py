@@ -1,4 +1,4 @@
-"""A design with a feasible plan for every scenario, and so with a true cost."""
+"""A design with a feasible plan for every scenario, and the costs that follow from those plans."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,6 +11,9 @@ from seawall.results.design import Design
 from seawall.results.plan import Plan, link_complexity, throughput
 from seawall.scenarios.knowledge import known_from
 from seawall.scenarios.risk import Risk
+
+_ROUNDING = 1e-6
+"""A throughput that is over its critical flow by a smaller share is so only by the solver's rounding."""
 
 
 def counts_for_non_resiliency(scenario: Scenario) -> bool:
@@ -70,7 +73,7 @@ class Solution:
         critical = np.zeros(len(threshold), dtype=bool)
         for scenario, plan in zip(self.scenarios, self.plans, strict=True):
             if np.isfinite(threshold).any() and counts_for_non_resiliency(scenario):
-                critical |= throughput(self.network, plan) > threshold * (1 + 1e-6)
+                critical |= throughput(self.network, plan) > threshold * (1 + _ROUNDING)
         return critical
 
     @property

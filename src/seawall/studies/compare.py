@@ -1,17 +1,18 @@
 """What resilience costs and what it buys: other designs, on the same scenarios as the resilient one."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from seawall.methods import evaluate, solve
-from seawall.network.model import Floats, Network, Scenario
+from seawall.network.model import Network, Scenario
 from seawall.network.problems import InputError
 from seawall.parallel.runner import Runner
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
-from seawall.scenarios.risk import cvar
+from seawall.scenarios.risk import Risk
 from seawall.solver.control import SOLVER_GAP, Control
 from seawall.studies.cases import WARNING, Payload, chosen_cases, foresee, foreseeable, solve_case
 from seawall.studies.formats import CASES, TABLES
@@ -27,6 +28,9 @@ _ROUGH_CASES_TIME = 0.85
 _ROUGH_FORESIGHT_TIME = 0.9
 _CLOSE_RESILIENT_TIME = 0.4
 _CLOSE_CASES_TIME = 0.7
+
+_NOISE = 10 * SOLVER_GAP
+"""Objectives that differ by a smaller share are equal, even where both have a gap of 0."""
 
 _VALUES_OF_A_GIVEN_DESIGN = (
     "No solve of this network proves that design, so the values are its own. Whatever it costs above the "
@@ -157,19 +161,16 @@ class _Resilient:
 
 def _wait_and_see(study: Study, scenarios: tuple[Scenario, ...], found: Sequence[Part | None]) -> Part:
     """The objective if the design could be chosen after the scenario is known."""
-    settings = study.network.settings
     pairs = zip(scenarios, found, strict=True)
     parts = [study.accept(f'foreseeing "{scenario.name}"', part) for scenario, part in pairs]
     if not parts or any(part["objective"] is None for part in parts):
         return blank_part()
-    probability = np.array([scenario.probability for scenario in scenarios])
-    probability /= probability.sum()
-
-    def weighed(costs: Floats) -> float:
-        tail = cvar(costs, probability, settings.cvar_level)
-        return float((1 - settings.cvar_weight) * (probability @ costs) + settings.cvar_weight * tail)
-
-    return {key: weighed(np.array([part[key] for part in parts])) for key in ("objective", "bound")}
+    total = sum(scenario.probability for scenario in scenarios)
+    normalised = [replace(scenario, probability=scenario.probability / total) for scenario in scenarios]
+    # Each part's objective has the resilience weight in it already.
+    risk = Risk(replace(study.network.settings, resilience_weight=1.0), normalised)
+    figures = {key: np.array([part[key] for part in parts]) for key in ("objective", "bound")}
+    return {key: float(risk.weights(costs) @ costs) for key, costs in figures.items()}
 
 
 def _saving(dearer: Part, cheaper: Part) -> dict[str, Any] | None:
@@ -178,7 +179,7 @@ def _saving(dearer: Part, cheaper: Part) -> dict[str, Any] | None:
         return None
     low = dearer["bound"] - cheaper["objective"]
     high = dearer["objective"] - cheaper["bound"]
-    noise = 10 * SOLVER_GAP * dearer["objective"]
+    noise = _NOISE * dearer["objective"]
     value = dearer["objective"] - cheaper["objective"]
     return {"value": value, "low": low, "high": high, "within_gaps": bool(low <= noise and high >= -noise)}
 

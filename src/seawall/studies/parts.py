@@ -30,6 +30,11 @@ Folder = str | os.PathLike[str] | None
 Part = dict[str, Any]
 """Plain JSON data. It is complete unless its `stopped` is set or its `verified` is False."""
 
+LEAST_SECONDS = 0.25
+"""A part gets at least this long, however many others share the time limit."""
+_RETRY_GROWTH = 1.5
+"""A part that ran out of time starts again only if it can have this many times as long."""
+
 
 def fingerprint(value: Any, _seen: dict[int, str] | None = None) -> str:
     """A digest of the content of networks, designs, tables and plain data."""
@@ -109,7 +114,7 @@ class Parts:
 
     def map(
         self, runner: Runner[Payload], work: Callable[[Payload, Item, Control], Part], items: Sequence[Item],
-        control: Control, stage: str, least: float = 0.25,
+        control: Control, stage: str, least: float = LEAST_SECONDS,
     ) -> list[Part | None]:  # fmt: skip
         """`Runner.map` over the items that are not yet done. The stage and the item are a part's key.
 
@@ -128,7 +133,8 @@ class Parts:
             each = control.remaining / math.ceil(len(todo) / control.workers)
             runner.map(work, [items[index] for index in todo], control, stage, done=keep, least=least)
             todo = [index for index in todo if (part := parts[index]) is None or part.get("stopped")]
-            if control.stopped or not control.remaining > 1.5 * each * math.ceil(len(todo) / control.workers):
+            needed = _RETRY_GROWTH * each * math.ceil(len(todo) / control.workers)
+            if control.stopped or not control.remaining > needed:
                 break
         return parts
 

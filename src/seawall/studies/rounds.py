@@ -7,8 +7,9 @@ from typing import Generic, TypeVar
 
 from seawall.methods.milp import within_gap
 from seawall.parallel.runner import Runner
+from seawall.results.outcome import relative_gap
 from seawall.solver.control import Control
-from seawall.studies.parts import Part, Parts
+from seawall.studies.parts import LEAST_SECONDS, Part, Parts
 
 Payload = TypeVar("Payload")
 Item = TypeVar("Item")
@@ -16,7 +17,6 @@ Item = TypeVar("Item")
 ROUGH_GAP = 0.01
 _FIRST_TRY_TIME = 0.8
 """The first tries take this share of the time, so that a part that gets no answer can have a second."""
-_LEAST_SECONDS = 0.25
 _RETRY_GROWTH = 2.0
 """A solve starts afresh, so it is tried again only with this many times the time that was not enough."""
 
@@ -53,7 +53,7 @@ def merged(earlier: Part | None, later: Part) -> Part:
     best = later if later["objective"] <= earlier["objective"] else earlier
     objective = best["objective"]
     bound = min(max(earlier["bound"], later["bound"]), objective)
-    gap = (objective - bound) / objective if objective else 0.0
+    gap = relative_gap(objective, bound)
     return best | {"bound": bound, "gap": gap, "status": later["status"], "stopped": later["stopped"]}
 
 
@@ -99,11 +99,11 @@ class Rounds(Generic[Payload, Item]):
     def tighten(self, share: float = 1.0) -> None:
         """Spend this share of the time that is left on the parts that have not reached their gap."""
         control = self._control.portion(share)
-        least = _LEAST_SECONDS
+        least = LEAST_SECONDS
         while control.deadline < math.inf and self._run(control, least):
             least = _RETRY_GROWTH * self._seconds_tried
 
-    def _run(self, control: Control, least: float = _LEAST_SECONDS) -> bool:
+    def _run(self, control: Control, least: float = LEAST_SECONDS) -> bool:
         """Try each part that is short of the control's gap, and say whether there was any."""
         gap = max(control.gap, self._gap)
         todo = [
@@ -114,7 +114,7 @@ class Rounds(Generic[Payload, Item]):
         todo.sort(key=lambda index: gap_of(self.parts[index]) < math.inf)
         if not todo or control.stopped:
             return False
-        least = max(least, _LEAST_SECONDS)
+        least = max(least, LEAST_SECONDS)
         self._seconds_tried = max(least, control.remaining / math.ceil(len(todo) / control.workers))
         is_rough = control.gap > self._control.gap
 

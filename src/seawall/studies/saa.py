@@ -15,11 +15,14 @@ from seawall.network.problems import InputError
 from seawall.parallel.runner import Runner
 from seawall.reading.limits import SAMPLES
 from seawall.results.outcome import Outcome
+from seawall.scenarios.risk import Risk
+from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
 from seawall.studies import estimates
 from seawall.studies.parts import Folder, Part, Parts, fingerprint
 from seawall.studies.study import (
     COSTING_GAPS,
+    NOTABLE_GAP,
     SAMPLING_GAPS,
     Study,
     design_of,
@@ -30,7 +33,18 @@ from seawall.studies.study import (
 )
 
 _REPLICATING, _PICKING, _ESTIMATING = 1, 2, 3
+"""The three purposes for which scenarios are drawn. Each has its own stream of seeds."""
+_MOST_REPLICATIONS = 10_000
+
+# Under a time limit, each step may take this share of the time that is left when it begins.
+_REPLICATING_TIME = 0.75
+_PICKING_TIME = 0.7
+_GRACE_SECONDS = 2.0
+"""Even after the time limit, the chosen design gets this long to be costed on its own draws."""
+
+_ROUNDING = 1e-6
 _FEW_DRAWS = 10
+"""An upper estimate that rests on fewer draws with a loss gets a note."""
 _MUST_SERVE_REMEDY = "Give a penalty to the demand that must be served, or raise the setting samples."
 
 
@@ -40,7 +54,7 @@ def saa(
 ) -> Outcome:  # fmt: skip
     """Each replication draws `samples` scenarios. Finished parts are kept in the folder `parts`."""
     _refuse(network)
-    require_count("replications", replications, 2, 10_000)
+    require_count("replications", replications, 2, _MOST_REPLICATIONS)
     require_count("evaluation_samples", evaluation_samples, 2, SAMPLES)
     require_confidence(confidence)
     costing = with_study_gap(network, control, COSTING_GAPS)
@@ -50,14 +64,14 @@ def saa(
     summary |= {"samples": network.settings.samples, "evaluation_samples": draws}
     seeds = [_seed(network, _REPLICATING, index) for index in range(replications)]
     with Runner(network) as runner:
-        found = kept.map(runner, _replicate, seeds, control.portion(0.75), "replications")
+        found = kept.map(runner, _replicate, seeds, control.portion(_REPLICATING_TIME), "replications")
         solved = [study.accept(f"replication {n}", part) for n, part in enumerate(found, 1)]
         impossible = next((part for part in solved if part["status"] == "infeasible"), None)
         candidates = (
             [] if impossible else list({_key(p): p for p in solved if p["objective"] is not None}.values())
         )
         items = [(_decisions(part), draws) for part in candidates]
-        found = kept.map(runner, _try_out, items, costing.portion(0.7), "picking a design")
+        found = kept.map(runner, _try_out, items, costing.portion(_PICKING_TIME), "picking a design")
         tried = [study.accept(f"the trial of candidate {n}", part) for n, part in enumerate(found, 1)]
     chosen, base = _pick(tried), None
     _tabulate(study, seeds, solved, candidates, tried, chosen)
@@ -127,7 +141,7 @@ def _increases(outcome: Outcome) -> Floats:
 def _threshold(outcome: Outcome) -> float | None:
     """Where the tail of the increases begins."""
     level = outcome.network.settings.cvar_level
-    return estimates.quantile(_increases(outcome), level, 0.5).value if outcome.tables else None
+    return estimates.quantile(_increases(outcome), level, confidence=0.5).value if outcome.tables else None
 
 
 def _pick(tried: list[Part]) -> int | None:
@@ -149,7 +163,7 @@ def _lower(solved: list[Part], confidence: float) -> dict[str, Any] | None:
 def _estimate(
     study: Study, control: Control, candidate: Part, trial: Part, draws: int, confidence: float
 ) -> tuple[Outcome | None, dict[str, Any] | None]:
-    """The design on fresh draws, and its true cost. Out of time, it is shown on its own draws."""
+    """The design on fresh draws, and its estimated cost. Out of time, it is shown on its own draws."""
     network, settings = study.network, study.network.settings
     design = design_of(network, candidate)
     base = evaluate(with_settings(network, samples=draws, seed=_seed(network, _ESTIMATING)), design, control)
@@ -162,14 +176,17 @@ def _estimate(
         study.notes.append(
             "There is no upper estimate. The design is costed on the draws that it was made for."
         )
-        base = evaluate(with_settings(network, seed=candidate["seed"]), design, control.with_grace(2.0))
+        base = evaluate(
+            with_settings(network, seed=candidate["seed"]), design, control.with_grace(_GRACE_SECONDS)
+        )
         return (None if study.accept("the design", part_of(base))["objective"] is None else base), None
     # With a threshold from other draws, the CVaR is at most a plain mean of independent terms.
     threshold = candidate["threshold"] if trial.get("threshold") is None else trial["threshold"]
     increases = _increases(base)
     tail = estimates.tail_terms(increases, threshold, settings.cvar_level)
-    risk = (1 - settings.cvar_weight) * increases + settings.cvar_weight * tail
-    costs = part["investment"] + part["normal_cost"] + settings.resilience_weight * risk
+    risk = Risk(settings, scenarios_of(base.network))
+    weighted = risk.mean_weight * increases + risk.tail_weight * tail
+    costs = part["investment"] + part["normal_cost"] + weighted
     telling = int((increases > threshold if settings.cvar_weight else increases != 0).sum())
     if telling < _FEW_DRAWS:
         matter = "fall in the tail" if settings.cvar_weight else "change the cost"
@@ -192,12 +209,12 @@ def _interval(
 ) -> dict[str, Any]:
     """Each end fails with half of the chance that is allowed, so both hold with the confidence asked."""
     low, high = sorted((lower["low"], upper["high"]))
-    if lower["low"] > upper["high"] * (1 + 1e-6):
+    if lower["low"] > upper["high"] * (1 + _ROUNDING):
         study.notes.append(
             "The lower estimate is above the upper one, so at least one of them is out by chance. "
             "Raise replications and evaluation_samples before relying on the interval."
         )
-    if (slack := max(part["gap"] or 0.0 for part in solved)) > 0.001:
+    if (slack := max(part["gap"] or 0.0 for part in solved)) > NOTABLE_GAP:
         study.notes.append(f"The interval includes the solver's gaps, of up to {slack:.2%} in a replication.")
     return {"interval": [low, high], "gap": (high - low) / high if high else 0.0}
 

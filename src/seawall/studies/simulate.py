@@ -33,6 +33,12 @@ from seawall.studies.study import (
 
 DEMAND_SPREAD = 0.1
 COST_SPREAD = 0.1
+_MOST_RUNS = 100_000
+
+# Under a time limit, each step may take this share of the time that is left when it begins.
+_COMPLETING_TIME = 0.4
+_STOCHASTIC_TIME = 0.3
+_EXPECTED_VALUE_TIME = 0.2
 _FEWEST_RUNS = 20
 """Under a time limit no run gets less time than would let this many finish."""
 
@@ -46,7 +52,7 @@ def simulate(
 
     A spread of 0.1 draws each value uniformly from within 10% of its own.
     """
-    require_count("runs", runs, 2, 100_000)
+    require_count("runs", runs, 2, _MOST_RUNS)
     require_confidence(confidence)
     spreads = Spreads(_spread("demand_spread", demand_spread), _spread("cost_spread", cost_spread))
     costing = with_study_gap(network, control, COSTING_GAPS)
@@ -57,7 +63,8 @@ def simulate(
     summary |= {"demand_spread": spreads.demand, "cost_spread": spreads.cost}
     summary["cvar_level"] = network.settings.cvar_level
     if designs:
-        fixed = {name: _fixed(study, name, design, 0.4 / len(designs)) for name, design in designs.items()}
+        share = _COMPLETING_TIME / len(designs)
+        fixed = {name: _fixed(study, name, design, share) for name, design in designs.items()}
     else:
         base, fixed = _own_designs(study, kept)
         if not fixed:
@@ -115,11 +122,15 @@ def _fixed(study: Study, name: str, design: Design, share: float) -> Design:
 
 def _own_designs(study: Study, kept: Parts) -> tuple[Outcome, dict[str, Design]]:
     network, control = study.network, study.control
-    solved = {"stochastic": kept.outcome("stochastic", network, lambda: solve(network, control.portion(0.3)))}
+
+    def solve_once(key: str, variant: Network, share: float) -> Outcome:
+        return kept.outcome(key, variant, lambda: solve(variant, control.portion(share)))
+
+    solved = {"stochastic": solve_once("stochastic", network, _STOCHASTIC_TIME)}
     if variants.is_uncertain(network):
         mean = averaging.averaged(network)
         study.notes += filter(None, [averaging.SUPPORTS.note(network)])
-        solved["expected_value"] = kept.outcome("mean", mean, lambda: solve(mean, control.portion(0.2)))
+        solved["expected_value"] = solve_once("mean", mean, _EXPECTED_VALUE_TIME)
     else:
         solved["expected_value"] = solved["stochastic"]
         study.notes.append("The network has no scenarios, so its two designs are one and the same.")

@@ -14,7 +14,7 @@ from seawall.methods.milp import within_gap
 from seawall.network.model import Network, Operations, Scenario
 from seawall.results.design import Design
 from seawall.results.indexed import Indexed, positions
-from seawall.results.outcome import Outcome
+from seawall.results.outcome import Outcome, relative_gap
 from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
 from seawall.studies.parts import Part
@@ -36,8 +36,8 @@ def rounded(split: Network, single: Network, starts: Sequence[Design], control: 
     )
     if not relaxed.summary["verified"]:
         return None
-    narrowed = _keeping_whole_deliveries(single, relaxed)
-    part = part_of(evaluate(narrowed, design_of(single, part_of(relaxed)), control))
+    restricted = _keeping_whole_deliveries(single, relaxed)
+    part = part_of(evaluate(restricted, design_of(single, part_of(relaxed)), control))
     objective = part["objective"]
     if objective is None:
         return None
@@ -45,7 +45,7 @@ def rounded(split: Network, single: Network, starts: Sequence[Design], control: 
     is_close = within_gap(objective, bound, control.gap)
     return part | {
         "bound": bound,
-        "gap": (objective - bound) / objective if objective else 0.0,
+        "gap": relative_gap(objective, bound),
         "status": "optimal" if is_close else "feasible",
         "stopped": None,
     }
@@ -55,13 +55,13 @@ def _keeping_whole_deliveries(network: Network, outcome: Outcome) -> Network:
     """With each scenario listed, and with a choice only where the outcome splits a delivery."""
     indexed = Indexed(outcome)
     normal, *scenarios = (
-        replace(scenario, operations=_narrowed(network, scenario, indexed))
+        replace(scenario, operations=_restricted(network, scenario, indexed))
         for scenario in scenarios_of(network)
     )
     return replace(network, operations=normal.operations, scenarios=tuple(scenarios), hazards=())
 
 
-def _narrowed(network: Network, scenario: Scenario, indexed: Indexed) -> Operations:
+def _restricted(network: Network, scenario: Scenario, indexed: Indexed) -> Operations:
     """A demand that came whole over one lane must do so again. One that was lost whole stays lost."""
     operations = scenario.operations
     flows = indexed.table("flows")

@@ -13,7 +13,6 @@ import pandas as pd
 from seawall.network.arguments import require_number
 from seawall.network.model import Network
 from seawall.network.schema import FORMAT_VERSION
-from seawall.reading.text import abridged
 from seawall.results.design import Design
 from seawall.results.normal_plan import normal_plan_of
 from seawall.results.outcome import Outcome
@@ -22,12 +21,16 @@ from seawall.solver.control import DEFAULT_GAP, Control
 from seawall.studies.formats import FIGURES, KEYS, TABLES
 from seawall.studies.parts import Part
 from seawall.studies.variants import fixes_normal_plan
+from seawall.text import abridged
 
 SOLVING_GAPS = (DEFAULT_GAP, 0.01)
 SAMPLING_GAPS = (0.001, 0.015)
 COSTING_GAPS = (0.001, 0.03)
-"""Each is the usual gap, and the one for many whole choices. Costing on fresh draws uses no bound."""
-_FEW_WHOLE_CHOICES = 300
+"""Each is the usual gap, and the one for a network that `is_hard`. Costing on fresh draws uses no bound."""
+NOTABLE_GAP = 0.001
+"""A wider gap may account for a study's finding, so a note says so."""
+_FEW_BINARY_FLOWS = 300
+_MOST_NOTES_OF_A_PART = 3
 _STOPS = {"interrupt": "The run was interrupted", "time_limit": "The time limit was too short"}
 
 
@@ -39,11 +42,11 @@ def with_study_gap(network: Network, control: Control, gaps: tuple[float, float]
 
 
 def is_hard(network: Network) -> bool:
-    """Whether responses make many whole choices."""
-    whole = np.append(np.zeros(len(network.sites), dtype=bool), network.customers.single_source)
-    whole |= network.settings.max_non_resiliency is not None
-    choices = network.operations.transport.exists[whole[network.lanes.destination]].sum()
-    return bool(choices > _FEW_WHOLE_CHOICES)
+    """Whether many flows need a binary variable, for single sourcing or for a limit on non-resiliency."""
+    needs_binaries = np.append(np.zeros(len(network.sites), dtype=bool), network.customers.single_source)
+    needs_binaries |= network.settings.max_non_resiliency is not None
+    binary_flows = network.operations.transport.exists[needs_binaries[network.lanes.destination]].sum()
+    return bool(binary_flows > _FEW_BINARY_FLOWS)
 
 
 def require_confidence(confidence: float) -> None:
@@ -125,7 +128,8 @@ class Study:
         if part["stopped"]:
             self._cut.append(label)
         elif part["status"] in ("unverified", "refused", "no_solution"):
-            self.notes.append(f"No figures are given for {label}. {' '.join(part['notes'][:3])}")
+            reasons = " ".join(part["notes"][:_MOST_NOTES_OF_A_PART])
+            self.notes.append(f"No figures are given for {label}. {reasons}")
         return part
 
     def explain(self, note: str) -> None:

@@ -10,14 +10,14 @@ from seawall.methods import solve
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.parallel.runner import Runner
-from seawall.reading.text import abridged
 from seawall.results.outcome import Outcome
 from seawall.solver.control import Control
 from seawall.studies.axes import Point, at_point, read_axes
 from seawall.studies.formats import FIGURES
 from seawall.studies.parts import Folder, Part, Parts
 from seawall.studies.rounds import Rounds
-from seawall.studies.study import Study, blank_part, design_of, lack_of, part_of, with_study_gap
+from seawall.studies.study import NOTABLE_GAP, Study, blank_part, design_of, lack_of, part_of, with_study_gap
+from seawall.text import abridged
 
 MAX_POINTS = 10_000
 
@@ -92,7 +92,7 @@ def _remarks(solved: Sequence[Part], changes: bool) -> list[str]:
     if failing := [str(n) for n, part in enumerate(solved, 1) if part["status"] == "infeasible"]:
         reason = " ".join(solved[int(failing[0]) - 1]["notes"][:1])
         remarks.append(f"No design is feasible at these points: {abridged(failing)}. {reason}".strip())
-    if changes and (widest := max(part["gap"] or 0.0 for part in solved)) > 0.001:
+    if changes and (widest := max(part["gap"] or 0.0 for part in solved)) > NOTABLE_GAP:
         remarks.append(
             f"Gaps are up to {widest:.2%}, so a change may be between designs of about equal cost."
         )

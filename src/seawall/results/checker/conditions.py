@@ -1,4 +1,7 @@
-"""What hits and repairs leave of each open site, and the damage done."""
+"""What hits and repairs leave of each open site, and the damage done.
+
+A *hit* is one disruption of one site. It is *narrow* if it affects only one kind of capacity, or one product.
+"""
 
 from collections import defaultdict
 from dataclasses import dataclass

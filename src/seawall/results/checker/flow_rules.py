@@ -138,9 +138,9 @@ def _sum_for(plans: Plans, rule: Rule, keys: Index, rows: Rows) -> tuple[Floats,
     rows = rows.where(cells.find(rows.at) >= 0)
     measure = rule.measure[rows.at["product"]]
     entry = cells.find(keys)
-    return cells.sum(rows.at, rows["quantity"] * measure)[entry], plans.floor_of(cells, rows.at, measure)[
-        entry
-    ]
+    total = cells.sum(rows.at, rows["quantity"] * measure)
+    floor = plans.floor_of(cells, rows.at, measure)
+    return total[entry], floor[entry]
 
 
 def _flag_breaks(plans: Plans, standing: Standing) -> None:

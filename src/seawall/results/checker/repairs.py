@@ -62,11 +62,11 @@ def _untimely(made: Made, hits: list[SiteHit], starts: int, effects: int) -> Ite
     """`starts` counts this repair's starts so far, and `effects` all that take effect in its period."""
     begun = [hit for hit in hits if hit.start <= made.start]
     if not begun:
-        yield "starts before any hit that needs repair."
+        yield "starts before any disruption that needs repair."
     elif starts > made.repair.max_per_hit * len(begun):
         yield f"has started {starts} times after {len(begun)} hits, above max_per_hit."
     if any(made.start < hit.end for hit in begun):
-        yield "starts during a hit."
+        yield "starts during a disruption."
     if effects > 1:
         yield f"takes effect in period {made.effective + 1}, as another repair does."
 

@@ -82,13 +82,12 @@ class Summary:
         key, settings = "surprise_objective", self.found.network.settings
         if key not in self.values:
             return
+        least = self.number("bound") * (1 - TOLERANCE)
         if not settings.foresight:
             self.compare(key, self.number("objective"))
         elif self.values[key] is not None and math.isnan(self.number(key)):
             self.fault(key, "it is not a number.")
-        elif settings.max_non_resiliency is None and self.number(key) < self.number("bound") * (
-            1 - TOLERANCE
-        ):
+        elif settings.max_non_resiliency is None and self.number(key) < least:
             self.fault(key, "it is below the bound, but being surprised cannot be cheaper than foreseeing.")
 
 

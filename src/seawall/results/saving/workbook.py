@@ -17,6 +17,12 @@ from seawall.results.outcome import Outcome
 SHEET_ROWS = 1_048_575
 """Excel's limit, less the header."""
 _NAME_LENGTH = 31
+_SAMPLED_ROWS = 1000
+_WIDEST_COLUMN = 60
+"""A column is as wide as its first rows need, up to so many characters."""
+_LEAST_SHARE = 1e-4
+_LEAST_AMOUNT = 0.1
+"""Two decimals would hide a smaller figure, so it is shown in full."""
 _SHARES = ("probability", "fill_rate", "availability", "protection", "gap", "share", "utilisation")
 _MONEY = ("cost", "cost_per_unit", "increase", "revenue", "revenue_lost", "margin", "objective", "duty")
 _GOODS = ("quantity", "demand", "lost", "served", "stock", "buffer", "reserve", "refused", "discarded")
@@ -27,9 +33,10 @@ _NUMBERS = {"whole": "#,##0", "amount": "#,##0.00"}
 def write_workbook(path: Path, outcome: Outcome) -> None:
     """A sheet for the summary and for each table; a study's design follows on sheets named `base ...`."""
     options = {"constant_memory": True, "tmpdir": str(path.parent), "use_zip64": True}
+    labels = Labels.of(outcome.summary.get("settings"))
     try:
         with xlsxwriter.Workbook(str(path), options) as workbook:
-            book = _Book(workbook, Labels.of(outcome.summary.get("settings")))
+            book = _Book(workbook, labels)
             for prefix, part in (("", outcome), ("base ", outcome.base)):
                 if part is not None:
                     entries = list(_flattened("", part.summary))
@@ -38,7 +45,7 @@ def write_workbook(path: Path, outcome: Outcome) -> None:
                     )
                     for name, table in part.tables.items():
                         book.add(prefix + name, table)
-            if (labels := Labels.of(outcome.summary.get("settings"))).dated:
+            if labels.dated:
                 numbers = range(1 - outcome.network.transit.warm_up, outcome.network.periods + 1)
                 book.add("periods", pd.DataFrame({"period": numbers, "dates": map(labels.period, numbers)}))
     except FileCreateError as error:
@@ -59,7 +66,7 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 class _Book:
     def __init__(self, workbook: Any, labels: Labels) -> None:
         self.workbook, self.labels = workbook, labels
-        self.taken = {"history"}
+        self.taken = {"history"}  # Excel keeps this name for itself
         head = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
         styles = {
             "head": head,
@@ -88,9 +95,9 @@ class _Book:
     def _fill(self, sheet: Any, table: pd.DataFrame) -> None:
         names = [str(name) for name in table.columns]
         for column, name in enumerate(names):
-            longest = max((_width(value) for value in table.iloc[:1000, column]), default=0)
+            longest = max((_width(value) for value in table.iloc[:_SAMPLED_ROWS, column]), default=0)
             longest += len(_label(name, self.labels))
-            sheet.set_column(column, column, min(max(len(name) + 4, longest + 3), 60))
+            sheet.set_column(column, column, min(max(len(name) + 4, longest + 3), _WIDEST_COLUMN))
             self._text(sheet, 0, column, name, "head")
         sheet.freeze_panes(1, 0)
         if names:
@@ -120,7 +127,7 @@ class _Book:
             elif not math.isnan(value):
                 if style == "mixed":
                     style = "whole" if value == int(value) else "amount"
-                small = 0 < abs(value) < (1e-4 if style == "share" else 0.1)
+                small = 0 < abs(value) < (_LEAST_SHARE if style == "share" else _LEAST_AMOUNT)
                 sheet.write_number(row, column, value, self.styles["small" if small else style])
         elif value is not None and value is not pd.NA and str(value):
             self._text(sheet, row, column, str(value), "text")

@@ -52,7 +52,7 @@ class Impact(NamedTuple):
         unserved = harm.unserved_units - harm.normally_unserved
         if unserved <= _SAME_AMOUNT * harm.unserved_units:
             unserved = 0.0
-        return _rounded(unserved), _rounded(harm.cost_increase), _rounded(harm.lost_units)
+        return rounded(unserved), rounded(harm.cost_increase), rounded(harm.lost_units)
 
     def worse(self, other: "Impact | None") -> "Impact":
         """The worst of both, and of two equal ones the earlier."""
@@ -63,7 +63,7 @@ class Impact(NamedTuple):
         return worst._replace(time_to_survive=survival, at_risk=self.at_risk or other.at_risk)
 
 
-def _rounded(figure: float) -> float:
+def rounded(figure: float) -> float:
     return float(f"{figure:.{_DIGITS}g}")
 
 
@@ -153,7 +153,7 @@ class Impacts:
         return Impact(harm, outage.start, survival, at_risk, needs_no_buffers)
 
     def _site_costs(self, failure: Failure, start: int) -> float:
-        """The damage, less the operating costs that are saved. A narrow outage has neither."""
+        """The damage, less the operating costs that are saved. An outage with `affects` has neither."""
         if self._models.affects is not None:
             return 0.0
         network, design, _ = self._models.steady.setting

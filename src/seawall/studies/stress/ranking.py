@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from seawall.network.model import Network
-from seawall.studies.stress.impacts import Failure, Impact
+from seawall.studies.stress.impacts import Failure, Impact, rounded
 
 
 def ranked(network: Network, impacts: dict[Failure, Impact]) -> list[dict[str, Any]]:
@@ -14,7 +14,7 @@ def ranked(network: Network, impacts: dict[Failure, Impact]) -> list[dict[str, A
     most_cost = max((severity[1] for severity in severities.values()), default=0.0)
 
     def rank(failure: Failure) -> tuple[Any, ...]:
-        survival = float(f"{impacts[failure].time_to_survive:.9g}")
+        survival = rounded(impacts[failure].time_to_survive)
         return (*(-figure for figure in severities[failure]), survival, failure.sites, failure.lanes)
 
     def row(failure: Failure) -> dict[str, Any]:

@@ -195,7 +195,7 @@ class Responses:
         return self._can_serve_all(Question(outage, last_period=outage.start + periods - 1))
 
     def _can_serve_all(self, question: Question) -> bool:
-        """This asks the program with the real costs, since one without any has ties that stall the solver."""
+        """The costs stay in, since a program without any has ties that stall the solver."""
         assert question.outage is not None
         bounds = self.model.bounds(question, self._normal)
         bounds.upper[self.model.lost.number[self._from_period(question.outage.start)]] = 0.0
