@@ -11,6 +11,11 @@ import seawall
 
 HOSTILE = "<img src=x onerror=alert(1)>"
 PATIENCE_MS = 120_000
+REFUSE_RUNS = """() => {
+  const send = window.fetch;
+  const refusal = async () => Response.json({ error: "refused" }, { status: 400 });
+  window.fetch = (address, options) => (address.endsWith("start_run") ? refusal() : send(address, options));
+}"""
 
 
 @pytest.fixture
@@ -179,3 +184,21 @@ def test_numbers_mean_what_the_spreadsheet_showed(page, app):
     assert fixed_costs_after("1.250") == [1.25, 1.25]
     type_into(page, 1, 1, "9,000")
     assert fixed_costs_after("9000") == [1.25, 9000]
+
+    # Sums and sorting follow the table's decimal mark.
+    (app.folder / "sites.csv").write_text("site;fixed_cost\n007;1,5\nSouth;1,25\n")
+    page.reload()
+    header = page.locator(".tabulator-col:has-text('fixed_cost')")
+    header.click()
+    page.wait_for_selector("#cell-help >> text=Count 2, sum 2.75")
+    header.click(button="right")
+    page.click("text=Sort by fixed_cost, rising")
+    assert fixed_costs_after("1,5") == [1.25, 1.5]
+
+    # The Solve button does not inherit options that were refused. A real 400 would be logged as a fault.
+    page.evaluate(REFUSE_RUNS)
+    page.click("#study")
+    page.fill("[name=gap]", "tight")
+    page.click("dialog button.primary")
+    page.wait_for_selector('dialog p.error:text-is("Refused")')
+    assert page.evaluate("sessionStorage.getItem('options')") is None

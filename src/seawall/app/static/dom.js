@@ -1,5 +1,9 @@
 // Building the page. Text only ever goes in as text, so no name can become markup.
 
+/** In pixels: the least room between a popover and the window's edge, and a menu's distance from its button. */
+const WINDOW_MARGIN = 8;
+const MENU_OFFSET = 4;
+
 export const byId = (id) => document.getElementById(id);
 
 /** An element such as "button.primary", with its properties and children. False and null children are skipped. */
@@ -10,14 +14,17 @@ export function make(selector, properties = {}, ...children) {
   return fill(element, ...children);
 }
 
+/** Replaces the element's children. Nested lists are flattened. */
 export function fill(element, ...children) {
   const shown = children.flat(Infinity).filter((child) => child || child === 0);
-  if (shown.length || children.length) element.replaceChildren(...shown);
+  if (children.length) element.replaceChildren(...shown);
   return element;
 }
 
 export const button = (label, onclick, kind = "") =>
   make(`button.${kind}`, { type: "button", onclick }, label);
+
+export const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
 
 export const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 
@@ -68,8 +75,8 @@ export function popover(x, y, ...children) {
   box.addEventListener("toggle", (event) => event.newState === "closed" && box.remove());
   document.body.append(box);
   box.showPopover();
-  box.style.left = `${Math.max(8, Math.min(x, innerWidth - box.offsetWidth - 8))}px`;
-  box.style.top = `${Math.max(8, Math.min(y, innerHeight - box.offsetHeight - 8))}px`;
+  box.style.left = `${clamp(x, WINDOW_MARGIN, innerWidth - box.offsetWidth - WINDOW_MARGIN)}px`;
+  box.style.top = `${clamp(y, WINDOW_MARGIN, innerHeight - box.offsetHeight - WINDOW_MARGIN)}px`;
   box.querySelector("button")?.focus({ preventScroll: true });
   return box;
 }
@@ -94,5 +101,15 @@ export function menu(x, y, items) {
 
 export function menuUnder(element, items) {
   const { left, bottom } = element.getBoundingClientRect();
-  menu(left, bottom + 4, items);
+  menu(left, bottom + MENU_OFFSET, items);
+}
+
+/** Shows that the page is waiting, for as long as `work` takes. */
+export async function whileBusy(work) {
+  document.body.classList.add("busy");
+  try {
+    return await work();
+  } finally {
+    document.body.classList.remove("busy");
+  }
 }

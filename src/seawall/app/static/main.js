@@ -24,10 +24,11 @@ function currentView() {
 function showHeader(view) {
   const { state } = store;
   const isUnsaved = unsavedSheets().length > 0;
+  const unsavedLabel = store.trouble ? "Not saved" : "Saving…";
   document.title = `${state.name}: Seawall`;
   byId("network-menu").textContent = state.name;
   byId("network-menu").title = state.folder;
-  byId("saved").textContent = !isUnsaved ? "Saved" : store.trouble ? "Not saved" : "Saving…";
+  byId("saved").textContent = isUnsaved ? unsavedLabel : "Saved";
   byId("undo").disabled = !state.can_undo && !isUnsaved;
   byId("redo").disabled = !state.can_redo;
   for (const id of ["tabs", "actions", "saved", "network-menu"])
@@ -68,6 +69,7 @@ async function undoOrRedo(back) {
   if (change && currentView() === "tables") showChange(change);
 }
 
+/** Undo and redo. Ctrl+S does nothing, since every edit is saved already. */
 function onKey(event) {
   const key = event.key.toLowerCase();
   const isInField = event.target.matches("input:not(.resting), textarea") || document.querySelector("dialog");

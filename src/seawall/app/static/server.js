@@ -1,13 +1,14 @@
 // Calls to the app's server. Every address is relative, and so carries the token.
 
-import { ask, make } from "./dom.js";
+import { ask, make, whileBusy } from "./dom.js";
 
 export const CONFLICT = 409;
+const DOWNLOAD_PATIENCE_MS = 60_000;
 const UNREACHABLE =
   "Seawall is not answering. If it has ended, start it again: all saved edits and runs will be there.";
 
 /** Its `status` is 0 if the server did not answer. */
-export class Refusal extends Error {
+class Refusal extends Error {
   constructor(message, status) {
     super(message[0].toUpperCase() + message.slice(1));
     this.status = status;
@@ -45,17 +46,14 @@ export function upload(id, file) {
 export function saveAs(name, blob) {
   const link = make("a", { href: URL.createObjectURL(blob), download: name });
   link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+  setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_PATIENCE_MS);
 }
 
 /** Fetched first, so that a refusal is shown and not saved as the file. */
-export async function download(address) {
-  document.body.classList.add("busy");
-  try {
+export function download(address) {
+  return whileBusy(async () => {
     const response = await request(address);
     const name = decodeURIComponent(response.headers.get("Content-Disposition").split("''")[1]);
     saveAs(name, await response.blob());
-  } finally {
-    document.body.classList.remove("busy");
-  }
+  });
 }

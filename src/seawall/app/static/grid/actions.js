@@ -96,7 +96,9 @@ async function columnsByHeader(grid, cells, width, headers, ownNames) {
   const known = first.filter((header, i) => names[i] || (header && headers.includes(header))).length;
   const isEmpty = !grid.sheet.rows.some((row) => row.some(Boolean));
   const hasFigures = first.some((text) => text && !Number.isNaN(Number(text)));
-  if (!(2 * known > width || (known > 0 && isEmpty && !hasFigures))) return null;
+  const isMostlyKnown = 2 * known > width;
+  const mayStartTable = known > 0 && isEmpty && !hasFigures;
+  if (!isMostlyKnown && !mayStartTable) return null;
   const columns = [];
   first.forEach((header, i) => {
     const column = names[i] ? grid.sheet.names.indexOf(names[i]) : headers.indexOf(header);
@@ -125,8 +127,8 @@ export function openMenu(grid, place, x, y) {
     { label: "Fill down", detail: "Ctrl+D", action: () => fillDown(grid) },
   ];
   const forColumn = [
-    { label: `Sort by ${header}, rising`, action: () => sortBy(grid, column, 1) },
-    { label: `Sort by ${header}, falling`, action: () => sortBy(grid, column, -1) },
+    { label: `Sort by ${header}, rising`, action: () => grid.sortBy(column, 1) },
+    { label: `Sort by ${header}, falling`, action: () => grid.sortBy(column, -1) },
     { label: "Rename the column…", action: rename },
     sheet.headers.length > 1 && {
       label: `Delete the column ${header}`,
@@ -136,9 +138,4 @@ export function openMenu(grid, place, x, y) {
   const hasColumnItems = grid.guide.recognise && place.column >= 0;
   const items = [...(place.row >= 0 ? forRows : []), ...(hasColumnItems ? forColumn : [])];
   if (items.length) menu(x, y, items);
-}
-
-function sortBy(grid, column, direction) {
-  grid.filteredFrom = null;
-  grid.sheet.sort(column, direction);
 }

@@ -9,6 +9,8 @@ import { asTyped } from "./numbers.js";
 
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
 const LEAST_WIDTH = 140;
+const SEVERAL_CELLS = /\t|[\r\n]./;
+const LEFT_BUTTON = 0;
 
 export class Editor {
   constructor(grid) {
@@ -153,7 +155,7 @@ export class Editor {
 
   onClipboard(event) {
     const text = event.clipboardData.getData("text/plain");
-    if (this.isTyping && !/\t|[\r\n]./.test(text)) return;
+    if (this.isTyping && !SEVERAL_CELLS.test(text)) return;
     event.preventDefault();
     this.cancel();
     if (event.type === "paste") actions.paste(this.grid, text);
@@ -177,8 +179,8 @@ export class Editor {
       top <= place.row &&
       place.row <= bottom &&
       (place.column < 0 || (left <= place.column && place.column <= right));
-    if (event.button === 0 || !isInSelection) actions.selectAround(this.grid, place, event.shiftKey);
-    this.isDragging = event.button === 0;
+    this.isDragging = event.button === LEFT_BUTTON;
+    if (this.isDragging || !isInSelection) actions.selectAround(this.grid, place, event.shiftKey);
     addEventListener("mouseup", () => (this.isDragging = false), { once: true });
   }
 

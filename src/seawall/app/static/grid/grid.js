@@ -2,17 +2,21 @@
 //
 // A place is { row, column }. Its row counts the rows that are shown, so under a filter it is not the sheet's.
 
-import { fill, make } from "../dom.js";
+import { clamp, fill, make } from "../dom.js";
 import { Editor } from "./editor.js";
 import { decimalMarkOf } from "./numbers.js";
 import { Surface } from "./surface.js";
 
+/** Blank rows under the last, to type new ones into. */
 const SPARE_ROWS = 40;
+/** A column's width is judged by so many rows. The other four figures are in pixels. */
 const SAMPLED_ROWS = 200;
-const [LETTER_WIDTH, PADDING, LEAST_WIDTH, MOST_WIDTH] = [7.4, 34, 84, 300];
+const LETTER_WIDTH = 7.4;
+const PADDING = 34;
+const LEAST_WIDTH = 84;
+const MOST_WIDTH = 300;
 
 export const range = (first, last) => Array.from({ length: last - first + 1 }, (_, i) => first + i);
-const clamp = (value, least, most) => Math.max(least, Math.min(value, most));
 
 export class Grid {
   /**
@@ -28,6 +32,10 @@ export class Grid {
     this.guide = guide;
     this.sheet = null;
     this.marks = new Map();
+    /** The sheet's rows that match the filter, or null without one. */
+    this.shownRows = null;
+    /** How many rows the sheet had when it was filtered. Null makes the next update filter it again. */
+    this.rowsWhenFiltered = null;
     this.editor = new Editor(this);
   }
 
@@ -46,9 +54,14 @@ export class Grid {
 
   setFilter(text) {
     this.filter = text.trim().toLowerCase();
-    this.filteredFrom = null;
+    this.rowsWhenFiltered = null;
     this.update();
     this.select({ row: 0, column: this.active.column });
+  }
+
+  sortBy(column, direction) {
+    this.rowsWhenFiltered = null;
+    this.sheet.sort(column, direction, this.decimalMark);
   }
 
   /** Each mark is { row, column, severity, message }, with the sheet's row, and -1 for a header or a whole row. */
@@ -132,8 +145,8 @@ export class Grid {
   /** A row that stops matching while it is edited stays in view. */
   applyFilter() {
     const { rows } = this.sheet;
-    if (this.filteredFrom === rows.length) return;
-    this.filteredFrom = rows.length;
+    if (this.rowsWhenFiltered === rows.length) return;
+    this.rowsWhenFiltered = rows.length;
     const matches = (row) => rows[row].some((cell) => cell.toLowerCase().includes(this.filter));
     this.shownRows = this.filter ? [...rows.keys()].filter(matches) : null;
   }

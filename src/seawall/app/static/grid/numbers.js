@@ -7,6 +7,7 @@ import { ask } from "../dom.js";
 const MARKS = [".", ","];
 /** What stands before the digits, such as a currency sign; the digits with their marks; and what follows. */
 const PARTS = /^([^\d.,]*)(\d[\d.,\s']*\d)([^\d.,]*)$/;
+/** By decimal mark: the whole part, perhaps grouped in thousands or in Indian lakhs, and the fraction. */
 const UNDER_MARK = {
   ".": /^([1-9]\d{0,2}(?:[,\s']\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3}|\d+)(?:\.(\d+))?$/,
   ",": /^([1-9]\d{0,2}(?:[.\s']\d{3})+|\d+)(?:,(\d+))?$/,
@@ -45,6 +46,9 @@ export function decimalMarkOf(rows, figures) {
   return ".";
 }
 
+/** The value of a cell in a table with this decimal mark. NaN if it is no number. */
+export const numberIn = (text, mark) => Number(respelled(text, "", mark, "."));
+
 /** What is typed follows the browser's language, as it does the system's in a spreadsheet. */
 export const asTyped = (text, name, to) => respelled(text, name, BROWSERS_MARK, to);
 
@@ -70,7 +74,7 @@ export async function asPasted(rows, figures, to, knownMark) {
 async function askForMark(text) {
   const digits = PARTS.exec(text)[2];
   const marks = MARKS.toSorted((a, b) => (a === BROWSERS_MARK) - (b === BROWSERS_MARK));
-  const readings = marks.map((mark) => String(Number(respelled(digits, "", mark, "."))));
+  const readings = marks.map((mark) => String(numberIn(digits, mark)));
   const advice = "The answer holds for all the numbers that you are pasting.";
   const answer = ask(`Which number is ${digits}?`, advice, ...readings);
   document.querySelector("dialog button.primary").focus();

@@ -1,5 +1,8 @@
 // A table's text, and the edits that can be made to it. Rows and columns count from 0.
 
+import { numberIn } from "./numbers.js";
+
+/** An edit in more places than this is sent as one splice over them all. */
 const MOST_SPLICES = 20;
 const byText = new Intl.Collator("en", { numeric: true }).compare;
 
@@ -84,12 +87,17 @@ export class Sheet {
   }
 
   /** Blank cells go last in either direction. */
-  sort(column, direction) {
-    const order = (a = "", b = "") => {
-      if (!a || !b) return !a - !b;
-      return direction * (Number.isNaN(a - b) ? byText(a, b) : a - b);
+  sort(column, direction, decimalMark) {
+    const keyed = this.rows.map((row) => {
+      const text = row[column] ?? "";
+      return { row, text, number: numberIn(text, decimalMark) };
+    });
+    const order = (a, b) => {
+      if (!a.text || !b.text) return !a.text - !b.text;
+      const difference = a.number - b.number;
+      return direction * (Number.isNaN(difference) ? byText(a.text, b.text) : difference);
     };
-    const rows = this.rows.toSorted((a, b) => order(a[column], b[column]));
+    const rows = keyed.sort(order).map(({ row }) => row);
     this.change([{ start: 0, count: rows.length, rows }]);
   }
 }

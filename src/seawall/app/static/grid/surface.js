@@ -9,8 +9,11 @@ import { make } from "../dom.js";
 const { Tabulator, FrozenColumnsModule, ResizeColumnsModule, ResizeTableModule } = tabulator;
 Tabulator.registerModule([FrozenColumnsModule, ResizeColumnsModule, ResizeTableModule]);
 
+/** In pixels. grid.css gives the cells and the editor the same height. */
 const ROW_HEIGHT = 28;
 const NUMBERS_WIDTH = 60;
+/** So many rows are drawn above and below those in view. */
+const BUFFERED_ROWS = 8;
 
 const positions = (count) => Array.from({ length: count }, (_, id) => ({ id }));
 const cellsOf = (rowElement) => [...rowElement.querySelectorAll(".tabulator-cell")];
@@ -25,7 +28,7 @@ export class Surface {
     this.table = new Tabulator(this.element, {
       height: "100%",
       rowHeight: ROW_HEIGHT,
-      renderVerticalBuffer: 8 * ROW_HEIGHT,
+      renderVerticalBuffer: BUFFERED_ROWS * ROW_HEIGHT,
       data: positions(rowCount),
       columns: [
         { title: "", width: NUMBERS_WIDTH, frozen: true, resizable: false, cssClass: "row-number" },

@@ -7,6 +7,7 @@ import { call, callOnceConfirmed } from "../server.js";
 import { goTo, refresh, store } from "../store.js";
 import { listing } from "./digest.js";
 
+/** The mapping's lines are numbered as in its file, where row 1 is the header. */
 const FIRST_ROW = 2;
 const CELLS = {
   source: { doc: "The file or sheet. Blank for a line that is only a constant." },
@@ -115,11 +116,9 @@ function showReview({ questions, faults, errors, warnings, left_out: leftOut, as
         texts.map((text) => make("li", {}, text)),
       ),
     ];
-  const heading = faults.length
-    ? "The mapping has a fault"
-    : questions.length
-      ? `${counted(questions.length, "question")} to answer`
-      : "What you will get";
+  let heading = "What you will get";
+  if (faults.length) heading = "The mapping has a fault";
+  else if (questions.length) heading = `${counted(questions.length, "question")} to answer`;
   fill(
     byId("import-account"),
     make("h2", {}, heading),

@@ -5,10 +5,24 @@ import { call } from "../server.js";
 import { refresh, runningRun } from "../store.js";
 
 const FIGURES = { cost: "Best cost", bound: "Bound", gap: "Gap" };
-const [WIDTH, HEIGHT, MARGIN] = [640, 240, 8];
-/** The room for the labels of the axes, to the left of the plot and under it. */
-const [LEFT, BELOW] = [100, 24];
-const [COST_COLOUR, BOUND_COLOUR, LABEL_COLOUR] = ["#0072b2", "#8a97a5", "#52606d"];
+const COLOURS = { cost: "#0072b2", bound: "#8a97a5", label: "#52606d" };
+
+// The chart's sizes, in pixels.
+const WIDTH = 640;
+const HEIGHT = 240;
+const MARGIN = 8;
+const ROOM_FOR_COSTS = 100;
+const ROOM_FOR_TIMES = 24;
+const TEXT_OFFSET = 4;
+const PLOT_WIDTH = WIDTH - ROOM_FOR_COSTS - MARGIN;
+const PLOT_HEIGHT = HEIGHT - ROOM_FOR_TIMES - MARGIN;
+
+/** The canvas has so many points to a pixel, to be sharp on any screen. */
+const DENSITY = 2;
+/** The axis reaches at most this share beyond the latest cost and bound. */
+const REACH = 0.25;
+/** Costs from this size up are labelled without decimals. */
+const WHOLE_FROM = 1000;
 
 const figures = make("dl");
 const stage = make("span.grow.muted");
@@ -34,37 +48,42 @@ export function showLiveRun() {
       make(`dd.${key}`, {}, progress[key] ?? "-"),
     ]),
   );
-  stage.textContent = `${Math.floor(progress.seconds ?? 0)} s, ${run.stopping ? "stopping and saving" : (progress.stage ?? "starting")}`;
+  const doing = run.stopping ? "stopping and saving" : (progress.stage ?? "starting");
+  stage.textContent = `${Math.floor(progress.seconds ?? 0)} s, ${doing}`;
 }
 
-/** The best cost and the bound as they close in on each other. Early costs far above the rest are cut off. */
+/**
+ * The best cost and the bound as they close in on each other. Early costs far above the rest are cut off.
+ * Each entry of `history` is [seconds, cost, bound], with null for a figure that is not known yet.
+ */
 export function progressChart({ history = [], seconds }) {
   const canvas = make("canvas.progress", {
-    width: 2 * WIDTH,
-    height: 2 * HEIGHT,
+    width: DENSITY * WIDTH,
+    height: DENSITY * HEIGHT,
     ariaLabel: "Cost and bound over time",
   });
   const values = history.flatMap(([, ...both]) => both).filter(Boolean);
   const latest = history.at(-1)?.slice(1).filter(Boolean) ?? [];
-  const high = Math.min(Math.max(...values), 1.25 * Math.max(...latest));
-  const low = Math.max(Math.min(...values), 0.75 * Math.min(...latest));
+  const high = Math.min(Math.max(...values), (1 + REACH) * Math.max(...latest));
+  const low = Math.max(Math.min(...values), (1 - REACH) * Math.min(...latest));
   const began = history[0]?.[0];
-  const x = (time) => LEFT + ((WIDTH - LEFT - MARGIN) * (time - began)) / (seconds - began || 1);
-  const y = (value) => MARGIN + (HEIGHT - MARGIN - BELOW) * (high > low ? (high - value) / (high - low) : 0.5);
+  const x = (time) => ROOM_FOR_COSTS + (PLOT_WIDTH * (time - began)) / (seconds - began || 1);
+  const y = (value) => MARGIN + PLOT_HEIGHT * (high > low ? (high - value) / (high - low) : 0.5);
   const pen = canvas.getContext("2d");
-  pen.scale(2, 2);
+  pen.scale(DENSITY, DENSITY);
   pen.font = "12px sans-serif";
-  pen.fillStyle = LABEL_COLOUR;
+  pen.fillStyle = COLOURS.label;
   pen.textAlign = "right";
   if (latest.length) {
-    const rounded = (value) => value.toLocaleString("en", { maximumFractionDigits: high < 1000 ? 2 : 0 });
-    for (const value of new Set([low, high])) pen.fillText(rounded(value), LEFT - MARGIN, y(value) + 4);
-    pen.fillText(`${Math.floor(seconds)} s`, x(seconds), HEIGHT - 4);
+    const format = { maximumFractionDigits: high < WHOLE_FROM ? 2 : 0 };
+    for (const value of new Set([low, high]))
+      pen.fillText(value.toLocaleString("en", format), ROOM_FOR_COSTS - MARGIN, y(value) + TEXT_OFFSET);
+    pen.fillText(`${Math.floor(seconds)} s`, x(seconds), HEIGHT - TEXT_OFFSET);
     pen.textAlign = "left";
-    pen.fillText(`${Math.floor(began)} s`, LEFT, HEIGHT - 4);
+    pen.fillText(`${Math.floor(began)} s`, ROOM_FOR_COSTS, HEIGHT - TEXT_OFFSET);
   }
   pen.lineWidth = 2;
-  [COST_COLOUR, BOUND_COLOUR].forEach((colour, series) => {
+  [COLOURS.cost, COLOURS.bound].forEach((colour, series) => {
     pen.beginPath();
     history.forEach(([time, ...both], i) => {
       if (!both[series]) return;

@@ -12,10 +12,27 @@ const COLOURS = {
   customer: "#e69f00",
   name: "#1b2733",
 };
-const [LEAST_RADIUS, MOST_RADIUS, MOST_LINE_WIDTH] = [2, 11, 6];
-const [LETTER_WIDTH, LABEL_HEIGHT, MARKER_SIZE] = [7.4, 15, 16];
-/** In pixels: from the frame's edge to a site that lies beyond it, and between two such sites. */
-const [EDGE_INSET, EDGE_SPACING] = [16, 24];
+const OPACITIES = { lane: 0.5, transfer: 0.3, delivery: 0.6, customer: 0.7 };
+/** Beyond this many lanes, each is drawn fainter. */
+const FEW_LANES = 25;
+
+// Sizes, in pixels.
+const LEAST_RADIUS = 2;
+const MOST_RADIUS = 11;
+const LEAST_LINE_WIDTH = 0.6;
+const MOST_LINE_WIDTH = 6;
+const LETTER_WIDTH = 7.4;
+const LABEL_HEIGHT = 15;
+const TEXT_OFFSET = 4;
+const MARKER_SIZE = 16;
+/** Sites that are nearer than this are in one town. */
+const SAME_TOWN = 2;
+/** From the frame's edge to a site that lies beyond it, and between two such sites. */
+const EDGE_INSET = 16;
+const EDGE_SPACING = 24;
+
+/** Beyond this many customers, their dots are half the size. */
+const MANY_CUSTOMERS = 200;
 const MOST_NAMED_CUSTOMERS = 40;
 const WHEEL_PIXELS_TO_DOUBLE = 300;
 
@@ -159,14 +176,16 @@ export class MapDrawing {
     }
   }
 
+  /** A flow has a `share` of the largest flow. A lane has none. */
   drawLines(pen) {
+    const laneOpacity = OPACITIES.lane * Math.min(1, Math.sqrt(FEW_LANES / this.lines.length));
     for (const { from, to, share } of this.lines) {
       if (!this.points[from] || !this.points[to]) continue;
       const isLane = share === undefined;
       const isDelivery = !isLane && to >= this.scene.sites.length;
       pen.strokeStyle = isDelivery ? COLOURS.delivery : COLOURS.lane;
-      pen.globalAlpha = isLane ? Math.min(0.5, 2.5 / Math.sqrt(this.lines.length)) : isDelivery ? 0.6 : 0.3;
-      pen.lineWidth = isLane ? 1 : Math.max(0.6, MOST_LINE_WIDTH * Math.sqrt(share));
+      pen.globalAlpha = isLane ? laneOpacity : OPACITIES[isDelivery ? "delivery" : "transfer"];
+      pen.lineWidth = isLane ? 1 : Math.max(LEAST_LINE_WIDTH, MOST_LINE_WIDTH * Math.sqrt(share));
       pen.beginPath();
       pen.moveTo(...this.points[from]);
       pen.lineTo(...this.points[to]);
@@ -178,13 +197,13 @@ export class MapDrawing {
     const { sites, customers, demand, outlines } = this.scene;
     const isLabelled = !outlines.countries && customers.length <= MOST_NAMED_CUSTOMERS;
     const most = demand.reduce((a, b) => Math.max(a, b), 0) || 1;
-    const largest = demand.length > 200 ? MOST_RADIUS / 2 : MOST_RADIUS;
-    pen.globalAlpha = 0.7;
+    const largest = demand.length > MANY_CUSTOMERS ? MOST_RADIUS / 2 : MOST_RADIUS;
+    pen.globalAlpha = OPACITIES.customer;
     pen.font = "12px sans-serif";
     this.points.slice(sites.length).forEach((point, customer) => {
       if (!point) return;
       pen.fillStyle = COLOURS.name;
-      if (isLabelled) pen.fillText(customers[customer], point[0] + MARKER_SIZE, point[1] + 4);
+      if (isLabelled) pen.fillText(customers[customer], point[0] + MARKER_SIZE, point[1] + TEXT_OFFSET);
       pen.fillStyle = COLOURS.customer;
       pen.beginPath();
       pen.arc(...point, Math.max(LEAST_RADIUS, largest * Math.sqrt(demand[customer] / most)), 0, 2 * Math.PI);
@@ -202,8 +221,8 @@ export class MapDrawing {
       marker.hidden = !this.points[site];
       if (marker.hidden) return;
       let [x, y] = this.points[site];
-      const twins = placed.filter((other) => Math.hypot(other.home[0] - x, other.home[1] - y) < 2).length;
-      x += twins * MARKER_SIZE;
+      const neighbours = placed.filter(({ home }) => Math.hypot(home[0] - x, home[1] - y) < SAME_TOWN);
+      x += neighbours.length * MARKER_SIZE;
       marker.style.translate = `${x}px ${y}px`;
       placed.push({ marker, x, y, home: this.points[site] });
       taken.push({ x: x - MARKER_SIZE / 2, y, width: MARKER_SIZE });
@@ -231,7 +250,7 @@ function flowLines({ sites, customers }, { flows }) {
     site: new Map(sites.map(({ name }, i) => [name, i])),
     customer: new Map(customers.map((name, i) => [name, sites.length + i])),
   };
-  const most = flows.reduce((largest, flow) => Math.max(largest, flow[3]), 0);
+  const most = flows.reduce((largest, [, , , quantity]) => Math.max(largest, quantity), 0);
   return flows.map(([origin, destination, type, quantity]) => ({
     from: places.site.get(origin),
     to: places[type].get(destination),

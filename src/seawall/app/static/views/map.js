@@ -6,6 +6,7 @@ import { goTo, refresh, route, runsWithDesigns, store, whenSaved } from "../stor
 import { MapDrawing } from "./map-drawing.js";
 
 const STATUSES = { candidate: "Let the solver choose", open: "Force open", closed: "Force closed" };
+/** The map's key, by the class of a marker. */
 const KEY = {
   "in-design": "Open in the design",
   "": "Candidate",
@@ -16,6 +17,9 @@ const KEY = {
 };
 const NO_RUN = "lanes";
 const ZOOM_STEP = 1.5;
+/** In pixels, from a site's marker to its panel. */
+const PANEL_OFFSET = 12;
+const USUAL_CHANCE_PERCENT = 5;
 
 const drawing = new MapDrawing(byId("map-frame"), openSitePanel);
 let shown = { key: null, scene: null, design: null };
@@ -127,8 +131,8 @@ function openSitePanel(site, anchor) {
   ];
   const { right, top } = anchor.getBoundingClientRect();
   const panel = popover(
-    right + 12,
-    top - 12,
+    right + PANEL_OFFSET,
+    top - PANEL_OFFSET,
     make("div.site-title", {}, make("b", {}, site.name), make("small", {}, facts.filter(Boolean).join(", "))),
     choices,
     knockOutForm(site, act),
@@ -151,7 +155,7 @@ function knockOutForm(site, act) {
   }
   const chance = make("input", {
     type: "number",
-    value: 5,
+    value: USUAL_CHANCE_PERCENT,
     min: 0.001,
     max: 100,
     step: "any",

@@ -5,10 +5,10 @@ import { call } from "../server.js";
 import { goTo, refresh, route, runsWithDesigns, store, whenSaved } from "../store.js";
 import { commitTyping, showProblem } from "./tables.js";
 
-/** By command, what its form last held. The Solve button uses it too. */
+/** By command, what its form last held, unless the server refused that. The Solve button uses it too. */
 const lastOptions = JSON.parse(sessionStorage.getItem("options") ?? "{}");
 
-export async function startRun(command, name = "") {
+export async function startRun(command, name = "", options = lastOptions[command] ?? {}) {
   commitTyping();
   await whenSaved();
   await refresh();
@@ -17,7 +17,7 @@ export async function startRun(command, name = "") {
     await ask(`Mend ${counted(errors.length, "error")} first`, errors[0].message, "Show me");
     return showProblem(errors[0]);
   }
-  const { id } = await call("start_run", { command, name, options: lastOptions[command] ?? {} });
+  const { id } = await call("start_run", { command, name, options });
   await refresh();
   if (route()[0] !== "map") goTo("runs", id);
 }
@@ -83,10 +83,13 @@ export function openRunForm() {
         name,
         kind === "runs" ? given.getAll(name) : given.get(name),
       ]);
-      lastOptions[command] = Object.fromEntries(entries);
-      sessionStorage.setItem("options", JSON.stringify(lastOptions));
-      startRun(command, given.get("run-name")).then(
-        () => box.close(),
+      const chosen = Object.fromEntries(entries);
+      startRun(command, given.get("run-name"), chosen).then(
+        () => {
+          lastOptions[command] = chosen;
+          sessionStorage.setItem("options", JSON.stringify(lastOptions));
+          box.close();
+        },
         (error) => (fault.textContent = error.message),
       );
     };

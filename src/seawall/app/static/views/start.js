@@ -1,6 +1,6 @@
 // The first screen, and files that are dropped anywhere on the page.
 
-import { button, byId, redraw } from "../dom.js";
+import { button, byId, redraw, whileBusy } from "../dom.js";
 import { call, callOnceConfirmed, upload } from "../server.js";
 import { goTo, refresh, store, whenSaved } from "../store.js";
 import { reviewImport } from "./import.js";
@@ -37,15 +37,14 @@ async function importFiles(files) {
   }
   await whenSaved();
   const { id } = await call("start_import");
-  document.body.classList.add("busy");
   try {
-    for (const file of files) await upload(id, file);
-    await reviewImport(id);
+    await whileBusy(async () => {
+      for (const file of files) await upload(id, file);
+      await reviewImport(id);
+    });
   } catch (error) {
     await call("discard_import", { id });
     throw error;
-  } finally {
-    document.body.classList.remove("busy");
   }
 }
 
@@ -53,9 +52,9 @@ async function importFiles(files) {
 async function filesIn(entry) {
   if (entry.isFile) return new Promise((resolve, reject) => entry.file(resolve, reject));
   const reader = entry.createReader();
+  const nextBatch = () => new Promise((resolve, reject) => reader.readEntries(resolve, reject));
   const entries = [];
-  for (let batch; (batch = await new Promise((resolve) => reader.readEntries(resolve))).length;)
-    entries.push(...batch);
+  for (let batch = await nextBatch(); batch.length; batch = await nextBatch()) entries.push(...batch);
   const endings = byId("file-picker").accept.split(",");
   const isTable = ({ isFile, name }) =>
     isFile && !/^[.~]/.test(name) && endings.some((ending) => name.toLowerCase().endsWith(ending));

@@ -2,6 +2,7 @@
 
 import { button, byId, counted, fill, make, menuUnder, redraw } from "../dom.js";
 import { Grid } from "../grid/grid.js";
+import { numberIn } from "../grid/numbers.js";
 import { call } from "../server.js";
 import { goTo, route, sheetOf, store } from "../store.js";
 import { fitsForm, focusSetting, showSettings } from "./settings.js";
@@ -188,14 +189,17 @@ function showHelp() {
   );
 }
 
+/** The count and the sum of the selected cells, as in a spreadsheet's status bar. */
 function totals() {
   const { top, bottom, left, right } = grid.bounds;
   const size = (bottom - top + 1) * (right - left + 1);
   if (size === 1 || size > MOST_SUMMED) return grid.filter ? `${counted(grid.filledRows, "row")} found` : "";
   const { rows, columns } = grid.selection;
   const texts = rows.flatMap((row) => columns.map((column) => grid.sheet.cell(row, column))).filter(Boolean);
-  const sum = texts.reduce((total, text) => total + Number(text), 0);
-  return `Count ${texts.length.toLocaleString("en")}${Number.isNaN(sum) ? "" : `, sum ${sum.toLocaleString("en")}`}`;
+  const { decimalMark } = grid;
+  const sum = texts.reduce((total, text) => total + numberIn(text, decimalMark), 0);
+  const count = `Count ${texts.length.toLocaleString("en")}`;
+  return Number.isNaN(sum) ? count : `${count}, sum ${sum.toLocaleString("en")}`;
 }
 
 byId("filter").oninput = (event) => grid.setFilter(event.target.value);
