@@ -231,3 +231,10 @@ def test_each_form_has_only_keywords_of_its_call(command):
     assert set(found) == set(given) <= set(getattr(seawall, command).__annotations__)
     with pytest.raises(seawall.InputError, match="is not a number"):
         keywords(command, given | {"gap": "nan"}, lambda number: (number, number))
+
+
+def test_a_comma_in_a_form_is_a_decimal_mark_only_where_it_cannot_mark_thousands():
+    found = keywords("simulate", {"time_limit": "2,5", "confidence": "87,500"}, None)
+    assert found == {"time_limit": 2.5, "confidence": 0.875}
+    with pytest.raises(seawall.InputError, match=r"Write 3600 or 3\.600"):
+        keywords("solve", {"time_limit": "3,600"}, None)

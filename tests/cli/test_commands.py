@@ -214,6 +214,7 @@ def test_examples_are_listed_and_written(cli):
     path = cli("example tiny book --xlsx --set penalty=4 --json").json["path"]
     assert seawall.read(path).settings.penalty == 4
     assert "seawall check" in cli("example blank form --xlsx").out
+    assert 'Next: seawall solve "R&D"' in cli("example tiny R&D").out
     assert cli("example regional big --size 3x5x2 --seed 1").status == 0
     assert len(seawall.read("big").sites) == 3
 

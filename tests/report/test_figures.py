@@ -62,13 +62,13 @@ def test_the_map_opens_at_a_scenarios_hardest_period(depots):
     assert marks(flood, "Site down") == {"North": 0}
     assert marks(flood, "Lost sales") == {"Oslo": pytest.approx(10)}
     assert marks(figure(depots, "map", scenario="flood", period=1), "Site down") == {}
-    assert marks(figure(depots, "map", scenario="strike"), "Lane hit") == {"South → Rome": 1}
+    assert marks(figure(depots, "map", scenario="strike"), "Lane disrupted") == {"South → Rome": 1}
 
 
-def test_a_narrow_hit_is_marked_with_what_it_affects():
+def test_a_partial_disruption_is_marked_with_what_it_affects():
     tables = two_depots()
     tables["disruptions"] = frame("scenario site affects severity", ("flood", "North", "outbound", 0.5))
-    assert marks(figure(solved(tables), "map", scenario="flood"), "Site hit in part") == {
+    assert marks(figure(solved(tables), "map", scenario="flood"), "Site partly disrupted") == {
         "North (outbound)": 0.5
     }
 

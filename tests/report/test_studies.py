@@ -3,6 +3,9 @@ from dataclasses import replace
 import pytest
 from report.networks import HOSTILE, control, frame, text_of, two_depots
 
+from seawall.api.result import Result
+from seawall.cli.study_summaries import STUDIES
+from seawall.cli.terminal import Page
 from seawall.network.problems import InputError
 from seawall.reading import read
 from seawall.report import figure, figure_names, render
@@ -87,6 +90,35 @@ def test_a_note_on_the_method_is_given_but_is_no_caution(studies):
     noted = replace(studies["stress"], summary=summary)
     assert study_section(noted).cautions == ["Beware."]
     assert "Thus it works." in text_of(render(noted))
+
+
+def in_terminal(outcome, capsys):
+    page = Page()
+    STUDIES[outcome.summary["command"]](page, Result(outcome))
+    page.show()
+    return capsys.readouterr().out
+
+
+def test_a_sampling_that_was_cut_short_claims_only_the_work_that_it_did(studies, capsys):
+    whole = studies["saa"]
+    replications = whole.tables["saa_replications"].assign(objective=[100.0, None])
+    summary = whole.summary | {"upper": None, "interval": None}
+    cut = replace(whole, summary=summary, tables=whole.tables | {"saa_replications": replications})
+    assert "From 2 replications of 8 draws, and 20 fresh draws." in in_terminal(whole, capsys)
+    assert "From 1 replication of 8 draws." in in_terminal(cut, capsys)
+    assert study_section(cut).text == ["The network was solved for 1 sample of 8 draws."]
+
+
+def test_a_negative_cost_of_resilience_is_called_a_saving(studies, capsys):
+    summary = studies["compare"].summary | {"extra_normal_cost": -30.0, "loss_avoided": -5.0}
+    text = in_terminal(replace(studies["compare"], summary=summary), capsys)
+    assert "resilience saves 30 in normal times and adds an expected loss of 5." in text
+
+
+def test_the_exposure_index_is_explained_where_lost_demand_has_no_penalty(studies):
+    sites = studies["stress"].tables["stress"].assign(unserved_units=1.0)
+    unpriced = replace(studies["stress"], tables={"stress": sites})
+    assert "the higher ratio counts" in study_section(unpriced).blocks[-1].caption
 
 
 def test_a_value_within_the_gaps_is_not_given_as_a_figure(studies):

@@ -1,6 +1,7 @@
 """The calls that the app can run, each with the fields of its form."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,6 +36,9 @@ def _command(title: str, question: str, *options: Option) -> Command:
     )
     return Command(title, question, (*options, *limits))
 
+
+_MAY_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
+"""A comma is read as a decimal mark, but "3,600" may as well be an hour's seconds."""
 
 _CONFIDENCE = Option("confidence", "Confidence (%)", "percent", "95")
 COMMANDS = {
@@ -113,6 +117,9 @@ def _value(option: Option, given: Any, results: Results) -> Any:
         return {name: str(folder) for name, folder in (results(str(run)) for run in given)}
     if option.kind == "vary":
         return dict(_axis(line) for line in str(given).splitlines() if line.strip())
+    if option.kind == "number" and _MAY_BE_THOUSANDS.fullmatch(text := str(given).strip()):
+        readings = f"{text.replace(',', '')} or {text.replace(',', '.')}"
+        raise InputError(f"{option.label}: {quoted(given)} can be read in two ways. Write {readings}.")
     try:
         number = int(given) if option.kind == "count" else float(str(given).replace(",", ".").rstrip("% "))
     except ValueError:

@@ -38,7 +38,7 @@ def _plain(digest: Digest) -> dict[str, Any]:
 
 def _listing(listing: Listing) -> dict[str, Any]:
     rows = listing.rows[:_MOST_ROWS]
-    filled = [i for i in range(len(listing.heads)) if any(row[i] not in ("", BLANK) for row in rows)]
+    filled = listing.filled_columns(_MOST_ROWS)
     return {
         "title": listing.title,
         "heads": [listing.heads[i] for i in filled],
@@ -88,8 +88,9 @@ def _input_warnings(result: Result) -> list[str]:
     """Those that the digest does not already open with."""
     warnings = [str(problem) for problem in result.network.warnings if not problem.concern]
     shown = [f"A warning about the input: {warning}" for warning in warnings[:_MOST_WARNINGS]]
-    rest = len(warnings) - len(shown)
-    return shown + [f"The report has {counted(rest, 'more warning')}."] * bool(rest)
+    if rest := len(warnings) - len(shown):
+        shown.append(f"The report has {counted(rest, 'more warning')}.")
+    return shown
 
 
 def _tiles(design: Result) -> list[tuple[str, str]]:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import AsyncIterator, Callable
+from http import HTTPStatus
 from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import quote
@@ -10,7 +11,7 @@ from urllib.parse import quote
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import Request
-from starlette.responses import FileResponse, JSONResponse, Response
+from starlette.responses import FileResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
@@ -82,13 +83,17 @@ def _attachment(name: str) -> dict[str, str]:
 
 def _refusal(_: Request, error: Exception) -> Response:
     if isinstance(error, TooLarge):
-        return JSONResponse({"error": "That is too large for the app. Use seawall import."}, 413)
-    status = 409 if isinstance(error, Conflict) else 400 if isinstance(error, InputError) else 500
-    is_ours = isinstance(error, Conflict | InputError | OSError)
-    return _json({"error": str(error) if is_ours else f"Seawall met a fault of its own: {error!r}"}, status)
+        message = "That is too large for the app. Use seawall import."
+        return _json({"error": message}, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+    if isinstance(error, Conflict):
+        return _json({"error": str(error)}, HTTPStatus.CONFLICT)
+    if isinstance(error, InputError):
+        return _json({"error": str(error)}, HTTPStatus.BAD_REQUEST)
+    message = str(error) if isinstance(error, OSError) else f"Seawall met a fault of its own: {error!r}"
+    return _json({"error": message}, HTTPStatus.INTERNAL_SERVER_ERROR)
 
 
-def _json(content: Data, status: int = 200) -> Response:
+def _json(content: Data, status: int = HTTPStatus.OK) -> Response:
     return Response(
         json.dumps(content, separators=(",", ":"), allow_nan=False), status, media_type="application/json"
     )

@@ -1,5 +1,6 @@
 """What the page's map draws, in the plane of the report's map."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,11 +10,17 @@ from seawall.network.model import Floats, Network
 from seawall.report.map import outlines
 from seawall.report.map.framing import near_demand
 from seawall.report.map.outlines import View
+from seawall.report.map.placing import coordinates
 
 _MOST_LINES = 4000
 """More lanes than this would only blacken the map."""
-_LEAST_SPAN = 2.0
+_LEAST_PLACED = 0.5
+"""With coordinates for a smaller share of the places, all are drawn in columns."""
+_COLUMNS_WIDTH = 100.0
+_COLUMNS_HEIGHT = 70.0
 _MARGIN = 0.08
+_LEAST_MARGIN = 1.0
+"""The room around the places: a share of their extent, but at least so many degrees."""
 _DIGITS = 3
 
 
@@ -21,9 +28,9 @@ def network_scene(network: Network) -> dict[str, Any]:
     """Places are numbered as in the network: the sites, then the customers. One with no position has None."""
     sites, customers, lanes = network.sites, network.customers, network.lanes
     demand = network.operations.demand.quantity.sum(axis=(1, 2))
-    lat, lon = np.r_[sites.lat, customers.lat], np.r_[sites.lon, customers.lon]
+    lat, lon = coordinates(network)
     placed = np.isfinite(lat + lon)
-    is_geographic = placed.mean() >= 0.5
+    is_geographic = placed.mean() >= _LEAST_PLACED
     if is_geographic:
         x = outlines.easting(lon, outlines.western_edge(lon[placed]))
         y = outlines.northing(lat)
@@ -59,11 +66,11 @@ def _status(must_open: bool, must_close: bool) -> str:
 
 
 def _listed(values: Floats) -> list[float | None]:
-    return [None if value != value else value for value in values.round(_DIGITS).tolist()]
+    return [None if math.isnan(value) else value for value in values.round(_DIGITS).tolist()]
 
 
 def _around(x: Floats, y: Floats) -> View:
-    margin = _MARGIN * max(np.ptp(x), np.ptp(y), _LEAST_SPAN / _MARGIN / 2)
+    margin = max(_MARGIN * max(np.ptp(x), np.ptp(y)), _LEAST_MARGIN)
     return View(
         *(float(edge) for edge in (x.min() - margin, x.max() + margin, y.min() - margin, y.max() + margin))
     )
@@ -77,7 +84,7 @@ def _in_columns(network: Network) -> tuple[Floats, Floats]:
     for each in range(len(tiers) + 1):
         members = np.flatnonzero(column == each)
         height[members] = 1 - (np.arange(len(members)) + 0.5) / len(members)
-    return 100.0 * column / len(tiers), 70.0 * height
+    return _COLUMNS_WIDTH * column / len(tiers), _COLUMNS_HEIGHT * height
 
 
 def design_scene(result: Result) -> dict[str, Any] | None:

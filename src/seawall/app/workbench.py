@@ -25,6 +25,7 @@ Data = dict[str, Any]
 
 _CHECK_WAIT = 0.2
 """Seconds that a request for the state waits for a check, which is enough for a small network."""
+_LONGEST_CHECK_SECONDS = 600
 _MOST_SUGGESTIONS = 1000
 _NAMED_IN = {
     "site": (("sites", "site"), ("sites", "tier")),
@@ -139,7 +140,7 @@ class Workbench:
 
     def suggestions(self, given: Data) -> Data:
         sheets = self._sheets()
-        names = [EACH_CUSTOMER] * (given["column"] == "destination")
+        names = [EACH_CUSTOMER] if given["column"] == "destination" else []
         for table, column in _NAMED_IN.get(given["column"], ()):
             if (table, column) != (given["table"], given["column"]) or column == "tier":
                 names += what_ifs.column_values(sheets[table], column)
@@ -185,7 +186,7 @@ class Workbench:
     def network_workbook(self) -> bytes:
         """Only of a network without errors, whose cells are known to be numbers or text."""
         with self.workspace.lock, tempfile.TemporaryDirectory() as folder:
-            self.checker.refresh(wait=600)
+            self.checker.refresh(wait=_LONGEST_CHECK_SECONDS)
             findings = self.checker.findings
             if findings.network is None or not findings.is_valid:
                 raise InputError("the network has errors. Mend them first, or open its CSV files in Excel.")

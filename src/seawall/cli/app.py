@@ -24,6 +24,9 @@ from seawall.cli.options import BAD_INPUT, NO_RESULT
 from seawall.cli.strict import with_strict
 from seawall.network.problems import InputError
 
+_INTERRUPTED = 130
+"""The status with which Typer exits at Ctrl-C."""
+
 app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -33,7 +36,7 @@ app = typer.Typer(
     epilog="Start with: seawall demo",
 )
 # The help lists the commands in this order, which is the one in which a newcomer meets them.
-app.command()(with_strict(designs.demo))
+app.command()(designs.demo)
 app.command()(workbench.app)
 app.command("import")(importing.import_files)
 for command in (
@@ -70,7 +73,7 @@ def dispatch(arguments: Sequence[str], began: float) -> int:
             warnings.showwarning = _show_warning
             app(list(arguments), prog_name="seawall", obj=began)
     except SystemExit as ending:
-        if ending.code == 130:  # Typer's word for Ctrl-C
+        if ending.code == _INTERRUPTED:
             raise KeyboardInterrupt from None
         return ending.code if isinstance(ending.code, int) else 0
     except InputError as error:

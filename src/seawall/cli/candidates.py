@@ -40,6 +40,5 @@ def candidates(
     columns = ["site", "region", "country", "like"]
     page.table(columns, proposal.sites[columns].to_numpy().tolist(), names=len(columns), most=count)
     page.labelled("note", proposal.notes)
-    where = f'"{proposal.path}"' if " " in str(proposal.path) else proposal.path
-    page.line(f"Next: seawall solve {where}")
+    page.line(f"Next: seawall solve {terminal.argument(proposal.path)}")
     page.show()

@@ -29,6 +29,7 @@ def example(
     """Write an example network to edit, or a blank one."""
     from seawall.examples import CATALOGUE
     from seawall.network.schema import FORMAT_VERSION
+    from seawall.solver.control import DEFAULT_GAP
 
     summary: dict[str, object] = {"format_version": FORMAT_VERSION, "command": "example"}
     if name is None:
@@ -40,9 +41,9 @@ def example(
     if as_json:
         return terminal.write_json(summary | {"example": name, "path": str(path)})
     page, entry = terminal.Page(), CATALOGUE[name.strip().lower()]
-    where = f'"{path}"' if " " in str(path) else path
+    where = terminal.argument(path)
     page.line(f"Wrote {path}. {entry.description}.")
-    gap = f" --gap {entry.gap:g}" if entry.gap > 1e-4 else ""
+    gap = f" --gap {entry.gap:g}" if entry.gap > DEFAULT_GAP else ""
     blank = entry is CATALOGUE["blank"]
     page.line(
         f"Fill it in, then run: seawall check {where}" if blank else f"Next: seawall solve {where}{gap}"
@@ -145,10 +146,10 @@ def report(
     as_json: Json = False,
 ) -> None:  # fmt: skip
     """Put a design and several studies on one page."""
-    from seawall.api.saving import DESIGN_COMMANDS, has_result
+    from seawall.api.saving import has_result
     from seawall.network.schema import FORMAT_VERSION
     from seawall.results.concerns import concerns_of
-    from seawall.results.outcome import Outcome
+    from seawall.results.outcome import DESIGN_COMMANDS, Outcome
 
     network = options.filled(network, "NETWORK")
     loaded = [seawall.load(network, options.filled(folder, "RESULTS")) for folder in results]

@@ -77,7 +77,7 @@ def hazards(
     page.labelled("note", [*findings.notes, "Floods, storm surge and fire are not counted."])
     page.line(f"Report: {report}")
     page.line(f"Assumptions: {table}. To change them, edit it and run this command on {path}.")
-    page.line(f'Next: seawall solve "{path}"' if " " in str(path) else f"Next: seawall solve {path}")
+    page.line(f"Next: seawall solve {terminal.argument(path)}")
     page.show()
 
 

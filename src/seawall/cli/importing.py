@@ -10,8 +10,6 @@ from seawall.cli import options, terminal
 from seawall.cli.options import BAD_INPUT, Json, Set
 from seawall.text import counted
 
-_ALL_ROWS = 10_000
-
 
 def import_files(
     sources: Annotated[
@@ -50,27 +48,17 @@ def import_files(
     if as_json:
         terminal.write_json(summary)
     else:
-        again = " ".join(
-            map(_argument, ["seawall", "import", *sources, "--out", out, "--mapping", summary["mapping"]])
-        )
-        _outcome(summary, again).show()
+        again = ["seawall", "import", *sources, "--out", out, "--mapping", summary["mapping"]]
+        _outcome(summary, " ".join(map(terminal.argument, again))).show()
     raise typer.Exit(0 if summary["ok"] else BAD_INPUT)
-
-
-def _argument(text: str) -> str:
-    return f'"{text}"' if " " in text else text
 
 
 def _account(summary: dict[str, Any]) -> terminal.Page:
     page = terminal.Page()
     for source, decisions in groupby(summary["decisions"], key=lambda each: each["source"]):
         page.line(source or "Without a source", "bold")
-        page.table(
-            ("", "", ""),
-            [(each["from"], f"-> {each['to']}", each["how"]) for each in decisions],
-            3,
-            _ALL_ROWS,
-        )
+        rows = [(each["from"], f"-> {each['to']}", each["how"]) for each in decisions]
+        page.table(("", "", ""), rows, names=3, most=len(rows))
     if summary["left_out"]:
         page.heading("Left out")
         things = defaultdict(list)
@@ -105,7 +93,7 @@ def _outcome(summary: dict[str, Any], again: str) -> terminal.Page:
         tables = ", ".join(f"{name} ({rows:,})" for name, rows in summary["tables"].items())
         page.line(f"Wrote {summary['network']}: {tables}.", "bold")
     if summary["ok"]:
-        page.line(f"Next: seawall solve {_argument(summary['network'])}")
+        page.line(f"Next: seawall solve {terminal.argument(summary['network'])}")
     else:
         page.line(f"There is no usable network yet: {counted(len(summary['errors']), 'error')}.", "bold red")
     page.line(f"To change a decision, edit {summary['mapping']}, and run: {again}")

@@ -15,7 +15,7 @@ Strict = Annotated[
 def with_strict(command: Callable[..., Any]) -> Callable[..., Any]:
     """The command with the flag, if it has a parameter `network`."""
     signature = inspect.signature(command)
-    if "network" not in signature.parameters or "strict" in signature.parameters:
+    if "network" not in signature.parameters:
         return command
 
     @functools.wraps(command)

@@ -3,12 +3,16 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from seawall.api.result import Result
 from seawall.cli.terminal import Page
 from seawall.results.labels import Labels
-from seawall.text import abridged, amount, counted, gap, percent
+from seawall.text import BLANK, abridged, amount, counted, gap, percent
 
 _MOST_NAMES = 12
+_MOST_POINTS = 40
+_MOST_FAILURES = 10
 Record = Mapping[str, Any]
 
 
@@ -31,7 +35,14 @@ def _unless_solved(part: Record) -> str:
 
 
 def _span(low: float | None, high: float | None) -> str:
-    return "-" if low is None and high is None else f"{amount(low)} to {amount(high)}"
+    return BLANK if low is None and high is None else f"{amount(low)} to {amount(high)}"
+
+
+def _sampling_done(summary: Record, replications: pd.DataFrame) -> str:
+    """Of a study that was cut short, this is less than was asked for."""
+    solved = counted(replications["objective"].notna().sum(), "replication")
+    fresh = f", and {counted(summary['evaluation_samples'], 'fresh draw')}" if summary["upper"] else ""
+    return f"{solved} of {counted(summary['samples'], 'draw')}{fresh}"
 
 
 def _saa(page: Page, result: Result) -> None:
@@ -50,10 +61,7 @@ def _saa(page: Page, result: Result) -> None:
         if (side := summary[key])
     ]
     page.table(("", "estimate", "interval"), rows)
-    page.line(
-        f"  From {counted(summary['replications'], 'replication')} of {counted(summary['samples'], 'draw')}, "
-        f"and {counted(summary['evaluation_samples'], 'fresh draw')}."
-    )
+    page.line(f"  From {_sampling_done(summary, result.tables['saa_replications'])}.")
     page.heading(f"Open {counted(len(summary['design']), 'site')}")
     page.line(f"  {_sites(summary['design'])}")
 
@@ -72,9 +80,8 @@ def _pareto(page: Page, result: Result) -> None:
         for number, point in enumerate(summary["points"], 1)
     ]  # fmt: skip
     measure = labels.in_co2(name) if against == "co2" else name
-    page.table(
-        ("point", measure, labels.in_money("objective"), "gap", "demand served", "open sites"), rows, most=40
-    )
+    heads = ("point", measure, labels.in_money("objective"), "gap", "demand served", "open sites")
+    page.table(heads, rows, most=_MOST_POINTS)
     last_serving = summary.get("last_serving_point")
     if last_serving and last_serving < len(rows):
         page.line()
@@ -133,7 +140,7 @@ def _failures(page: Page, result: Result, kind: str, title: str, name: Callable[
         labels.in_money("extra cost"),
         "",
     )
-    page.table(heads, cells, names=2, most=10)
+    page.table(heads, cells, names=2, most=_MOST_FAILURES)
 
 
 def _lane_name(row: Record) -> str:
@@ -176,8 +183,9 @@ def _compare(page: Page, result: Result) -> None:
     extra, avoided = summary["extra_normal_cost"], summary["loss_avoided"]
     if extra is not None and avoided is not None:
         page.line(
-            f"Against the design that is blind to disruption, resilience costs {money(extra)} "
-            f"in normal times and avoids an expected loss of {money(avoided)}."
+            "Against the design that is blind to disruption, "
+            f"resilience {'costs' if extra >= 0 else 'saves'} {money(abs(extra))} in normal times and "
+            f"{'avoids' if avoided >= 0 else 'adds'} an expected loss of {money(abs(avoided))}."
         )
     for key, label in (
         ("value_of_stochastic_solution", "Value of the stochastic solution"),
@@ -185,7 +193,8 @@ def _compare(page: Page, result: Result) -> None:
         ("value_of_warning", f"Value of one {_labels(result).period_noun}'s warning"),
     ):
         if (value := summary.get(key)) and value["value"] is not None:
-            page.line(f"{label}: {money(value['value'])}{', within the gaps' * bool(value['within_gaps'])}.")
+            doubt = ", within the gaps" if value["within_gaps"] else ""
+            page.line(f"{label}: {money(value['value'])}{doubt}.")
 
 
 def _value(value: object) -> str:
@@ -203,11 +212,17 @@ def _sweep(page: Page, result: Result) -> None:
         for p in summary["points"]
     ]  # fmt: skip
     objective = _labels(result).in_money("objective")
-    page.table((*names, "", objective, "gap", "demand served", "sites"), rows, names=len(names) + 1, most=40)
+    page.table(
+        (*names, "", objective, "gap", "demand served", "sites"),
+        rows,
+        names=len(names) + 1,
+        most=_MOST_POINTS,
+    )
     steps: dict[str, list[str]] = {}
     for change in summary["changes"]:
         step = f"{change['name']} {_value(change['from_value'])} to {_value(change['to_value'])}"
-        step += f" (point {change['from_point']} to {change['to_point']})" * (len(names) > 1)
+        if len(names) > 1:
+            step += f" (point {change['from_point']} to {change['to_point']})"
         what = f"becomes {change['to_option']}" if change["change"] == "option" else change["change"]
         steps.setdefault(step, []).append(f"{change['site']} {what}")
     page.heading("Where the design changes" if steps else "The design does not change.")

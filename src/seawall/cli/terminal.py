@@ -3,16 +3,18 @@
 import errno
 import io
 import json
+import re
 import shutil
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, TextIO
 
-from seawall.text import printable
+from seawall.text import BLANK, printable
 
 _UNWRAPPED = 100_000
 _MOST_CONCERNS = 5
+_NEEDS_QUOTES = re.compile(r"[\s&;|<>()'*?#\[\]]")
 _READER_GONE = (errno.EPIPE, errno.EIO, errno.EINVAL)
 """A closed pipe, a closed terminal, and a closed pipe on Windows."""
 
@@ -31,6 +33,11 @@ def write(text: str, *, error: bool = False) -> None:
     except OSError as fault:
         if fault.errno not in _READER_GONE:
             raise
+
+
+def argument(text: object) -> str:
+    """A word of a command that the user is to paste. Double quotes work in the shells of every system."""
+    return f'"{text}"' if _NEEDS_QUOTES.search(str(text)) else str(text)
 
 
 def write_json(summary: dict[str, Any]) -> None:
@@ -87,7 +94,7 @@ class Page:
         from rich.table import Table
         from rich.text import Text
 
-        shown = [i for i in range(len(headers)) if any(row[i] not in ("", "-") for row in rows[:most])]
+        shown = [i for i in range(len(headers)) if any(row[i] not in ("", BLANK) for row in rows[:most])]
         table = Table(box=None, pad_edge=False, show_header=any(headers), header_style="dim")
         for i in shown:
             table.add_column(

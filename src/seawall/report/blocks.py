@@ -1,7 +1,7 @@
 """What a page is made of. All text here is plain; the template escapes it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ Figure = dict[str, Any]
 
 MOST_ROWS = 500
 _LONGEST_CELL = 400
+_HALF_A_CENT = 0.005
 
 
 class Tile(NamedTuple):
@@ -73,7 +74,7 @@ class Section:
     text: Sequence[str] = ()
     tiles: Sequence[Tile] = ()
     cautions: Sequence[str] = ()
-    blocks: Sequence[Chart | Table] = field(default=())
+    blocks: Sequence[Chart | Table] = ()
     points: Sequence[Point] = ()
 
 
@@ -106,7 +107,7 @@ def _alike(values: Sequence[float | None]) -> Callable[[Any], str]:
     whole = (
         max(sizes) >= 1000
         or min(filter(None, sizes)) >= 100
-        or all(abs(size - round(size)) < 0.005 for size in sizes)
+        or all(abs(size - round(size)) < _HALF_A_CENT for size in sizes)
     )
     decimals = 0 if whole else 2
     return lambda value: (

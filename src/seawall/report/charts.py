@@ -20,6 +20,13 @@ FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial,
 
 HOVER = "%{hovertext}<extra></extra>"
 _MOST_DATES = 6
+_LONGEST_NAME = 44
+_LONGEST_KEY = 60
+"""In characters: a name on an axis or in Plotly's legend, and one in the page's own key."""
+_LETTER_WIDTH = 7
+_AXIS_HEIGHT = 70
+_BAR_HEIGHT = 30
+"""In pixels."""
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", "$": "&#36;"})
 
 
@@ -73,7 +80,7 @@ def name_axis(names: Sequence[str], title: str = "", down: bool = True) -> dict[
     return axis(
         title,
         tickvals=list(range(len(names))),
-        ticktext=[literal(name, 44) for name in names],
+        ticktext=[literal(name, _LONGEST_NAME) for name in names],
         range=[len(names) - 0.4, -0.6] if down else [-0.6, len(names) - 0.4],
         showgrid=False,
         zeroline=False,
@@ -104,9 +111,9 @@ def plot(
 
 def named(name: str) -> Trace:
     """The page draws a key of its own in place of the legend, from the name as plain text."""
-    return (
-        {"name": literal(name, 44), "meta": {"key": shortened(name, 60)}} if name else {"showlegend": False}
-    )
+    if not name:
+        return {"showlegend": False}
+    return {"name": literal(name, _LONGEST_NAME), "meta": {"key": shortened(name, _LONGEST_KEY)}}
 
 
 def scatter(x: ArrayLike, y: ArrayLike, mode: str, name: str = "", **more: Any) -> Trace:
@@ -122,6 +129,11 @@ def bar(name: str, rows: Sequence[str], values: ArrayLike, colour: str | list[st
     return trace | named(name) | {"marker": {"color": colour}} | hovering(tips) | more
 
 
+def height_of_rows(count: int, each: int = _BAR_HEIGHT) -> int:
+    """The height in pixels of a chart with a row for each name."""
+    return _AXIS_HEIGHT + each * count
+
+
 def bar_chart(rows: Sequence[str], bars: Sequence[Trace], labels: Sequence[str], x: dict[str, Any]) -> Figure:
     """Horizontal bars, stacked, with a label at the end of each row."""
     shown = [trace for trace in bars if np.nan_to_num(trace["x"]).any()] or list(bars[:1])
@@ -133,8 +145,8 @@ def bar_chart(rows: Sequence[str], bars: Sequence[Trace], labels: Sequence[str],
     )
     low, high = float(starts.min(initial=0)), float(ends.max(initial=0))
     x = x | {"range": [low * 1.03, high if high > low else 1.0]}
-    margin = {"l": 8, "r": 16 + 7 * max(map(len, labels), default=0), "t": 12, "b": 8}
-    height = 70 + 30 * len(rows)
+    margin = {"l": 8, "r": 16 + _LETTER_WIDTH * max(map(len, labels), default=0), "t": 12, "b": 8}
+    height = height_of_rows(len(rows))
     traces = [*shown, totals | {"textfont": {"color": INK}}]
     return plot(traces, x, name_axis(rows), height, barmode="relative", bargap=0.32, margin=margin)
 

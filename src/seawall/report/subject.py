@@ -75,7 +75,7 @@ class Subject(Goods):
         measured = f"{words.amount(capacity)} by {BASES[basis]}" if basis else self.labels.goods(capacity)
         return f"{measured} a {self.labels.period_noun}"
 
-    def first_hit(self, scenario: int) -> int | None:
+    def first_disrupted(self, scenario: int) -> int | None:
         """The period, from 1, in which a listed scenario first strikes."""
         listed = [each for each in self.network.scenarios if each.name == self.scenarios[scenario]]
         starts = [

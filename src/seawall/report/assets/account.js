@@ -1,21 +1,24 @@
 // The lists under the map: what fails, what is lost and which flows move.
 
 const MOST_LINES = 6;
+const WHOLE_FROM = 100; // a smaller amount has three significant digits
 
 function units(value) {
-  return value.toLocaleString("en-US", value >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 });
+  const digits = value >= WHOLE_FROM ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
+  return value.toLocaleString("en-US", digits);
 }
 
 function share(value) {
   return value > 0.999 && value < 1 ? ">99.9%" : `${units(100 * value)}%`;
 }
 
+// What to say of each kind of mark that is a failure. The keys are the names of `Kind` in map/marks.py.
 const FAILURES = {
   DOWN: () => "down",
   WEAKENED: (mark) => `${share(mark.value)} available`,
-  LANE_HIT: (mark) => (mark.value < 1 ? `${share(mark.value)} hit` : "closed"),
+  LANE_HIT: (mark) => (mark.value < 1 ? `cut by ${share(mark.value)}` : "closed"),
   LANE_DELAY: (mark) => `${units(mark.value)} days late`,
-  LIMITED: (mark) => `${share(mark.value)} hit`,
+  LIMITED: (mark) => `cut by ${share(mark.value)}`,
 };
 
 function list(name, title, marks, describe, otherwise) {
@@ -37,9 +40,10 @@ function showAccount(marks, disrupted, when, unit) {
   const lists = [list("lost", `Lost sales${when}${total}`, lost, (mark) => units(mark.value), "None")];
   if (disrupted) {
     const failures = of(...Object.keys(FAILURES));
-    lists.unshift(list("fails", `What fails${when}`, failures, (mark) => FAILURES[mark.kind](mark), "Nothing in this design"));
-    const describe = (mark) => `${units(mark.normal)} to ${units(mark.value)}`;
-    lists.push(list("moves", "Flows that move most", moved, describe, "None"));
+    const failure = (mark) => FAILURES[mark.kind](mark);
+    const move = (mark) => `${units(mark.normal)} to ${units(mark.value)}`;
+    lists.unshift(list("fails", `What fails${when}`, failures, failure, "Nothing in this design"));
+    lists.push(list("moves", "Flows that move most", moved, move, "None"));
   }
   document.getElementById("account").replaceChildren(...(disrupted || lost.length ? lists : []));
 }

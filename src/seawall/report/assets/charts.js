@@ -1,6 +1,8 @@
 // Drawing a figure to fit its place on the page.
+// page.py joins all the scripts into one, so each can use the others' functions and constants.
 
-const NARROW = 560; // pixels: a narrower chart gets smaller text and fewer ticks
+const NARROW = 560; // pixels: a narrower chart is drawn as below
+const WHEN_NARROW = { lettersOnALine: 17, ticks: 3, fontSize: 11, marginScale: 0.85 };
 
 function config(name, buttons = []) {
   return {
@@ -29,10 +31,10 @@ function drawChart(name, figure) {
   const layout = { ...structuredClone(figure.layout), width: box.clientWidth, showlegend: false };
   if (figure.layout.showlegend) showKey(name, figure.data);
   if (layout.width < NARROW) {
-    layout.yaxis.ticktext &&= layout.yaxis.ticktext.map((text) => wrapped(text, 17));
-    layout.xaxis.nticks = 3;
-    layout.font.size = 11;
-    layout.margin.r *= 0.85;
+    layout.yaxis.ticktext &&= layout.yaxis.ticktext.map((text) => wrapped(text, WHEN_NARROW.lettersOnALine));
+    layout.xaxis.nticks = WHEN_NARROW.ticks;
+    layout.font.size = WHEN_NARROW.fontSize;
+    layout.margin.r *= WHEN_NARROW.marginScale;
   }
   return Plotly.react(box, figure.data, layout, config(name));
 }

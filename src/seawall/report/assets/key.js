@@ -12,24 +12,31 @@ const SYMBOLS = {
   "circle-x": "M-7 0a7 7 0 1 0 14 0a7 7 0 1 0-14 0M-5-5L5 5M5-5L-5 5",
 };
 
+const SVG = "http://www.w3.org/2000/svg";
+const MOST_RIM_WIDTH = 2.2;
+const DASHES = { solid: "none", dash: "6 3" };
+const DOTS = "2.5 2"; // for any other style of line
+
 // The SVG attributes of a trace's icon.
 function look({ type, marker, line, fillcolor }) {
   if (type === "bar") return { d: SYMBOLS.square, fill: marker.color };
   if (marker) {
     const [, symbol, open] = (marker.symbol ?? "circle").match(/(.*?)(-open)?$/);
-    const width = Math.min(marker.line?.width ?? 0, 2.2);
-    return { d: SYMBOLS[symbol], fill: open ? "none" : marker.color, stroke: marker.line?.color ?? "none", "stroke-width": width };
+    const width = Math.min(marker.line?.width ?? 0, MOST_RIM_WIDTH);
+    const rim = { stroke: marker.line?.color ?? "none", "stroke-width": width };
+    return { d: SYMBOLS[symbol], fill: open ? "none" : marker.color, ...rim };
   }
-  const dashes = { solid: "none", dash: "6 3" }[line.dash ?? "solid"] ?? "2.5 2";
+  const dashes = DASHES[line.dash ?? "solid"] ?? DOTS;
   const stroke = { stroke: line.color ?? "none", "stroke-dasharray": dashes };
-  return fillcolor ? { ...stroke, d: SYMBOLS.circle, fill: fillcolor } : { ...stroke, d: "M-10 0H10", "stroke-width": 2.5 };
+  if (fillcolor) return { ...stroke, d: SYMBOLS.circle, fill: fillcolor };
+  return { ...stroke, d: "M-10 0H10", "stroke-width": 2.5 };
 }
 
 function showKey(chart, traces) {
   const entries = new Map();
   for (const trace of traces) {
     if (trace.meta?.key === undefined || trace.x.length === 0 || trace.visible === false) continue;
-    const [icon, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
+    const [icon, path] = ["svg", "path"].map((tag) => document.createElementNS(SVG, tag));
     icon.setAttribute("viewBox", "-11 -9 22 18");
     for (const [name, value] of Object.entries(look(trace))) path.setAttribute(name, value);
     icon.append(path);

@@ -1,5 +1,7 @@
 // The map's marks in one scenario and period. map/marks.py says what they are, and map/picker.py packs them.
 
+const NORMAL_OPERATION = 0; // its number among the scenarios
+
 // Plotly would read these characters in a hover label as markup, a template or mathematics.
 const ENTITIES = { "&": "&amp;", "<": "&lt;", ">": "&gt;", "%": "&#37;", $: "&#36;" };
 
@@ -12,7 +14,7 @@ async function unpack({ fields, bytes }) {
   let offset = 0;
   for (const [name, length, real] of fields) {
     arrays[name] = new (real ? Float32Array : Int32Array)(buffer, offset, length);
-    offset += 4 * length;
+    offset += arrays[name].byteLength;
   }
   return arrays;
 }
@@ -20,7 +22,7 @@ async function unpack({ fields, bytes }) {
 // A scenario stores only the marks that differ from normal operation, so its own are laid over those.
 function marksOf(picker, arrays, scenario, period) {
   const marks = new Map();
-  for (const number of [0, scenario]) {
+  for (const number of [NORMAL_OPERATION, scenario]) {
     const frame = arrays.frames.indexOf(number * picker.periods + period);
     if (frame < 0) continue;
     for (let row = arrays.starts[frame]; row < arrays.starts[frame + 1]; row++) {
@@ -28,7 +30,7 @@ function marksOf(picker, arrays, scenario, period) {
       const [origin, destination] = [arrays.origin[id], arrays.destination[id]];
       const ends = [...new Set([origin, destination])].map((place) => picker.places[place]).join(" \u2192 ");
       const label = id in picker.notes ? `${ends} (${picker.notes[id]})` : ends;
-      const normal = number ? (marks.get(id)?.value ?? 0) : value;
+      const normal = number === NORMAL_OPERATION ? value : (marks.get(id)?.value ?? 0);
       const kind = picker.kinds[Math.floor(look / picker.sizes)];
       marks.set(id, { id, look, kind, value, normal, origin, destination, label });
     }

@@ -34,7 +34,8 @@ async function start() {
   document.body.dataset.drawn = "true";
 
   const main = document.querySelector("main");
-  let [width, waiting] = [main.clientWidth, 0];
+  let width = main.clientWidth;
+  let waiting = 0;
   addEventListener("resize", () => {
     clearTimeout(waiting);
     waiting = setTimeout(() => {

@@ -1,6 +1,7 @@
 // The map with its scenario and period picker.
 
-const PHONE_SCALE = 0.6;
+const PHONE_SCALE = 0.6; // as in map/places.py, which lays the labels out for it
+const PHONE_FONT_SIZE = 10;
 const FULL_WIDTH = 1000; // pixels: the width for which the map was laid out
 const LEAST_HEIGHT = 280;
 
@@ -12,7 +13,7 @@ function shrunk(trace, scale) {
     ...trace,
     ...(trace.marker && { marker: { ...trace.marker, size: times(trace.marker.size) } }),
     ...(trace.line && { line: { ...trace.line, width: times(trace.line.width) } }),
-    ...(trace.textfont && { textfont: { ...trace.textfont, size: 10 } }),
+    ...(trace.textfont && { textfont: { ...trace.textfont, size: PHONE_FONT_SIZE } }),
   };
 }
 
@@ -34,28 +35,30 @@ async function startPicker({ data, layout, picker }) {
     document.getElementById("facts").replaceChildren(...facts);
     document.getElementById("period-shown").textContent = when;
     showKey("map", [...traces].reverse());
-    showAccount(marks, scenario.number > 0, picker.periods > 1 ? ` in ${when}` : "", picker.unit);
+    const disrupted = scenario.number !== NORMAL_OPERATION;
+    showAccount(marks, disrupted, picker.periods > 1 ? ` in ${when}` : "", picker.unit);
 
     const width = box.clientWidth;
+    const isNarrow = width < NARROW;
     const height = picker.fluid ? Math.max((layout.height * width) / FULL_WIDTH, LEAST_HEIGHT) : layout.height;
     const fitted = { ...structuredClone(layout), width, height, showlegend: false, uirevision: width };
-    if (width < NARROW) {
+    if (isNarrow) {
       fitted.dragmode = false;
-      for (const title of fitted.annotations) title.font.size = 10;
+      for (const title of fitted.annotations) title.font.size = PHONE_FONT_SIZE;
     }
     box.style.height = `${height}px`;
     const buttons = ["zoomIn2d", "zoomOut2d", "pan2d", "zoom2d", "resetScale2d"];
     // The last trace is the labels, which may have a version for phones: numbers, with a list of names.
-    const phone = width < NARROW ? traces.at(-1).meta?.phone : undefined;
+    const phone = isNarrow ? traces.at(-1).meta?.phone : undefined;
     if (phone) traces.splice(-1, 1, phone.trace);
     document.getElementById("numbered").replaceChildren(...(phone?.names ?? []).map((name) => element("li", name)));
-    const drawn = traces.map((trace) => shrunk(trace, width < NARROW ? PHONE_SCALE : 1));
+    const drawn = traces.map((trace) => shrunk(trace, isNarrow ? PHONE_SCALE : 1));
     return Plotly.react(box, drawn, fitted, { ...config("map", buttons), doubleClick: "reset" });
   }
 
   select.addEventListener("change", () => {
     const scenario = picker.scenarios[select.selectedIndex];
-    if (scenario.number > 0) slider.value = scenario.period + 1;
+    if (scenario.number !== NORMAL_OPERATION) slider.value = scenario.period + 1;
     draw();
   });
   slider.addEventListener("input", draw);

@@ -15,7 +15,10 @@ from seawall.results.outcome import Outcome
 from seawall.results.today import costed_today, site_changes_of
 from seawall.text import amount, counted, percent, signed
 
-_WORST = 5
+_MOST_SITES = 40
+_MOST_RESERVES = 10
+_MOST_BUFFERS = 5
+_MOST_SCENARIOS = 5
 
 
 def design_digest(outcome: Outcome) -> Digest:
@@ -63,14 +66,14 @@ def site_listing(title: str, site_changes: pd.DataFrame, labels: Labels) -> List
         for row in site_changes.to_dict("records")
     ]  # fmt: skip
     heads = ("site", "", "option", "tier", "capacity", "protection", labels.in_money("fixed cost"))
-    return Listing(title, heads, rows, names=4, most=40)
+    return Listing(title, heads, rows, names=4, most=_MOST_SITES)
 
 
 def _reserves(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     if len(reserves := outcome.tables.get("reserves", pd.DataFrame())):
         rows = [(site, product, amount(held)) for site, product, held in reserves.itertuples(index=False)]
         heads = ("site", "product", labels.unit)
-        yield Listing("Hold in reserve", heads, rows, names=2, most=_most(outcome, 10, len(rows)))
+        yield Listing("Hold in reserve", heads, rows, names=2, most=_most(outcome, _MOST_RESERVES, len(rows)))
 
 
 def _buffers(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
@@ -89,7 +92,7 @@ def _buffers(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
         ]
         peak, cost = labels.goods(figures["peak"]), labels.money(figures["cost"])
         title = f"Buffer plan: up to {peak} more than calm times need, for {cost}"
-        yield Listing(title, ("site", "product", "when", "peak"), rows, names=3, most=_WORST)
+        yield Listing(title, ("site", "product", "when", "peak"), rows, names=3, most=_MOST_BUFFERS)
 
 
 def _delivery(outcome: Outcome, _: Labels) -> Iterator[Listing]:
@@ -98,7 +101,7 @@ def _delivery(outcome: Outcome, _: Labels) -> Iterator[Listing]:
 
 
 def _rules(outcome: Outcome, _: Labels) -> Iterator[Listing]:
-    if rows := [standing[:5] for standing in standings_of(outcome)]:
+    if rows := [(s.rule, s.limit, s.reached, s.state, s.where) for s in standings_of(outcome)]:
         yield Listing(
             "Rules in normal operation", ("rule", "limit", "reached", "", "tightest at"), rows, names=5
         )
@@ -161,7 +164,7 @@ def _worst_scenarios(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     if len(others) and cost_nothing and not others["lost"].any():
         yield Listing("", remarks=["No scenario costs more than normal operation, or loses any demand."])
     elif len(others):
-        worst = others.sort_values("increase", ascending=False, kind="stable")[:_WORST]
+        worst = others.sort_values("increase", ascending=False, kind="stable")[:_MOST_SCENARIOS]
         rows = [
             (
                 row["scenario"], percent(row["probability"]), amount(row["increase"]),

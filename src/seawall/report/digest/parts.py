@@ -17,6 +17,11 @@ class Listing(NamedTuple):
     most: int = 20
     remarks: Sequence[str] = ()
 
+    def filled_columns(self, shown: int) -> list[int]:
+        """Those that are not blank in all of the first `shown` rows."""
+        rows = self.rows[:shown]
+        return [i for i in range(len(self.heads)) if any(row[i] not in ("", BLANK) for row in rows)]
+
 
 class Digest(NamedTuple):
     lead: Sequence[str]
@@ -38,7 +43,7 @@ def as_html(digest: Digest) -> str:
 
 def _listing(listing: Listing) -> str:
     rows = listing.rows[: listing.most]
-    filled = [i for i in range(len(listing.heads)) if any(row[i] not in ("", BLANK) for row in rows)]
+    filled = listing.filled_columns(listing.most)
 
     def line(tag: str, cells: Sequence[str]) -> str:
         sides = {i: "left" if i < listing.names else "right" for i in filled}

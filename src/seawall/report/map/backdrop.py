@@ -18,6 +18,10 @@ from seawall.report.map.placing import Placing
 from seawall.report.subject import Subject
 
 SEA, _LAND, _BORDER = "#e7eff5", "#fcfcfa", "#bcc6cf"
+_WIDEST_WITH_STATES = 120
+"""In degrees. A wider view leaves out the borders between states."""
+_FEW_HAZARDS = 12
+"""More hazards than this get fainter edges."""
 _MOST_LANES = 600
 MOST_HAZARDS = 200
 
@@ -34,7 +38,7 @@ def land(placing: Placing) -> list[Trace]:
     traces = [
         scatter(*outlines("countries", placing.view), "lines", fill="toself", fillcolor=_LAND, line=edge)
     ]
-    if placing.view.width < 120:
+    if placing.view.width < _WIDEST_WITH_STATES:
         traces.append(
             scatter(*outlines("states", placing.view), "lines", line={"color": "#d9dee3", "width": 0.7})
         )
@@ -59,7 +63,11 @@ def hazards(subject: Subject, placing: Placing) -> list[Trace]:
             "hovertemplate": HOVER,
         }
         faint = {"fillcolor": f"rgba(230,159,0,{min(0.08, 0.5 / len(located)):.3f})"}
-        edge = {"color": f"rgba(200,135,0,{0.7 if len(located) <= 12 else 0.35})", "width": 1, "dash": "dot"}
+        edge = {
+            "color": f"rgba(200,135,0,{0.7 if len(located) <= _FEW_HAZARDS else 0.35})",
+            "width": 1,
+            "dash": "dot",
+        }
         traces.append(scatter(x, y, "lines", **keyed("Hazard area"), line=edge, **area, **faint))
         strong: Trace = {
             "fillcolor": "rgba(213,94,0,0.14)",

@@ -17,7 +17,10 @@ MOST_FLOWS = 2_000_000
 """Scenarios are drawn, worst first, until they have this many rows of flows together."""
 _CROWD = 150
 """With more lanes in use than this, all are drawn thinner."""
-_WIDTHS, _RINGS = (0.9, 1.6, 2.6, 3.9, 5.5), (10, 13, 16, 20, 24)
+_THINNEST = 0.15
+_WIDTHS = (0.9, 1.6, 2.6, 3.9, 5.5)
+_RINGS = (10, 13, 16, 20, 24)
+"""In pixels, by a mark's size: the line of a flow, and the ring of lost sales."""
 _HARM_OF_A_DELAY, _HARM_OF_ANY_CHANGE = 0.5, 1e-6
 """In choosing the hardest period, where a site that is down counts 1."""
 _UNIT = "<unit>"
@@ -41,14 +44,14 @@ STYLES = {
     Kind.STOPPED: Style("Flow stopped", _CHANGED, {"color": RED, "dash": "3px,3px", "width": 1.2}),
     Kind.LESS: Style("Less flow", _CHANGED, {"color": ORANGE}),
     Kind.MORE: Style("More flow", _CHANGED, {"color": BLUE}),
-    Kind.LANE_HIT: Style("Lane hit", f"Hit, severity {_SHARE}", marker=_ring("hourglass", RED, 11, 1)),
+    Kind.LANE_HIT: Style("Lane disrupted", f"Severity {_SHARE}", marker=_ring("hourglass", RED, 11, 1)),
     Kind.LOST: Style("Lost sales", f"{_VALUE} {_UNIT} lost", marker=_ring("circle", RED, 0, 1.2)),
     Kind.RESERVE: Style(
         "Reserve drawn", f"{_VALUE} {_UNIT} from reserve", marker=_ring("square-open", GREEN, 26, 2)
     ),
     Kind.EXPANDED: Style("Site enlarged", f"{_SHARE} available", marker=_ring("circle-open", GREEN, 26)),
     Kind.LIMITED: Style(
-        "Site hit in part", f"Hit, severity {_SHARE}", marker=_ring("diamond-open", RED, 28, 2)
+        "Site partly disrupted", f"Severity {_SHARE}", marker=_ring("diamond-open", RED, 28, 2)
     ),
     Kind.WEAKENED: Style("Site weakened", f"{_SHARE} available", marker=_ring("circle-open", RED, 26)),
     Kind.DOWN: Style("Site down", "Down", marker=_ring("circle-x", RED, 21) | {"color": "white"}),
@@ -106,7 +109,7 @@ class Drawing:
         return str(self.subject.scenarios[scenario]).rpartition(" #")[0] if sampled else None
 
     def hardest_periods(self) -> Ints:
-        """For each scenario, the first period with the most lost sales; failing that, with the most hits."""
+        """For each scenario, the first period with the most lost sales, or else with the most disruption."""
         subject, marks, periods = self.subject, self.marking.marks, self.subject.network.periods
         if not subject.costed:
             return np.zeros(1, np.int64)
@@ -118,15 +121,15 @@ class Drawing:
         ]
         otherwise = np.where(kind == Kind.FLOW, 0.0, _HARM_OF_ANY_CHANGE)
         harm = np.select(cases, [1.0 - marks.value, marks.value, _HARM_OF_A_DELAY], otherwise)
-        hits = np.bincount(marks.frame, harm, lost.size).reshape(-1, periods)
-        keys = (-hits.round(9), -(lost - lost[0]).clip(min=0).round(6))
+        disruption = np.bincount(marks.frame, harm, lost.size).reshape(-1, periods)
+        keys = (-disruption.round(9), -(lost - lost[0]).clip(min=0).round(6))
         return np.asarray(np.lexsort(keys, axis=1)[:, 0] * (np.arange(len(lost)) > 0))
 
     def blank(self) -> Figure:
         """The map without its marks."""
         subject, placing, view = self.subject, self.placing, self.placing.view
         in_use = int((self.marking.marks.frame == 0).sum())
-        thinning = float(np.clip((_CROWD / max(in_use, 1)) ** 0.5, 0.15, 1.0))
+        thinning = float(np.clip((_CROWD / max(in_use, 1)) ** 0.5, _THINNEST, 1.0))
         lanes, points = _blank_traces(np.unique(self.marking.marks.look), thinning, subject.labels.unit)
         places, labels = place_traces(subject, placing)
         traces = [

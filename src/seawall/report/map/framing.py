@@ -12,7 +12,14 @@ _REACH = 0.5
 _WORTHWHILE = 0.6
 """Far places leave the frame only if that shrinks it to this share or less."""
 _FEWEST_CUSTOMERS = 4
-_FLATTEST, _TALLEST = 0.48, 0.75
+_FLATTEST = 0.48
+_TALLEST = 0.75
+"""The limits on a frame's height over its width."""
+_PADDED = 1.16
+_ROOMY = 1.3
+"""A frame's size, as a multiple of that of its points."""
+_LEAST_WIDTH = 0.05
+"""In degrees."""
 _INSET, _SPACING = 16, 44
 """In pixels: from the edge to the places that are drawn there, and between them."""
 _MOST_SPACED = 12
@@ -41,7 +48,8 @@ def _core(along: Floats, demand: Floats) -> Floats:
 
 def frame(x: Floats, y: Floats, *, roomy: bool) -> View:
     """A view of these points. A `roomy` one has space at its sides for places that are drawn at the edge."""
-    width, height = max((1.3 if roomy else 1.16) * float(np.ptp(x)), 0.05), 1.16 * float(np.ptp(y))
+    width = max((_ROOMY if roomy else _PADDED) * float(np.ptp(x)), _LEAST_WIDTH)
+    height = _PADDED * float(np.ptp(y))
     aspect = min(max(height / width, _FLATTEST), _TALLEST)
     width = max(width, height / aspect)
     across, up, height = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2, width * aspect

@@ -18,6 +18,9 @@ from seawall.report.subject import Subject
 
 MOST_BYTES = 2_200_000
 MOST_SCENARIOS = 2_000
+_SAFETY = 0.9
+"""Where the marks are over `MOST_BYTES`, the next try aims at this share of it."""
+_COMPRESSION_LEVEL = 3
 
 
 def map_section(subject: Subject) -> Section:
@@ -25,7 +28,7 @@ def map_section(subject: Subject) -> Section:
     scenarios = drawing.scenarios[: MOST_SCENARIOS + 1]
     arrays = _packed(drawing, scenarios)
     while (size := len(arrays["bytes"])) > MOST_BYTES and len(scenarios) > 1:
-        scenarios = scenarios[: max(int(0.9 * len(scenarios) * MOST_BYTES / size), 1)]
+        scenarios = scenarios[: max(int(_SAFETY * len(scenarios) * MOST_BYTES / size), 1)]
         arrays = _packed(drawing, scenarios)
     picker = {
         "periods": subject.network.periods,
@@ -128,5 +131,5 @@ def _packed(drawing: Drawing, scenarios: Ints) -> dict[str, Any]:
     )
     return {
         "fields": [(name, len(array), name in real) for name, array in (whole | real).items()],
-        "bytes": base64.b64encode(zlib.compress(content, 3)).decode(),
+        "bytes": base64.b64encode(zlib.compress(content, _COMPRESSION_LEVEL)).decode(),
     }

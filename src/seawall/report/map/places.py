@@ -32,6 +32,15 @@ _TIERS = (
     ("square", NAVY), ("diamond", GREEN), ("triangle-up", PURPLE), ("hexagon", SKY), ("pentagon", "#7a6a2f"),
     ("star", MUTED),
 )  # fmt: skip
+_SITE_WIDTHS = (7, 17)
+_CUSTOMER_WIDTHS = (4, 11)
+_RING_WIDTH = 21
+"""In pixels: the least and the most width of a marker, and the ring that a disruption draws round a site."""
+_FEW_SITES = 40
+_MANY_SITES = 200
+_MANY_CUSTOMERS = 300
+"""Markers shrink beyond each of these numbers."""
+_MOST_NAMED_IN_A_COLUMN = 50
 _MOST_LABELS = 60
 _ALWAYS_NAMED = 40
 """Up to this many open and existing sites all get a label, even where it touches another."""
@@ -53,10 +62,11 @@ def place_traces(subject: Subject, placing: Placing) -> tuple[list[Trace], Trace
     network, sites = subject.network, len(subject.network.sites)
     demand = network.operations.demand.quantity.sum(axis=(1, 2))
     capacity = np.where(subject.opened, network.options.capacity[subject.option], 0.0)
-    crowd = 1.0 if subject.opened.sum() <= 40 else 0.7 if subject.opened.sum() <= 200 else 0.35
+    opened = subject.opened.sum()
+    crowd = 1.0 if opened <= _FEW_SITES else 0.7 if opened <= _MANY_SITES else 0.35
     size = np.concatenate([
-        np.where(subject.opened, _scaled(capacity, 7, 17) * crowd, 10 if sites <= 200 else 4),
-        _scaled(demand, 4, 11) * (1.0 if len(demand) <= 300 else 0.5),
+        np.where(subject.opened, _scaled(capacity, *_SITE_WIDTHS) * crowd, 10 if sites <= _MANY_SITES else 4),
+        _scaled(demand, *_CUSTOMER_WIDTHS) * (1.0 if len(demand) <= _MANY_CUSTOMERS else 0.5),
     ]).round(1)  # fmt: skip
 
     def markers(name: str, members: Sequence[int], tips: list[str], **marker: Any) -> Trace:
@@ -66,7 +76,7 @@ def place_traces(subject: Subject, placing: Placing) -> tuple[list[Trace], Trace
 
     pairs = zip(network.customers.names[:MOST_NAMED], demand.tolist(), strict=False)
     tips = [tip(name, f"Total demand {subject.labels.goods(quantity)}") for name, quantity in pairs]
-    rim = {"color": "white", "width": 0.6 if len(demand) <= 300 else 0}
+    rim = {"color": "white", "width": 0.6 if len(demand) <= _MANY_CUSTOMERS else 0}
     traces = [markers("Customer", range(sites, len(size)), tips, color="#7d8b99", opacity=0.9, line=rim)]
     for name, members, look in _site_groups(subject):
         trace = markers(name, members, [_site_tip(subject, site) for site in members], **look)
@@ -116,16 +126,16 @@ def _labels(subject: Subject, placing: Placing, size: Floats) -> Trace:
     """Open and existing sites are named, unless they crowd the map; in tiers, so is every place with room."""
     matters = subject.opened | subject.network.sites.existing | (not subject.costed)
     named = np.flatnonzero(matters)
-    named = named[np.argsort(-size[named], kind="stable")][: _MOST_LABELS if len(named) <= 200 else 0]
+    named = named[np.argsort(-size[named], kind="stable")][: _MOST_LABELS if len(named) <= _MANY_SITES else 0]
     if placing.west is None:
-        roomy = np.bincount(placing.x.astype(int))[placing.x.astype(int)] <= 50
+        roomy = np.bincount(placing.x.astype(int))[placing.x.astype(int)] <= _MOST_NAMED_IN_A_COLUMN
         named = np.concatenate([named[roomy[named]], np.setdiff1d(np.flatnonzero(roomy), named)])
     names = subject.network.places
     labels = {place: words.shortened(names[place], LABEL_LENGTH) for place in named.tolist()}
     labels |= {place: f"{labels[place]} {arrow}" for place, arrow in placing.far.items() if place in labels}
     clear = size + 4
     if len(named) <= _MOST_LABELS:
-        clear[: len(matters)][subject.opened] = 21
+        clear[: len(matters)][subject.opened] = _RING_WIDTH
     needed = set(np.flatnonzero(matters).tolist()) if matters.sum() <= _ALWAYS_NAMED else set()
 
     def laid_out(texts: dict[int, str], sides: dict[int, str]) -> Trace:

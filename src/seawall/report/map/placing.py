@@ -15,6 +15,15 @@ WIDTH = 1000
 """The width in pixels for which labels are laid out."""
 LABEL_LENGTH = 24
 _MOST_FANNED = 100
+_TOUCHING = 6
+_FAN_RADIUS = 10
+"""In pixels: sites that are nearer than the first are spread over a circle of the second."""
+_BEND = 0.06
+"""How far a lane on the globe bows out, as a share of its length."""
+_MOST_DEPTH = 7
+_ROW_HEIGHT = 26
+_TIERS_HEIGHTS = (340, 760)
+"""In pixels, for a diagram of tiers: the room for each place, and the least and the most height."""
 _SIDES = {
     "top center": (0, 1), "bottom center": (0, -1), "middle right": (1, 0), "middle left": (-1, 0),
     "top right": (1, 1), "top left": (-1, 1), "bottom right": (1, -1), "bottom left": (-1, -1),
@@ -40,7 +49,7 @@ class Placing:
         dx, dy = self.x[destination] - self.x[origin], self.y[destination] - self.y[origin]
         x, y = self.x[origin] + dx / 2, self.y[origin] + dy / 2
         if self.west is not None:
-            return x - 0.06 * dy, y + 0.06 * dx
+            return x - _BEND * dy, y + _BEND * dx
         return x + (dx == 0) * np.sign(dy) * (0.04 + 0.2 * np.abs(dy)), y + 0.03 * (np.abs(dx) > 1)
 
     def paths(self, origin: Ints, destination: Ints) -> tuple[Floats, Floats]:
@@ -109,12 +118,12 @@ def _fan_out(x: Floats, y: Floats, pixel: float) -> None:
     """Move sites that would hide each other, as a plant and a depot in one city do, a few pixels apart."""
     if len(x) > _MOST_FANNED:
         return
-    leader = (np.hypot(x - x[:, None], y - y[:, None]) < 6 * pixel).argmax(axis=1)
+    leader = (np.hypot(x - x[:, None], y - y[:, None]) < _TOUCHING * pixel).argmax(axis=1)
     for first in np.flatnonzero(np.bincount(leader) > 1):
         group = np.flatnonzero(leader == first)
         angle = np.pi * (0.75 + 2 * np.arange(len(group)) / len(group))
-        x[group] = x[group].mean() + 10 * pixel * np.cos(angle)
-        y[group] = y[group].mean() + 10 * pixel * np.sin(angle)
+        x[group] = x[group].mean() + _FAN_RADIUS * pixel * np.cos(angle)
+        y[group] = y[group].mean() + _FAN_RADIUS * pixel * np.sin(angle)
 
 
 def _depths(origin: Ints, destination: Ints, size: int) -> Ints:
@@ -122,7 +131,7 @@ def _depths(origin: Ints, destination: Ints, size: int) -> Ints:
     links = np.unique(origin * size + destination)
     origin, destination = np.divmod(links[~np.isin(links, links % size * size + links // size)], size)
     depth = np.zeros(size, np.int64)
-    for _ in range(min(size - 1, 7)):
+    for _ in range(min(size - 1, _MOST_DEPTH)):
         np.maximum.at(depth, destination, depth[origin] + 1)
     return depth
 
@@ -153,7 +162,7 @@ def _in_tiers(subject: Subject) -> Placing:
         members = np.flatnonzero(column == number)
         members = members[np.argsort(-pull[members] / np.maximum(mass[members], 1e-300), kind="stable")]
         y[members] = 1.0 - (np.arange(len(members)) + 0.5) / len(members)
-    height = int(np.clip(26 * np.bincount(column).max() + 60, 340, 760))
+    height = int(np.clip(_ROW_HEIGHT * np.bincount(column).max() + 60, *_TIERS_HEIGHTS))
     longest = min(max(map(len, subject.network.places)), LABEL_LENGTH)
     room = max(120, 40 + 7 * longest)
     margin = room / (WIDTH - 2 * room) * (len(titles) - 1)

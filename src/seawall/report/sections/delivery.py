@@ -49,7 +49,8 @@ def delivery_section(subject: Subject) -> Section | None:
         Column(labels.in_money("Freight"), freight["cost"]),
     ]
     blocks.append(table("Freight as a table", columns, source="freight", folded=True))
-    return Section("delivery", "Delivery", sentences[0], [" ".join(sentences[1:])], blocks=blocks)
+    text = [" ".join(sentences[1:])] if sentences[1:] else []
+    return Section("delivery", "Delivery", sentences[0], text, blocks=blocks)
 
 
 def _leg(from_tier: str, to_tier: str, route: str) -> str:

@@ -167,12 +167,14 @@ def _weighting(subject: Subject) -> str:
 def _disruption(subject: Subject) -> str:
     if not subject.disrupted:
         drawn = (
-            "No draw from the hazards hit a site" if subject.network.hazards else "The input has no scenarios"
+            "No draw from the hazards disrupted a site"
+            if subject.network.hazards
+            else "The input has no scenarios"
         )
         return f"{drawn}, so this design has not been tested against any disruption."
     worst, scenarios, labels = subject.worst_first[0], len(subject.scenarios) - 1, subject.labels
     which = f"The costliest of the {scenarios:,} scenarios" if scenarios > 1 else "The one scenario"
-    start = subject.first_hit(worst)
+    start = subject.first_disrupted(worst)
     when = f" in {labels.period(start)}" if start and subject.network.periods > 1 else ""
     effect = (
         f"adds {labels.money(subject.increase[worst])}" if subject.increase[worst] > 0 else "adds no cost"

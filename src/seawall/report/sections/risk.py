@@ -31,6 +31,8 @@ from seawall.report.subject import Subject
 from seawall.results.outcome import RUNNING
 
 _MOST_BARS, _MOST_STEPS = 12, 600
+_MOST_ROWS = 1_001
+"""Normal operation and a thousand scenarios."""
 _CAUSES = (
     ("Lost sales", ("penalty",), RED),
     ("Damage and repairs", ("damage", "repairs"), NAVY),
@@ -153,4 +155,6 @@ def _table(subject: Subject) -> Table:
     ]
     timed = np.isfinite(subject.by_scenario("recovery_time")).any()
     caption = "Quantities and demand served are for one period of the disruption." if timed else ""
-    return table("The scenarios as a table", columns, caption, source="scenarios", most=1_001, folded=True)
+    return table(
+        "The scenarios as a table", columns, caption, source="scenarios", most=_MOST_ROWS, folded=True
+    )

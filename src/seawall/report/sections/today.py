@@ -5,7 +5,18 @@ import pandas as pd
 from seawall import text as words
 from seawall.report import findings
 from seawall.report.blocks import Chart, Column, Figure, Section, Table, table
-from seawall.report.charts import GREEN, GREY, NAVY, ORANGE, axis, bar, bar_chart, name_axis, plot
+from seawall.report.charts import (
+    GREEN,
+    GREY,
+    NAVY,
+    ORANGE,
+    axis,
+    bar,
+    bar_chart,
+    height_of_rows,
+    name_axis,
+    plot,
+)
 from seawall.report.subject import Subject
 from seawall.results.labels import rounded
 from seawall.results.outcome import COMPONENT_TITLES
@@ -57,4 +68,4 @@ def _scenarios(subject: Subject, rows: pd.DataFrame) -> Figure:
         bar("Design", names, rows["increase_after"], NAVY),
     ]
     x = axis(subject.labels.in_money("Extra cost over normal operation"), rangemode="tozero")
-    return plot(bars, x, name_axis(names), 70 + 30 * len(names), barmode="group", bargap=0.3)
+    return plot(bars, x, name_axis(names), height_of_rows(len(names)), barmode="group", bargap=0.3)

@@ -5,10 +5,11 @@ from typing import Any
 
 from seawall import text as words
 from seawall.report.blocks import Column, Figure, Section
-from seawall.report.charts import Trace, axis, hovering, name_axis, plot, scatter, tip
+from seawall.report.charts import Trace, axis, height_of_rows, hovering, name_axis, plot, scatter, tip
 
 Design = Sequence[Mapping[str, str]]
 
+_INTERVAL_HEIGHT = 52
 _STATUSES = {
     "optimal": "", "feasible": "above gap", "infeasible": "infeasible", "no_solution": "none found",
     "unverified": "failed its check", "refused": "input refused", "not_run": "not run",
@@ -22,7 +23,7 @@ def finding(lead: str, **parts: Any) -> Section:
 
 def status_column(statuses: Iterable[str]) -> Column:
     """Blank for a part that reached the gap, and left out if all did."""
-    return Column("Status", [_STATUSES.get(status, status) for status in statuses], str, True)
+    return Column("Status", [_STATUSES.get(status, status) for status in statuses], str, optional=True)
 
 
 def site_list(design: Design | None, most: int = 8) -> str:
@@ -53,4 +54,6 @@ def interval(row: int, name: str, low: float, middle: float, high: float, colour
 
 
 def interval_chart(rows: Sequence[str], traces: Sequence[Trace], title: str) -> Figure:
-    return plot(traces, axis(title, zeroline=False), name_axis(rows), 70 + 52 * len(rows))
+    return plot(
+        traces, axis(title, zeroline=False), name_axis(rows), height_of_rows(len(rows), _INTERVAL_HEIGHT)
+    )

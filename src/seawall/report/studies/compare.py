@@ -9,6 +9,7 @@ from seawall.report.blocks import Chart, Column, Figure, Section, Table, Tile, t
 from seawall.report.charts import GREY, NAVY, ORANGE, SKY, axis, bar, bar_chart
 from seawall.report.studies.common import changes, finding, site_list, status_column
 from seawall.report.subject import NORMAL
+from seawall.results.changes import NOISE
 from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
 
@@ -68,13 +69,13 @@ def _lead(cases: dict[str, dict[str, Any]], labels: Labels) -> str:
             return "A design that ignores disruption cannot meet the requirements in every scenario."
         return _lead_without_blind(cases, labels)
     extra, avoided = blind["extra_normal_cost"], blind["loss_avoided"]
-    if max(abs(extra), abs(avoided)) <= 1e-9 * blind["objective"]:
+    if max(abs(extra), abs(avoided)) <= NOISE * blind["objective"]:
         return "Planning for disruption gains nothing here: a design that ignores it costs the same."
     lead = (
         f"Planning for disruption {'costs' if extra >= 0 else 'saves'} {labels.money(abs(extra))} in normal "
         f"times and {'avoids' if avoided >= 0 else 'adds'} {labels.money(abs(avoided))} of expected loss."
     )
-    return lead + " The net difference is within the solver's gaps." * bool(blind["within_gaps"])
+    return f"{lead} The net difference is within the solver's gaps." if blind["within_gaps"] else lead
 
 
 def _lead_without_blind(cases: dict[str, dict[str, Any]], labels: Labels) -> str:
@@ -93,7 +94,7 @@ def _text(cases: dict[str, dict[str, Any]], labels: Labels) -> list[str]:
     sentences, today = ["All cases are costed on the same scenarios."], cases.get("today")
     if today and words.known(today["difference"]):
         more = f"{labels.money(abs(today['difference']))} {'more' if today['difference'] >= 0 else 'less'}"
-        doubt = ", which is within the solver's gaps" * bool(today["within_gaps"])
+        doubt = ", which is within the solver's gaps" if today["within_gaps"] else ""
         sentences.append(f"Today's network costs {more} than the resilient design{doubt}.")
     lacking = [case for name, case in cases.items() if name.startswith("no_")]
     for case in lacking:
@@ -109,16 +110,9 @@ def _text(cases: dict[str, dict[str, Any]], labels: Labels) -> list[str]:
 def _tiles(summary: dict[str, Any], labels: Labels) -> list[Tile]:
     tiles = []
     if words.known(summary["extra_normal_cost"]) and words.known(summary["loss_avoided"]):
-        tiles.append(
-            Tile(
-                "Extra normal cost",
-                labels.money(summary["extra_normal_cost"]),
-                "against a blind design",
-            )
-        )
-        tiles.append(
-            Tile("Expected loss avoided", labels.money(summary["loss_avoided"]), "against a blind design")
-        )
+        against = "against a design that ignores disruption"
+        tiles.append(Tile("Extra normal cost", labels.money(summary["extra_normal_cost"]), against))
+        tiles.append(Tile("Expected loss avoided", labels.money(summary["loss_avoided"]), against))
     if warning := _value(summary, "value_of_warning", labels):
         tiles.append(Tile(*warning))
     return tiles
@@ -131,7 +125,7 @@ def _value(summary: dict[str, Any], key: str, labels: Labels) -> tuple[str, str,
     if not worth or not words.known(worth["value"]):
         return None
     if worth["within_gaps"] and worth["high"] != 0:
-        most = f"; at most {labels.money(worth['high'])}" * words.known(worth["high"])
+        most = f"; at most {labels.money(worth['high'])}" if words.known(worth["high"]) else ""
         return label, "Not proven", f"within the solver's gaps{most}"
     return label, labels.money(worth["value"]), meaning
 
@@ -163,7 +157,7 @@ def _differences(rows: pd.DataFrame) -> Figure:
         bar("Within the gaps", names, values.where(doubtful), GREY),
     ]
     labels = [
-        words.signed(v) + " (within gaps)" * (unsure and v != 0)
+        words.signed(v) + (" (within gaps)" if unsure and v != 0 else "")
         for v, unsure in zip(values, doubtful, strict=True)
     ]
     return bar_chart(names, bars, labels, axis("Difference in the objective"))

@@ -35,9 +35,11 @@ def section(outcome: Outcome) -> Section:
         ]
     text = (
         f"The network was solved for {words.counted(runs['objective'].notna().sum(), 'sample')} of "
-        f"{words.counted(summary['samples'], 'draw')}, and the design that did best was costed on "
-        f"{words.counted(summary['evaluation_samples'], 'fresh draw')}."
+        f"{words.counted(summary['samples'], 'draw')}"
     )
+    if summary["upper"]:
+        fresh = words.counted(summary["evaluation_samples"], "fresh draw")
+        text += f", and the design that did best was costed on {fresh}"
     chart = Chart(
         "saa",
         "",
@@ -64,4 +66,4 @@ def section(outcome: Outcome) -> Section:
         Column("Against the chosen design", differences, str),
     ]
     blocks = [chart, table("The designs that the samples gave", columns, source="saa_candidates")]
-    return finding(lead, text=[text], tiles=tiles, blocks=blocks)
+    return finding(lead, text=[f"{text}."], tiles=tiles, blocks=blocks)

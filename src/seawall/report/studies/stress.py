@@ -16,7 +16,11 @@ from seawall.results.labels import Labels
 from seawall.results.outcome import Outcome
 
 _MOST_BARS = 15
+_MOST_ROWS = 200
+_MOST_NAMED = 3
 _LETTER_WIDTH = 6
+_SURVIVAL_AXIS = 1.5
+"""Times to survive are drawn up to this multiple of the longest time to recover."""
 _TITLES = {"stress": "Site", "stress_lanes": "Lane", "stress_pairs": "Pair"}
 
 
@@ -50,12 +54,12 @@ def section(outcome: Outcome) -> Section:
     for name, noun in _TITLES.items():
         if name in outcome.tables and len(rows := outcome.tables[name]):
             names, shown = _names(rows), rows.head(_MOST_BARS)
-            caption = f"The worst {_MOST_BARS} of {len(rows):,}." * (len(rows) > _MOST_BARS)
+            caption = f"The worst {_MOST_BARS} of {len(rows):,}." if len(rows) > _MOST_BARS else ""
             title = f"The cost of losing a {noun.lower()}"
             blocks.append(Chart(name, title, _ranking(shown, names, labels), caption, half=name == "stress"))
             if name == "stress":
                 blocks.append(
-                    Chart("survival", "Time to survive", _survival(shown, names, labels), caption, True)
+                    Chart("survival", "Time to survive", _survival(shown, names, labels), caption, half=True)
                 )
             blocks.append(_table(name, noun, rows, names, labels, has_periods))
     what = "stops producing" if outcome.summary["affects"] == "supply" else "is out of action"
@@ -68,7 +72,7 @@ def section(outcome: Outcome) -> Section:
         when = "in its worst period" if start is None else f"in {labels.period(start)}"
         text += f" Each outage comes without warning, {when}."
     unpriced = "Some lost demand has no penalty, so the extra cost leaves it out. See the units lost."
-    cautions = [unpriced] * bool((sites["unserved_units"] > 0).any())
+    cautions = [unpriced] if (sites["unserved_units"] > 0).any() else []
     lead = _lead(sites, len(outcome.summary["design"]), labels)
     return finding(lead, text=[text], tiles=_tiles(sites, labels), cautions=cautions, blocks=blocks)
 
@@ -80,11 +84,14 @@ def _at_risk(rows: pd.DataFrame) -> pd.Series:
 def _names(rows: pd.DataFrame) -> list[str]:
     if "origin" in rows:
         lanes = zip(rows["origin"], rows["destination"], rows["route"], strict=True)
-        names = [f"{a} \N{RIGHTWARDS ARROW} {b}" + f" ({route})" * bool(route) for a, b, route in lanes]
+        names = [f"{a} \N{RIGHTWARDS ARROW} {b}" + (f" ({route})" if route else "") for a, b, route in lanes]
         # A site and a customer may have the same name.
         count = Counter(names)
         kinds = rows.get("destination_type", ["place"] * len(names))
-        return [name + f", the {kind}" * (count[name] > 1) for name, kind in zip(names, kinds, strict=True)]
+        return [
+            f"{name}, the {kind}" if count[name] > 1 else name
+            for name, kind in zip(names, kinds, strict=True)
+        ]
     return list(rows["site"] + " + " + rows["other_site"] if "other_site" in rows else rows["site"])
 
 
@@ -96,13 +103,17 @@ def _lead(sites: pd.DataFrame, opened: int, labels: Labels) -> str:
         lead = "All demand can be met until any one failed site recovers."
         if len(sites) < opened:
             lead = f"Only {len(sites):,} of the {opened:,} open sites could be tested, with none at risk."
-        costly = f" Losing {worst['site']} costs most, at {labels.money(worst['cost_increase'])}."
-        return lead + costly * bool(worst["cost_increase"] > 0)
-    who = words.joined(risky) if len(risky) <= 3 else f"{len(risky):,} of {len(sites):,} sites"
-    harm = [f"costs {labels.money(worst['cost_increase'])}"] * bool(worst["cost_increase"] > 0)
-    harm += [f"leaves {labels.goods(worst['lost_units'])} unserved"] * bool(worst["lost_units"] > 0)
+        if worst["cost_increase"] > 0:
+            lead += f" Losing {worst['site']} costs most, at {labels.money(worst['cost_increase'])}."
+        return lead
+    who = words.joined(risky) if len(risky) <= _MOST_NAMED else f"{len(risky):,} of {len(sites):,} sites"
+    harm = []
+    if worst["cost_increase"] > 0:
+        harm.append(f"costs {labels.money(worst['cost_increase'])}")
+    if worst["lost_units"] > 0:
+        harm.append(f"leaves {labels.goods(worst['lost_units'])} unserved")
     lead = f"{who} would take longer to recover than the network can survive."
-    return lead + f" Losing {worst['site']} is worst: it {words.joined(harm)}." * bool(harm)
+    return f"{lead} Losing {worst['site']} is worst: it {words.joined(harm)}." if harm else lead
 
 
 def _tiles(sites: pd.DataFrame, labels: Labels) -> list[Tile]:
@@ -144,7 +155,7 @@ def _ranking(rows: pd.DataFrame, names: list[str], labels: Labels) -> Figure:
 def _survival(rows: pd.DataFrame, names: list[str], labels: Labels) -> Figure:
     """Bars are cut off beyond the longest recovery, which is all that matters here."""
     survives, recovers = rows["time_to_survive"].astype(float), rows["time_to_recover"].astype(float)
-    longest = 1.5 * (float(recovers.max()) or 1.0)
+    longest = _SURVIVAL_AXIS * (float(recovers.max()) or 1.0)
     texts = [_periods(time) for time in survives]
     lengths = survives.fillna(longest).clip(upper=longest)
     figure = _flagged(rows, names, lengths, texts, f"{labels.period_noun.capitalize()}s")
@@ -157,7 +168,8 @@ def _survival(rows: pd.DataFrame, names: list[str], labels: Labels) -> Figure:
     # The figures stand in a column of their own, since one beside a marker would be read as the marker's.
     totals["x"] = np.full(len(rows), longest)
     totals["text"] = [
-        f"  survives {text}" + ", at risk" * risky for text, risky in zip(texts, _at_risk(rows), strict=True)
+        f"  survives {text}" + (", at risk" if risky else "")
+        for text, risky in zip(texts, _at_risk(rows), strict=True)
     ]
     totals["textfont"] = {"color": [RED if risky else INK for risky in _at_risk(rows)]}
     figure["layout"]["margin"]["r"] = 16 + _LETTER_WIDTH * max(map(len, totals["text"]))
@@ -184,10 +196,13 @@ def _table(
 ) -> Table:
     columns = [
         Column(noun, names, str),
-        Column("Tier", rows.get("tier", [""] * len(rows)), str, True),
+        Column("Tier", rows.get("tier", [""] * len(rows)), str, optional=True),
         Column("At risk", ["yes" if risky else "no" for risky in _at_risk(rows)], str),
         Column(
-            "Worst start", map(labels.period, rows["start"]) if has_periods else [""] * len(rows), str, True
+            "Worst start",
+            map(labels.period, rows["start"]) if has_periods else [""] * len(rows),
+            str,
+            optional=True,
         ),
         Column("Time to survive", rows["time_to_survive"], _periods),
         Column("Time to recover", rows["time_to_recover"]),
@@ -196,4 +211,8 @@ def _table(
         Column("Exposure index", rows["exposure_index"]),
     ]
     caption = f"Times are in {labels.period_noun}s. The exposure index is the extra cost over the largest."
-    return table(f"{noun}s, worst first", columns, caption, source=name, most=200, folded=name != "stress")
+    if (rows["unserved_units"] > 0).any():
+        caption += " Lost demand that has no penalty is rated in the same way, and the higher ratio counts."
+    return table(
+        f"{noun}s, worst first", columns, caption, source=name, most=_MOST_ROWS, folded=name != "stress"
+    )

@@ -27,6 +27,9 @@ from seawall.studies.axes import is_factor, rule_cell
 
 Point = dict[str, Any]
 _MOST_LINES, _MOST_SITES, _MOST_POINTS = 12, 40, 60
+_MOST_UNFOLDED = 12
+_MOST_ACROSS = 24
+"""So many values, or full-sized markers, fit along an axis."""
 
 
 def _value(name: str, value: Any) -> str:
@@ -70,7 +73,10 @@ def section(outcome: Outcome) -> Section:
         Column("Gap", [point["gap"] for point in points], words.gap),
         status_column(point["status"] for point in points),
     ]
-    blocks += [*_changes(summary), table("All points", columns, source="sweep", folded=len(points) > 12)]
+    blocks += [
+        *_changes(summary),
+        table("All points", columns, source="sweep", folded=len(points) > _MOST_UNFOLDED),
+    ]
     text = [f"Open throughout: {words.joined(summary['always_open'], 12)}."]
     if summary["never_open"]:
         text[0] += f" Never open: {words.joined(summary['never_open'], 8)}."
@@ -79,7 +85,7 @@ def section(outcome: Outcome) -> Section:
         _lead(names, solved, labels),
         text=text,
         blocks=blocks,
-        cautions=[unsolved] * (len(solved) < len(points)),
+        cautions=[unsolved] if len(solved) < len(points) else [],
     )
 
 
@@ -139,7 +145,7 @@ def _sites(names: list[str], solved: list[Point]) -> list[Chart]:
     sites = sorted(every, key=lambda site: site in steady)[:_MOST_SITES]
     if not sites:
         return []
-    spelt = len(names) == 1 or len(points) * len(names) <= 24
+    spelt = len(names) == 1 or len(points) * len(names) <= _MOST_ACROSS
     ticks = [
         ", ".join(_value(n, p["values"][n]) for n in names) if spelt else str(p["point"]) for p in points
     ]
@@ -147,8 +153,9 @@ def _sites(names: list[str], solved: list[Point]) -> list[Chart]:
     figure["layout"]["xaxis"] = name_axis(
         ticks, ", ".join(map(_title, names)) if spelt else "Point", down=False
     )
-    cut = len(every) > len(sites) or len(solved) > len(points)
-    caption = "Sites that change come first." + " Only a part is drawn; sweep_designs.csv has all." * cut
+    caption = "Sites that change come first."
+    if len(every) > len(sites) or len(solved) > len(points):
+        caption += " Only a part is drawn; sweep_designs.csv has all."
     return [Chart("sweep_sites", "Which sites are open", figure, caption)]
 
 
@@ -164,7 +171,7 @@ def _grid(sites: list[str], designs: list[dict[str, str]], settings: list[str]) 
     ):
         if own := [cell for cell in cells if (cell[3] != usual[cell[2]]) == other]:
             tips = (tip(site, option, settings[x]) for x, _, site, option in own)
-            marker = {"symbol": symbol, "color": colour, "size": 13 if len(designs) <= 24 else 8}
+            marker = {"symbol": symbol, "color": colour, "size": 13 if len(designs) <= _MOST_ACROSS else 8}
             x, y = np.array([cell[:2] for cell in own]).T
             traces.append(scatter(x, y, "markers", name, marker=marker, **hovering(tips)))
     return plot(traces, {}, name_axis(sites) | {"showgrid": True}, 80 + 24 * len(sites))
@@ -182,7 +189,7 @@ def _changes(summary: dict[str, Any]) -> list[Table]:
         for name, a, b in steps
     ]
     columns = [
-        Column(title, [row[n] for row in rows], str, True)
+        Column(title, [row[n] for row in rows], str, optional=True)
         for n, title in enumerate(("From", "With", "The design"))
     ]
     return [table("Where the design changes", columns, source="sweep_changes")] if rows else []
