@@ -64,7 +64,8 @@ def propose(
         raise InputError(
             f"the demand's countries have only {counted(len(towns), 'known town')}. Ask for fewer."
         )
-    names, models = site_names(network, towns), _models(network, peers, towns)
+    names = site_names(network, towns)
+    models = _models(network, peers, towns)
     tables, notes = with_new_sites(network, names, towns, models, peers)
     if not has_sites:
         tables["sites"] = tables["sites"].iloc[1:]
@@ -82,7 +83,8 @@ def _read(source: NetworkSource, settings: Settings | None, like: str | None) ->
         found = reading.inspect(source, settings, tier_if_no_sites=like or "")
         if found.network is None:
             raise InputError(found.errors)
-        source, settings = found.network, None
+        source = found.network
+        settings = None
     return inputs.read_quietly(source, settings)
 
 

@@ -31,7 +31,8 @@ class Diff:
     """How a second result differs from a first. `seawall.diff` makes one."""
 
     def __init__(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None:
-        self._summary, self._tables = summary, tables
+        self._summary = summary
+        self._tables = tables
 
     @property
     def summary(self) -> dict[str, Any]:

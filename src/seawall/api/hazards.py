@@ -29,7 +29,8 @@ from seawall.text import listed, quoted, tidy
 
 MOST_SCENARIOS = 1000
 _FOUR_DIGITS = (1000, 9999)
-VULNERABILITY, REPORT = "vulnerability.csv", "report.html"
+VULNERABILITY = "vulnerability.csv"
+REPORT = "report.html"
 
 Files = StrPath | Sequence[StrPath] | None
 CycloneFiles = bool | Files
@@ -147,7 +148,8 @@ def _paths(given: object, what: str) -> list[Path]:
 
 
 def _records(request: Request, notes: list[str]) -> list[spans.Record]:
-    given, span = request.cyclones, _span(request.years)
+    given = request.cyclones
+    span = _span(request.years)
     if given is None or isinstance(given, bool):
         storms = [] if given is False else [cyclone_files.shipped_cyclones()]
     else:

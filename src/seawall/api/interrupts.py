@@ -29,7 +29,8 @@ def interruptible(*, whole_process: bool = False) -> Iterator[threading.Event]:
     if (outer := _current.get()) is not None:
         yield outer
         return
-    event, first = threading.Event(), list[float]()
+    event = threading.Event()
+    first = list[float]()
 
     def handle(number: int, _frame: object) -> None:
         if not first:

@@ -43,7 +43,9 @@ def _is_watched() -> bool:
 @contextmanager
 def progress_line(interrupt: threading.Event) -> Iterator[Callable[[Progress], None]]:
     """Gives the function to report to. A line that is redrawn is erased at the end."""
-    began, done, latest = time.monotonic(), threading.Event(), [Progress("preparing")]
+    began = time.monotonic()
+    done = threading.Event()
+    latest = [Progress("preparing")]
 
     def draw() -> None:
         shown = 0

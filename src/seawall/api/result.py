@@ -25,7 +25,8 @@ class Result:
     """
 
     def __init__(self, outcome: Outcome, inputs: Iterable[Path] = ()) -> None:
-        self._outcome, self._inputs = outcome, tuple(inputs)
+        self._outcome = outcome
+        self._inputs = tuple(inputs)
 
     @property
     def network(self) -> Network:

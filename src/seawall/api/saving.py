@@ -76,7 +76,8 @@ def design_folder(folder: Path) -> Path:
 
 
 def save(outcome: Outcome, folder: Path, xlsx: bool) -> None:
-    command, extra = outcome.summary["command"], dict[str, bytes | str]()
+    command = outcome.summary["command"]
+    extra = dict[str, bytes | str]()
     kept = {
         other: path
         for other, path in saved_in(folder).items()

@@ -111,7 +111,8 @@ def _reopen(
         network = read_quietly(source, overrides)
     except InputError:  # it may be sound only under the stored settings
         network = read_quietly(source, {**stored, **(overrides or {})})
-    own, fixed = asdict(network.settings), {setting_named(str(name)) for name in overrides or ()}
+    own = asdict(network.settings)
+    fixed = {setting_named(str(name)) for name in overrides or ()}
     changes = {name: value for name, value in stored.items() if name not in fixed and own.get(name) != value}
     try:
         network = read_quietly(network, changes)

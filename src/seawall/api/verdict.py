@@ -20,7 +20,8 @@ class Verdict:
     """What `check` or `verify` found. It is true if nothing is wrong."""
 
     def __init__(self, summary: dict[str, Any], tables: dict[str, pd.DataFrame]) -> None:
-        self._summary, self._tables = summary, tables
+        self._summary = summary
+        self._tables = tables
 
     @property
     def ok(self) -> bool:

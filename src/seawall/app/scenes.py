@@ -26,7 +26,9 @@ _DIGITS = 3
 
 def network_scene(network: Network) -> dict[str, Any]:
     """Places are numbered as in the network: the sites, then the customers. One with no position has None."""
-    sites, customers, lanes = network.sites, network.customers, network.lanes
+    sites = network.sites
+    customers = network.customers
+    lanes = network.lanes
     demand = network.operations.demand.quantity.sum(axis=(1, 2))
     lat, lon = coordinates(network)
     placed = np.isfinite(lat + lon)

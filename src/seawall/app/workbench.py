@@ -160,7 +160,8 @@ class Workbench:
         return {"scene": network_scene(network) | extras}
 
     def what_if(self, given: Data) -> Data:
-        site, action = str(given["site"]), given["action"]
+        site = str(given["site"])
+        action = given["action"]
         with self.workspace.lock:
             sheets = self._sheets()
             if action == "knock out":

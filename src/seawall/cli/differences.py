@@ -26,7 +26,8 @@ def diff(
     if as_json:
         terminal.complain("note", *found.summary["notes"])
         return terminal.write_json(found.summary)
-    page, digest = terminal.Page(), diff_digest(found.summary, found.tables)
+    page = terminal.Page()
+    digest = diff_digest(found.summary, found.tables)
     page.line(f"From {before} to {after}", "bold")
     show_digest(page, digest)
     if digest.notes:

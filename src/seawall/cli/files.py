@@ -40,7 +40,8 @@ def example(
     path = seawall.example(name, target, size=size, seed=seed, settings=options.settings(settings), xlsx=xlsx)
     if as_json:
         return terminal.write_json(summary | {"example": name, "path": str(path)})
-    page, entry = terminal.Page(), CATALOGUE[name.strip().lower()]
+    page = terminal.Page()
+    entry = CATALOGUE[name.strip().lower()]
     where = terminal.argument(path)
     page.line(f"Wrote {path}. {entry.description}.")
     gap = f" --gap {entry.gap:g}" if entry.gap > DEFAULT_GAP else ""
@@ -72,7 +73,8 @@ def check(network: NetworkPath, out: OptionalOut = None, settings: Set = None, a
     """Report every problem in a network, and how it was read."""
     network, out = options.filled(network, "NETWORK"), options.filled(out, "--out")
     verdict = seawall.check(network, settings=options.settings(settings), out=out)
-    summary, page = verdict.summary, terminal.Page()
+    summary = verdict.summary
+    page = terminal.Page()
     cause = ["no design is possible. " + " ".join(summary["notes"])] if summary["notes"] else []
     doubts = summary["warnings"] + cause
     if not as_json and summary["readings"]:

@@ -49,7 +49,8 @@ def hazards(
 
     if cyclones and no_cyclones:
         raise InputError("--cyclones and --no-cyclones contradict each other. Leave one out.")
-    network, path = options.filled(network, "NETWORK"), as_path(options.filled(out, "--out"))
+    network = options.filled(network, "NETWORK")
+    path = as_path(options.filled(out, "--out"))
     request = Request(
         cyclones=[options.filled(file, "--cyclones") for file in cyclones] if cyclones else not no_cyclones,
         earthquakes=[options.filled(file, "--earthquakes") for file in earthquakes or ()],

@@ -7,7 +7,8 @@ import typer
 
 from seawall.network.problems import InputError
 
-NO_RESULT, BAD_INPUT = 1, 2
+NO_RESULT = 1
+BAD_INPUT = 2
 MaybePath = TypeVar("MaybePath", bound=str | None)
 
 NetworkPath = Annotated[

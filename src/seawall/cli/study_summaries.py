@@ -89,7 +89,8 @@ def _pareto(page: Page, result: Result) -> None:
 
 
 def _simulate(page: Page, result: Result) -> None:
-    summary, designs = result.summary, result.summary["designs"]
+    summary = result.summary
+    designs = result.summary["designs"]
     page.heading(_labels(result).in_money(f"Total cost over {counted(summary['runs'], 'run')}"))
     measures = {"mean": "mean", "std": "std", "p95": "95% below", "cvar": "CVaR"}
     rows = [
@@ -98,7 +99,8 @@ def _simulate(page: Page, result: Result) -> None:
     ]
     page.table(("design", *measures.values(), "demand served"), rows)
     page.line()
-    level, first = f"{percent(summary['confidence'])} interval", designs[0]
+    level = f"{percent(summary['confidence'])} interval"
+    first = designs[0]
     page.line(f"Mean of {first['name']}: {_estimate(first['mean'], level)}.")
     for design in designs[1:]:
         difference = design["difference"]
@@ -202,7 +204,8 @@ def _value(value: object) -> str:
 
 
 def _sweep(page: Page, result: Result) -> None:
-    summary, names = result.summary, list(result.summary["vary"])
+    summary = result.summary
+    names = list(result.summary["vary"])
     page.heading(counted(len(summary["points"]), "point"))
     rows = [
         (

@@ -14,7 +14,9 @@ from seawall.results.saving.storage import REPORT
 
 
 def show_result(result: Result, out: str) -> None:
-    page, summary, notes = Page(), result.summary, result.notes
+    page = Page()
+    summary = result.summary
+    notes = result.notes
     answered = saving.has_result(summary)
     style = "bold green" if answered and summary["verified"] else "bold red"
     page.verdict(headline(summary), style, summary["concerns"])

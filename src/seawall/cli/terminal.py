@@ -52,7 +52,8 @@ class Page:
     def __init__(self, *, error: bool = False) -> None:
         from rich.console import Console
 
-        self._error, self._text = error, io.StringIO()
+        self._error = error
+        self._text = io.StringIO()
         terminal = is_terminal(sys.stderr if error else sys.stdout)
         width = shutil.get_terminal_size().columns if terminal else _UNWRAPPED
         coloured = terminal and not Console().legacy_windows  # an old console would print the colour codes

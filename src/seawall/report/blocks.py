@@ -83,7 +83,9 @@ def table(
     folded: bool = False, total: bool = False,
 ) -> Table:  # fmt: skip
     """The first rows, with a word on the rest, which are in the result table `source`."""
-    kept, cells, length = [], [], 0
+    kept = []
+    cells = []
+    length = 0
     for column in columns:
         values = list(column.values)
         show = _alike(values) if column.show is amount else column.show
@@ -95,7 +97,8 @@ def table(
     if length > most:
         rest = f"; {source}.csv has all the results" if source else ""
         caption = f"{caption} Only the first {most:,} of {length:,} rows are shown{rest}.".strip()
-    heads, numeric = [column.title for column in kept], [column.show is not str for column in kept]
+    heads = [column.title for column in kept]
+    numeric = [column.show is not str for column in kept]
     return Table(title, heads, numeric, list(zip(*cells, strict=True)), caption, folded, total)
 
 

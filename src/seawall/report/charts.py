@@ -12,9 +12,17 @@ from seawall.text import amount, shortened
 
 Trace = dict[str, Any]
 
-INK, MUTED, GREY, GRID = "#1b2733", "#566573", "#9aa7b3", "#e6eaee"
-NAVY, BLUE, SKY, GREEN = "#1f3a5f", "#0072b2", "#56b4e9", "#009e73"
-ORANGE, RED, PURPLE = "#e69f00", "#d55e00", "#cc79a7"
+INK = "#1b2733"
+MUTED = "#566573"
+GREY = "#9aa7b3"
+GRID = "#e6eaee"
+NAVY = "#1f3a5f"
+BLUE = "#0072b2"
+SKY = "#56b4e9"
+GREEN = "#009e73"
+ORANGE = "#e69f00"
+RED = "#d55e00"
+PURPLE = "#cc79a7"
 SERIES = (NAVY, ORANGE, GREEN, PURPLE, SKY, RED, GREY)
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, Helvetica, Arial, sans-serif'
 
@@ -64,14 +72,13 @@ def share_axis(title: str = "", **more: Any) -> dict[str, Any]:
 
 
 def period_axis(periods: int, labels: Labels) -> dict[str, Any]:
-    title, step = labels.period_noun.capitalize(), max(periods // 12, 1)
+    title = labels.period_noun.capitalize()
+    step = max(periods // 12, 1)
     ticks: dict[str, Any] = {"dtick": step}
     if labels.dated:
         numbers = list(range(1, periods + 1, max(-(-periods // _MOST_DATES), 1)))
-        title, ticks = (
-            "",
-            {"tickvals": numbers, "ticktext": [labels.period(n).replace(" ", "<br>", 1) for n in numbers]},
-        )
+        title = ""
+        ticks = {"tickvals": numbers, "ticktext": [labels.period(n).replace(" ", "<br>", 1) for n in numbers]}
     return axis(title, showgrid=False, zeroline=False, range=[0.5, periods + 0.5], **ticks)
 
 

@@ -41,7 +41,8 @@ def figure(outcome: Outcome, name: str, **options: Any) -> "go.Figure":
 
 
 def _map(outcome: Outcome, scenario: str | None = None, period: int | None = None) -> Figure:
-    subject, periods = subject_of(outcome), outcome.network.periods
+    subject = subject_of(outcome)
+    periods = outcome.network.periods
     names = list(subject.scenarios)
     if scenario is not None and str(scenario) not in names:
         near = nearest(str(scenario), names)

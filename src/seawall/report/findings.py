@@ -45,7 +45,8 @@ def expected_saving(summary: dict[str, Any]) -> float:
 def horizon(summary: dict[str, Any]) -> str:
     """Such as " in Jan-Jun 2027" or " over 12 periods". Nothing for one period of no stated length."""
     settings = summary.get("settings") or {}
-    labels, periods = Labels.of(settings), settings.get("periods", 1)
+    labels = Labels.of(settings)
+    periods = settings.get("periods", 1)
     if labels.dated and labels.months:
         return f" in {labels.periods(1, periods)}"
     return f" over {labels.duration(periods)}" if periods > 1 or labels.period_noun != "period" else ""
@@ -53,7 +54,8 @@ def horizon(summary: dict[str, Any]) -> str:
 
 def saving(summary: dict[str, Any]) -> str:
     """Empty where today's network has not been tried."""
-    today, money = costed_today(summary), Labels.of(summary.get("settings")).money
+    today = costed_today(summary)
+    money = Labels.of(summary.get("settings")).money
     if today is None:
         impossible = isinstance(summary.get("today"), dict) and summary["today"].get("status") == "infeasible"
         if impossible:
@@ -71,7 +73,8 @@ def saving(summary: dict[str, Any]) -> str:
 
 
 def risk_change(summary: dict[str, Any]) -> str:
-    today, money = costed_today(summary), Labels.of(summary.get("settings")).money
+    today = costed_today(summary)
+    money = Labels.of(summary.get("settings")).money
     if today is None:
         return ""
     tail = words.percent(1 - summary["settings"]["cvar_level"])
@@ -88,7 +91,8 @@ def risk_change(summary: dict[str, Any]) -> str:
 
 def about_today(summary: dict[str, Any]) -> list[str]:
     """What the comparison with today's network assumes, or leaves unproven."""
-    today, doubts = costed_today(summary), []
+    today = costed_today(summary)
+    doubts = []
     if today is None:
         return []
     if assumed := today["assumed_options"]:
@@ -106,10 +110,12 @@ def about_today(summary: dict[str, Any]) -> list[str]:
 
 def surprise(summary: dict[str, Any]) -> str:
     """Empty unless foresight is known to flatter the objective. Where that is not known, a note says why."""
-    objective, unforeseen = summary["objective"], summary.get("surprise_objective")
+    objective = summary["objective"]
+    unforeseen = summary.get("surprise_objective")
     if unforeseen is None or unforeseen <= objective * (1 + _ROUNDING):
         return ""
-    money, name = Labels.of(summary.get("settings")).money, objective_name(summary.get("settings"))
+    money = Labels.of(summary.get("settings")).money
+    name = objective_name(summary.get("settings"))
     return (
         f"The {name} of {money(objective)} assumes that each disruption is known from the start. If they "
         f"come as a surprise, the same plan costs {money(unforeseen)}. "
@@ -152,7 +158,8 @@ def buffers(outcome: Outcome) -> pd.DataFrame:
 
 def holding(outcome: Outcome) -> str:
     """What is held against disruption, such as "a reserve of 10 units at South". Empty for nothing."""
-    labels, reserves = Labels.of(outcome.network.settings), outcome.tables.get("reserves", pd.DataFrame())
+    labels = Labels.of(outcome.network.settings)
+    reserves = outcome.tables.get("reserves", pd.DataFrame())
     figures = outcome.summary.get("buffer")
     if figures and figures["peak"] > 0 and "buffer_plan" in outcome.tables:
         held = buffers(outcome)
@@ -169,7 +176,9 @@ def holding(outcome: Outcome) -> str:
 
 def delivery(outcome: Outcome) -> list[str]:
     """Of normal operation: distance, freight, emissions and goods written off."""
-    summary, tables, labels = outcome.summary, outcome.tables, Labels.of(outcome.network.settings)
+    summary = outcome.summary
+    tables = outcome.tables
+    labels = Labels.of(outcome.network.settings)
     sentences = []
     if summary.get("mean_distance") and "distance_bands" in tables:
         bands = tables["distance_bands"]

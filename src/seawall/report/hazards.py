@@ -16,7 +16,8 @@ _MOST_BARS = 15
 
 
 def render(findings: Findings) -> str:
-    sites, events = findings.sites(), findings.events(findings.recorded)
+    sites = findings.sites()
+    events = findings.events(findings.recorded)
     sections = [_overview(findings, sites, events), _blind_spots()]
     if sites["yearly_chance"].any():
         sections += [_sites(sites), _together(findings), _events(findings, events)]
@@ -37,7 +38,8 @@ def _days(days: float) -> str:
 
 
 def _overview(findings: Findings, sites: pd.DataFrame, events: pd.DataFrame) -> Section:
-    simulation, worst = findings.simulation, sites.iloc[0]
+    simulation = findings.simulation
+    worst = sites.iloc[0]
     exposed = int((sites["yearly_chance"] > 0).sum())
     lead = "No event on record puts a site out."
     if exposed:
@@ -69,7 +71,8 @@ def _blind_spots() -> Section:
 
 def _sites(sites: pd.DataFrame) -> Section:
     shown = sites[sites["yearly_days_out"] > 0].head(_MOST_BARS)
-    names, days = shown["site"].tolist(), shown["yearly_days_out"]
+    names = shown["site"].tolist()
+    days = shown["yearly_days_out"]
     bars = bar_chart(
         names, [bar("Days out a year", names, days, ORANGE)], list(map(_days, days)), axis("Days")
     )
@@ -119,7 +122,8 @@ def _event_table(title: str, events: pd.DataFrame, caption: str, folded: bool = 
 
 
 def _events(findings: Findings, events: pd.DataFrame) -> Section:
-    lead, blocks = "No event on record puts a site out, but some might have.", []
+    lead = "No event on record puts a site out, but some might have."
+    blocks = []
     if len(events):
         worst = events.iloc[0]
         lead = (
@@ -137,7 +141,9 @@ def _events(findings: Findings, events: pd.DataFrame) -> Section:
 
 
 def _scenarios(findings: Findings, sites: pd.DataFrame) -> Section:
-    horizons, choice, tail = findings.horizons, findings.choice, findings.tail()
+    horizons = findings.horizons
+    choice = findings.choice
+    tail = findings.tail()
     days = round(horizons.calendar.days) or horizons.calendar.days
     lead = (
         f"{words.counted(horizons.count, 'horizon')} of {words.counted(days, 'day')} "

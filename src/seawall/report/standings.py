@@ -30,7 +30,8 @@ class Standing(NamedTuple):
 def standings_of(outcome: Outcome) -> list[Standing]:
     if "rules" not in outcome.tables:
         return []
-    labels, scenarios = Labels.of(outcome.network.settings), outcome.tables["scenarios"]
+    labels = Labels.of(outcome.network.settings)
+    scenarios = outcome.tables["scenarios"]
     weights = pd.Series(scenario_weights(scenarios), index=scenarios["scenario"])
     found = []
     for _, rows in outcome.tables["rules"].groupby(["rule", "bound"], sort=False):

@@ -19,7 +19,9 @@ class Indexed:
     """Arrays by scenario have normal operation first."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome, self.network, self.summary = outcome, outcome.network, outcome.summary
+        self.outcome = outcome
+        self.network = outcome.network
+        self.summary = outcome.summary
         self.settings = self.network.settings
         self.costed = "flows" in outcome.tables and "scenarios" in outcome.tables
         self.sites = pd.Index(self.network.sites.names, dtype=object)
@@ -66,7 +68,8 @@ class Indexed:
     @cached_property
     def option(self) -> Ints:
         """Each site's chosen option, or -1."""
-        design, options = self.table("design"), self.network.options
+        design = self.table("design")
+        options = self.network.options
         chosen = np.full(len(self.network.sites), -1)
         for site, name in zip(positions(self.sites, design["site"]).tolist(), design["option"], strict=True):
             chosen[site] = next(option for option in options.of(site) if options.names[option] == name)

@@ -16,7 +16,9 @@ def emissions(network: Network, scenario: Scenario, plan: Plan) -> float:
 
 def indicators(solution: Solution) -> dict[str, float | None]:
     """Of normal operation. There is no mean distance unless that of every delivery is known."""
-    network, normal, plan = solution.network, solution.scenarios[0], solution.plans[0]
+    network = solution.network
+    normal = solution.scenarios[0]
+    plan = solution.plans[0]
     delivered = network.lanes.destination[plan.flows.place] >= len(network.sites)
     distance = plan.flows.of(normal.operations.transport.distance)[delivered]
     known = len(distance) and np.isfinite(distance).all()

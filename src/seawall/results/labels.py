@@ -36,7 +36,8 @@ class Labels:
         )
         names = ("currency", "unit", "co2_unit", "distance_unit")
         words = {name: text.shortened(str(given[name]), _LONGEST_LABEL) for name in names if given.get(name)}
-        days, start = given.get("period_days"), first_day(str(given.get("start_date")))
+        days = given.get("period_days")
+        start = first_day(str(given.get("start_date")))
         return cls(**words, start_date=start, period_days=days if isinstance(days, int | float) else 0.0)
 
     def money(self, value: float | None) -> str:

@@ -21,7 +21,9 @@ def _outbound(solution: Solution, availability: Floats) -> Floats:
 
 
 def service_tables(solution: Solution) -> tuple[pd.DataFrame, pd.DataFrame]:
-    network, scenarios, periods = solution.network, solution.scenarios, solution.network.periods
+    network = solution.network
+    scenarios = solution.scenarios
+    periods = solution.network.periods
     sites = solution.design.sites(network)
     availability = np.ones((len(scenarios), periods, len(sites)))
     for index, plan in enumerate(solution.plans):

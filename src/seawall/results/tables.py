@@ -65,7 +65,8 @@ def _stacked(solution: Solution, parts: Sequence[Entries], **more: Sequence[Floa
 def _by_place(
     solution: Solution, table: str, parts: Sequence[Entries], **more: Sequence[Floats]
 ) -> pd.DataFrame:
-    columns, network = _stacked(solution, parts, **more), solution.network
+    columns = _stacked(solution, parts, **more)
+    network = solution.network
     key, names = (
         ("customer", network.customers.names) if table == "lost_sales" else ("site", network.sites.names)
     )
@@ -73,7 +74,8 @@ def _by_place(
 
 
 def _flows(solution: Solution) -> pd.DataFrame:
-    network, parts = solution.network, [plan.flows for plan in solution.plans]
+    network = solution.network
+    parts = [plan.flows for plan in solution.plans]
     pairs = list(zip(solution.scenarios, parts, strict=True))
     usual = network.operations.transport
     columns = _stacked(
@@ -83,7 +85,8 @@ def _flows(solution: Solution) -> pd.DataFrame:
         cost=[_freight(network, *pair) for pair in pairs],
         arrives=[arrival_periods(network, *pair) + 1 for pair in pairs],
     )
-    lanes, lane = network.lanes, columns["place"]
+    lanes = network.lanes
+    lane = columns["place"]
     columns |= {end: named(network.places, getattr(lanes, end)[lane]) for end in ("origin", "destination")}
     columns["route"] = named(lanes.route_names, lanes.route[lane])
     to_customer = (lanes.destination >= len(network.sites)).astype(np.int64)
@@ -107,7 +110,8 @@ def _known_from(network: Network, scenario: Scenario) -> int | None:
 
 def _design(solution: Solution) -> pd.DataFrame:
     network, chosen = solution.network, solution.design.options
-    options, sites = network.options, solution.design.sites(network)
+    options = network.options
+    sites = solution.design.sites(network)
     columns = {
         "site": named(network.sites.names, sites),
         "option": named(options.names, chosen),
@@ -135,7 +139,8 @@ def _scenarios(solution: Solution, service: pd.DataFrame) -> pd.DataFrame:
         "fill_rate": np.maximum(1.0 - lost / np.where(demand > 0, demand, 1.0), 0.0),
         "known_from": pd.array([_known_from(solution.network, s) for s in scenarios], dtype="Int64"),
     }
-    table, price = table_from_columns("scenarios", columns), solution.network.product_data.price
+    table = table_from_columns("scenarios", columns)
+    price = solution.network.product_data.price
     if np.isfinite(price).any():
         price = np.nan_to_num(price)
         table["revenue_lost"] = [
@@ -162,7 +167,8 @@ def _reserves(solution: Solution) -> dict[str, pd.DataFrame]:
 
 
 def _write_offs(solution: Solution) -> pd.DataFrame:
-    network, opened = solution.network, solution.design.sites(solution.network)
+    network = solution.network
+    opened = solution.design.sites(solution.network)
     pairs = [
         (plan.refused, discarded(network, scenario, opened, plan))
         for scenario, plan in zip(solution.scenarios, solution.plans, strict=True)

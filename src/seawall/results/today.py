@@ -56,7 +56,8 @@ def site_changes_of(outcome: Outcome) -> pd.DataFrame | None:
 
     Unless today's network was costed, a site whose present option is not known counts as kept.
     """
-    network, design = outcome.network, outcome.tables["design"]
+    network = outcome.network
+    design = outcome.tables["design"]
     if "site_changes" in outcome.tables:
         return outcome.tables["site_changes"]
     if not network.sites.existing.any():

@@ -29,7 +29,8 @@ def check_today(outcome: Outcome) -> list[Violation]:
 
 
 def _faults_of_design(today: Outcome) -> Iterator[str]:
-    chosen, possible = Indexed(today).option, options_today(today.network)
+    chosen = Indexed(today).option
+    possible = options_today(today.network)
     for site in np.flatnonzero((chosen >= 0) & ~possible[chosen]):
         yield f'"{today.network.sites.names[site]}" is costed with an option that it does not have today.'
     if len(today.tables.get("reserves", ())):

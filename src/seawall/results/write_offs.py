@@ -24,7 +24,8 @@ def joined(*parts: Entries) -> Entries:
 
 def consumption(network: Network, supply: Entries) -> tuple[Entries, Ints]:
     """The components that some supply uses up, and for each the position of the supply that it is for."""
-    bom, products = network.bom, len(network.products)
+    bom = network.bom
+    products = len(network.products)
     keys = bom.site * products + bom.product
     order = np.argsort(keys, kind="stable")
     first, last = (
@@ -39,7 +40,9 @@ def consumption(network: Network, supply: Entries) -> tuple[Entries, Ints]:
 
 def discarded(network: Network, scenario: Scenario, opened: Ints, plan: Plan) -> Entries:
     """By site: what it had and did not refuse, ship, consume or keep, such as stock lost in an outage."""
-    flows, stock, lanes = plan.flows, plan.stock, network.lanes
+    flows = plan.flows
+    stock = plan.stock
+    lanes = network.lanes
     arrivals = flows._replace(
         place=lanes.destination[flows.place], period=arrival_periods(network, scenario, flows)
     )

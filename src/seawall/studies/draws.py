@@ -24,7 +24,8 @@ class Spreads(NamedTuple):
 def draw(network: Network, spreads: Spreads, run: int, opened: Ints) -> Network:
     """The network as it turns out in this run: with one scenario, or with none if nothing happens."""
     rng = np.random.default_rng([network.settings.seed, _STREAM, run])
-    event, normal = _event(network, rng, opened), network.operations
+    event = _event(network, rng, opened)
+    normal = network.operations
     world = with_settings(facing(network, [] if event is None else [event]), max_non_resiliency=None)
 
     def factors(spread: float, *shape: int) -> Floats:
@@ -62,7 +63,9 @@ def _dearer(network: Network, name: str, price: str, factors: Floats) -> Network
 
 
 def _event(network: Network, rng: np.random.Generator, opened: Ints) -> Scenario | None:
-    pick, order, seed = rng.random(), rng.permutation(len(network.sites)), int(rng.integers(2**62))
+    pick = rng.random()
+    order = rng.permutation(len(network.sites))
+    seed = int(rng.integers(2**62))
     event: Scenario | None
     if network.settings.max_failures:
         event = _failure(network, pick, order[np.isin(order, opened)])
@@ -77,7 +80,8 @@ def _event(network: Network, rng: np.random.Generator, opened: Ints) -> Scenario
 
 def _failure(network: Network, pick: float, order: Ints) -> Scenario | None:
     """Failure sets depend on the design. Each loses the first of its sites in one shared random order."""
-    most, count = network.settings.max_failures, len(order)
+    most = network.settings.max_failures
+    count = len(order)
     if not count:
         return None
     weights = [(most + 1 - n) * math.comb(count, n) / failure_weight(most, count) for n in range(1, most + 1)]

@@ -26,13 +26,15 @@ def mean(values: Floats, confidence: float) -> Estimate:
     Losses are skewed, and Student's interval alone falls short of them too often. The widening is the first
     term of the Cornish-Fisher expansion of the t statistic (Johnson, 1978).
     """
-    count, centre = len(values), float(values.mean())
+    count = len(values)
+    centre = float(values.mean())
     if count < 2:
         return Estimate(centre)
     deviation = float(values.std(ddof=1))
     t = float(special.stdtrit(count - 1, (1 + confidence) / 2))
     skewness = float(np.mean(((values - centre) / deviation) ** 3)) if deviation else 0.0
-    shift, error = skewness * (2 * t * t + 1) / (6 * math.sqrt(count)), deviation / math.sqrt(count)
+    shift = skewness * (2 * t * t + 1) / (6 * math.sqrt(count))
+    error = deviation / math.sqrt(count)
     return Estimate(centre, centre - error * (t + max(-shift, 0.0)), centre + error * (t + max(shift, 0.0)))
 
 
@@ -45,9 +47,12 @@ def deviation(values: Floats, confidence: float) -> Estimate:
 
 def quantile(values: Floats, level: float, confidence: float) -> Estimate:
     """Between two order statistics, which holds for any distribution."""
-    ordered, count, tail = np.sort(values), len(values), (1 - confidence) / 2
+    ordered = np.sort(values)
+    count = len(values)
+    tail = (1 - confidence) / 2
     at_most = special.bdtr(np.arange(count), count, level)
-    low, high = int((at_most <= tail).sum()) - 1, int((at_most < 1 - tail).sum())
+    low = int((at_most <= tail).sum()) - 1
+    high = int((at_most < 1 - tail).sum())
     return Estimate(
         float(np.quantile(values, level, method="inverted_cdf")),
         float(ordered[low]) if low >= 0 else None,

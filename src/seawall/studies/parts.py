@@ -83,7 +83,8 @@ class Parts:
 
     def __init__(self, folder: Folder, network: Network, options: Any) -> None:
         self._folder = None if folder is None else Path(folder) / fingerprint((_version(), network, options))
-        self._reused, self._fault = 0, ""
+        self._reused = 0
+        self._fault = ""
 
     @property
     def notes(self) -> list[str]:

@@ -112,7 +112,8 @@ def _lenient(world: Network, price: float) -> Network:
 
 def _shortfall(world: Network, outcome: Outcome, price: float) -> tuple[Floats, Floats]:
     """By scenario: the units that went unserved, and what was charged above their own penalty."""
-    names, penalties = outcome.tables["scenarios"]["scenario"].tolist(), _penalties(world)
+    names = outcome.tables["scenarios"]["scenario"].tolist()
+    penalties = _penalties(world)
     customers = {name: index for index, name in enumerate(world.customers.names)}
     unserved, made_up = np.zeros((2, len(names)))
     for row in outcome.tables["lost_sales"].to_dict("records"):

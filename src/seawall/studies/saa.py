@@ -58,8 +58,10 @@ def saa(
     require_count("evaluation_samples", evaluation_samples, 2, SAMPLES)
     require_confidence(confidence)
     costing = with_study_gap(network, control, COSTING_GAPS)
-    control, draws = with_study_gap(network, control, SAMPLING_GAPS), int(evaluation_samples)
-    study, kept = Study("saa", network, control), Parts(parts, network, ("saa", control.gap, costing.gap))
+    control = with_study_gap(network, control, SAMPLING_GAPS)
+    draws = int(evaluation_samples)
+    study = Study("saa", network, control)
+    kept = Parts(parts, network, ("saa", control.gap, costing.gap))
     summary: dict[str, Any] = {"confidence": confidence, "replications": int(replications), "design": []}
     summary |= {"samples": network.settings.samples, "evaluation_samples": draws}
     seeds = [_seed(network, _REPLICATING, index) for index in range(replications)]
@@ -73,7 +75,8 @@ def saa(
         items = [(_decisions(part), draws) for part in candidates]
         found = kept.map(runner, _try_out, items, costing.portion(_PICKING_TIME), "picking a design")
         tried = [study.accept(f"the trial of candidate {n}", part) for n, part in enumerate(found, 1)]
-    chosen, base = _pick(tried), None
+    chosen = _pick(tried)
+    base = None
     _tabulate(study, seeds, solved, candidates, tried, chosen)
     if impossible:
         study.notes += ["No design can serve the demand in some of the draws.", *impossible["notes"]]

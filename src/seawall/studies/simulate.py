@@ -57,7 +57,8 @@ def simulate(
     spreads = Spreads(_spread("demand_spread", demand_spread), _spread("cost_spread", cost_spread))
     costing = with_study_gap(network, control, COSTING_GAPS)
     control = with_study_gap(network, control, SAMPLING_GAPS)
-    study, base = Study("simulate", network, control), None
+    study = Study("simulate", network, control)
+    base = None
     kept = Parts(parts, network, ("simulate", control.gap))
     summary: dict[str, Any] = {"designs": [], "runs": 0, "confidence": confidence}
     summary |= {"demand_spread": spreads.demand, "cost_spread": spreads.cost}
@@ -164,13 +165,15 @@ def _run(payload: tuple[Network, list[Design], Spreads], run: int, control: Cont
 def _describe(
     study: Study, designs: Mapping[str, Design], runs: Mapping[int, list[Part]], confidence: float
 ) -> list[dict[str, Any]]:
-    level, described = study.network.settings.cvar_level, list[dict[str, Any]]()
+    level = study.network.settings.cvar_level
+    described = list[dict[str, Any]]()
     costs, fill, unserved = (
         np.array([[part[key] for part in run] for run in runs.values()]).T
         for key in ("cost", "fill_rate", "unserved")
     )
     for index, (name, design) in enumerate(designs.items()):
-        cost, failed = costs[index], int((unserved[index] > 0).sum())
+        cost = costs[index]
+        failed = int((unserved[index] > 0).sum())
         measures = {
             "mean": estimates.mean(cost, confidence).within(0.0),
             "std": estimates.deviation(cost, confidence),

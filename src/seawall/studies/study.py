@@ -61,7 +61,8 @@ def blank_part(status: str = "not_run", notes: Sequence[str] = ()) -> Part:
 
 def part_of(outcome: Outcome) -> Part:
     """What a study keeps of a solve. Of one that failed its check, that is only the reason."""
-    summary, held = outcome.summary, outcome.tables.get("reserves")
+    summary = outcome.summary
+    held = outcome.tables.get("reserves")
     if summary["objective"] is None:
         unsolved = blank_part(summary["status"], summary["notes"]) | {"bound": summary["bound"]}
         return unsolved | {"stopped": summary["stopped"] if summary["status"] == "no_solution" else None}
@@ -112,12 +113,16 @@ class Study:
     """Gathers the summary and the tables of one study, and what became of each of its parts."""
 
     def __init__(self, command: str, network: Network, control: Control) -> None:
-        self.command, self.network, self.control = command, network, control
+        self.command = command
+        self.network = network
+        self.control = control
         self.notes: list[str] = []
         self._routine_notes: list[str] = []
         self.tables: dict[str, pd.DataFrame] = {}
-        self.verified, self._short = True, False
-        self._began, self._cut = time.monotonic(), list[str]()
+        self.verified = True
+        self._short = False
+        self._began = time.monotonic()
+        self._cut = list[str]()
 
     def accept(self, label: str, part: Part | None) -> Part:
         """Take account of a part, which is None if it was never run."""

@@ -44,7 +44,8 @@ def sweep(
         for n, (values, part) in enumerate(zip(grid, solved, strict=True), 1)
     ]
     designs = [part["design"] for part in solved if part["objective"] is not None]
-    count, names = Counter(entry["site"] for design in designs for entry in design), network.sites.names
+    count = Counter(entry["site"] for design in designs for entry in design)
+    names = network.sites.names
     changes = list(_changes(axes, points))
     study.table("sweep", (point | values for point, values in zip(points, grid, strict=True)), list(axes))
     study.design_table("sweep_designs", {n: part["design"] for n, part in enumerate(solved, 1)})

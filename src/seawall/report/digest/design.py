@@ -22,7 +22,8 @@ _MOST_SCENARIOS = 5
 
 
 def design_digest(outcome: Outcome) -> Digest:
-    summary, labels = outcome.summary, Labels.of(outcome.network.settings)
+    summary = outcome.summary
+    labels = Labels.of(outcome.network.settings)
     lead = [findings.saving(summary), findings.risk_change(summary)] if summary["verified"] else []
     parts = (_sites, _reserves, _buffers, _costs, _delivery, _rules, _worst_scenarios, _playbook)
     return Digest(
@@ -40,7 +41,8 @@ def _most(outcome: Outcome, usual: int, rows: int) -> int:
 
 
 def _sites(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
-    design, table = outcome.tables["design"], site_changes_of(outcome)
+    design = outcome.tables["design"]
+    table = site_changes_of(outcome)
     title = f"Open {len(design)} of {counted(len(outcome.network.sites), 'site')}"
     if table is None:
         listing = site_listing(title, changes.site_changes(design, design).assign(change=""), labels)
@@ -109,7 +111,8 @@ def _rules(outcome: Outcome, _: Labels) -> Iterator[Listing]:
 
 def _playbook(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     """The first step of each kind, in the worst scenario."""
-    book, scenarios = outcome.tables.get("playbook"), outcome.tables["scenarios"][1:]
+    book = outcome.tables.get("playbook")
+    scenarios = outcome.tables["scenarios"][1:]
     if book is None or not (scenarios["increase"] > 0).any():
         return
     worst = scenarios.iloc[int(scenarios["increase"].argmax())]
@@ -129,7 +132,8 @@ def _playbook(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
 
 def _costs(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     summary, settings = outcome.summary, outcome.network.settings
-    today, disrupted = costed_today(summary), len(outcome.tables["scenarios"]) > 1
+    today = costed_today(summary)
+    disrupted = len(outcome.tables["scenarios"]) > 1
 
     def lines(figures: dict[str, Any]) -> dict[str, float]:
         upfront = "Fixed and one-off costs" if outcome.network.sites.existing.any() else "Investment"
@@ -140,7 +144,8 @@ def _costs(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
                 costs["Weighting of the risk"] = figures["objective"] - sum(costs.values())
         return costs | {"Objective": figures["objective"]}
 
-    title, bound = labels.in_money("Cost"), ("Proven lower bound", amount(summary["bound"]))
+    title = labels.in_money("Cost")
+    bound = ("Proven lower bound", amount(summary["bound"]))
     if today is None:
         yield Listing(
             title, ("", ""), [*((name, amount(cost)) for name, cost in lines(summary).items()), bound]
@@ -159,7 +164,8 @@ def _costs(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
 
 def _worst_scenarios(outcome: Outcome, labels: Labels) -> Iterator[Listing]:
     scenarios = outcome.tables["scenarios"]
-    normal, others = scenarios.iloc[0], scenarios.iloc[1:]
+    normal = scenarios.iloc[0]
+    others = scenarios.iloc[1:]
     cost_nothing = others["increase"].max() <= changes.NOISE * normal["cost"]
     if len(others) and cost_nothing and not others["lost"].any():
         yield Listing("", remarks=["No scenario costs more than normal operation, or loses any demand."])

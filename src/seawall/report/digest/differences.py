@@ -18,7 +18,8 @@ _MOST_ROWS = 8
 
 
 def diff_digest(summary: dict[str, Any], tables: Mapping[str, pd.DataFrame]) -> Digest:
-    labels, sites = Labels.of(summary["settings"]), tables["site_changes"]
+    labels = Labels.of(summary["settings"])
+    sites = tables["site_changes"]
     moved = sites[sites["change"] != changes.KEPT]
     lead = [
         _objective(summary["figures"]["objective"], findings.objective_name(summary["settings"]), labels),

@@ -17,7 +17,9 @@ from seawall.report.map.outlines import circle, outlines
 from seawall.report.map.placing import Placing
 from seawall.report.subject import Subject
 
-SEA, _LAND, _BORDER = "#e7eff5", "#fcfcfa", "#bcc6cf"
+SEA = "#e7eff5"
+_LAND = "#fcfcfa"
+_BORDER = "#bcc6cf"
 _WIDEST_WITH_STATES = 120
 """In degrees. A wider view leaves out the borders between states."""
 _FEW_HAZARDS = 12
@@ -49,7 +51,9 @@ def hazards(subject: Subject, placing: Placing) -> list[Trace]:
     """Each hazard's reach, and a stronger copy that shows only in the scenarios drawn from it."""
     if placing.west is None:
         return []
-    network, unit, traces = subject.network, subject.settings.distance_unit, []
+    network = subject.network
+    unit = subject.settings.distance_unit
+    traces = []
     located = [h for h in network.hazards if np.isfinite(h.lat + h.lon + h.radius)]
     for hazard in sorted(located, key=lambda hazard: -hazard.probability)[:MOST_HAZARDS]:
         x, y = circle(hazard, unit, placing.west)

@@ -24,7 +24,9 @@ _RINGS = (10, 13, 16, 20, 24)
 _HARM_OF_A_DELAY, _HARM_OF_ANY_CHANGE = 0.5, 1e-6
 """In choosing the hardest period, where a site that is down counts 1."""
 _UNIT = "<unit>"
-_VALUE, _NORMAL, _SHARE = "%{customdata[0]:,.6~r}", "%{customdata[1]:,.6~r}", "%{customdata[0]:.3~%}"
+_VALUE = "%{customdata[0]:,.6~r}"
+_NORMAL = "%{customdata[1]:,.6~r}"
+_SHARE = "%{customdata[0]:.3~%}"
 
 
 class Style(NamedTuple):
@@ -96,7 +98,8 @@ class Drawing:
     """`first` is a scenario that must be drawn, however many others are left out."""
 
     def __init__(self, subject: Subject, first: int = 0) -> None:
-        self.subject, self.placing = subject, place(subject)
+        self.subject = subject
+        self.placing = place(subject)
         order = np.array(list(dict.fromkeys([0, first, *subject.worst_first.tolist()])))
         self.scenarios = order[: max(MOST_FLOWS * len(order) // max(len(subject.table("flows")), 1), 2)]
         self.marking = Marking(subject, self.scenarios)
@@ -110,10 +113,13 @@ class Drawing:
 
     def hardest_periods(self) -> Ints:
         """For each scenario, the first period with the most lost sales, or else with the most disruption."""
-        subject, marks, periods = self.subject, self.marking.marks, self.subject.network.periods
+        subject = self.subject
+        marks = self.marking.marks
+        periods = self.subject.network.periods
         if not subject.costed:
             return np.zeros(1, np.int64)
-        lost, kind = subject.by_period("lost"), marks.look // SIZES
+        lost = subject.by_period("lost")
+        kind = marks.look // SIZES
         cases = [
             (kind == Kind.DOWN) | (kind == Kind.WEAKENED),
             (kind == Kind.LANE_HIT) | (kind == Kind.LIMITED),
@@ -127,7 +133,9 @@ class Drawing:
 
     def blank(self) -> Figure:
         """The map without its marks."""
-        subject, placing, view = self.subject, self.placing, self.placing.view
+        subject = self.subject
+        placing = self.placing
+        view = self.placing.view
         in_use = int((self.marking.marks.frame == 0).sum())
         thinning = float(np.clip((_CROWD / max(in_use, 1)) ** 0.5, _THINNEST, 1.0))
         lanes, points = _blank_traces(np.unique(self.marking.marks.look), thinning, subject.labels.unit)
@@ -156,7 +164,9 @@ class Drawing:
         )  # fmt: skip
 
     def figure(self, scenario: int, period: int) -> Figure:
-        figure, marks, keys = self.blank(), self.marking.of(scenario, period), set()
+        figure = self.blank()
+        marks = self.marking.of(scenario, period)
+        keys = set()
         for trace in figure["data"]:
             meta = trace.get("meta", {})
             if "looks" in meta:
@@ -172,7 +182,8 @@ class Drawing:
         at = [mark[0] for mark in marks]
         if mode == "lines":
             return dict(zip("xy", self.placing.paths(*self.ends[:, at]), strict=True))
-        names, labels = self.subject.network.places, []
+        names = self.subject.network.places
+        labels = []
         for start, end, note in (self.marking.elements[element] for element in at):
             label = names[start] if start == end else f"{names[start]} \N{RIGHTWARDS ARROW} {names[end]}"
             labels.append(literal(f"{label} ({note})" if note else label, 1000))

@@ -29,7 +29,8 @@ _ARROWS = "\u2192\u2197\u2191\u2196\u2190\u2199\u2193\u2198"
 
 def near_demand(x: Floats, y: Floats, demand: Floats) -> Bools:
     """Which places the frame holds. The customers are the last of them."""
-    everywhere, sites = np.ones(len(x), dtype=bool), len(x) - len(demand)
+    everywhere = np.ones(len(x), dtype=bool)
+    sites = len(x) - len(demand)
     if np.count_nonzero(demand) < _FEWEST_CUSTOMERS:
         return everywhere
     points = np.column_stack([x, y])
@@ -52,13 +53,16 @@ def frame(x: Floats, y: Floats, *, roomy: bool) -> View:
     height = _PADDED * float(np.ptp(y))
     aspect = min(max(height / width, _FLATTEST), _TALLEST)
     width = max(width, height / aspect)
-    across, up, height = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2, width * aspect
+    across = (x.min() + x.max()) / 2
+    up = (y.min() + y.max()) / 2
+    height = width * aspect
     return View(across - width / 2, across + width / 2, up - height / 2, up + height / 2)
 
 
 def pin_to_edge(x: Floats, y: Floats, far: Bools, view: View, width: int) -> dict[int, str]:
     """Move the far places to where the line from the centre leaves the view. Gives each one's arrow."""
-    pixel, places = view.width / width, np.flatnonzero(far)
+    pixel = view.width / width
+    places = np.flatnonzero(far)
     centre = np.array([view.left + view.right, view.bottom + view.top]) / 2
     half = np.array([view.width, view.height]) / 2 - _INSET * pixel
     offsets = np.column_stack([x[places], y[places]]) - centre
@@ -75,7 +79,8 @@ def _space_out(points: Floats, half: Floats, gap: float) -> None:
     across = (np.abs(points) / half).argmax(axis=1)
     side = np.sign(points[np.arange(len(points)), across])
     for axis, sign in set(zip(across.tolist(), side.tolist(), strict=True)):
-        on_edge, along = np.flatnonzero((across == axis) & (side == sign)), 1 - axis
+        on_edge = np.flatnonzero((across == axis) & (side == sign))
+        along = 1 - axis
         on_edge = on_edge[np.argsort(points[on_edge, along])]
         steps = gap * np.arange(len(on_edge))
         spaced = np.maximum.accumulate(points[on_edge, along] - steps) + steps

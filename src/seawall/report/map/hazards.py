@@ -33,16 +33,19 @@ _CLASSES = (
     (0.0, "Never out", "white"),
 )  # fmt: skip
 """Each with the least yearly chance in it."""
-_MOST_EVENTS, _MOST_LABELS = 12, 40
+_MOST_EVENTS = 12
+_MOST_LABELS = 40
 _MARGIN_DEGREES = 3.0
-_SMALLEST, _LARGEST = 8, 24
+_SMALLEST = 8
+_LARGEST = 24
 
 
 def hazard_map(findings: Findings, sites: pd.DataFrame, events: pd.DataFrame) -> Figure:
     """`sites` and `events` are as the findings give them."""
     lat, lon = findings.network.sites.lat[sites.index], findings.network.sites.lon[sites.index]
     west = western_edge(lon)
-    x, y = easting(lon, west), northing(lat)
+    x = easting(lon, west)
+    y = northing(lat)
     margin = np.array([-_MARGIN_DEGREES, _MARGIN_DEGREES])
     view = frame(np.add.outer(x, margin).ravel(), np.add.outer(y, margin).ravel(), roomy=False)
     placing = Placing(x, y, view, round(WIDTH * view.height / view.width), west)
@@ -60,18 +63,21 @@ def hazard_map(findings: Findings, sites: pd.DataFrame, events: pd.DataFrame) ->
 
 
 def _event(findings: Findings, event: "pd.Series[Any]", placing: Placing) -> Trace:
-    catalogue, index = findings.recorded.records[event["record"]].catalogue, event["index"]
+    catalogue = findings.recorded.records[event["record"]].catalogue
+    index = event["index"]
     west = (placing.view.left + placing.view.right) / 2 - 180
     facts = tip(
         event["event"], f"{words.counted(event['days_out'], 'day')} out", words.joined(event["sites"], 4)
     )
     if isinstance(catalogue, Earthquakes):
-        x, y = easting(catalogue.lon[[index]], west), northing(catalogue.lat[[index]])
+        x = easting(catalogue.lon[[index]], west)
+        y = northing(catalogue.lat[[index]])
         star = {"symbol": "star", "size": 13, "color": PURPLE, "line": {"color": "white", "width": 0.5}}
         return scatter(x, y, "markers", "Earthquake", marker=star, **hovering([facts]))
     assert isinstance(catalogue, Cyclones)
     own = catalogue.fixes.storm == index
-    x, y = easting(catalogue.fixes.lon[own], west), northing(catalogue.fixes.lat[own])
+    x = easting(catalogue.fixes.lon[own], west)
+    y = northing(catalogue.fixes.lat[own])
     jumps = np.flatnonzero(np.abs(np.diff(x)) > 180) + 1
     x, y = np.insert(x, jumps, np.nan), np.insert(y, jumps, np.nan)
     line = {"color": BLUE, "width": 1.3, "shape": "spline"}
@@ -83,9 +89,11 @@ def _sites(sites: pd.DataFrame, placing: Placing) -> list[Trace]:
     names = sites["site"].tolist()
     size = _SMALLEST + (_LARGEST - _SMALLEST) * np.sqrt(days / (days.max() or 1.0))
     size *= 1.0 if len(sites) <= _MOST_LABELS else 0.7
-    traces, ceiling = [], np.inf
+    traces = []
+    ceiling = np.inf
     for least, name, colour in _CLASSES:
-        at, ceiling = np.flatnonzero((chance >= least) & (chance < ceiling)), least
+        at = np.flatnonzero((chance >= least) & (chance < ceiling))
+        ceiling = least
         tips = [tip(names[s], f"Yearly chance {chance[s]:.1%}", f"{days[s]:.2f} days out a year") for s in at]
         marker = {"color": colour, "size": size[at], "opacity": 1, "line": {"color": MUTED, "width": 1}}
         traces.append(scatter(placing.x[at], placing.y[at], "markers", name, marker=marker, **hovering(tips)))

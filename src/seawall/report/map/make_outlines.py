@@ -30,7 +30,8 @@ def _outer_rings(shapes: dict[str, Any]) -> Iterator[list[int]]:
 
 def countries(topology: dict[str, Any]) -> list[Floats]:
     """Closed rings. Longitude runs on past 180 where a ring crosses the date line."""
-    arcs, rings = _arcs(topology), []
+    arcs = _arcs(topology)
+    rings = []
     for ring in _outer_rings(topology["objects"]["countries"]):
         points = np.concatenate([arcs[i] if i >= 0 else arcs[~i][::-1] for i in ring])
         points[:, 0] = np.unwrap(points[:, 0], period=360)

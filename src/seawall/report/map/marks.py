@@ -57,7 +57,8 @@ class Marking:
     """The marks of some scenarios, in order of frame. An element is (origin, destination, note)."""
 
     def __init__(self, subject: Subject, scenarios: Ints) -> None:
-        self.subject, self.periods = subject, subject.network.periods
+        self.subject = subject
+        self.periods = subject.network.periods
         self.scenarios = np.sort(scenarios)
         self.elements: list[tuple[int, int, str]] = []
         parts = [self._flows(), self._lost(), self._reserves(), self._sites(), self._hits()]
@@ -76,7 +77,8 @@ class Marking:
 
     def _rows(self, name: str, *columns: str) -> tuple[Ints, Ints, Floats]:
         """A table's frames, new elements and values, summed over products and routes."""
-        table, places = self.subject.in_horizon(self.subject.table(name)), self.subject.network.places
+        table = self.subject.in_horizon(self.subject.table(name))
+        places = self.subject.network.places
         frame = self.subject.frames(table)
         wanted = np.isin(frame // self.periods, self.scenarios)
         if not wanted.all():
@@ -103,12 +105,14 @@ class Marking:
 
     def _changes(self, frame: Ints, element: Ints, value: Floats) -> tuple[Ints, Ints, Floats, Floats]:
         """The rows of normal operation, and those that differ from it, each with its normal value."""
-        size, normal = len(self.elements), frame < self.periods
+        size = len(self.elements)
+        normal = frame < self.periods
         keys = frame * size + element
         usual = (self.scenarios[:, None] * self.periods * size + keys[normal]).ravel()
         before = np.zeros(len(keys))
         at = np.searchsorted(keys, usual).clip(max=len(keys) - 1)
-        found, usual_values = keys[at] == usual, np.tile(value[normal], len(self.scenarios))
+        found = keys[at] == usual
+        usual_values = np.tile(value[normal], len(self.scenarios))
         before[at[found]] = usual_values[found]
         keep = normal | (np.abs(value - before) > _TOLERANCE * np.maximum(value, before))
         frame, element = np.divmod(np.concatenate([keys[keep], usual[~found]]), max(size, 1))
@@ -153,16 +157,20 @@ class Marking:
 
     def _each_hit(self) -> Iterator[tuple[int, tuple[int, int, str], Kind, int, int, float]]:
         """Only listed scenarios hit lanes or parts of a site. A lane that never carries flow is left out."""
-        subject, network, lanes = self.subject, self.subject.network, self.subject.network.lanes
+        subject = self.subject
+        network = self.subject.network
+        lanes = self.subject.network.lanes
         if not network.scenarios or not subject.costed:
             return
-        size, by_name = len(network.places), {s.name: s for s in scenarios_of(network)}
+        size = len(network.places)
+        by_name = {s.name: s for s in scenarios_of(network)}
         used = np.isin(lanes.origin * size + lanes.destination, [a * size + b for a, b, _ in self.elements])
         for number in self.scenarios.tolist():
             scenario = by_name[subject.scenarios[number]]
             for cut in scenario.lane_hits:
                 for lane in np.compress(used[list(cut.lanes)], cut.lanes):
-                    ends, route = (int(lanes.origin[lane]), int(lanes.destination[lane])), lanes.route[lane]
+                    ends = (int(lanes.origin[lane]), int(lanes.destination[lane]))
+                    route = lanes.route[lane]
                     name = lanes.route_names[route]
                     if cut.delay_days:
                         yield number, (*ends, name), Kind.LANE_DELAY, cut.start, cut.end, cut.delay_days

@@ -60,7 +60,8 @@ def western_edge(lon: Floats) -> float:
 
 def circle(hazard: Hazard, unit: str, west: float) -> tuple[Floats, Floats]:
     """The points at the hazard's radius from its centre."""
-    lat, reach = np.radians(hazard.lat), min(hazard.radius / EARTH_RADIUS[unit], np.pi)
+    lat = np.radians(hazard.lat)
+    reach = min(hazard.radius / EARTH_RADIUS[unit], np.pi)
     bearing = np.linspace(0.0, 2 * np.pi, _CIRCLE_POINTS)
     rise = np.sin(lat) * np.cos(reach) + np.cos(lat) * np.sin(reach) * np.cos(bearing)
     turn = np.arctan2(np.sin(bearing) * np.sin(reach) * np.cos(lat), np.cos(reach) - np.sin(lat) * rise)

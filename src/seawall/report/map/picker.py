@@ -93,7 +93,8 @@ def _notes(drawing: Drawing) -> dict[int, str]:
 
 
 def _scenarios(drawing: Drawing, scenarios: Ints) -> list[dict[str, Any]]:
-    subject, periods = drawing.subject, drawing.hardest_periods()
+    subject = drawing.subject
+    periods = drawing.hardest_periods()
     if not subject.costed:
         return [{"number": 0, "name": "", "facts": [], "period": 0}]
     served, lasts = subject.by_scenario("fill_rate"), subject.by_scenario("recovery_time")

@@ -44,7 +44,8 @@ _MOST_NAMED_IN_A_COLUMN = 50
 _MOST_LABELS = 60
 _ALWAYS_NAMED = 40
 """Up to this many open and existing sites all get a label, even where it touches another."""
-_PHONE_WIDTH, _PHONE_SCALE = 380, 0.6
+_PHONE_WIDTH = 380
+_PHONE_SCALE = 0.6
 MOST_NAMED = 12_000
 """Beyond this many customers or sites, they have no hover labels."""
 
@@ -59,7 +60,8 @@ def _scaled(values: Floats, smallest: float, largest: float) -> Floats:
 
 def place_traces(subject: Subject, placing: Placing) -> tuple[list[Trace], Trace]:
     """The customers and the sites, and then their labels."""
-    network, sites = subject.network, len(subject.network.sites)
+    network = subject.network
+    sites = len(subject.network.sites)
     demand = network.operations.demand.quantity.sum(axis=(1, 2))
     capacity = np.where(subject.opened, network.options.capacity[subject.option], 0.0)
     opened = subject.opened.sum()
@@ -99,7 +101,8 @@ def _site_groups(subject: Subject) -> list[tuple[str, list[int], dict[str, Any]]
         rim = {"Opened": ORANGE, "Changed": INK, "At risk": RED}.get(decision)
         look = {"color": colour, "line": {"color": rim or "white", "width": 2.5 if rim else 1}}
         if decision == "Not opened":
-            name, look = "Not opened", {"color": "white", "line": {"color": GREY, "width": 1}}
+            name = "Not opened"
+            look = {"color": "white", "line": {"color": GREY, "width": 1}}
         elif not opened:
             look = {"color": "white", "line": {"color": colour, "width": 1 if state == "candidate" else 2.2}}
         found.append((name, members, look | {"symbol": symbol, "opacity": 1}))
@@ -107,7 +110,8 @@ def _site_groups(subject: Subject) -> list[tuple[str, list[int], dict[str, Any]]
 
 
 def _site_tip(subject: Subject, site: int) -> str:
-    network, option = subject.network, subject.option[site]
+    network = subject.network
+    option = subject.option[site]
     facts = [": ".join(filter(None, (network.sites.tier[site], subject.decisions[site])))]
     if option >= 0:
         options = network.options
@@ -152,7 +156,8 @@ def _labels(subject: Subject, placing: Placing, size: Floats) -> Trace:
         return trace
     # A phone has room for few names. Where they do not all fit, it shows numbers, and a list of them.
     radius = _PHONE_SCALE * clear / 2
-    sides, listed = placing.label_sides(labels, radius, (), _PHONE_WIDTH), []
+    sides = placing.label_sides(labels, radius, (), _PHONE_WIDTH)
+    listed = []
     if len(sides) < len(labels) and needed:
         listed = list(labels.values())
         labels = {place: str(number) for number, place in enumerate(labels, 1)}

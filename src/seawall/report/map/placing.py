@@ -74,14 +74,16 @@ class Placing:
 
         A label with no free side is left out, unless it is `needed`: then it takes the least crowded.
         """
-        view, height = self.view, self.height * width / WIDTH
+        view = self.view
+        height = self.height * width / WIDTH
         x, y = (self.x - view.left) * width / view.width, (self.y - view.bottom) * height / view.height
         # Each box is a centre and half a size: first the markers, then each label as it is placed.
         boxes = np.empty((2 * len(labels), 4))
         boxes[: len(labels)] = np.column_stack([x, y, radius * 0.6, radius * 0.6])[list(labels)]
         sides: dict[int, str] = {}
         for place, label in labels.items():
-            options, taken = self._sides(place), boxes[: len(labels) + len(sides)]
+            options = self._sides(place)
+            taken = boxes[: len(labels) + len(sides)]
             half = np.array([_HALF_LETTER * len(label), _HALF_LINE])
             centres = [x[place], y[place]] + np.array([_SIDES[side] for side in options]) * (
                 radius[place] + half
@@ -104,8 +106,10 @@ def place(subject: Subject) -> Placing:
     lat, lon = coordinates(subject.network)
     if np.isnan(lat + lon).any():
         return _in_tiers(subject)
-    network, west = subject.network, western_edge(lon)
-    x, y = easting(lon, west), northing(lat)
+    network = subject.network
+    west = western_edge(lon)
+    x = easting(lon, west)
+    y = northing(lat)
     demand = network.operations.demand.quantity.sum(axis=(1, 2))
     near = near_demand(x, y, demand)
     view = frame(x[near], y[near], roomy=not near.all())
@@ -138,7 +142,8 @@ def _depths(origin: Ints, destination: Ints, size: int) -> Ints:
 
 def _columns(network: Network) -> tuple[Ints, list[str]]:
     """Each place's column, and the columns' titles. Sites without a tier are grouped by their depth."""
-    sites, inner = network.sites, network.lanes.destination < len(network.sites)
+    sites = network.sites
+    inner = network.lanes.destination < len(network.sites)
     origin, destination = network.lanes.origin[inner], network.lanes.destination[inner]
     depth = _depths(origin, destination, len(sites)).tolist()
     keys = [(tier, 0 if tier else steps) for tier, steps in zip(sites.tier, depth, strict=True)]
@@ -154,7 +159,8 @@ def _in_tiers(subject: Subject) -> Placing:
     """Each place sits level with those that supply it, which keeps lanes from crossing."""
     column, titles = _columns(subject.network)
     flows = subject.normal("flows")
-    origin, destination = positions(subject.sites, flows["origin"]), subject.destinations(flows)
+    origin = positions(subject.sites, flows["origin"])
+    destination = subject.destinations(flows)
     y = np.zeros(len(column))
     for number in range(len(titles)):
         weight = flows["quantity"].to_numpy(float) * (column[origin] < number)

@@ -23,7 +23,8 @@ def basis_section(subject: Subject) -> Section:
         "hazard": len(network.hazards),
     }  # fmt: skip
     lead = f"The input has {words.joined((words.counted(n, noun) for noun, n in sizes.items() if n), 7)}."
-    text, blocks = "Costs and quantities are in the units of the input.", []
+    text = "Costs and quantities are in the units of the input."
+    blocks = []
     if subject.costed and summary.get("verified"):
         passed = "A separate checker has recomputed every constraint and cost from the result tables."
         text = f"{proof(subject)} {text} {passed}"
@@ -53,7 +54,8 @@ def basis_section(subject: Subject) -> Section:
 
 def proof(subject: Subject) -> str:
     summary, settings = subject.summary, subject.settings
-    given, sentences = summary.get("command") == "evaluate", []
+    given = summary.get("command") == "evaluate"
+    sentences = []
     rival = "no other way of running it" if given else "no design"
     if settings.max_non_resiliency is not None:
         rival += f" with a non-resiliency of at most {words.amount(settings.max_non_resiliency)}"

@@ -12,7 +12,8 @@ _WHOLE_FROM = 10
 
 
 def buffer_section(subject: Subject) -> Section | None:
-    figures, labels = subject.summary.get("buffer"), subject.labels
+    figures = subject.summary.get("buffer")
+    labels = subject.labels
     if not figures or "buffer_plan" not in subject.outcome.tables:
         return None
     held = findings.buffers(subject.outcome)

@@ -21,9 +21,12 @@ def cost_section(subject: Subject) -> Section | None:
     order = [row for row in np.argsort(-costs.sum(axis=1), kind="stable") if costs[row].any()]
     if not order:
         return None
-    names, costs = [COMPONENT_TITLES[(*INVESTMENT, *RUNNING)[row]] for row in order], costs[order]
-    labels, upfront = subject.labels, "Investment" if subject.site_changes is None else "Fixed and one-off"
-    totals, stages = costs.sum(axis=1), (upfront, NORMAL, f"{subject.expected} extra in scenarios")
+    names = [COMPONENT_TITLES[(*INVESTMENT, *RUNNING)[row]] for row in order]
+    costs = costs[order]
+    labels = subject.labels
+    upfront = "Investment" if subject.site_changes is None else "Fixed and one-off"
+    totals = costs.sum(axis=1)
+    stages = (upfront, NORMAL, f"{subject.expected} extra in scenarios")
     bars = [bar(stages[n], names, costs[:, n], colour) for n, colour in enumerate((NAVY, SKY, ORANGE))]
     figure = bar_chart(names, bars, [words.amount(total) for total in totals], axis(labels.in_money("Cost")))
     shares = totals / (totals.sum() or 1.0)

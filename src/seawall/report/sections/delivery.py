@@ -21,12 +21,14 @@ def delivery_section(subject: Subject) -> Section | None:
     sentences = findings.delivery(subject.outcome)
     if not sentences or "freight" not in tables:
         return None
-    freight, bands = tables["freight"], tables.get("distance_bands")
+    freight = tables["freight"]
+    bands = tables.get("distance_bands")
     legs = [_leg(*row) for row in freight[["from_tier", "to_tier", "route"]].itertuples(index=False)]
     blocks: list[Chart | Table] = []
     both = bands is not None and len(legs) > 1
     if bands is not None:
-        names, shares = [f"Within {labels.distance(limit)}" for limit in bands["within"]], bands["share"]
+        names = [f"Within {labels.distance(limit)}" for limit in bands["within"]]
+        shares = bands["share"]
         figure = bar_chart(
             names, [bar("Share", names, shares, NAVY)], list(map(words.percent, shares)), share_axis()
         )
@@ -59,7 +61,8 @@ def _leg(from_tier: str, to_tier: str, route: str) -> str:
 
 
 def cost_to_serve_section(subject: Subject) -> Section | None:
-    rows, labels = subject.outcome.tables.get("cost_to_serve"), subject.labels
+    rows = subject.outcome.tables.get("cost_to_serve")
+    labels = subject.labels
     if rows is None or not rows["cost"].sum() > 0:
         return None
     customers = _per_unit(rows, "customer")
@@ -86,7 +89,8 @@ def _per_unit(rows: pd.DataFrame, key: str) -> pd.DataFrame:
 
 
 def _table(subject: Subject, title: str, head: str, totals: pd.DataFrame, folded: bool) -> Table:
-    labels, served = subject.labels, totals["served"]
+    labels = subject.labels
+    served = totals["served"]
     columns = [
         Column(head, totals.index, str),
         Column(labels.in_goods("Served"), served),

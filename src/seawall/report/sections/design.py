@@ -15,7 +15,9 @@ _MOST_SITES = 2_000
 
 
 def design_section(subject: Subject) -> Section:
-    labels, design, rows = subject.labels, subject.table("design"), subject.site_changes
+    labels = subject.labels
+    design = subject.table("design")
+    rows = subject.site_changes
     if rows is None:
         rows = changes.site_changes(design[:0], design)
     use = utilisation(subject).set_index("site").reindex(rows["site"])
@@ -57,7 +59,8 @@ def design_section(subject: Subject) -> Section:
 
 
 def _lead(subject: Subject) -> str:
-    sites, opened = subject.network.sites, int(subject.opened.sum())
+    sites = subject.network.sites
+    opened = int(subject.opened.sum())
     lead = f"{opened:,} of {words.counted(len(sites), 'site')} {'is' if opened == 1 else 'are'} open"
     tiers = Counter(tier for tier, is_open in zip(sites.tier, subject.opened, strict=True) if is_open)
     if len(tiers) > 1:

@@ -9,7 +9,9 @@ from seawall.results.today import new_investment
 
 
 def key_figures(subject: Subject) -> list[Tile]:
-    summary, today, money = subject.summary, subject.today, subject.labels.money
+    summary = subject.summary
+    today = subject.today
+    money = subject.labels.money
     tiles = _against_today(subject) if today else _on_its_own(subject)
     if subject.disrupted:
         risks = {
@@ -39,7 +41,8 @@ def _from_today(subject: Subject, key: str) -> str:
 
 
 def _against_today(subject: Subject) -> list[Tile]:
-    today, money = subject.today or {}, subject.labels.money
+    today = subject.today or {}
+    money = subject.labels.money
     saved, was = findings.expected_saving(subject.summary), findings.expected_total(today)
     share = f"{words.percent(abs(saved) / was)} of today's {money(was)}" if was else ""
     return [
@@ -52,12 +55,11 @@ def _on_its_own(subject: Subject) -> list[Tile]:
     money, table = subject.labels.money, subject.site_changes
     label = f"{subject.expected} total cost" if subject.disrupted else "Total cost"
     if table is None:
-        invested, sites = f"{money(subject.summary['investment'])} of", f"of {len(subject.network.sites):,}"
+        invested = f"{money(subject.summary['investment'])} of"
+        sites = f"of {len(subject.network.sites):,}"
     else:
-        invested, sites = (
-            f"{money(new_investment(subject.outcome, table))} of new",
-            findings.change_counts(table),
-        )
+        invested = f"{money(new_investment(subject.outcome, table))} of new"
+        sites = findings.change_counts(table)
     return [
         Tile(label, money(subject.total), f"with {invested} investment"),
         Tile("Sites open", f"{subject.opened.sum():,}", sites),

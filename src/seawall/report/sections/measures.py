@@ -16,7 +16,8 @@ def _usage(subject: Subject, rows: pd.DataFrame, keys: list[str], values: pd.Ser
         group * len(subject.scenarios) + positions(subject.scenarios, rows["scenario"]), return_inverse=True
     )
     (group, scenario), sums = np.divmod(cells, len(subject.scenarios)), np.bincount(cell, values)
-    weight, most = subject.probability[scenario], np.zeros(len(groups))
+    weight = subject.probability[scenario]
+    most = np.zeros(len(groups))
     np.maximum.at(most, group, sums)
     usage = {"chance": np.bincount(group, weight), "mean": np.bincount(group, weight * sums), "most": most}
     return pd.DataFrame(usage, index=groups)
@@ -44,7 +45,8 @@ def _reserves(subject: Subject) -> tuple[str, Table | None]:
         Column(f"{subject.chance} of use", usage["chance"], words.percent),
         Column("Most drawn", usage["most"]),
     ]
-    units, sites = subject.labels.goods(held["quantity"].sum()), words.counted(held["site"].nunique(), "site")
+    units = subject.labels.goods(held["quantity"].sum())
+    sites = words.counted(held["site"].nunique(), "site")
     sentence = f"The design holds {units} in reserve at {sites}."
     return sentence, table("Reserves", columns, source="reserves")
 
@@ -83,7 +85,8 @@ def _stock(subject: Subject) -> tuple[str, Table | None]:
     rows = subject.table("stock")
     if rows.empty:
         return "", None
-    keys, level = ["site", "product"], rows["quantity"] / subject.network.periods
+    keys = ["site", "product"]
+    level = rows["quantity"] / subject.network.periods
     usage = _usage(subject, rows, keys, level)
     normal = _usage(subject, rows, keys, level * (rows["scenario"] == subject.scenarios[0]))["most"]
     columns = [

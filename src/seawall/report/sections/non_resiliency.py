@@ -23,7 +23,8 @@ def non_resiliency_section(subject: Subject) -> Section | None:
     weighed = weighed or bool(np.isfinite(network.sites.critical_flow).any())
     if limit is None and not (weighed and parts["lanes"] + parts["critical"]):
         return None
-    names, values = list(_PARTS.values()), [parts[part] for part in _PARTS]
+    names = list(_PARTS.values())
+    values = [parts[part] for part in _PARTS]
     labels = [words.amount(value) for value in values]
     figure = bar_chart(names, [bar("Score", names, values, NAVY)], labels, axis("Score"))
     against = "" if limit is None else f", against a limit of {words.amount(limit)}"

@@ -5,7 +5,8 @@ from seawall.report.blocks import Column, Section, Table, table
 from seawall.report.plays import Play, plays
 from seawall.report.subject import Subject
 
-_MOST_SCENARIOS, _UNFOLDED = 20, 2
+_MOST_SCENARIOS = 20
+_UNFOLDED = 2
 
 
 def playbook_section(subject: Subject) -> Section | None:
@@ -29,7 +30,8 @@ def playbook_section(subject: Subject) -> Section | None:
 
 
 def _table(subject: Subject, number: int, steps: list[Play], folded: bool) -> Table:
-    labels, known = subject.labels, subject.by_scenario("known_from")[number]
+    labels = subject.labels
+    known = subject.by_scenario("known_from")[number]
     several = subject.network.periods > 1
     dated = several and words.known(known) and not subject.settings.foresight
     title = subject.titles[number] + (f", known from {labels.period(int(known))}" if dated else "")

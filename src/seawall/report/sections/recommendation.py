@@ -14,7 +14,9 @@ from seawall.report.subject import Subject
 from seawall.results import changes
 
 STOPPED = {"time_limit": "The time limit ran out", "interrupt": "The run was interrupted"}
-_MOST_NOTES, _MOST_NAMES, _MOST_GROUPS = 12, 12, 4
+_MOST_NOTES = 12
+_MOST_NAMES = 12
+_MOST_GROUPS = 4
 _LONGEST_HEADLINE = 60
 _VERBS = {
     changes.OPENED: "open", changes.CLOSED: "close", changes.ENLARGED: "enlarge", changes.SHRUNK: "shrink",
@@ -155,7 +157,8 @@ def _cost(subject: Subject) -> str:
 
 
 def _weighting(subject: Subject) -> str:
-    settings, objective = subject.settings, subject.summary["objective"]
+    settings = subject.settings
+    objective = subject.summary["objective"]
     if math.isclose(objective, subject.total, rel_tol=changes.NOISE):
         return ""
     return (
@@ -172,7 +175,9 @@ def _disruption(subject: Subject) -> str:
             else "The input has no scenarios"
         )
         return f"{drawn}, so this design has not been tested against any disruption."
-    worst, scenarios, labels = subject.worst_first[0], len(subject.scenarios) - 1, subject.labels
+    worst = subject.worst_first[0]
+    scenarios = len(subject.scenarios) - 1
+    labels = subject.labels
     which = f"The costliest of the {scenarios:,} scenarios" if scenarios > 1 else "The one scenario"
     start = subject.first_disrupted(worst)
     when = f" in {labels.period(start)}" if start and subject.network.periods > 1 else ""

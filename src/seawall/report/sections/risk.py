@@ -30,7 +30,8 @@ from seawall.report.findings import CHEAPER_THAN_NORMAL, written_off_by_scenario
 from seawall.report.subject import Subject
 from seawall.results.outcome import RUNNING
 
-_MOST_BARS, _MOST_STEPS = 12, 600
+_MOST_BARS = 12
+_MOST_STEPS = 600
 _MOST_ROWS = 1_001
 """Normal operation and a thousand scenarios."""
 _CAUSES = (
@@ -47,7 +48,8 @@ _CAUSES = (
 def risk_section(subject: Subject) -> Section | None:
     if not subject.disrupted:
         return None
-    summary, scenarios = subject.summary, len(subject.scenarios) - 1
+    summary = subject.summary
+    scenarios = len(subject.scenarios) - 1
     if subject.increase.max() <= 0:
         lead = "No scenario costs more than normal operation."
     else:
@@ -83,7 +85,8 @@ def risk_section(subject: Subject) -> Section | None:
 
 def _by_scenario(subject: Subject) -> Figure:
     shown = subject.worst_first[:_MOST_BARS]
-    names, extra = [subject.titles[s] for s in shown], subject.extra_costs[shown]
+    names = [subject.titles[s] for s in shown]
+    extra = subject.extra_costs[shown]
     bars = [
         bar(cause, names, extra[:, np.isin(RUNNING, parts)].sum(axis=1), colour)
         for cause, parts, colour in _CAUSES
@@ -109,8 +112,10 @@ def _losses(subject: Subject) -> Figure:
     steps, above = exceedance(subject.increase, subject.probability)
     if not len(steps) or steps[0] > 0:
         steps, above = np.append(0.0, steps), np.append(1.0, above)
-    tail, summary = 1 - subject.settings.cvar_level, subject.summary
-    top, mean = min(max(above[0], tail) * 1.1, 1.03), summary["expected_increase"]
+    tail = 1 - subject.settings.cvar_level
+    summary = subject.summary
+    top = min(max(above[0], tail) * 1.1, 1.03)
+    mean = summary["expected_increase"]
     tips = (
         tip(f"Over {subject.labels.money(x)}", f"{subject.chance} {words.percent(y)}")
         for x, y in zip(steps, above, strict=True)
@@ -139,7 +144,8 @@ def _losses(subject: Subject) -> Figure:
 
 
 def _table(subject: Subject) -> Table:
-    order, labels = np.append(0, subject.worst_first), subject.labels
+    order = np.append(0, subject.worst_first)
+    labels = subject.labels
     columns = [
         Column("Scenario", [subject.titles[s] for s in order], str),
         Column(subject.chance, subject.probability[order], words.percent),

@@ -32,7 +32,8 @@ _CAPACITY = "Capacity is what the open sites with a lane to a customer can ship,
 def service_section(subject: Subject) -> Section | None:
     demand, lost, capacity = (subject.by_period(column) for column in ("demand", "lost", "capacity"))
     served = (1 - lost / np.where(demand > 0, demand, 1.0)).clip(min=0)
-    limited, charts = bool(np.isfinite(capacity).all()), []
+    limited = bool(np.isfinite(capacity).all())
+    charts = []
     # The worst scenario serves the least. Ties go to the least capacity, and then to the highest cost.
     keys = (-subject.increase[1:], np.nan_to_num(capacity[1:]).sum(axis=1), served[1:].mean(axis=1).round(9))
     worst = np.lexsort(keys) + 1
@@ -46,7 +47,8 @@ def service_section(subject: Subject) -> Section | None:
             charts.append(Chart("capacity", "Capacity available", figure, _CAPACITY, half=True))
     elif subject.disrupted:
         shown = np.append(0, worst[:_MOST_BARS])
-        names, colours = [subject.titles[s] for s in shown], [NAVY] + [SKY] * (len(shown) - 1)
+        names = [subject.titles[s] for s in shown]
+        colours = [NAVY] + [SKY] * (len(shown) - 1)
         labels = [words.percent(share) for share in served[shown, 0]]
         bars = [bar("Share served", names, served[shown, 0], colours)]
         caption = f"The {_MOST_BARS} scenarios with the worst service." if len(worst) > _MOST_BARS else ""
@@ -82,7 +84,8 @@ def _lead(subject: Subject, served: Floats) -> str:
 
 def _over_time(subject: Subject, values: Floats, worst: Ints, *, capacity: bool) -> Figure:
     """Normal operation, the mean, the first two of the `worst` scenarios, and the range of them all."""
-    periods, show = np.arange(1, values.shape[1] + 1), words.amount if capacity else words.percent
+    periods = np.arange(1, values.shape[1] + 1)
+    show = words.amount if capacity else words.percent
     labels = subject.labels
 
     def line(name: str, y: Floats, colour: str, dash: str = "solid", width: float = 2) -> Trace:

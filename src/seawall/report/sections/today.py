@@ -27,7 +27,8 @@ _MOST_BARS = 8
 def today_section(subject: Subject) -> Section | None:
     if subject.today is None or "cost_changes" not in subject.outcome.tables:
         return None
-    costs, labels = subject.table("cost_changes").sort_values("change"), subject.labels
+    costs = subject.table("cost_changes").sort_values("change")
+    labels = subject.labels
     if not costs["change"].any():
         return None
     scenarios = subject.table("scenario_changes")[1:].sort_values("increase_before", ascending=False)
@@ -55,7 +56,8 @@ def today_section(subject: Subject) -> Section | None:
 
 def _costs(subject: Subject, costs: pd.DataFrame) -> Figure:
     costs = costs[costs["change"] != 0]
-    names, change = list(costs["component"].map(COMPONENT_TITLES)), costs["change"].to_numpy()
+    names = list(costs["component"].map(COMPONENT_TITLES))
+    change = costs["change"].to_numpy()
     bars = [bar("Saved", names, change.clip(max=0), GREEN), bar("Added", names, change.clip(min=0), ORANGE)]
     labels = [words.signed(rounded(value)) for value in change]
     return bar_chart(names, bars, labels, axis(subject.labels.in_money("Change from today")))

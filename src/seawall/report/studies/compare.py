@@ -24,14 +24,13 @@ _VALUES = {
 
 
 def section(outcome: Outcome) -> Section:
-    summary, rows = outcome.summary, outcome.tables["comparison"]
+    summary = outcome.summary
+    rows = outcome.tables["comparison"]
     labels = Labels.of(summary["settings"])
     cases = {case["case"]: case for case in summary["cases"]}
     costed = rows.dropna(subset=["objective"])
-    others, best = (
-        costed[costed["case"] != "resilient"].dropna(subset=["difference"]),
-        cases["resilient"]["design"] or [],
-    )
+    others = costed[costed["case"] != "resilient"].dropna(subset=["difference"])
+    best = cases["resilient"]["design"] or []
     sites = [
         site_list(best) if name == "resilient" else
         "" if case["objective"] is None else changes(best, case["design"] or []) or "same sites"
@@ -91,7 +90,8 @@ def _lead_without_blind(cases: dict[str, dict[str, Any]], labels: Labels) -> str
 
 
 def _text(cases: dict[str, dict[str, Any]], labels: Labels) -> list[str]:
-    sentences, today = ["All cases are costed on the same scenarios."], cases.get("today")
+    sentences = ["All cases are costed on the same scenarios."]
+    today = cases.get("today")
     if today and words.known(today["difference"]):
         more = f"{labels.money(abs(today['difference']))} {'more' if today['difference'] >= 0 else 'less'}"
         doubt = ", which is within the solver's gaps" if today["within_gaps"] else ""
@@ -150,7 +150,8 @@ def _totals(rows: pd.DataFrame) -> Figure:
 
 
 def _differences(rows: pd.DataFrame) -> Figure:
-    names, values = list(rows["label"]), rows["difference"].astype(float)
+    names = list(rows["label"])
+    values = rows["difference"].astype(float)
     doubtful = rows["within_gaps"].eq(True)
     bars = [
         bar("Proven", names, values.where(~doubtful), NAVY),

@@ -11,10 +11,12 @@ _ROWS = ("Chosen design, fresh sample", "Lower bound on the optimum", "Each samp
 
 
 def section(outcome: Outcome) -> Section:
-    summary, runs = outcome.summary, outcome.tables["saa_replications"]
+    summary = outcome.summary
+    runs = outcome.tables["saa_replications"]
     labels = Labels.of(summary["settings"])
     low, high = summary["interval"] or (None, None)
-    confidence, traces = words.percent(summary["confidence"]), []
+    confidence = words.percent(summary["confidence"])
+    traces = []
     for row, (part, colour) in enumerate((("upper", NAVY), ("lower", BLUE))):
         if (ends := summary[part]) and words.known(ends["mean"]):
             traces += interval(row, _ROWS[row], ends["low"], ends["mean"], ends["high"], colour)
@@ -24,7 +26,8 @@ def section(outcome: Outcome) -> Section:
     )
     dots = {"color": GREY, "size": 9, "opacity": 0.8}
     traces.append(scatter(runs["bound"], [2] * len(runs), "markers", marker=dots, **hovering(tips)))
-    lead, tiles = "Too few samples were finished to bound the true optimum.", []
+    lead = "Too few samples were finished to bound the true optimum."
+    tiles = []
     if words.known(low) and words.known(high):
         between = f"{labels.money(low)} and {labels.money(high)}"
         lead = f"With {confidence} confidence, the best possible cost lies between {between}."

@@ -32,8 +32,10 @@ def _value(design: dict[str, Any], measure: str, end: str = "value") -> Any:
 def section(outcome: Outcome) -> Section:
     summary = outcome.summary
     labels = Labels.of(summary["settings"])
-    designs, confidence = summary["designs"], words.percent(summary["confidence"])
-    names, tail = [_title(design) for design in designs], words.percent(1 - summary["cvar_level"])
+    designs = summary["designs"]
+    confidence = words.percent(summary["confidence"])
+    names = [_title(design) for design in designs]
+    tail = words.percent(1 - summary["cvar_level"])
     means = []
     for row, (design, colour) in enumerate(zip(designs, cycle(SERIES))):
         low, mean, high = (_value(design, "mean", end) for end in ("low", "value", "high"))
@@ -96,7 +98,8 @@ def _lead(designs: list[dict[str, Any]], confidence: str, labels: Labels) -> str
 
 
 def _spread(outcome: Outcome, labels: Labels) -> Figure:
-    runs, traces = outcome.tables["simulation_runs"], []
+    runs = outcome.tables["simulation_runs"]
+    traces = []
     looks = zip(outcome.summary["designs"], cycle(SERIES), cycle(("solid", "dash", "dot")))
     for design, colour, dash in looks:
         costs = runs["cost"][runs["design"] == design["name"]].dropna().to_numpy(float)

@@ -98,7 +98,8 @@ def _names(rows: pd.DataFrame) -> list[str]:
 def _lead(sites: pd.DataFrame, opened: int, labels: Labels) -> str:
     if sites.empty:
         return "No site was tested."
-    risky, worst = list(sites["site"][_at_risk(sites)]), sites.iloc[0]
+    risky = list(sites["site"][_at_risk(sites)])
+    worst = sites.iloc[0]
     if not risky:
         lead = "All demand can be met until any one failed site recovers."
         if len(sites) < opened:
@@ -134,7 +135,8 @@ def _tiles(sites: pd.DataFrame, labels: Labels) -> list[Tile]:
 def _flagged(
     rows: pd.DataFrame, names: list[str], values: pd.Series, labels: list[str], title: str
 ) -> Figure:
-    risky, names = _at_risk(rows), names[: len(rows)]
+    risky = _at_risk(rows)
+    names = names[: len(rows)]
     bars = [
         bar("At risk", names, values.where(risky), RED),
         bar("Not at risk", names, values.where(~risky), NAVY),

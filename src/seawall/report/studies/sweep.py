@@ -26,7 +26,9 @@ from seawall.results.outcome import Outcome
 from seawall.studies.axes import is_factor, rule_cell
 
 Point = dict[str, Any]
-_MOST_LINES, _MOST_SITES, _MOST_POINTS = 12, 40, 60
+_MOST_LINES = 12
+_MOST_SITES = 40
+_MOST_POINTS = 60
 _MOST_UNFOLDED = 12
 _MOST_ACROSS = 24
 """So many values, or full-sized markers, fit along an axis."""
@@ -55,7 +57,8 @@ def _setting(point: Point, names: list[str]) -> str:
 def section(outcome: Outcome) -> Section:
     summary = outcome.summary
     labels = Labels.of(summary["settings"])
-    names, points = list(summary["vary"]), summary["points"]
+    names = list(summary["vary"])
+    points = summary["points"]
     solved = [point for point in points if point["objective"] is not None]
     blocks: list[Chart | Table] = [_costs(summary["vary"], points, labels), *_sites(names, solved)]
     columns = [
@@ -104,7 +107,8 @@ def _costs(vary: dict[str, list[Any]], points: list[Point], labels: Labels) -> C
     """A rule, or else the name with most values, runs along the axis. Each mix of the others is a line."""
     along = max(vary, key=lambda name: (rule_cell(name) is not None, len(vary[name])))
     is_rule = rule_cell(along) is not None
-    others, values = [name for name in vary if name != along], vary[along]
+    others = [name for name in vary if name != along]
+    values = vary[along]
     lines: dict[str, list[Point]] = {}
     for point in sorted(points, key=lambda point: point["values"][along] if is_rule else 0):
         lines.setdefault(_setting(point, others), []).append(point)
@@ -178,7 +182,8 @@ def _grid(sites: list[str], designs: list[dict[str, str]], settings: list[str]) 
 
 
 def _changes(summary: dict[str, Any]) -> list[Table]:
-    points, names = {point["point"]: point for point in summary["points"]}, list(summary["vary"])
+    points = {point["point"]: point for point in summary["points"]}
+    names = list(summary["vary"])
     steps = list(dict.fromkeys((c["name"], c["from_point"], c["to_point"]) for c in summary["changes"]))
     rows = [
         (

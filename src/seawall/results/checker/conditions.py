@@ -60,7 +60,8 @@ class Conditions:
 
     def factor(self, kind: str, at: Index) -> Floats:
         """What is left of a kind of capacity at open sites: of one product's, if `at` has products."""
-        slot, in_warm_up = self.plans.choice.slot[at["site"]], at["period"] < 0
+        slot = self.plans.choice.slot[at["site"]]
+        in_warm_up = at["period"] < 0
         left = self.exposed[at["scenario"], np.maximum(at["period"], 0), slot] * self._left(kind, False, at)
         if "product" in at:
             left = left * self._left(kind, True, at) * self._left("", True, at)
@@ -123,7 +124,8 @@ def _hits(plans: Plans) -> _Hits:
         # Hits that start together are charged in row order, each on what the earlier ones left.
         undamaged: dict[tuple[int, int], float] = {}
         for hit in scenario.site_hits:
-            slot, left = slots[hit.site], 1.0 - hit.severity
+            slot = slots[hit.site]
+            left = 1.0 - hit.severity
             if slot < 0 or hit.option not in (EACH, chosen[slot]) or hit.start >= periods:
                 continue
             if hit.narrow:
@@ -151,10 +153,12 @@ def each_open_site(plans: Plans) -> dict[str, Ints]:
 
 
 def check_availability(plans: Plans, conditions: Conditions) -> None:
-    rows, true = plans.rows["availability"], conditions.availability
+    rows = plans.rows["availability"]
+    true = conditions.availability
     closed = plans.choice.slot[rows.at["site"]] < 0
     plans.found.flag("availability", closed, "the site is not open, but has an availability.", **rows.at)
-    rows, stated = rows.where(~closed), np.full(true.shape, np.nan)
+    rows = rows.where(~closed)
+    stated = np.full(true.shape, np.nan)
     stated[rows.at["scenario"], rows.at["period"], plans.choice.slot[rows.at["site"]]] = rows["availability"]
     at = each_open_site(plans)
     plans.found.compare("availability", "availability", stated.ravel(), true.ravel(), NOISE, **at)

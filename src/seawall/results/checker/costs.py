@@ -24,7 +24,8 @@ class Costs:
 
 def check_costs(plans: Plans, known: dict[str, Floats], penalties: tuple[Floats, Floats]) -> Costs:
     """`known` has the running costs that other checks worked out. Broken rules cost within `penalties`."""
-    count, rows = len(plans.scenarios), plans.rows["costs"]
+    count = len(plans.scenarios)
+    rows = plans.rows["costs"]
     stated, true = np.zeros((2, count + 1, len(COMPONENTS)))
     stated[rows.at["scenario"], rows.at["component"]] = rows["cost"]
     for name, cost in _investment(plans).items():
@@ -72,7 +73,9 @@ def _priced(plans: Plans) -> dict[str, Floats]:
 
     The `unit_cost` of a lane or a supply includes duty and the price of CO2, which are listed apart.
     """
-    network, rows, co2_price = plans.network, plans.rows, plans.network.settings.co2_price
+    network = plans.network
+    rows = plans.rows
+    co2_price = plans.network.settings.co2_price
 
     def paid(table: str, price: Floats) -> Floats:
         return plans.by_scenario(rows[table].at, rows[table]["quantity"] * price)

@@ -13,7 +13,9 @@ _AXES = ("scenario", "customer", "product", "period")
 
 def check_demand(plans: Plans) -> Rows:
     """Returns the `demand` and `lost` of every (scenario, customer, product, period) that has either."""
-    found, deliveries, lost_sales = plans.found, plans.deliveries, plans.rows["lost_sales"]
+    found = plans.found
+    deliveries = plans.deliveries
+    lost_sales = plans.rows["lost_sales"]
     early = deliveries.at["period"] < 0
     where = {axis: deliveries.at[axis] for axis in _AXES}
     found.flag("warm_up", early, "{} are delivered before there is demand.", deliveries["quantity"], **where)
@@ -31,7 +33,8 @@ def check_demand(plans: Plans) -> Rows:
     unserved = required & exceeds(served + lost, served, plans.floor)
     found.flag("must_serve", unserved, "{} are lost of a demand that must be served.", lost, **at)
 
-    single, lanes = plans.network.customers.single_source[at["customer"]], cells.count(deliveries.at)
+    single = plans.network.customers.single_source[at["customer"]]
+    lanes = cells.count(deliveries.at)
     found.flag("single_source", single & (lanes > 1), "it comes over {} lanes.", lanes, **at)
     partial = single & (lanes == 1) & differs(served, demand, plans.floor)
     found.flag("single_source", partial, "{} of {} come, not all or none.", served, demand, **at)

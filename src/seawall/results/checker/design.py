@@ -26,10 +26,12 @@ def read_choice(outcome: Outcome, found: Findings) -> Choice | None:
     """None where the tables are too faulty to say what the design is."""
     network = outcome.network
     reader = TableReader(outcome, found, {"site": network.sites.names, "product": network.products})
-    design, held = reader.read("design", skip=("option", "tier")), reader.read("reserves")
+    design = reader.read("design", skip=("option", "tier"))
+    held = reader.read("reserves")
     if not reader.sound:
         return None
-    sites, names = design.at["site"], _column(outcome, "option")
+    sites = design.at["site"]
+    names = _column(outcome, "option")
     options = np.array([_option(network, *pair) for pair in zip(sites, names, strict=True)], dtype=np.int64)
     reader.fault("design", options < 0, lambda i: f'the site has no option "{names[i]}".')
     if (options < 0).any():
@@ -55,7 +57,8 @@ def _option(network: Network, site: int, name: str) -> int:
 
 
 def _check_copied_columns(outcome: Outcome, design: Rows, options: Ints, found: Findings) -> None:
-    network, sites = outcome.network, design.at["site"]
+    network = outcome.network
+    sites = design.at["site"]
     for column in ("fixed_cost", "capacity", "protection"):
         stated = np.where(np.isnan(design[column]), np.inf, design[column])
         found.compare("design", column, stated, getattr(network.options, column)[options], site=sites)
@@ -65,7 +68,8 @@ def _check_copied_columns(outcome: Outcome, design: Rows, options: Ints, found: 
 
 
 def _check_openings(network: Network, choice: Choice, found: Findings) -> None:
-    opened, each = choice.slot >= 0, np.arange(len(network.sites))
+    opened = choice.slot >= 0
+    each = np.arange(len(network.sites))
     found.flag("site_status", network.sites.must_open & ~opened, "it must be open.", site=each)
     found.flag("site_status", network.sites.must_close & opened, "it must be closed.", site=each)
     for rule in network.site_counts:

@@ -8,7 +8,8 @@ from seawall.results.checker.summary import Summary
 def check_emissions(plans: Plans, summary: Summary) -> None:
     """Transport and supply emit, also in the warm-up."""
     emitted = plans.weighted("flows", "transport.co2") + plans.weighted("supply", "supply.co2")
-    normal, limit = float(emitted[0]), plans.network.settings.max_co2
+    normal = float(emitted[0])
+    limit = plans.network.settings.max_co2
     if "co2" in summary.values:
         summary.compare("co2", normal)
     if limit is not None and exceeds(normal, limit):

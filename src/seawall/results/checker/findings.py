@@ -87,13 +87,15 @@ class Findings:
         self.flag(rule, differs(stated, true, floor), message, **at)
 
     def _place(self, at: dict[str, Ints], i: int) -> str:
-        network, parts = self.network, []
+        network = self.network
+        parts = []
         if "site" in at:
             parts.append(network.sites.names[at["site"][i]])
         if "customer" in at:
             parts.append(network.customers.names[at["customer"][i]])
         if "lane" in at:
-            lanes, lane = network.lanes, at["lane"][i]
+            lanes = network.lanes
+            lane = at["lane"][i]
             route = lanes.route_names[lanes.route[lane]]
             ends = f"{network.places[lanes.origin[lane]]} to {network.places[lanes.destination[lane]]}"
             parts.append(f"{ends} by {route}" if route else ends)

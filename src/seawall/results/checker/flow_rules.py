@@ -77,7 +77,8 @@ def penalty_range(plans: Plans, standings: list[Standing]) -> tuple[Floats, Floa
 
 def _wants(plans: Plans, demand: Rows) -> Rows:
     """What bases are made of: each customer's demand, and what leaves for a site from outside its tier."""
-    flows, sites = plans.rows["flows"], len(plans.network.sites)
+    flows = plans.rows["flows"]
+    sites = len(plans.network.sites)
     inflows = flows.where((flows.at["destination"] < sites) & plans.between_tiers[flows.at["lane"]])
     demanded = demand.at | {"destination": demand.at["customer"] + sites}
     at = {axis: np.concatenate([demanded[axis], inflows.at[axis]]) for axis in ("scenario", *_KEYS_OF_A_BASE)}
@@ -92,7 +93,8 @@ def _standings(plans: Plans, rule: Rule, flows: Rows, wants: Rows) -> Iterator[S
     for bound in RULE_BOUNDS:
         if (value := getattr(rule, bound)) is None:
             continue
-        base, limit = np.zeros(len(amount)), np.full(len(amount), value)
+        base = np.zeros(len(amount))
+        limit = np.full(len(amount), value)
         rounding = TOLERANCE * amount + floor
         if bound.endswith("share"):
             keys = {axis: at[axis] for axis in at if axis in ("scenario", *_KEYS_OF_A_BASE)}

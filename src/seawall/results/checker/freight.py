@@ -47,7 +47,8 @@ def faults_in_freight(network: Network) -> Iterator[str]:
         # Rows about other places cannot match, and may be millions.
         ends = {network.places[network.lanes.destination[flow.lane]] for flow in flows}
         lanes = lanes[lanes["destination"].isin({"", EACH_CUSTOMER, *network.sites.tier, *ends})]
-    lane_rows, tariff_rows = _by_keys(lanes, _LANE_KEYS), _by_keys(tables.get("tariffs"), _TARIFF_KEYS)
+    lane_rows = _by_keys(lanes, _LANE_KEYS)
+    tariff_rows = _by_keys(tables.get("tariffs"), _TARIFF_KEYS)
     true = []
     for flow in flows:
         lane = _cells(network, lane_rows, flow, _lane_keys(network, flow.lane))
@@ -84,11 +85,9 @@ def _by_keys(table: pd.DataFrame | None, keys: tuple[str, ...]) -> RowsByKeys:
 
 def _cells(network: Network, rows: RowsByKeys, flow: _Flow, places: list[Keys]) -> Record:
     """Each cell from the most specific row that fills it. `places` come from the least specific up."""
-    scenarios, periods, products = (
-        ("", flow.scenario),
-        (0, flow.period + 1),
-        ("", network.products[flow.product]),
-    )
+    scenarios = ("", flow.scenario)
+    periods = (0, flow.period + 1)
+    products = ("", network.products[flow.product])
     cells: Record = {}
     for scenario, period, product, place in itertools.product(scenarios, periods, products, places):
         cells |= rows.get((scenario, period, product, *place), {})
@@ -133,7 +132,8 @@ def _border_keys(network: Network, lane: int) -> list[Keys]:
 
 def _destination_keys(network: Network, place: int) -> list[tuple[str, str]]:
     """The cells of `destination` and `destination_type` that mean a place, from the least specific up."""
-    name, is_site = network.places[place], place < len(network.sites)
+    name = network.places[place]
+    is_site = place < len(network.sites)
     kind = "site" if is_site else "customer"
     keys = [("", ""), ("", kind)]
     if group := network.sites.tier[place] if is_site else EACH_CUSTOMER:

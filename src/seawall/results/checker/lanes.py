@@ -42,7 +42,8 @@ def _check_capacity(plans: Plans, in_use: Cells) -> None:
 
 
 def _check_single_route(plans: Plans, in_use: Cells) -> None:
-    lanes, lane = plans.network.lanes, in_use.at["lane"]
+    lanes = plans.network.lanes
+    lane = in_use.at["lane"]
     ends = in_use.at | {"origin": lanes.origin[lane], "destination": lanes.destination[lane]}
     pairs = plans.cells("scenario period origin destination", ends)
     routes = pairs.count(ends)[pairs.find(ends)]

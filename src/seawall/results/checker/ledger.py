@@ -67,7 +67,9 @@ def _initial_stock(plans: Plans) -> tuple[Index, Floats]:
 
 def _consumption(plans: Plans) -> tuple[Index, Floats]:
     """The components that each row of supply consumes."""
-    bom, supply, products = plans.network.bom, plans.rows["supply"], len(plans.network.products)
+    bom = plans.network.bom
+    supply = plans.rows["supply"]
+    products = len(plans.network.products)
     order = np.lexsort((bom.product, bom.site))
     made = (bom.site * products + bom.product)[order]
     wanted = supply.at["site"] * products + supply.at["product"]
@@ -107,7 +109,8 @@ def _check_balance(plans: Plans, ledger: Rows) -> None:
 def _check_reserve_draws(plans: Plans, ledger: Rows) -> None:
     """Drawn units go at once onto a lane or into the site's own products."""
     for use in ("shipped", "consumed"):
-        drawn, used = ledger[f"reserve_{use}"], ledger[use]
+        drawn = ledger[f"reserve_{use}"]
+        used = ledger[use]
         message = f"{{}} are {use} from the reserve, but only {{}} are {use} in all."
         plans.found.flag("reserve_use", exceeds(drawn, used, plans.floor), message, drawn, used, **ledger.at)
 

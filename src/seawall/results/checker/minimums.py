@@ -18,7 +18,9 @@ def check_minimums(plans: Plans, ledger: Rows) -> None:
 
 def _check_throughput(plans: Plans) -> None:
     """An open site ships `min_throughput` out of its tier in each period that it does not skip."""
-    network, choice, flows = plans.network, plans.choice, plans.rows["flows"]
+    network = plans.network
+    choice = plans.choice
+    flows = plans.rows["flows"]
     slot, period = np.indices((len(choice.sites), network.periods)).reshape(2, -1)
     at = {"site": choice.sites[slot], "period": period}
     flows = flows.where((flows.at["scenario"] == 0) & plans.between_tiers[flows.at["lane"]])

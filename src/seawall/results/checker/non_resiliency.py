@@ -7,7 +7,8 @@ from seawall.results.checker.summary import Summary
 
 def check_non_resiliency(plans: Plans, summary: Summary) -> None:
     """The warm-up adds nothing, and normal operation counts only if it has some probability."""
-    sites, flows = plans.network.sites, plans.rows["flows"]
+    sites = plans.network.sites
+    flows = plans.rows["flows"]
     first_counted = 0 if plans.probability[0] > 0 else 1
     flows = flows.where((flows.at["scenario"] >= first_counted) & (flows.at["period"] >= 0))
     used = plans.cells("scenario period lane", flows.at)
@@ -25,7 +26,8 @@ def check_non_resiliency(plans: Plans, summary: Summary) -> None:
     }
     for name, value in parts.items():
         summary.compare(f"non_resiliency_parts.{name}", value)
-    whole, limit = sum(parts.values()), plans.network.settings.max_non_resiliency
+    whole = sum(parts.values())
+    limit = plans.network.settings.max_non_resiliency
     summary.compare("non_resiliency", whole)
     if limit is not None and exceeds(whole, limit):
         plans.found.add("max_non_resiliency", f"non-resiliency is {figure(whole)}, above {figure(limit)}.")

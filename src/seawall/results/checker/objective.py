@@ -14,8 +14,11 @@ _NO_WEIGHT = 1e-12
 
 def check_objective(plans: Plans, costs: Costs, summary: Summary) -> None:
     """objective = investment + cost[normal] + resilience_weight * a mix of E and CVaR of the increase."""
-    settings, found, rows = plans.network.settings, plans.found, plans.rows["scenarios"]
-    probability, normal = plans.probability, float(costs.running[0])
+    settings = plans.network.settings
+    found = plans.found
+    rows = plans.rows["scenarios"]
+    probability = plans.probability
+    normal = float(costs.running[0])
     time = np.nan_to_num(plans.recovery_time, nan=1.0)
     increase = time * (costs.running - costs.damage - normal) + costs.damage
     # An increase is a difference of two costs, so it is only as exact as they are.

@@ -59,7 +59,8 @@ def read_plans(outcome: Outcome, choice: Choice, found: Findings) -> Plans | Non
 
 
 def _lists_each_scenario(rows: Rows, count: int, found: Findings) -> bool:
-    listed, each = rows.at["scenario"], np.arange(count)
+    listed = rows.at["scenario"]
+    each = np.arange(count)
     missing = ~np.isin(each, listed)
     found.flag("scenarios", missing, "the table of scenarios has no row for it.", scenario=each)
     if len(listed) == count and listed[0] != 0:
@@ -83,7 +84,8 @@ def _resolve_destinations(network: Network, at: dict[str, Ints]) -> None:
 
 def _lanes_of(network: Network, at: Index) -> Ints:
     """The lane of each flow; -1 where the network has none."""
-    lanes, places = network.lanes, len(network.places)
+    lanes = network.lanes
+    places = len(network.places)
 
     def key(origin: Ints, destination: Ints, route: Ints) -> Ints:
         return (origin * places + destination) * len(lanes.route_names) + route

@@ -94,7 +94,8 @@ class Plans:
     @cached_property
     def deliveries(self) -> Rows:
         """The flows to customers, with their ends as `site` and `customer`."""
-        flows, sites = self.rows["flows"], len(self.network.sites)
+        flows = self.rows["flows"]
+        sites = len(self.network.sites)
         rows = flows.where(flows.at["destination"] >= sites)
         ends = {"site": rows.at["origin"], "customer": rows.at["destination"] - sites}
         return Rows(rows.at | ends, rows.values)
@@ -107,7 +108,8 @@ class Plans:
         part, field = name.split(".")
         versions, which = self.variants[part]
         arrays = [getattr(version, field) for version in versions]
-        place, period = at[_PLACE_AXIS[part]], np.maximum(at["period"], 0)
+        place = at[_PLACE_AXIS[part]]
+        period = np.maximum(at["period"], 0)
         if arrays[0].ndim == 3:
             index: tuple[Ints, ...] = (place, at["product"], period)
         else:

@@ -8,7 +8,8 @@ from seawall.results.checker.plans import Plans
 
 def check_policies(plans: Plans) -> Floats:
     """Returns each scenario's policy cost: the sum of sqrt(2 h order_cost M) + h z sqrt(lead_time V)."""
-    found, stated = plans.found, plans.rows["policies"]
+    found = plans.found
+    stated = plans.rows["policies"]
     served = plans.deliveries.where(plans.data("inventory.policy", plans.deliveries.at))
     split = ~plans.network.customers.single_source[served.at["customer"]]
     ends = {axis: served.at[axis] for axis in ("scenario", "period", "lane", "product")}

@@ -26,13 +26,16 @@ class Made(NamedTuple):
 
 def check_repairs(plans: Plans) -> list[Made]:
     """The repairs made, less those that the site does not have."""
-    network, rows, names = plans.network, plans.rows["repairs"], repair_names(plans.network)
+    network = plans.network
+    rows = plans.rows["repairs"]
+    names = repair_names(plans.network)
     starts_so_far: Counter[tuple[int, int, str]] = Counter()
     effects: Counter[tuple[int, int, int]] = Counter()
     all_made = []
     for row in np.argsort(rows.at["start"], kind="stable").tolist():
         s, site, start = (int(rows.at[axis][row]) for axis in ("scenario", "site", "start"))
-        name, slot = names[rows.at["repair"][row]], int(plans.choice.slot[site])
+        name = names[rows.at["repair"][row]]
+        slot = int(plans.choice.slot[site])
         option = int(plans.choice.options[slot]) if slot >= 0 else None
         offered = () if option is None else network.repairs[option]
         repair = next((own for own in offered if own.name == name), None)

@@ -8,7 +8,8 @@ from seawall.results.checker.plans import Plans
 
 def check_reserves(plans: Plans) -> None:
     """The units drawn over the horizon, times any recovery time, are at most the reserve."""
-    use, found = plans.rows["reserve_use"], plans.found
+    use = plans.rows["reserve_use"]
+    found = plans.found
     found.flag("reserve_use", use.at["scenario"] == 0, "a reserve is drawn in normal operation.", **use.at)
     barred = plans.network.reserves.max_quantity[use.at["site"], use.at["product"]] == 0
     found.flag("reserve_use", barred, "a reserve is drawn where none may be held.", **use.at)

@@ -105,7 +105,9 @@ def _in_known_from(network: Network) -> Iterator[str]:
 
 def _in_warm_up(network: Network) -> Iterator[str]:
     """The longest total of lags on a chain of lanes between tiers from each site, and the longest of all."""
-    lanes, transport, periods = network.lanes, network.operations.transport, network.periods
+    lanes = network.lanes
+    transport = network.operations.transport
+    periods = network.periods
     to_sites = np.flatnonzero(lanes.destination < len(network.sites))
     exists = transport.exists[to_sites]
     days = np.where(exists, transport.transit_days[to_sites], 0.0).max(axis=(1, 2))

@@ -50,7 +50,9 @@ def _periods(table: pd.DataFrame) -> Floats:
 
 def _keys_of(plans: Plans, standing: Standing) -> pd.MultiIndex:
     """The keys of its rows, as the table writes them. A blank period is infinite."""
-    network, at, count = plans.network, standing.at, len(standing.amount)
+    network = plans.network
+    at = standing.at
+    count = len(standing.amount)
     names = {
         "scenario": plans.found.scenario_names,
         "origin": network.places,
@@ -68,7 +70,8 @@ def _keys_of(plans: Plans, standing: Standing) -> pd.MultiIndex:
 
 
 def _check_figures(plans: Plans, standing: Standing, stated: dict[str, Floats]) -> None:
-    price, rounding = standing.rule.penalty or 0.0, standing.rounding
+    price = standing.rule.penalty or 0.0
+    rounding = standing.rounding
     true = {
         "limit": (standing.limit, 0.0),
         "amount": (standing.amount, 0.0),

@@ -12,7 +12,9 @@ from seawall.results.checker.tables import Rows
 
 
 def check_service(plans: Plans, conditions: Conditions, demand: Rows, summary: Summary) -> None:
-    found, rows, periods = plans.found, plans.rows["service"], plans.network.periods
+    found = plans.found
+    rows = plans.rows["service"]
+    periods = plans.network.periods
     size = len(plans.scenarios) * periods
     cell = demand.at["scenario"] * periods + demand.at["period"]
     true = {name: total(cell, demand[name], size) for name in ("demand", "lost")}

@@ -14,7 +14,9 @@ _LIMITS = {"outbound": "capacity", "inbound": "inbound_capacity", "storage": "st
 
 def check_sites(plans: Plans, conditions: Conditions, ledger: Rows) -> None:
     """A product's limits are in units. Those of the whole site, and its surge, are in the site's basis."""
-    network, at, surge = plans.network, ledger.at, plans.rows["surge"]
+    network = plans.network
+    at = ledger.at
+    surge = plans.rows["surge"]
     _check_limit(
         plans, conditions, "supply", at, ledger["supply"], plans.data("supply.capacity", at), plans.floor
     )

@@ -11,7 +11,8 @@ from seawall.results.checker.plans import Plans
 
 class Summary:
     def __init__(self, values: Mapping[str, Any], found: Findings) -> None:
-        self.values, self.found = values, found
+        self.values = values
+        self.found = found
 
     def fault(self, key: str, message: str) -> None:
         self.found.add("summary", message, key)
@@ -79,7 +80,8 @@ class Summary:
 
     def check_surprise_objective(self) -> None:
         """Without foresight it is the objective. With it, it is of plans that the results do not hold."""
-        key, settings = "surprise_objective", self.found.network.settings
+        key = "surprise_objective"
+        settings = self.found.network.settings
         if key not in self.values:
             return
         least = self.number("bound") * (1 - TOLERANCE)

@@ -80,7 +80,9 @@ class TableReader:
     """Reads tables whose key columns hold the given `names`. `sound` stays true while no row is at fault."""
 
     def __init__(self, outcome: Outcome, found: Findings, names: Mapping[str, Sequence[str]]) -> None:
-        self.tables, self.periods, self.found = outcome.tables, outcome.network.periods, found
+        self.tables = outcome.tables
+        self.periods = outcome.network.periods
+        self.found = found
         self.warm_up = outcome.network.transit.warm_up
         self.names = {key: {name: i for i, name in enumerate(known)} for key, known in names.items()}
         self.sound = True
@@ -88,7 +90,9 @@ class TableReader:
     def read(self, table: str, skip: Sequence[str] = (), **renamed: str) -> Rows:
         """`renamed` gives a column another set of names than its own. An absent table has no rows."""
         frame = self.tables.get(table)
-        at, values, faults_before = {}, {}, len(self.found.violations)
+        at = {}
+        values = {}
+        faults_before = len(self.found.violations)
         columns = _columns_of(table, [] if frame is None else list(frame.columns))
         for column in (column for column in columns if column not in skip):
             names = self.names.get(renamed.get(column, column))

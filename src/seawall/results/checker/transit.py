@@ -19,7 +19,9 @@ def whole_periods(days: Floats, period_days: float | None, most: int) -> Ints:
 
 def check_transit(plans: Plans) -> Rows:
     """Returns what reaches each site, by the period of arrival. `lagged` is the part that may be refused."""
-    network, found, flows = plans.network, plans.found, plans.rows["flows"]
+    network = plans.network
+    found = plans.found
+    flows = plans.rows["flows"]
     arrives = flows.at["period"] + _lags(plans)
     where = {axis: flows.at[axis] for axis in ("scenario", "period", "lane", "product")}
     if "arrives" in flows.values:

@@ -34,7 +34,8 @@ def _check_supply(plans: Plans) -> None:
 
 
 def _check_lanes(plans: Plans) -> None:
-    normal, flows = plans.network.operations.transport, plans.rows["flows"]
+    normal = plans.network.operations.transport
+    flows = plans.rows["flows"]
     allowed = np.where(normal.exists.any(axis=1), normal.capacity, 0.0).sum(axis=1)
     _check_total(plans, "carries", flows, "lane", allowed, plans.data("transport.measure", flows.at))
 

@@ -104,7 +104,8 @@ def _parse(column: "pd.Series[Any]", kind: str, path: Path, name: str) -> "pd.Se
             message = f'"{text}" is not {expected}. Restore the file, or solve again.'
             row = int(np.argmax(codes == code)) + 2
             raise InputError(Problem(message, "", row, name, text, str(path))) from None
-    numbers, blank = pd.Series(values[codes]), np.isnan(values)
+    numbers = pd.Series(values[codes])
+    blank = np.isnan(values)
     if kind == "boolean":
         return numbers.astype("boolean" if blank.any() else "bool")
     if kind == "integer" and (blank | ((values == np.floor(values)) & (np.abs(values) < 2**53))).all():

@@ -23,7 +23,9 @@ MANIFEST = "manifest.json"
 SUMMARY = "summary.json"
 _WRITER = "seawall"
 _WORK = ".saving"
-_JOURNAL, _NEW, _OLD = f"{_WORK}/journal.json", f"{_WORK}/new", f"{_WORK}/old"
+_JOURNAL = f"{_WORK}/journal.json"
+_NEW = f"{_WORK}/new"
+_OLD = f"{_WORK}/old"
 
 _PAUSES = (0.05, 0.2, 0.5) if sys.platform == "win32" else ()
 """Seconds to wait before a move is tried again. On Windows, virus scanners hold a new file for a moment."""

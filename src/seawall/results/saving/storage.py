@@ -26,8 +26,10 @@ from seawall.results.saving import folder as files
 from seawall.results.saving.csv_tables import read_table, write_table
 from seawall.results.saving.folder import SUMMARY, Manifest, Writer
 
-BASE, TODAY = "base/", "today/"
-REPORT, WORKBOOK = "report.html", "results.xlsx"
+BASE = "base/"
+TODAY = "today/"
+REPORT = "report.html"
+WORKBOOK = "results.xlsx"
 OTHER_TABLES = (
     "saa_replications", "saa_candidates", "saa_designs", "pareto", "pareto_designs", "simulation",
     "simulation_runs", "simulation_designs", "stress", "stress_lanes", "stress_pairs", "comparison",
@@ -158,7 +160,8 @@ def load(folder: StrPath, network: Network) -> Outcome:
 
 def load_tables(folder: Path, names: Iterable[str]) -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The summary, and those of these tables of a design that are there. This needs no network."""
-    summary, tables = _read_summary(folder, ""), {}
+    summary = _read_summary(folder, "")
+    tables = {}
     for name in names:
         if (path := files.locate(folder, f"{name}.csv")).is_file():
             tables[name] = read_table(path, None)
@@ -169,7 +172,8 @@ def load_tables(folder: Path, names: Iterable[str]) -> tuple[dict[str, Any], dic
 
 
 def _load(folder: Path, prefix: str, manifest: Manifest | None, network: Network) -> Outcome:
-    summary, tables = _read_summary(folder, prefix), {}
+    summary = _read_summary(folder, prefix)
+    tables = {}
     for name, entry in (manifest or _found(folder, prefix)).items():
         table = name.removeprefix(prefix).removesuffix(".csv")
         if name == f"{prefix}{table}.csv" and "/" not in table and "columns" in entry:
@@ -211,7 +215,8 @@ def _read_summary(folder: Path, prefix: str) -> dict[str, Any]:
 
 def _network_of(base: Outcome, study: Outcome) -> Network:
     """A study may cost its design under settings of its own, such as another sample or limit."""
-    network, shared = study.network, study.summary.get("settings") or {}
+    network = study.network
+    shared = study.summary.get("settings") or {}
     own = {
         name: value
         for name, value in (base.summary.get("settings") or {}).items()

@@ -65,7 +65,8 @@ def _flattened(key: str, value: Any) -> Iterator[tuple[str, Any]]:
 
 class _Book:
     def __init__(self, workbook: Any, labels: Labels) -> None:
-        self.workbook, self.labels = workbook, labels
+        self.workbook = workbook
+        self.labels = labels
         self.taken = {"history"}  # Excel keeps this name for itself
         head = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
         styles = {
@@ -85,7 +86,8 @@ class _Book:
 
     def _free(self, name: str) -> str:
         name = re.sub(r"[\[\]:*?/\\']", "_", name)
-        title, count = name[:_NAME_LENGTH], 1
+        title = name[:_NAME_LENGTH]
+        count = 1
         while title.lower() in self.taken:
             count += 1
             title = f"{name[: _NAME_LENGTH - len(str(count)) - 3]} ({count})"

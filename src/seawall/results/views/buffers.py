@@ -16,7 +16,8 @@ _AMOUNTS = ["stock", "calm_stock", "reserve"]
 
 def buffer_plan(outcome: Outcome, calm: Outcome) -> tuple[pd.DataFrame, dict[str, Any]]:
     """The table, and its figures for the summary. `calm` is the design without its scenarios."""
-    goods, network = Goods(outcome), outcome.network
+    goods = Goods(outcome)
+    network = outcome.network
     periods = pd.DataFrame({"period": np.arange(1, network.periods + 1)})
     parts = (
         goods.normal("stock"),

@@ -24,7 +24,8 @@ _LEAK = 1e-12
 
 def cost_to_serve(goods: Goods) -> pd.DataFrame:
     """The costs of idle sites, of closing and of reserves reach no customer, and are left out."""
-    network, products = goods.network, len(goods.products)
+    network = goods.network
+    products = len(goods.products)
     deliveries = goods.flows.take(goods.delivered)
     origin = network.lanes.origin[deliveries.place] * products + deliveries.product
     pools, unit_cost = _unit_costs(goods)
@@ -68,7 +69,9 @@ def _by_part(costs: dict[str, Floats], **renamed: str) -> Floats:
 
 def _unit_costs(goods: Goods) -> tuple[Ints, Floats]:
     """The pools, as `site * products + product` in order, and the cost of a unit from each, by part."""
-    network, flows, products = goods.network, goods.flows, len(goods.products)
+    network = goods.network
+    flows = goods.flows
+    products = len(goods.products)
     supply, stock = (goods.entries(goods.normal(name)) for name in ("supply", "stock"))
     consumed, made = consumption(network, supply)
     transfers = flows.take(~goods.delivered)
@@ -104,7 +107,8 @@ def _unit_costs(goods: Goods) -> tuple[Ints, Floats]:
 
 def _site_costs(goods: Goods, shipped: Entries) -> Floats:
     """Each shipment's share of its site's fixed and operating costs, by the site's own basis."""
-    network, option = goods.network, goods.option[shipped.place]
+    network = goods.network
+    option = goods.option[shipped.place]
     cost = network.options.fixed_cost[option] + network.periods * network.options.operating_cost[option]
     amount = shipped.quantity * network.sites.measure[shipped.place, shipped.product]
     total = np.bincount(shipped.place, amount)[shipped.place]

@@ -31,7 +31,8 @@ class Departures(NamedTuple):
 def departures(goods: Goods, rows: pd.DataFrame) -> Departures:
     """Those of one table of the plans. The warm-up has none, since every scenario shares it."""
     rows = rows[rows["period"] > 0] if goods.network.transit.warm_up else rows
-    entries, scenario = goods.entries(rows), positions(goods.scenarios, rows["scenario"])
+    entries = goods.entries(rows)
+    scenario = positions(goods.scenarios, rows["scenario"])
     places = int(entries.place.max(initial=0)) + 1
     shape = len(goods.scenarios), places, len(goods.products), goods.network.periods
     cell = np.ravel_multi_index((scenario, entries.place, entries.product, entries.period), shape)

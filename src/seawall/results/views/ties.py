@@ -37,7 +37,8 @@ def without_ties(goods: Goods, found: dict[str, Departures]) -> dict[str, Depart
     _, group = connected_components(graph, directed=False)
 
     cost = np.concatenate([_cost_of(goods, name, found[name]) for name in _MAY_TIE])
-    net, gross = np.bincount(group[start], cost), np.bincount(group[start], np.abs(cost))
+    net = np.bincount(group[start], cost)
+    gross = np.bincount(group[start], np.abs(cost))
     matters = np.abs(net) > _ROUNDING * gross
     emergencies = [ends[name][0] for name in found if name not in _MAY_TIE]
     matters[group[np.isin(nodes, np.concatenate([*emergencies, *_touched_nodes(goods)]))]] = True
@@ -55,7 +56,10 @@ def _node(network: Network, scenario: Ints | int, place: Ints | int, period: Int
 
 def _ends(goods: Goods, table: str, part: Departures) -> tuple[Ints, Ints]:
     """The two nodes that each change joins. They are the same node, but for flows and stock."""
-    network, scenario, place, period = goods.network, part.scenario, part.place, part.period
+    network = goods.network
+    scenario = part.scenario
+    place = part.place
+    period = part.period
     if table == "flows":
         arrival = period + lags(network)[place, part.product, period]
         origin, destination = network.lanes.origin[place], network.lanes.destination[place]
@@ -81,7 +85,8 @@ def _touched_nodes(goods: Goods) -> Iterator[Ints]:
 
 def _touched_places(network: Network, scenario: Scenario) -> Iterator[tuple[Ints, int, int]]:
     """Places with the periods, from `start` to before `end`, in which their data may not be normal."""
-    periods, normal = network.periods, vars(network.operations)
+    periods = network.periods
+    normal = vars(network.operations)
     has_own_data = any(part is not normal[name] for name, part in vars(scenario.operations).items())
     if has_own_data or scenario.demand_factor != 1:
         yield np.arange(len(network.places)), 0, periods

@@ -11,7 +11,8 @@ _MOST_BANDS = 6
 
 def distance_bands(goods: Goods) -> pd.DataFrame | None:
     """The demand that is served from within some round distances, and within those that rules name."""
-    network, flows = goods.network, goods.flows.take(goods.delivered)
+    network = goods.network
+    flows = goods.flows.take(goods.delivered)
     distance = flows.of(network.operations.transport.distance)
     if not len(distance) or not np.isfinite(distance).all():
         return None

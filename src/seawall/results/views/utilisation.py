@@ -10,8 +10,10 @@ from seawall.results.views.goods import Goods
 
 def utilisation(goods: Goods) -> pd.DataFrame:
     """In each site's own basis. A share of an unlimited capacity is blank."""
-    network, opened = goods.network, np.flatnonzero(goods.opened)
-    options, chosen = network.options, goods.option[opened]
+    network = goods.network
+    opened = np.flatnonzero(goods.opened)
+    options = network.options
+    chosen = goods.option[opened]
 
     def by_period(entries: Entries) -> Floats:
         entries = entries.take(entries.period >= 0)
