@@ -11,7 +11,7 @@ from seawall.network.problems import InputError
 from seawall.reading import revise
 from seawall.results.design import Design
 from seawall.studies import averaging
-from seawall.studies.compare import compare
+from seawall.studies.compare import _saving, compare
 from seawall.studies.single_sourcing import rounded
 from seawall.studies.strategies import WITHOUT
 from tests.studies.toys import alone, backup, fire
@@ -163,3 +163,8 @@ def test_a_delay_is_averaged():
     )
     ((hit,),) = (scenario.lane_hits for scenario in averaging.averaged(delayed).scenarios)
     assert (hit.delay_days, hit.severity) == (7, 0)
+
+
+def test_a_saving_that_is_only_rounding_is_none_at_all():
+    dearer, cheaper = ({"objective": cost, "bound": cost} for cost in (0.1 + 0.2, 0.3))
+    assert _saving(dearer, cheaper) == {"value": 0.0, "low": 0.0, "high": 0.0, "within_gaps": True}

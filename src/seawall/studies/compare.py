@@ -1,5 +1,6 @@
 """What resilience costs and what it buys: other designs, on the same scenarios as the resilient one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ from seawall.methods import evaluate, solve
 from seawall.network.model import Network, Scenario
 from seawall.network.problems import InputError
 from seawall.parallel.runner import Runner
+from seawall.results.changes import NOISE
 from seawall.results.design import Design
 from seawall.results.outcome import Outcome
 from seawall.scenarios.risk import Risk
@@ -29,7 +31,7 @@ _ROUGH_FORESIGHT_TIME = 0.9
 _CLOSE_RESILIENT_TIME = 0.4
 _CLOSE_CASES_TIME = 0.7
 
-_NOISE = 10 * SOLVER_GAP
+_SAME_OBJECTIVE = 10 * SOLVER_GAP
 """Objectives that differ by a smaller share are equal, even where both have a gap of 0."""
 
 _VALUES_OF_A_GIVEN_DESIGN = (
@@ -177,11 +179,16 @@ def _saving(dearer: Part, cheaper: Part) -> dict[str, Any] | None:
     """The difference of two objectives, and the range in which their bounds prove it to lie."""
     if dearer["objective"] is None or cheaper["objective"] is None:
         return None
-    low = dearer["bound"] - cheaper["objective"]
-    high = dearer["objective"] - cheaper["bound"]
-    noise = _NOISE * dearer["objective"]
-    value = dearer["objective"] - cheaper["objective"]
-    return {"value": value, "low": low, "high": high, "within_gaps": bool(low <= noise and high >= -noise)}
+    value = _excess(dearer["objective"], cheaper["objective"])
+    low = _excess(dearer["bound"], cheaper["objective"])
+    high = _excess(dearer["objective"], cheaper["bound"])
+    slack = _SAME_OBJECTIVE * dearer["objective"]
+    return {"value": value, "low": low, "high": high, "within_gaps": bool(low <= slack and high >= -slack)}
+
+
+def _excess(more: float, less: float) -> float:
+    """0 where the two differ only by the rounding of their sums."""
+    return 0.0 if math.isclose(more, less, rel_tol=NOISE) else more - less
 
 
 def _row(name: str, part: Part, resilient: Part) -> dict[str, Any]:

@@ -4,6 +4,7 @@ Three independent sets of draws are used. The replications' proven bounds estima
 sample picks one of their designs. A third costs that design, so that picking the best does not bias its cost.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -187,9 +188,9 @@ def _estimate(
     threshold = candidate["threshold"] if trial.get("threshold") is None else trial["threshold"]
     increases = _increases(base)
     tail = estimates.tail_terms(increases, threshold, settings.cvar_level)
-    risk = Risk(settings, scenarios_of(base.network))
-    weighted = risk.mean_weight * increases + risk.tail_weight * tail
-    costs = part["investment"] + part["normal_cost"] + weighted
+    mix = Risk(replace(settings, resilience_weight=1.0), scenarios_of(base.network))
+    risk = mix.mean_weight * increases + mix.tail_weight * tail
+    costs = part["investment"] + part["normal_cost"] + settings.resilience_weight * risk
     telling = int((increases > threshold if settings.cvar_weight else increases != 0).sum())
     if telling < _FEW_DRAWS:
         matter = "fall in the tail" if settings.cvar_weight else "change the cost"
