@@ -1,17 +1,13 @@
 """Running one solver as a whole process, and reading off its time, memory and answer."""
 
-import compileall
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import psutil
@@ -21,7 +17,8 @@ from seawall.reading import write_network
 ROOT = Path(__file__).resolve().parents[1]
 WORK = Path(tempfile.gettempdir()) / "seawall-benchmarks"
 PEERS = {"highs": "Pyomo on HiGHS", "scip": "Pyomo on SCIP", "mpisppy": "mpi-sppy"}
-FIRST_RELEASE = "a6884d0"
+PRINTED_ROWS: list[str] = []
+"""Every row of a table so far, from which the manual's page is filled."""
 
 
 @dataclass
@@ -38,6 +35,21 @@ class Run:
     def objective(self) -> float | None:
         return self.summary.get("objective")
 
+    @property
+    def time(self) -> str:
+        return f"{self.seconds:.1f} s" if self.seconds < 10 else f"{self.seconds:.0f} s"
+
+    @property
+    def brief(self) -> str:
+        """The time, and where the run stood if it did not reach its gap."""
+        seconds = self.time
+        if self.proven:
+            return seconds
+        gap = self.summary.get("gap")
+        if self.objective is None:
+            return f"no design at {seconds}"
+        return f"no bound at {seconds}" if gap is None or gap > 0.9999 else f"{gap:.2%} at {seconds}"
+
     def __str__(self) -> str:
         gap = self.summary.get("gap")
         reached = (
@@ -51,14 +63,12 @@ class Run:
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB, {ending}{reached}"
 
 
-def measure(*arguments: object, patience: float = 3600, source: Path | None = None) -> Run:
-    """Run a module, from the folder `source` if that is given, and kill it after `patience` seconds.
+def measure(*arguments: object, patience: float = 3600, must_succeed: bool = False) -> Run:
+    """Run a module, and kill it after `patience` seconds.
 
     Memory is the peak of the process and its children together, sampled ten times a second.
     """
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
-    if source is not None:
-        environment["PYTHONPATH"] = str(source)
     with tempfile.TemporaryFile() as output:
         began, peak = time.perf_counter(), 0
         command = [sys.executable, "-m", *map(str, arguments)]
@@ -76,13 +86,15 @@ def measure(*arguments: object, patience: float = 3600, source: Path | None = No
         seconds = time.perf_counter() - began
         output.seek(0)
         text = output.read().decode()
+    if must_succeed and process.returncode:
+        raise SystemExit(f"{' '.join(command[2:])} failed")
     return Run(seconds, peak / 1e9, json.loads(text) if text.startswith("{") else {})
 
 
-def seawall(command: str, network: Path, *options: object, source: Path | None = None) -> Run:
+def seawall(command: str, network: Path, *options: object) -> Run:
     """With its report and tables written. A result that has not passed the checker ends the benchmark."""
     with tempfile.TemporaryDirectory() as out:
-        run = measure("seawall", command, network, *options, "--json", "--out", out, source=source)
+        run = measure("seawall", command, network, *options, "--json", "--out", out)
     if not run.summary or not (run.summary["verified"] or run.summary["status"] == "no_solution"):
         raise SystemExit(f"seawall {command} {network} gave no verified result")
     return run
@@ -90,20 +102,6 @@ def seawall(command: str, network: Path, *options: object, source: Path | None =
 
 def solve(network: Path, gap: float, limit: float, *options: object) -> Run:
     return seawall("solve", network, "--gap", gap, "--time-limit", limit, *options)
-
-
-def released(network: Path, gap: float, limit: float) -> Run:
-    """Solve with release 0.1, which is taken from the checkout's history."""
-    return seawall("solve", network, "--gap", gap, "--time-limit", limit, source=_source_of(FIRST_RELEASE))
-
-
-@cache
-def _source_of(commit: str) -> Path:
-    archive = subprocess.check_output(["git", "archive", commit, "src"], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(WORK / commit, filter="data")
-    compileall.compile_dir(WORK / commit, quiet=2)
-    return WORK / commit / "src"
 
 
 def peer(solver: str, network: Path, gap: float, limit: float) -> Run:
@@ -125,14 +123,20 @@ def ratio(other: Run, ours: Run) -> str:
     return f"{'' if other.proven else 'over '}{other.seconds / ours.seconds:.1f}"
 
 
+def new_folder() -> Path:
+    return Path(tempfile.mkdtemp(dir=WORK))
+
+
 def written(name: str, tables: dict) -> Path:
-    folder = Path(tempfile.mkdtemp(dir=WORK)) / name
-    return write_network(tables, folder)
+    return write_network(tables, new_folder() / name)
 
 
 def table(*header: str) -> None:
-    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    print()
+    row(*header)
+    row(*["---"] * len(header))
 
 
 def row(*cells: object) -> None:
-    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    PRINTED_ROWS.append(f"| {' | '.join(map(str, cells))} |")
+    print(PRINTED_ROWS[-1], flush=True)

@@ -1,7 +1,6 @@
 """Imports a million order lines, and four public studies: python -m benchmarks.importing [--field FOLDER]"""
 
 import argparse
-import json
 import os
 import subprocess
 import sys
@@ -62,6 +61,14 @@ def write_orders(folder: Path, lines: int) -> int:
     return int(orders["Qty"].sum())
 
 
+def monthly_mapping(orders: Path, folder: Path) -> Path:
+    """Save the mapping of that export, with its one question answered: a period is a month."""
+    mapping = seawall.import_network(orders).mapping
+    mapping.loc[mapping["column"] == "period", "per"] = "month"
+    mapping.to_csv(folder / "mapping.csv", index=False)
+    return folder / "mapping.csv"
+
+
 def measured(*arguments: object) -> tuple[str, float, float, int]:
     """What a Python process prints, its seconds, its CPU seconds and its peak bytes (on Linux)."""
     began = time.monotonic()
@@ -80,11 +87,7 @@ def order_lines(lines: int) -> bool:
         units = write_orders(source, lines)
         command = ("-m", "seawall", "import", source, "--out", out, "--json")
         runs = {"first run": measured(*command)}
-        summary = json.loads(runs["first run"][0])
-        mapping = pd.read_csv(summary["mapping"], dtype=str)
-        mapping.loc[mapping["column"] == "period", "per"] = "month"
-        mapping.to_csv(summary["mapping"], index=False)
-        runs["replay"] = measured(*command, "--mapping", summary["mapping"])
+        runs["replay"] = measured(*command, "--mapping", monthly_mapping(source, Path(name)))
         is_whole = pd.read_csv(out / "demand.csv")["quantity"].sum() == units
         peer = measured("-c", PEER, source / "orders.csv")
     for label, (_, seconds, cpu, peak) in runs.items():

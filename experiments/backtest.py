@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments import backtest_networks, backtest_page
+from experiments import backtest_networks, backtest_page, manual
 from experiments.backtest_networks import DRAWS, GAP, REGIONS, SEED, Region
 from experiments.lab import Failure, write
 from seawall import InputError, Network, methods, reading
@@ -174,7 +174,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             catalogue, files = _catalogue(region, options)
             splits += [stored_split(options.out, region, split, catalogue, files) for split in region.splits]
         if options.page:
-            write(options.page, backtest_page.filled(options.page.read_text("utf-8"), splits))
+            write(options.page, manual.filled(options.page.read_text("utf-8"), backtest_page.tables(splits)))
         print(backtest_page.report(splits))
     except (Failure, InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)

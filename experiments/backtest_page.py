@@ -1,6 +1,5 @@
 """The backtest's tables. Each interval is from a bootstrap of whole years, the same ones for every design."""
 
-import re
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
@@ -165,9 +164,3 @@ def tables(splits: Sequence[dict]) -> dict[str, str]:
 def report(splits: Sequence[dict]) -> str:
     """Every table, under a caption that says how to read it."""
     return "\n\n".join(f"{_CAPTIONS[name]}\n\n{table}" for name, table in tables(splits).items())
-
-
-def filled(page: str, splits: Sequence[dict]) -> str:
-    """The page with each table after the comment that names it, such as <!-- table: mean -->."""
-    made = tables(splits)
-    return re.sub(r"(<!-- table: (\w+) -->\n)(?:\n(?:\|.*\n)+)?", lambda m: f"{m[1]}\n{made[m[2]]}\n", page)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from experiments import backtest, backtest_page
+from experiments import backtest, backtest_page, manual
 from experiments.backtest_networks import Region
 from seawall.hazard_history.cyclone_files import read_cyclones
 
@@ -30,7 +30,9 @@ def test_a_storm_of_the_later_years_is_paid_for_and_not_foreseen(storms, tmp_pat
     monkeypatch.setattr(backtest, "run_split", lambda *_: pytest.fail("A finished split was run again."))
     assert backtest.stored_split(*arguments) == split
 
-    page = backtest_page.filled("Before\n\n<!-- table: sites -->\n\n| old |\n\nAfter\n", [split])
+    page = manual.filled(
+        "Before\n\n<!-- table: sites -->\n\n| old |\n\nAfter\n", backtest_page.tables([split])
+    )
     assert "| South, 2002 | 0.0 | 0.0 (0 to 0) | **1.0** [1] |" in page
     assert "old" not in page and page.endswith("|\n\nAfter\n")
 

@@ -1,14 +1,14 @@
-"""The benchmark's suites. Each takes `patience`, the share of their full time limits that the peers get."""
+"""Further suites, whose figures are not in the manual. Most are on named cases that are not distributed.
+
+Each takes `patience`, the share of their full time limits that the peers get.
+"""
 
 from importlib.util import find_spec
-from statistics import median
 
-from benchmarks import companies, instances
-from benchmarks.harness import PEERS, Run, measure, peer, ratio, row, seawall, solve, table, written
+from benchmarks import instances, published
+from benchmarks.harness import PEERS, Run, peer, ratio, row, seawall, solve, table, written
 from benchmarks.instances import CASES
-from seawall import examples
-
-_PUBLISHED = ("problems", "solver", "at the optimum", "total", "longest", "time-outs", "Seawall on the same")
+from seawall import examples, read
 
 
 def _beside_peers(case: str, gap: float, limits: dict[str, float], patience: float) -> None:
@@ -23,14 +23,30 @@ def _beside_peers(case: str, gap: float, limits: dict[str, float], patience: flo
         row("", PEERS[solver], other, cost, ratio(other, ours))
 
 
-def start(patience: float) -> None:
-    """The help, and the smallest example."""
-    tiny = written("tiny", examples.tables("tiny"))
-    table("work", "median of 5")
-    row("`seawall --help`", f"{median(measure('seawall', '--help').seconds for _ in range(5)):.2f} s")
-    row("`seawall solve` of `tiny`", f"{median(seawall('solve', tiny).seconds for _ in range(5)):.2f} s")
-    demo = written("demo", examples.tables("demo"))
-    row("`seawall solve` of `demo`", f"{median(seawall('solve', demo).seconds for _ in range(5)):.2f} s")
+def company_cases(patience: float) -> None:
+    """Companies from a second generator, a planner's own layout, and two networks that strain the memory."""
+    table("network", "gap asked", "run")
+    for case, gap in (
+        ("company-m", 0.005),
+        ("company-l", 0.005),
+        ("company-l-transit", 0.01),
+        ("home-care", 0.001),
+        ("p-median-1000", 0.005),
+        ("faults/memory-below-limits", 0.01),
+    ):
+        row(f"`{case}`", f"{gap:.1%}", solve(CASES / case, gap, 300))
+    row("`company-l`", "none", seawall("solve", CASES / "company-l"))
+
+
+def surprise(patience: float) -> None:
+    """Without foresight: weeks at sea, and disruptions that can start in any month."""
+    table("network, gap", "solver", "run", "cost", "time over Seawall's")
+    _beside_peers("company-m-transit", 0.005, {"highs": 700}, patience)
+    any_month = read(CASES / "company-m").edit(
+        settings={"foresight": False}, scenarios=lambda scenarios: scenarios.assign(any_period=True)
+    )
+    run = solve(written("any-month", any_month.tables), 0.01, 300)
+    row("`company-m` with `any_period`, 1%", "**Seawall**", run, f"{run.objective:,.0f}", 1)
 
 
 def regional(patience: float) -> None:
@@ -66,55 +82,25 @@ def scale(patience: float) -> None:
         row(f"`{case}`", f"{gap:.1%}", solve(CASES / case, gap, limit))
 
 
-def _published(
-    collection: str, names: list[str], gap: float, patience: float, solvers: tuple[str, ...]
-) -> None:
-    """A peer is stopped once it has taken `patience` times as long as Seawall took for all problems."""
-    optima = instances.optima(collection)
-    tables = instances.holmberg if collection == "holmberg" else instances.orlib
-    networks = [written(name, tables(name)) for name in names]
+def holmberg(patience: float) -> None:
+    """Beside the peers. Each is stopped once it has taken `patience` times as long as Seawall took in all."""
+    names, gap = published.holmberg_names(), published.GAPS["holmberg"]
+    networks = published.networks("holmberg", names)
     runs = {"Seawall": [solve(network, gap, 600) for network in networks]}
-    for solver in solvers:
-        runs[solver] = own = []
+    for solver in ("highs", "scip"):
+        own: list[Run] = []
         while len(own) < len(names) and _total(own) <= patience * _total(runs["Seawall"]):
             own.append(peer(solver, networks[len(own)], gap, 60 * patience))
+        runs[PEERS[solver]] = own
+    table("solver", "at the optimum", "total", "Seawall on the same")
     for solver, own in runs.items():
-        exact = sum(
-            abs((run.objective or 0) / optima[n] - 1) <= 1e-6 for n, run in zip(names, own, strict=False)
-        )
-        row(
-            f"{collection}, {names[0]} to {names[len(own) - 1]}",
-            PEERS.get(solver, solver),
-            f"{exact} of {len(own)}",
-            f"{_total(own):.0f} s",
-            f"{max(run.seconds for run in own):.1f} s",
-            sum(not run.proven for run in own),
-            f"{_total(runs['Seawall'][: len(own)]):.0f} s",
-        )
+        exact = published.count_optimal("holmberg", names, own)
+        ours = _total(runs["Seawall"][: len(own)])
+        row(solver, f"{exact} of {len(own)}", f"{_total(own):.0f} s", f"{ours:.0f} s")
 
 
 def _total(runs: list[Run]) -> float:
     return sum(run.seconds for run in runs)
-
-
-def orlib(patience: float) -> None:
-    """OR-Library's 37 small and 12 large problems."""
-    table(*_PUBLISHED)
-    names = list(instances.optima("orlib_cap"))
-    _published("orlib_cap", names[:37], 1e-4, 0, ())
-    _published("orlib_cap", names[37:], 1e-4, 0, ())
-
-
-def holmberg(patience: float) -> None:
-    """Holmberg's 71 single-source problems, to a gap below one unit of cost."""
-    table(*_PUBLISHED)
-    _published(
-        "holmberg",
-        list(instances.optima("holmberg")),
-        1e-5,
-        patience,
-        ("highs", "scip") if patience else (),
-    )
 
 
 def failures(patience: float) -> None:
@@ -157,24 +143,10 @@ def time_limits(patience: float) -> None:
 
 def iran(patience: float) -> None:
     """Sample average approximation on the Iran case, with the paper's K = 40, M = 10 and K' = 400."""
-    run = seawall(
-        "saa",
-        written("iran", examples.tables("iran")),
-        "--replications",
-        10,
-        "--evaluation-samples",
-        400,
-        "--time-limit",
-        600,
-    )
-    table("seconds", "memory", "interval", "its width")
-    low, high = run.summary["interval"]
-    row(
-        f"{run.seconds:.0f}",
-        f"{run.gigabytes:.2f} GB",
-        f"{low:,.0f} to {high:,.0f}",
-        f"{run.summary['gap']:.2%}",
-    )
+    network = written("iran", examples.tables("iran"))
+    run = seawall("saa", network, "--replications", 10, "--evaluation-samples", 400, "--time-limit", 600)
+    table("time", "memory", "the interval's width")
+    row(run.time, f"{run.gigabytes:.2f} GB", f"{run.summary['gap']:.2%}")
 
 
 def _front(case: str, limit: float) -> None:
@@ -201,21 +173,15 @@ def large_front(patience: float) -> None:
 SUITES = {
     suite.__name__: suite
     for suite in (
-        companies.medium_company,
-        companies.large_company,
-        companies.tenfold_company,
-        companies.surprise,
-        companies.planners_rules,
-        companies.other_cases,
-        time_limits,
-        start,
+        company_cases,
+        surprise,
         regional,
         papers,
         scale,
-        orlib,
         holmberg,
         failures,
         policies,
+        time_limits,
         iran,
         front,
         large_front,
