@@ -36,6 +36,8 @@ class Overtime:
     seconds: float = 0.0
     until: float = -math.inf
     """While that search has no design: the moment at which it must end all the same."""
+    ends_with_a_design: bool = True
+    """False for a side problem, whose designs are no answer to the run's own."""
 
 
 def local_cores() -> int:
@@ -104,11 +106,19 @@ class Control:
             return replace(self._ending_in(seconds), interrupt=threading.Event())
         return self._ending_in(max(self.remaining, 0.0) + seconds)
 
+    def for_proposals(self) -> "Control":
+        """For a side problem whose designs only guide the search, here or in another process.
+
+        It has a limit on steps of its own. Its work is not counted, so it does not matter where it runs.
+        """
+        overtime = replace(self.overtime, ends_with_a_design=False)
+        return replace(self, firm_gap=True, work=WorkMeter(), overtime=overtime, progress=None, executor=None)
+
     def _ending_in(self, seconds: float) -> "Control":
         return replace(self, deadline=time.monotonic() + seconds, overtime=Overtime())
 
     def report(self, stage: str, objective: float = math.inf, bound: float = -math.inf) -> None:
-        if objective < math.inf:
+        if objective < math.inf and self.overtime.ends_with_a_design:
             self.overtime.until = -math.inf
         if self.progress is not None:
             self.progress(Progress(stage, objective, bound))

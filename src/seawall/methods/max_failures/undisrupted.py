@@ -52,7 +52,7 @@ def cheapest_sets(network: Network, ranking: Ranking, control: Control) -> list[
     options = _undominated_options(network, first_stage.options)
     first_stage = replace(first_stage, options=options, count=(ranking.fewest, ranking.most))
     pool = None if first_stage.limited else CutPool(1, first_stage.size)
-    control = replace(control, gap=SCREENING_GAP, progress=None, executor=None)
+    control = replace(control.for_proposals(), gap=SCREENING_GAP)
     while len(first_stage.excluded) < ranking.length:
         solution = solve_first_stage(model, first_stage, control, steps=_RANKING_STEPS, pool=pool).solution
         if solution is None:
