@@ -71,7 +71,7 @@ def metric(lab: Lab) -> Iterator[Finding]:
     )
 
 
-def _fall_of_optimal_metric(runs: Mapping[float, Run]) -> Interval:
+def fall_of_optimal_metric(runs: Mapping[float, Run]) -> Interval:
     """The optimum is concave in the weight, and its slope is the metric of an optimal design.
 
     So the metric at weight 0 is at least the slope of the chord that starts there, and at weight 1 it is at
@@ -90,7 +90,7 @@ def weight(lab: Lab) -> Iterator[Finding]:
         runs: dict[float, Run] = {0: case.blind(), 1: case.solve()}
         for other in (_SMALL_WEIGHT, 2):
             runs[other] = case.solve(f"weight {other:g}", resilience_weight=other)
-        effects.append(case.effect("The same: metric of every optimal design", _fall_of_optimal_metric(runs)))
+        effects.append(case.effect("The same: metric of every optimal design", fall_of_optimal_metric(runs)))
         for value, run in sorted(runs.items()):
             fresh = case.on_fresh_draws(run, _WEIGHT_DRAWS)
             rows.append(
