@@ -13,7 +13,7 @@ from seawall.network.model import Network
 from seawall.network.schema import FORMAT_VERSION
 from seawall.results.checker import check
 from seawall.results.indicators import indicators
-from seawall.results.outcome import Outcome
+from seawall.results.outcome import Outcome, relative_gap
 from seawall.results.rule_notes import rule_notes
 from seawall.results.solution import Solution
 from seawall.results.tables import tables_of
@@ -107,7 +107,7 @@ def _figures(solution: Solution, bound: float, gap: float, outcome: Outcome) -> 
         "status": "optimal" if within_gap(objective, bound, gap) else "feasible",
         "objective": objective,
         "bound": bound,
-        "gap": (objective - bound) / objective if objective else 0.0,
+        "gap": relative_gap(objective, bound),
         "investment": sum(solution.investment.values()),
         "normal_cost": float(solution.costs[0]),
         "expected_increase": expected,

@@ -97,7 +97,8 @@ _SEVERITY = _share("severity", "The share lost, of what is not protected.", 1.0)
 _RECOVERY = _choice("recovery", "Whether the loss ends by itself or lasts until repaired.", "auto", "repair")
 _DURATION = Column(
     "duration",
-    "Periods that an auto hit lasts (blank: to the end), or before a repair may start (blank: 0).",
+    "Periods that the hit lasts (blank: to the end). If it needs a repair, the periods before that may "
+    "start (blank: 0).",
     "integer",
 )
 _WARNING = Column("warning", "Without foresight: periods by which it is known in advance.", "integer", 0)
@@ -263,8 +264,8 @@ _TABLES = (
         _key("scenario", "A listed scenario. Blank: each one."),
         _key("site", "The site, tier, region or country hit."),
         _OPTION,
-        _key("product", "Narrows the hit to this product's limits and supply."),
-        Column("affects", "Narrows the hit to one kind of capacity.", "choice", choices=CAPACITIES),
+        _key("product", "The hit takes only this product's limits and supply."),
+        Column("affects", "The hit takes only this kind of capacity.", "choice", choices=CAPACITIES),
         _key("origin", "The origin of the lanes hit."),
         _key("destination", "The destination of the lanes hit."),
         _key("route", "The route hit. Blank: each route."),
@@ -333,7 +334,7 @@ _SETTINGS = (
     *_later(
         Column("foresight", "False if a scenario is not known until it begins.", "boolean", True),
         Column("period_days", "The length of a period in days."),
-        Column("warm_up", "Periods before the first. Blank: the longest chain of lags.", "integer"),
+        Column("warm_up", "Periods before the first. Blank: the longest chain of transit times.", "integer"),
         _cost("co2_price", "Paid per unit of CO2, in every scenario."),
         Column("max_co2", "A limit on the CO2 of normal operation."),
         Column("currency", "A label for money, such as EUR.", "text"),

@@ -7,19 +7,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 from itertools import islice
 
-from seawall.text import abridged, listed, quoted, tidy
-
-__all__ = [
-    "abridged",
-    "did_you_mean",
-    "escape_cell",
-    "fold",
-    "listed",
-    "nearest",
-    "quoted",
-    "tidy",
-    "unescape_cell",
-]
+from seawall.text import quoted
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _MOST_CANDIDATES = 5000

@@ -85,7 +85,7 @@ class Plan:
 
     def following(self, normal: "Plan", start: int) -> "Plan":
         """Return the plan that does what `normal` does before the period `start`, and then what this does."""
-        parts = {}
+        parts: dict[str, Any] = {}
         for name in GOODS:
             early = getattr(normal, name)
             late = getattr(self, name)

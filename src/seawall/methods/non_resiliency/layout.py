@@ -92,7 +92,7 @@ class Layout:
         self.plans = self.routed.release_critical(self.plans)
 
     def solution(self) -> Solution | None:
-        """Real plans on the links in use, if there are any within the limit."""
+        """Feasible plans on the links in use, if there are any within the limit."""
         return self.routed.solution(self.plans) if self.plans else None
 
     def _share_budget(self, starts: list[LanePlan]) -> None:

@@ -35,7 +35,7 @@ _NODES_PER_STEP = 30
 """A caller's limit on steps becomes a limit on the MILP's nodes, which are much cheaper."""
 
 _USABLE_CAPACITY = 0.85
-"""Real plans cannot fill their links as a relaxation does, so the guess at a design has less to spend."""
+"""Feasible plans cannot fill their links as a relaxation does, so the guess at a design has less to spend."""
 _LOOSE_LIMIT = 0.1
 """If the limit at its price is under this share of the cost, the unlimited optimum is the better start."""
 

@@ -129,7 +129,7 @@ class RoutedDesign:
         return self._update_routers(plans)
 
     def solution(self, plans: list[LanePlan]) -> Solution | None:
-        """Real plans on the links of these plans, if there are any within the limit."""
+        """Feasible plans on the links of these plans, if there are any within the limit."""
         real_plans = self.all_or_none(lambda router, index: router.real_plan(plans[index]))
         if not real_plans:
             return None

@@ -45,7 +45,7 @@ _PRICE_OVERSHOOT = 1.03
 _LEAST_PRICE = 1e-9
 """At a price of zero not even a link that saves nothing would close."""
 _INTEGER_NODES = 100
-"""The MILP for a real plan has to give a good plan and no proof, so it gets few nodes."""
+"""The MILP for a feasible plan has to give a good plan and no proof, so it gets few nodes."""
 
 WindowStep = Callable[[Ints, LinkSearch, LanePlan], LanePlan]
 """Given a window's groups of periods, its search and a plan, this returns that plan or a new one."""

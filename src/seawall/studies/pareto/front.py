@@ -13,7 +13,7 @@ from seawall.network.arguments import require_count
 from seawall.network.model import Network
 from seawall.network.problems import InputError
 from seawall.parallel.runner import Runner
-from seawall.results.outcome import Outcome
+from seawall.results.outcome import Outcome, relative_gap
 from seawall.solver.control import DEFAULT_GAP, Control
 from seawall.studies.pareto import emissions, non_resiliency
 from seawall.studies.pareto.limits import SAME_COST, SETTINGS, Payload, cheapest_design, improved, solve_point
@@ -200,7 +200,7 @@ def _front(parts: Sequence[Part], against: str, gap: float) -> list[dict[str, An
         front.append({
             "objective": objective,
             "bound": bound,
-            "gap": (objective - bound) / objective if objective else 0.0,
+            "gap": relative_gap(objective, bound),
             "status": "optimal" if within_gap(objective, bound, gap) else "feasible",
             **{key: part[key] for key in ("non_resiliency", "co2", "fill_rate", "limit", "design")},
         })  # fmt: skip

@@ -9,7 +9,7 @@ from seawall.methods.milp import within_gap
 from seawall.methods.solving import thinned
 from seawall.network.cells import compact
 from seawall.network.model import Network
-from seawall.results.outcome import Outcome
+from seawall.results.outcome import Outcome, relative_gap
 from seawall.solver.control import Control
 from seawall.studies.pareto.limits import SAME_COST, limited
 from seawall.studies.parts import Part
@@ -59,7 +59,7 @@ def simplest_at_its_cost(cheapest: Outcome, control: Control, is_small: bool) ->
     bound = min(cheapest.summary["bound"], objective)
     summary = best.summary | {
         "bound": bound,
-        "gap": (objective - bound) / objective if objective else 0.0,
+        "gap": relative_gap(objective, bound),
         "status": "optimal" if within_gap(objective, bound, control.gap) else "feasible",
         "settings": cheapest.summary["settings"],
         "stopped": control.stopped or cheapest.summary["stopped"],
