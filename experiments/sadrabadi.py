@@ -1,7 +1,7 @@
 """Dehghani Sadrabadi, Jafari-Nodoushan and Bozorgi-Amiri (2021): Table 3 and Figures 2 to 4, 6 and 7."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -13,14 +13,20 @@ from seawall.examples import sadrabadi
 TITLE = "Dehghani Sadrabadi et al. (2021)"
 PAGE = "sadrabadi.md"
 GAPS = {"1": 0.001, "2": 0.003, "3": 0.005}
-LIMITED_GAP = 0.01
-SECONDS = {"1": 20, "2": 40, "3": 90}
+LIMITED_GAPS = {"1": 0.01, "2": 0.025, "3": 0.025}
+ROUGH_GAPS = {"1": 0.002, "2": 0.015, "3": 0.02}
+"""For the effects that are large."""
+SECONDS = {"1": 20, "2": 50, "3": 90}
 """For one solve."""
+LONG_SECONDS = {"1": 50, "2": 70, "3": 100}
+"""For a solve under a limit on links, or one on foresight."""
 RUNS = 120
 """The paper's number of simulated futures."""
 QUICK = sadrabadi.Size(2, 2, 2, 2, 2, materials=1, products=1, routes=2, scenarios=2, periods=4)
 TIERS = {"Suppliers": "S", "Depots": "W", "Plants": "M", "DCs": "D"}
 _LIMIT_SHARES = (0.8, 0.6, 0.4, 0.2)
+_OUTER_LIMIT_SHARES = (0.8, 0.2)
+"""On the larger data sets, the bound between these takes far longer than the other solves."""
 _CAPACITY_FACTORS = (0.6, 1.4)
 _CAPACITY_LIMIT_SHARE = 0.6
 
@@ -34,15 +40,24 @@ class _DataSet:
     def network(self) -> Tables:
         return sadrabadi.generate(QUICK if self.lab.quick else self.size, self.lab.seed)
 
-    def solve(self, label: str, tables: Tables) -> Run:
-        return self.lab.solve(f"set {self.size}, {label}", tables, GAPS[self.size], SECONDS[self.size])
+    def solve(
+        self,
+        label: str,
+        tables: Tables,
+        gaps: Mapping[str, float] = GAPS,
+        seconds: Mapping[str, int] = SECONDS,
+    ) -> Run:
+        return self.lab.solve(f"set {self.size}, {label}", tables, gaps[self.size], seconds[self.size])
 
     def cheapest(self) -> Run:
         return self.solve("every strategy", self.network)
 
-    def limited(self, label: str, tables: Tables, limit: float) -> Run:
-        tables = with_settings(tables, max_non_resiliency=math.floor(limit))
-        return self.lab.solve(f"set {self.size}, {label}", tables, LIMITED_GAP, SECONDS[self.size])
+    def limited(
+        self, label: str, tables: Tables, limit: float, seconds: Mapping[str, int] = LONG_SECONDS
+    ) -> Run:
+        return self.solve(
+            label, with_settings(tables, max_non_resiliency=math.floor(limit)), LIMITED_GAPS, seconds
+        )
 
     def effect(self, row: str, change: Interval, paper: str = "") -> Effect:
         return Effect("sadrabadi", row, f"data set {self.size}", change, paper)
@@ -65,7 +80,8 @@ def front(lab: Lab) -> Iterator[Finding]:
     for data in _data_sets(lab):
         cheapest = data.cheapest()
         runs = [cheapest]
-        for share in _LIMIT_SHARES if cheapest.design else ():
+        shares = _LIMIT_SHARES if data.size == "1" else _OUTER_LIMIT_SHARES
+        for share in shares if cheapest.design else ():
             run = data.limited(f"limit {share:.0%}", data.network, share * cheapest["non_resiliency"])
             runs.append(run)
             row = f"Non-resiliency limited to {share:.0%} (Table 3)"
@@ -138,7 +154,7 @@ def limits(lab: Lab) -> Iterator[Finding]:
         }
         for name, (tables, counted) in steps.items() if cheapest.design else ():
             used = sum(cheapest["non_resiliency_parts"][part] for part in counted)
-            run = data.limited(f"limit on {name}", tables, share * used)
+            run = data.limited(f"limit on {name}", tables, share * used, SECONDS)
             rows.append({"Data set": data.size, "Limit on": name, **beside(run, cheapest)})
             row = f"Only {name} limited, to {share:.0%} (Figure 3)"
             effects.append(data.effect(row, run.over(cheapest).within(low=0)))
@@ -155,7 +171,9 @@ def capacity(lab: Lab) -> Iterator[Finding]:
     for data in _data_sets(lab):
         runs = {1.0: data.cheapest()}
         for factor in _CAPACITY_FACTORS:
-            runs[factor] = data.solve(f"capacity x {factor}", _with_capacity(data.network, factor))
+            runs[factor] = data.solve(
+                f"capacity x {factor}", _with_capacity(data.network, factor), ROUGH_GAPS
+            )
             effects.append(data.effect(f"Capacity times {factor} (Figure 4)", runs[factor].over(runs[1])))
         rows += [
             {"Data set": data.size, "Factor": factor, "Sites": len(run.design), **beside(run, runs[1])}
@@ -173,7 +191,7 @@ def capacity(lab: Lab) -> Iterator[Finding]:
 def capacity_limited(lab: Lab) -> Iterator[Finding]:
     """Cheap plans differ widely in non-resiliency, so this compares what one limit on it costs."""
     rows, effects = [], []
-    for data in _data_sets(lab, "12"):
+    for data in _data_sets(lab, "1"):
         cheapest = data.cheapest()
         for factor in _CAPACITY_FACTORS if cheapest.design else ():
             label, network = f"capacity x {factor}", _with_capacity(data.network, factor)
@@ -197,7 +215,7 @@ def _change_in_mean(average: Row, stochastic: Row) -> Interval:
 def simulation(lab: Lab) -> Iterator[Finding]:
     rows, effects = [], []
     for data in _data_sets(lab):
-        limits = (2 * GAPS[data.size], 4 * SECONDS[data.size])
+        limits = (ROUGH_GAPS[data.size], 4 * SECONDS[data.size])
         run = lab.run("simulate", f"set {data.size}", data.network, *limits, runs=lab.count(4, RUNS))
         designs = run.summary.get("designs") or ()
         mean, spread = UNKNOWN, UNKNOWN
@@ -228,12 +246,12 @@ def simulation(lab: Lab) -> Iterator[Finding]:
 
 def surprise(lab: Lab) -> Iterator[Finding]:
     rows, effects = [], []
-    for data in _data_sets(lab, "12"):
+    for data in _data_sets(lab, "1"):
         late = with_late_disruptions(data.network)
         unforeseen = with_settings(late, foresight=False)
         runs = {
-            "With foresight": data.solve("late disruptions", late),
-            "Without foresight": data.solve("no foresight", unforeseen),
+            "With foresight": data.solve("late disruptions", late, seconds=LONG_SECONDS),
+            "Without foresight": data.solve("no foresight", unforeseen, seconds=LONG_SECONDS),
             "Without foresight or reserves": data.solve("nor reserves", without(unforeseen, "reserves")),
         }
         foreseen, surprised, no_reserves = runs.values()
