@@ -16,7 +16,7 @@ GAPS = {"1": 0.001, "2": 0.003, "3": 0.005}
 LIMITED_GAPS = {"1": 0.01, "2": 0.025, "3": 0.025}
 ROUGH_GAPS = {"1": 0.002, "2": 0.015, "3": 0.02}
 """For the effects that are large."""
-SECONDS = {"1": 20, "2": 50, "3": 90}
+SECONDS = {"1": 20, "2": 50, "3": 120}
 """For one solve."""
 LONG_SECONDS = {"1": 50, "2": 70, "3": 100}
 """For a solve under a limit on links, or one on foresight."""
@@ -120,9 +120,9 @@ def _structural(network: Tables) -> dict[str, Tables]:
 
 def strategies(lab: Lab) -> Iterator[Finding]:
     rows, effects = [], []
-    for data in _data_sets(lab):
+    for data in _data_sets(lab, "12"):  # On data set 3 the gaps would hide every saving.
         steps = _structural(data.network)
-        if data.size != "1":  # The single steps are smaller than the gaps of the larger data sets.
+        if data.size != "1":  # The single steps are smaller than the gaps here.
             steps = {name: steps[name] for name in ("multiple sourcing", "lateral lanes")}
         runs = {name: data.solve(name, tables) for name, tables in steps.items()}
         together = runs["lateral lanes"].over(runs["multiple sourcing"])
@@ -195,7 +195,7 @@ def capacity_limited(lab: Lab) -> Iterator[Finding]:
         cheapest = data.cheapest()
         for factor in _CAPACITY_FACTORS if cheapest.design else ():
             label, network = f"capacity x {factor}", _with_capacity(data.network, factor)
-            free = data.solve(label, network)
+            free = data.solve(label, network, ROUGH_GAPS)
             run = data.limited(
                 f"{label}, limited", network, _CAPACITY_LIMIT_SHARE * cheapest["non_resiliency"]
             )
