@@ -71,7 +71,9 @@ def _cell(changes: Sequence[Interval]) -> str | None:
 
 def _table(effects: Sequence[Effect]) -> str:
     """A row that no seed settles in any column leaves the table for one line below it."""
-    columns = list(dict.fromkeys(effect.column for effect in effects))
+    columns = sorted(
+        {effect.column for effect in effects}, key=lambda name: (len(name), name)
+    )  # P3 before P12
     papers = {effect.row: effect.paper for effect in effects}
     has_paper = any(papers.values())
     head = ["change in %", *(["paper"] if has_paper else []), *columns]

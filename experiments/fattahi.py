@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from experiments.effects import UNKNOWN, Effect, Interval
 from experiments.fattahi_cases import cases, increases, sampled_change
 from experiments.findings import Finding, Row, bars, beside, change, chart, lines
-from experiments.lab import Lab, Run, with_columns
+from experiments.lab import Lab, Run, Tables, with_columns
 
 TITLE = "Fattahi et al. (2020)"
 PAGE = "fattahi.md"
@@ -38,7 +38,7 @@ def metric(lab: Lab) -> Iterator[Finding]:
         premium = yearly.over(blind).within(low=0) if is_better else UNKNOWN
         width = Interval(saa["gap"], saa["gap"]) if saa["gap"] >= 0 else UNKNOWN
         effects += [
-            case.effect("Width of the interval from sampling (Tables 3 and 5)", width, "2.1 to 3.4"),
+            case.effect("Width of `saa`'s interval (Tables 3 and 5)", width, "2.1 to 3.4"),
             case.effect("Weight 1 against 0: objective", gain, "-14 to -22"),
             case.effect("Weight 1 against 0: metric", fall, "-41 to -54"),
             case.effect("Weight 1 against 0: yearly cost", premium, "+3 to +4"),
@@ -90,7 +90,9 @@ def weight(lab: Lab) -> Iterator[Finding]:
         runs: dict[float, Run] = {0: case.blind(), 1: case.solve()}
         for other in (_SMALL_WEIGHT, 2):
             runs[other] = case.solve(f"weight {other:g}", resilience_weight=other)
-        effects.append(case.effect("The same: metric of every optimal design", fall_of_optimal_metric(runs)))
+        effects.append(
+            case.effect("Weight 1 against 0: metric of every optimum", fall_of_optimal_metric(runs))
+        )
         for value, run in sorted(runs.items()):
             fresh = case.on_fresh_draws(run, _WEIGHT_DRAWS)
             rows.append(
@@ -154,6 +156,15 @@ def cvar(lab: Lab) -> Iterator[Finding]:
     yield Finding("Table 7: CVaR in place of the mean", method, rows, effects=effects)
 
 
+def _on_the_same_draws(given: Tables, riskier: Tables) -> Tables:
+    """The given network with the riskier one's list of exposed sites, so that both get the same draws.
+
+    The added sites are fully protected here. With separate draws, a sample's luck would outweigh the risk.
+    """
+    chance = given["exposure"]["hit_probability"].iloc[0]
+    return dict(given) | {"exposure": riskier["exposure"].assign(hit_probability=chance)}
+
+
 def conditions(lab: Lab) -> Iterator[Finding]:
     likelier, more = {"chance": 0.15 * 1.5}, {"unreliable": 0.75 * 1.15}
     risks = {
@@ -163,9 +174,10 @@ def conditions(lab: Lab) -> Iterator[Finding]:
     }
     rows, effects = [], []
     for case in cases(lab, "P3", "P5", "P6"):
-        given = case.solve()
         for condition, risk in risks.items():
-            run = case.solve(condition, case.network(**risk))
+            network = case.network(**risk)
+            run = case.solve(condition, network)
+            given = case.solve("given risk", _on_the_same_draws(case.network(), network))
             effects.append(case.effect(f"{condition}: objective (Figure 9)", run.over(given)))
             rows.append(
                 case.keys

@@ -114,7 +114,8 @@ def increases(run: Run) -> np.ndarray:
 def sampled_change(run: Run, base: Run, measure: Callable[..., np.ndarray], whole: bool = False) -> Interval:
     """A confidence interval for the change in a measure of the increases, from a paired bootstrap.
 
-    With `whole`, the yearly cost is added to the measure. Each end allows for the gaps of the two costings.
+    With `whole`, the yearly cost is added to the measure. Each end is moved out by the costings' gaps.
+    That covers all that cheaper plans could do to a mean. Any other measure is that of the plans found.
     """
     if not (run.design and base.design):
         return UNKNOWN

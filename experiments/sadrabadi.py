@@ -18,15 +18,15 @@ ROUGH_GAPS = {"1": 0.002, "2": 0.015, "3": 0.02}
 """For the effects that are large."""
 SECONDS = {"1": 20, "2": 50, "3": 120}
 """For one solve."""
-LONG_SECONDS = {"1": 50, "2": 70, "3": 100}
+LONG_SECONDS = {"1": 50, "2": 70, "3": 330}
 """For a solve under a limit on links, or one on foresight."""
 RUNS = 120
 """The paper's number of simulated futures."""
 QUICK = sadrabadi.Size(2, 2, 2, 2, 2, materials=1, products=1, routes=2, scenarios=2, periods=4)
 TIERS = {"Suppliers": "S", "Depots": "W", "Plants": "M", "DCs": "D"}
-_LIMIT_SHARES = (0.8, 0.6, 0.4, 0.2)
-_OUTER_LIMIT_SHARES = (0.8, 0.2)
-"""On the larger data sets, the bound between these takes far longer than the other solves."""
+_LIMIT_SHARES = {"1": (0.8, 0.6, 0.4, 0.2), "2": (0.8, 0.2), "3": (0.2,)}
+"""On the larger data sets, a useful bound under the other limits takes far longer than any solve here."""
+_PART_LIMIT_SHARE = 0.8
 _CAPACITY_FACTORS = (0.6, 1.4)
 _CAPACITY_LIMIT_SHARE = 0.6
 
@@ -80,8 +80,7 @@ def front(lab: Lab) -> Iterator[Finding]:
     for data in _data_sets(lab):
         cheapest = data.cheapest()
         runs = [cheapest]
-        shares = _LIMIT_SHARES if data.size == "1" else _OUTER_LIMIT_SHARES
-        for share in shares if cheapest.design else ():
+        for share in _LIMIT_SHARES[data.size] if cheapest.design else ():
             run = data.limited(f"limit {share:.0%}", data.network, share * cheapest["non_resiliency"])
             runs.append(run)
             row = f"Non-resiliency limited to {share:.0%} (Table 3)"
@@ -144,7 +143,7 @@ def strategies(lab: Lab) -> Iterator[Finding]:
 
 
 def limits(lab: Lab) -> Iterator[Finding]:
-    rows, effects, share = [], [], _LIMIT_SHARES[0]
+    rows, effects, share = [], [], _PART_LIMIT_SHARE
     for data in _data_sets(lab, "1"):
         cheapest = data.cheapest()
         no_lanes = with_columns(data.network, "lanes", complexity=0)
@@ -189,20 +188,23 @@ def capacity(lab: Lab) -> Iterator[Finding]:
 
 
 def capacity_limited(lab: Lab) -> Iterator[Finding]:
-    """Cheap plans differ widely in non-resiliency, so this compares what one limit on it costs."""
+    """Equally cheap plans differ widely in non-resiliency, so this compares the optima under one limit."""
     rows, effects = [], []
     for data in _data_sets(lab, "1"):
-        cheapest = data.cheapest()
-        for factor in _CAPACITY_FACTORS if cheapest.design else ():
-            label, network = f"capacity x {factor}", _with_capacity(data.network, factor)
-            free = data.solve(label, network, ROUGH_GAPS)
-            run = data.limited(
-                f"{label}, limited", network, _CAPACITY_LIMIT_SHARE * cheapest["non_resiliency"]
-            )
-            rows.append({"Data set": data.size, "Factor": factor, **beside(run, free)})
-            row = f"The {_CAPACITY_LIMIT_SHARE:.0%} limit, at capacity times {factor}"
-            effects.append(data.effect(row, run.over(free).within(low=0)))
-    method = "The limit is the same at each capacity, and each change is from that capacity with no limit."
+        if not (cheapest := data.cheapest()).design:
+            continue
+        limit = _CAPACITY_LIMIT_SHARE * cheapest["non_resiliency"]
+        low, high = runs = [
+            data.limited(f"capacity x {factor}, limited", _with_capacity(data.network, factor), limit)
+            for factor in _CAPACITY_FACTORS
+        ]
+        rows += [
+            {"Data set": data.size, "Factor": factor, **beside(run, low)}
+            for factor, run in zip(_CAPACITY_FACTORS, runs, strict=True)
+        ]
+        row = f"From the lower capacity to the higher, under the {_CAPACITY_LIMIT_SHARE:.0%} limit"
+        effects.append(data.effect(row, high.over(low)))
+    method = "The limit on non-resiliency is the same at both capacities."
     yield Finding("Figure 4: outbound capacity and non-resiliency", method, rows, effects=effects)
 
 
