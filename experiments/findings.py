@@ -97,12 +97,12 @@ def lines(title: str, rows: Sequence[Row], x: str, y: str, by: str | None = None
     traces = (
         go.Scatter(x=p[x], y=p[y], name=name, mode="lines+markers") for name, p in _groups(rows, by).items()
     )
-    return _in_percent(chart(title, x, y, traces), y)
+    return _in_percent(chart(title, x, y, traces, legend_title=by), y)
 
 
 def bars(title: str, rows: Sequence[Row], x: str, y: str, by: str | None = None) -> go.Figure:
     traces = (go.Bar(x=part[x], y=part[y], name=name) for name, part in _groups(rows, by).items())
-    return _in_percent(chart(title, x, y, traces, xaxis_type="category"), y)
+    return _in_percent(chart(title, x, y, traces, xaxis_type="category", legend_title=by), y)
 
 
 def _in_percent(figure: go.Figure, y: str) -> go.Figure:

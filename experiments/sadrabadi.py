@@ -137,7 +137,7 @@ def strategies(lab: Lab) -> Iterator[Finding]:
         "Figure 3: the strategies, one after another",
         "Each change is from multiple sourcing alone. Proven says that the bounds rule out equal costs.",
         rows,
-        [bars("Figure 3", rows, "Strategies up to", "Cost", "Data set")],
+        [bars("Figure 3", rows, "Strategies up to", "Change %", "Data set")],
         effects,
     )
 

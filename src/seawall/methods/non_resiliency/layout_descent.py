@@ -35,7 +35,7 @@ Neighbourhood = Callable[[FirstStage, Layout, Floats], Iterable[Floats]]
 
 
 class LayoutDescent:
-    """Keeps a current layout, and passes every real solution that beats the incumbent to the record.
+    """Keeps a current layout, and passes every feasible solution that beats the incumbent to the record.
 
     A `thorough` search descends from several starts, and repairs the plans after each move.
     """

@@ -130,11 +130,11 @@ class RoutedDesign:
 
     def solution(self, plans: list[LanePlan]) -> Solution | None:
         """Feasible plans on the links of these plans, if there are any within the limit."""
-        real_plans = self.all_or_none(lambda router, index: router.real_plan(plans[index]))
-        if not real_plans:
+        feasible_plans = self.all_or_none(lambda router, index: router.feasible_plan(plans[index]))
+        if not feasible_plans:
             return None
         first_stage = self.first_stage
-        solution = Solution(first_stage.network, first_stage.scenarios, self.design, real_plans)
+        solution = Solution(first_stage.network, first_stage.scenarios, self.design, feasible_plans)
         within_limit = sum(solution.non_resiliency.values()) <= first_stage.limit + COMPLEXITY_TOLERANCE
         return solution if within_limit else None
 

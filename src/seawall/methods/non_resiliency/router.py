@@ -148,7 +148,7 @@ class Router:
         closed = self._full.closable & ~plan.used
         return self._flows.column[closed[self._flows.place]]
 
-    def real_plan(self, plan: LanePlan) -> Plan | None:
+    def feasible_plan(self, plan: LanePlan) -> Plan | None:
         """A plan on the same links that also keeps the integer rules, such as single sourcing."""
         program = self._program.fixed(self.closed_columns(plan), 0.0)
         found = solve_integer(program, self.scenario_model.pools, self._control, nodes=_INTEGER_NODES)

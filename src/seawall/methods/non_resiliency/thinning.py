@@ -31,7 +31,7 @@ def thin(model: Model, first_stage: FirstStage, design: Design, control: Control
         if cheapest is None:
             return None
         price = _RELATIVE_PRICE * cheapest.cost + _ABSOLUTE_PRICE
-        return router.real_plan(router.drop_links(cheapest, price, np.random.default_rng(0)))
+        return router.feasible_plan(router.drop_links(cheapest, price, np.random.default_rng(0)))
 
     found = map_threads(thin_plan, first_stage.scenarios, control.workers)
     plans = [plan for plan in found if plan is not None]
