@@ -32,7 +32,7 @@ _GRACE_SECONDS = 4.0
 """Seconds for which a task that has been told to stop is waited for."""
 _SHORT_RUN_SECONDS = 10.0
 """With less time left than this, the time is shared out only among the processes that are already at work."""
-_LEAST_TASK_SECONDS = 0.25
+LEAST_TASK_SECONDS = 0.25
 """A task can do nothing useful in less time."""
 _POLL_SECONDS = 0.05
 _CLUSTER_POLL_SECONDS = 0.2
@@ -111,7 +111,7 @@ class Runner(Generic[Payload]):
     def map(
         self, work: Callable[[Payload, Item, Control], Value], items: Sequence[Item], control: Control,
         stage: str = "", *, done: Callable[[int, Value], None] | None = None,
-        least: float = _LEAST_TASK_SECONDS,
+        least: float = LEAST_TASK_SECONDS,
     ) -> list[Value | None]:  # fmt: skip
         """The values in the order of the items, with None where the run ended first or `Stopped` was raised.
 

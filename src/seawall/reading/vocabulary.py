@@ -19,8 +19,8 @@ DESIGN_TABLE = _texts("design", "site", "option")
 HELD_TABLE = Table("held", "", (*_texts("", "site", "product").columns, Column("quantity", "")))
 """The reserves that a design holds, as in the `reserves.csv` of a results folder."""
 SHAPES = TABLES | {table.name: table for table in (SETTINGS_TABLE, DESIGN_TABLE, HELD_TABLE)}
-
 """Every table that can be read, by name: the network's, and those three."""
+
 DEFINING = {"sites": "site", "customers": "customer", "scenarios": "scenario", "hazards": "hazard"}
 """The tables that define names, with the column that holds them."""
 

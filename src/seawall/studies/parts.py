@@ -18,7 +18,7 @@ import pandas as pd
 from seawall.network.cells import compact
 from seawall.network.model import Network
 from seawall.network.problems import InputError
-from seawall.parallel.runner import Runner
+from seawall.parallel.runner import LEAST_TASK_SECONDS, Runner
 from seawall.results.checker import check
 from seawall.results.outcome import Outcome
 from seawall.results.saving import storage
@@ -30,8 +30,6 @@ Folder = str | os.PathLike[str] | None
 Part = dict[str, Any]
 """Plain JSON data. It is complete unless its `stopped` is set or its `verified` is False."""
 
-LEAST_SECONDS = 0.25
-"""A part gets at least this long, however many others share the time limit."""
 _RETRY_GROWTH = 1.5
 """A part that ran out of time starts again only if it can have this many times as long."""
 
@@ -115,7 +113,7 @@ class Parts:
 
     def map(
         self, runner: Runner[Payload], work: Callable[[Payload, Item, Control], Part], items: Sequence[Item],
-        control: Control, stage: str, least: float = LEAST_SECONDS,
+        control: Control, stage: str, least: float = LEAST_TASK_SECONDS,
     ) -> list[Part | None]:  # fmt: skip
         """`Runner.map` over the items that are not yet done. The stage and the item are a part's key.
 

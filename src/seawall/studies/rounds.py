@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Generic, TypeVar
 
 from seawall.methods.milp import within_gap
-from seawall.parallel.runner import Runner
+from seawall.parallel.runner import LEAST_TASK_SECONDS, Runner
 from seawall.results.outcome import relative_gap
 from seawall.solver.control import Control
-from seawall.studies.parts import LEAST_SECONDS, Part, Parts
+from seawall.studies.parts import Part, Parts
 
 Payload = TypeVar("Payload")
 Item = TypeVar("Item")
@@ -99,11 +99,11 @@ class Rounds(Generic[Payload, Item]):
     def tighten(self, share: float = 1.0) -> None:
         """Spend this share of the time that is left on the parts that have not reached their gap."""
         control = self._control.portion(share)
-        least = LEAST_SECONDS
+        least = LEAST_TASK_SECONDS
         while control.deadline < math.inf and self._run(control, least):
             least = _RETRY_GROWTH * self._seconds_tried
 
-    def _run(self, control: Control, least: float = LEAST_SECONDS) -> bool:
+    def _run(self, control: Control, least: float = LEAST_TASK_SECONDS) -> bool:
         """Try each part that is short of the control's gap, and say whether there was any."""
         gap = max(control.gap, self._gap)
         todo = [
@@ -114,7 +114,7 @@ class Rounds(Generic[Payload, Item]):
         todo.sort(key=lambda index: gap_of(self.parts[index]) < math.inf)
         if not todo or control.stopped:
             return False
-        least = max(least, LEAST_SECONDS)
+        least = max(least, LEAST_TASK_SECONDS)
         self._seconds_tried = max(least, control.remaining / math.ceil(len(todo) / control.workers))
         is_rough = control.gap > self._control.gap
 

@@ -4,7 +4,6 @@ Three independent sets of draws are used. The replications' proven bounds estima
 sample picks one of their designs. A third costs that design, so that picking the best does not bias its cost.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,6 @@ from seawall.network.problems import InputError
 from seawall.parallel.runner import Runner
 from seawall.reading.limits import SAMPLES
 from seawall.results.outcome import Outcome
-from seawall.scenarios.risk import Risk
-from seawall.scenarios.sets import scenarios_of
 from seawall.solver.control import Control
 from seawall.studies import estimates
 from seawall.studies.parts import Folder, Part, Parts, fingerprint
@@ -188,8 +185,7 @@ def _estimate(
     threshold = candidate["threshold"] if trial.get("threshold") is None else trial["threshold"]
     increases = _increases(base)
     tail = estimates.tail_terms(increases, threshold, settings.cvar_level)
-    mix = Risk(replace(settings, resilience_weight=1.0), scenarios_of(base.network))
-    risk = mix.mean_weight * increases + mix.tail_weight * tail
+    risk = (1 - settings.cvar_weight) * increases + settings.cvar_weight * tail
     costs = part["investment"] + part["normal_cost"] + settings.resilience_weight * risk
     telling = int((increases > threshold if settings.cvar_weight else increases != 0).sum())
     if telling < _FEW_DRAWS:
