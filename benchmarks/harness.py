@@ -39,26 +39,19 @@ class Run:
     def time(self) -> str:
         return f"{self.seconds:.1f} s" if self.seconds < 10 else f"{self.seconds:.0f} s"
 
+    def _reached(self, gap_form: str) -> str:
+        gap = self.summary.get("gap")
+        if self.objective is None:
+            return "no design"
+        return "no bound" if gap is None or gap > 0.9999 else gap_form.format(gap)
+
     @property
     def brief(self) -> str:
         """The time, and where the run stood if it did not reach its gap."""
-        seconds = self.time
-        if self.proven:
-            return seconds
-        gap = self.summary.get("gap")
-        if self.objective is None:
-            return f"no design at {seconds}"
-        return f"no bound at {seconds}" if gap is None or gap > 0.9999 else f"{gap:.2%} at {seconds}"
+        return self.time if self.proven else f"{self._reached('{:.2%}')} at {self.time}"
 
     def __str__(self) -> str:
-        gap = self.summary.get("gap")
-        reached = (
-            "no design"
-            if self.objective is None
-            else "no bound"
-            if gap is None or gap > 0.9999
-            else f"gap {gap:.3%}"
-        )
+        reached = self._reached("gap {:.3%}")
         ending = "" if self.proven else "time-out, " if self.summary else "killed, "
         return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB, {ending}{reached}"
 

@@ -1,6 +1,7 @@
 """Imports a million order lines, and four public studies: python -m benchmarks.importing [--field FOLDER]"""
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -61,9 +62,8 @@ def write_orders(folder: Path, lines: int) -> int:
     return int(orders["Qty"].sum())
 
 
-def monthly_mapping(orders: Path, folder: Path) -> Path:
-    """Save the mapping of that export, with its one question answered: a period is a month."""
-    mapping = seawall.import_network(orders).mapping
+def monthly_mapping(mapping: pd.DataFrame, folder: Path) -> Path:
+    """Save the drafted mapping of that export, with its one question answered: a period is a month."""
     mapping.loc[mapping["column"] == "period", "per"] = "month"
     mapping.to_csv(folder / "mapping.csv", index=False)
     return folder / "mapping.csv"
@@ -87,7 +87,8 @@ def order_lines(lines: int) -> bool:
         units = write_orders(source, lines)
         command = ("-m", "seawall", "import", source, "--out", out, "--json")
         runs = {"first run": measured(*command)}
-        runs["replay"] = measured(*command, "--mapping", monthly_mapping(source, Path(name)))
+        drafted = pd.read_csv(json.loads(runs["first run"][0])["mapping"], dtype=str)
+        runs["replay"] = measured(*command, "--mapping", monthly_mapping(drafted, Path(name)))
         is_whole = pd.read_csv(out / "demand.csv")["quantity"].sum() == units
         peer = measured("-c", PEER, source / "orders.csv")
     for label, (_, seconds, cpu, peak) in runs.items():

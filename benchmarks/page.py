@@ -11,7 +11,7 @@ import pandas as pd
 from benchmarks import importing, instances, published, reading, willems
 from benchmarks.harness import Run, measure, new_folder, peer, ratio, row, solve, table, written
 from benchmarks.rules import with_rules
-from seawall import examples, read
+from seawall import examples, import_network, read
 from seawall.solver.control import local_cores
 
 SEEDS = range(3)
@@ -99,13 +99,9 @@ def sizes(patience: float) -> None:
 
     orders = new_folder()
     importing.write_orders(orders, MILLION)
-    options = (
-        "--mapping",
-        importing.monthly_mapping(orders, new_folder()),
-        "--out",
-        new_folder() / "network",
-    )
-    run = measure("seawall", "import", orders, *options, must_succeed=True)
+    mapping = importing.monthly_mapping(import_network(orders).mapping, new_folder())
+    out = new_folder() / "network"
+    run = measure("seawall", "import", orders, "--mapping", mapping, "--out", out, must_succeed=True)
     row("`import` of a million order lines", "", run.time, _memory(run))
     lanes = new_folder()
     reading.write(lanes, MILLION, {})

@@ -1,9 +1,10 @@
 """The backtest's tables. Each interval is from a bootstrap of whole years, the same ones for every design."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from experiments import manual
 from experiments.backtest_networks import CONFIDENCE, SEED, TAIL
 
 RESAMPLES = 4000
@@ -74,10 +75,6 @@ def _bold(text: str, is_bold: bool) -> str:
     return f"**{text}**" if is_bold else text
 
 
-def _table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in (heads, ["---"] * len(heads), *rows))
-
-
 def _name(split: dict) -> str:
     return f"{split['region']}, {split['later'][0]}"
 
@@ -92,7 +89,7 @@ def _costs(splits: Sequence[dict], measure: Callable) -> str:
         changes = [_change(exact, blind), _change(resampled, blind), _change(resampled, exact)]
         rows.append([_name(split), *(_shown(own, ",.0f") for own in (blind, exact, resampled)), *changes])
     against = ["exact against blind", "resampled against blind", "resampled against exact"]
-    return _table(["split", "blind", "exact", "resampled", *against], rows)
+    return manual.table(["split", "blind", "exact", "resampled", *against], rows)
 
 
 def _changes(splits: Sequence[dict]) -> str:
@@ -105,7 +102,7 @@ def _changes(splits: Sequence[dict]) -> str:
             costs = {name: bootstrap(design["costs"], measure) for name, design in split["designs"].items()}
             row += [_change(costs[name], costs["blind"]) for name in fitted]
         rows.append(row)
-    return _table(["split", *(f"{measure}: {name}" for measure in measures for name in fitted)], rows)
+    return manual.table(["split", *(f"{measure}: {name}" for measure in measures for name in fitted)], rows)
 
 
 def _site(entry: dict) -> str:
@@ -126,7 +123,7 @@ def _designs(splits: Sequence[dict]) -> str:
             label = split["region"] if name == "blind" else _name(split)
             rows.append([label, name, sites, *(f"{figure:,.0f}" for figure in figures)])
     heads = ["split", "design", "sites", "reserves", "most stock", "cost without a hit", "promised mean"]
-    return _table(heads, rows)
+    return manual.table(heads, rows)
 
 
 def _hits(splits: Sequence[dict], where: str) -> str:
@@ -147,7 +144,7 @@ def _hits(splits: Sequence[dict], where: str) -> str:
             ]
         rows.append(row)
     heads = [f"{what}: {how}" for what in ("hits", "days out") for how in ("exact", "resampled", "observed")]
-    return _table(["split", *heads], rows)
+    return manual.table(["split", *heads], rows)
 
 
 def tables(splits: Sequence[dict]) -> dict[str, str]:

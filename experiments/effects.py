@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from experiments import manual
+
 NEGLIGIBLE = 0.01
 """An interval that holds zero still says something if it is narrower than this: the effect is small."""
 _ROUNDING_NOISE = 1e-7
@@ -77,7 +79,7 @@ def _table(effects: Sequence[Effect]) -> str:
     papers = {effect.row: effect.paper for effect in effects}
     has_paper = any(papers.values())
     head = ["change in %", *(["paper"] if has_paper else []), *columns]
-    lines, unproven = [head, ["---"] * len(head)], []
+    lines, unproven = [], []
     for row, paper in papers.items():
         changes = [[e.change for e in effects if (e.row, e.column) == (row, column)] for column in columns]
         cells = [_cell(seeds) for seeds in changes]
@@ -88,7 +90,7 @@ def _table(effects: Sequence[Effect]) -> str:
             lines.append([row, *([paper] if has_paper else []), *shown])
         else:
             unproven.append(row[0].lower() + row[1:])
-    text = "".join(f"| {' | '.join(line)} |\n" for line in lines)
+    text = manual.table(head, lines) + "\n"
     return text + (f"\nNot proven: {'; '.join(unproven)}.\n" if unproven else "")
 
 

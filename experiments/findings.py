@@ -10,6 +10,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from experiments import manual
 from experiments.effects import Effect
 from experiments.lab import Run
 from seawall.report.charts import FONT, SERIES
@@ -41,10 +42,7 @@ class Finding:
 
     def markdown(self) -> str:
         cells = self.cells
-        lines = [list(cells), ["---"] * cells.shape[1], *cells.to_numpy().tolist()]
-        return f"## {self.title}\n\n{self.method}\n\n" + "".join(
-            f"| {' | '.join(line)} |\n" for line in lines
-        )
+        return f"## {self.title}\n\n{self.method}\n\n{manual.table(list(cells), cells.to_numpy().tolist())}\n"
 
 
 def _shown(name: str, value: Any) -> str:

@@ -1,9 +1,13 @@
-"""Putting generated tables into the manual's pages."""
+"""Markdown tables, and putting them into the manual's pages."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 _PLACE = re.compile(r"(<!-- table: ([\w-]+) -->\n)(?:\n(?:\|.*\n)+(?:\nNot proven: .*\n)?)?")
+
+
+def table(heads: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (heads, ["---"] * len(heads), *rows))
 
 
 def filled(page: str, tables: Mapping[str, str]) -> str:

@@ -59,8 +59,8 @@ class _DataSet:
             label, with_settings(tables, max_non_resiliency=math.floor(limit)), LIMITED_GAPS, seconds
         )
 
-    def effect(self, row: str, change: Interval, paper: str = "") -> Effect:
-        return Effect("sadrabadi", row, f"data set {self.size}", change, paper)
+    def effect(self, row: str, change: Interval) -> Effect:
+        return Effect("sadrabadi", row, f"data set {self.size}", change)
 
 
 def _data_sets(lab: Lab, sizes: str = "123") -> list[_DataSet]:
